@@ -1,2 +1,2 @@
-export type { Worker } from '../durable/worker.js'
+export type { Worker } from '../durable/worker/worker.js'
 export { startBullWorker } from './worker.js'

@@ -1,5 +1,5 @@
 import { createPostgresBackend, Queue, runMigrations, Worker } from 'bullmq'
-import type { Task } from '../durable/agenda.js'
+import type { Task } from '../durable/worker/scheduler.js'
 import { isPool, isPostgresUrl, openPool, type Pool, withClient } from '../stores/postgres/pool.js'
 
 export interface LinkSettings {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
-import { Agenda, type Task, WORKER_OPTIONS, type WorkerOptions } from '../durable/agenda.js'
-import { Poller } from '../durable/poller.js'
-import type { Worker } from '../durable/worker.js'
+import { Poller } from '../durable/worker/poller.js'
+import { Scheduler, type Task, WORKER_OPTIONS, type WorkerOptions } from '../durable/worker/scheduler.js'
+import type { Worker } from '../durable/worker/worker.js'
 import { isObject } from '../shared/values.js'
 import { Link, type LinkSettings } from './link.js'
 
@@ -41,24 +41,24 @@ function idOf(parts: readonly unknown[]): string {
  * const serve = (flows: WorkerOptions['flows']) => startBullWorker({ flows, connection: 'redis://localhost:6379' })
  */
 export function startBullWorker(options: BullWorkerOptions): Worker {
-  const agenda = new Agenda(
+  const scheduler = new Scheduler(
     'startBullWorker()',
     { ...options, connection: options?.connection ?? null } as WorkerOptions,
     OPTIONS,
   )
-  const { flows, concurrency } = agenda
+  const { flows, concurrency } = scheduler
   const running = new Set<Promise<boolean>>()
   let stopping: Promise<void> | undefined
   const settings: LinkSettings = {
     name: options.queue ?? idOf(flows.toSorted()),
     connection: options.connection,
     concurrency,
-    patience: Math.min(Math.max(agenda.lease, 1000), 60_000),
-    report: (error) => agenda.report(error),
+    patience: Math.min(Math.max(scheduler.lease, 1000), 60_000),
+    report: (error) => scheduler.report(error),
     async work(task) {
       // What is left undone here is still due in the store, and is relayed again.
       if (stopping || !flows.includes(task.flow)) return
-      const working = agenda.work(task)
+      const working = scheduler.work(task)
       running.add(working)
       const isWell = await working
       running.delete(working)
@@ -75,7 +75,7 @@ export function startBullWorker(options: BullWorkerOptions): Worker {
     const now = performance.now()
     for (const [id, time] of relayed) if (now - time >= RELAY_AGAIN) relayed.delete(id)
     // The revision is part of the id, so a run that is due again is a new job, and the same task is never two.
-    const due = (await agenda.due(concurrency * 20)).map((task): [string, Task] => [
+    const due = (await scheduler.due(concurrency * 20)).map((task): [string, Task] => [
       idOf([task.flow, task.uid, task.revision]),
       task,
     ])
@@ -88,19 +88,20 @@ export function startBullWorker(options: BullWorkerOptions): Worker {
     () =>
       relay().catch(async (error) => {
         if (stopping) return
-        agenda.report(error)
+        scheduler.report(error)
         if (isOpen) return
         const failed = link
         link = new Link(settings)
         await failed.close()
       }),
-    agenda.pollInterval,
+    scheduler.pollInterval,
   )
 
   return {
     stop() {
       // A poll that waits for a Redis that is down is not waited for. Closing the link ends it.
       void poller.stop()
+      scheduler.stop()
       stopping ??= link.close(Promise.all(running))
       return stopping
     },

@@ -1,5 +1,5 @@
-import { isFinished, type StoredRow } from '../durable/backend.js'
-import { readMailbox, readState } from '../durable/format.js'
+import { readMailbox, readState } from '../durable/format/row.js'
+import { isFinished, type StoredRow } from '../durable/store/backend.js'
 import type { Status } from '../interpreter/strand.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { RunError } from '../shared/errors.js'

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
-import type { Backend } from '../durable/backend.js'
-import { vaultOf } from '../durable/store.js'
+import type { Backend } from '../durable/store/backend.js'
+import { storageOf } from '../durable/store/create-store.js'
 import { RunError } from '../shared/errors.js'
 import { versionOf } from '../stores/postgres/migrations.js'
 import { isPostgresUrl, openPool } from '../stores/postgres/pool.js'
@@ -23,7 +23,7 @@ export async function withBackend<Answer>(flags: Flags, work: (backend: Backend)
       throw new RunError('store_failed', `There is no file ${source}. Give a SQLite file, or a postgres:// URL.`)
     }
     const store = sqliteStore(source)
-    return work(vaultOf(store).backend).finally(store.close)
+    return work(storageOf(store).backend).finally(store.close)
   }
   const schema = String(flags.schema ?? 'public')
   const pool = openPool({ connectionString: source })
@@ -35,7 +35,7 @@ export async function withBackend<Answer>(flags: Flags, work: (backend: Backend)
     })
     if (version === 0)
       throw new RunError('store_failed', `The schema ${schema} has no ni-flow tables. Check --store and --schema.`)
-    return await work(vaultOf(postgresStore(pool, { schema })).backend)
+    return await work(storageOf(postgresStore(pool, { schema })).backend)
   } finally {
     await pool.end()
   }

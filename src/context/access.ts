@@ -3,7 +3,7 @@ import { AccessError } from '../shared/errors.js'
 import { isObject } from '../shared/values.js'
 import type { Errors } from './errors.js'
 import { findSlot, type Slot, type Slots, tableOf, withSlot } from './slots.js'
-import { ABSENT, type Values } from './values.js'
+import { ABSENT, Unsaved, type Values } from './values.js'
 import type { Views } from './views.js'
 
 /** Where a step stands: whose rules hold it, and which values it works on. */
@@ -41,7 +41,9 @@ export function read(access: Access, key: string): unknown {
   const slot = readable(scope, key, rule)
   if (!slot) return readMissing(access, key, rule)
   const { value } = slot
-  if (!isObject(value) || rule?.raw) return value
+  if (!isObject(value)) return value
+  if (value instanceof Unsaved) throw value.error
+  if (rule?.raw) return value
   if (rule?.mode === 'receive' || !access.open) return scope.views.frozen(value)
   const draft = scope.views.draft(value)
   if (draft !== value) access.staged = withSlot(access.staged, key, draft, DRAFTED)

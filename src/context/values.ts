@@ -3,6 +3,11 @@ import { findSlot, newestSlots, pin, type Slot, type Slots, stack, withSlot } fr
 /** Stands in a slot for a key that was deleted. */
 export const ABSENT: unique symbol = Symbol('absent')
 
+/** Stands in a slot for a value that a stored run could not save. A step that reads it gets the error. */
+export class Unsaved {
+  constructor(readonly error: Error) {}
+}
+
 /** Numbers the writes of one run, across all its layers. */
 interface Timeline {
   now: number
@@ -17,7 +22,7 @@ export class Values {
   readonly timeline: Timeline
   readonly parent: Values | undefined
   /** Once set, it gets the key of every write. */
-  journal: string[] | undefined = undefined
+  written: string[] | undefined = undefined
   private merged = false
 
   constructor(timeline: Timeline, parent?: Values) {
@@ -43,7 +48,7 @@ export class Values {
   adopt(slot: Slot): void {
     slot.version = ++this.timeline.now
     this.slots = stack(slot, this.slots)
-    this.journal?.push(slot.key)
+    this.written?.push(slot.key)
   }
 
   /** Shows a value in this layer without counting it as a write, so a merge leaves it behind. */

@@ -20,7 +20,7 @@ const load = (specifier: string): Promise<Record<string, unknown>> =>
  */
 export async function loadDispatcher(
   config: unknown,
-  options: Configuration<object> & {
+  options: Omit<Configuration<object>, 'save'> & {
     /** The folder that the paths start from. The default is the working one. */ readonly basePath?: string | URL
   } = {},
 ): Promise<Dispatcher> {

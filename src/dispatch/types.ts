@@ -23,7 +23,7 @@ export interface GlobalInput<Env> {
 
 export type ActionInput<Env> = StageInput<Env> | (GlobalInput<Env> & { readonly handler: StageInput<Env> })
 
-export interface DispatcherConfig<Actions, Env, Global> extends Configuration<Env> {
+export interface DispatcherConfig<Actions, Env, Global> extends Omit<Configuration<Env>, 'save'> {
   readonly actions: Actions
   /** Stages and observers for every action. */
   readonly global?: Global & GlobalInput<Env>

@@ -9,7 +9,7 @@ import type { InteractorNode } from '../tree/nodes.js'
 import { actionNode } from './actions.js'
 import { PERFORM_OPTIONS, PICKING_OPTIONS, toOptions } from './call-options.js'
 import type { PlainClass } from './classes.js'
-import { isStored, startRun } from './stored-runs.js'
+import { hasDurableNodes, isStored, startRun } from './stored-runs.js'
 
 /** Calls an action. Every fault is a rejection, including one in finding the node. */
 export function callAction(
@@ -38,7 +38,9 @@ export async function callOrThrow(target: PlainClass, params: unknown, given: un
   const options = toOptions(target.name, given, PICKING_OPTIONS)
   const root = actionNode(target, options.action)
   const result = await new Promise<RunResult>((resolve, reject) => start(root, params, options, resolve, reject))
-  if (result.success || result.status === 'waiting' || result.status === 'running') return result
+  // For a flow with no wait, the types promise a success. It is still running only if another call has its uid.
+  const isUnfinished = result.status === 'waiting' || result.status === 'running'
+  if (result.success || (isUnfinished && hasDurableNodes(root))) return result
   throw failureError(planOf(root).name, result)
 }
 

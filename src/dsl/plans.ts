@@ -72,6 +72,6 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
     hooked: undefined,
-    stored: undefined,
+    isDurable: undefined,
   }
 }

@@ -1,6 +1,6 @@
 import { overlay } from '../interpreter/env.js'
 import type { Settings } from '../interpreter/plan.js'
-import { checkOptions, FUNCTION, OBJECT, type OptionRule, type OptionRules } from '../shared/options.js'
+import { checkOptions, FUNCTION, OBJECT, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
 
 export const CLOCK: OptionRule = {
   expected: 'an object with now() and schedule()',
@@ -30,12 +30,13 @@ export const SETTINGS: OptionRules = {
 
 /** The settings of a class that is configured again. Services and middleware add up; the rest is replaced. */
 export function configured(inherited: Settings, given: Settings): Settings {
-  checkOptions('.configure()', given, SETTINGS)
+  checkOptions('.configure()', given, { ...SETTINGS, save: oneOf('waits', 'steps') })
   return {
     env: overlay(given.env, inherited.env),
     middleware: given.middleware ? [inherited.middleware ?? [], given.middleware].flat() : inherited.middleware,
     onError: given.onError ?? inherited.onError,
     store: given.store ?? inherited.store,
+    save: given.save ?? inherited.save,
     clock: given.clock ?? inherited.clock,
   }
 }

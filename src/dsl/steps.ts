@@ -1,15 +1,18 @@
+import { planOf } from '../interpreter/plan.js'
 import { DURATION } from '../shared/duration.js'
-import { ANYTHING, NAME, type OptionRules } from '../shared/options.js'
+import { ANYTHING, NAME, type OptionRules, oneOf } from '../shared/options.js'
 import { type Node, node, type StepNode } from '../tree/nodes.js'
+import { hasMethod, type PlainClass } from './classes.js'
 import { toCode } from './code.js'
 import { CACHE, RETRY, withCache, withRetry, withTimeout } from './policies.js'
-import { refusePauses, type Site, within, writableKey } from './site.js'
+import { refuse, refusePauses, type Site, within, writableKey } from './site.js'
 
 export interface StepOptions {
   readonly name?: string
   readonly action?: string
   readonly as?: string
   readonly rollback?: unknown
+  readonly rollbackOn?: unknown
   readonly timeout?: unknown
   readonly retry?: unknown
   readonly cache?: unknown
@@ -26,6 +29,7 @@ export const STEP_OPTIONS: OptionRules = {
   action: NAME,
   as: NAME,
   rollback: ANYTHING,
+  rollbackOn: oneOf('finish', 'start'),
   timeout: DURATION,
   retry: RETRY,
   cache: CACHE,
@@ -55,16 +59,26 @@ export function decorated(site: Site, name: string, code: Node, options: StepOpt
   if (retry !== undefined) body = withRetry(within(site, 'retry'), retry, body)
   if (cache !== undefined) body = withCache(within(site, 'cache'), cache, code, body)
   if (as !== undefined) body = node({ kind: 'capture', key: writableKey(site, as), body })
-  if ('rollback' in options) {
-    const rollback = named(
-      site,
-      name,
-      refusePauses(site, toCode(within(site, 'rollback'), options.rollback), 'a rollback'),
-    )
-    const overrides = (code.kind === 'isolate' ? code.body : code).kind === 'interactor'
-    body = node({ kind: 'undoable', rollback, overrides, body })
-  }
+  if ('rollback' in options || options.rollbackOn === 'start') body = withRollback(site, name, code, body, options)
   return named(site, name, body, options)
+}
+
+function withRollback(site: Site, name: string, code: Node, body: Node, options: StepOptions): Node {
+  const inner = code.kind === 'isolate' ? code.body : code
+  const facts = { wrapsClass: inner.kind === 'interactor', onStart: options.rollbackOn === 'start', body }
+  if ('rollback' in options) {
+    const rollback = refusePauses(site, toCode(within(site, 'rollback'), options.rollback), 'a rollback')
+    return node({ kind: 'undoable', rollback: named(site, name, rollback), ...facts })
+  }
+  const owner = inner.kind === 'interactor' && (inner.isEarly ? site.owner : (planOf(inner).create as PlainClass))
+  if (!owner || !hasMethod(owner, 'rollback')) {
+    refuse(
+      site,
+      'bad_option',
+      '`rollbackOn` needs a rollback. Give the `rollback` option, or the class a `rollback() {}`.',
+    )
+  }
+  return node({ kind: 'undoable', ...facts })
 }
 
 /** Gives a node its place in a chain. */

@@ -1,7 +1,7 @@
-import type { Keeper, StoredFlow } from '../interpreter/journal.js'
 import { planOf } from '../interpreter/plan.js'
 import type { RunResult } from '../interpreter/result.js'
 import type { RunOptions } from '../interpreter/run.js'
+import type { RunClient, StoredFlow } from '../interpreter/store.js'
 import { UsageError } from '../shared/errors.js'
 import { NAME } from '../shared/options.js'
 import type { InteractorNode } from '../tree/nodes.js'
@@ -11,27 +11,31 @@ import { RUN_OPTIONS, toOptions } from './call-options.js'
 import { nameOf, type PlainClass, signalName, TRAITS } from './classes.js'
 
 export function isStored(root: InteractorNode): boolean {
+  return hasDurableNodes(root) || planOf(root).settings.save === 'steps'
+}
+
+export function hasDurableNodes(root: InteractorNode): boolean {
   const plan = planOf(root)
-  plan.stored ??= nodesOf(root, () => true).some(isDurable)
-  return plan.stored
+  plan.isDurable ??= nodesOf(root, () => true).some(isDurable)
+  return plan.isDurable
 }
 
 export function storedFlow(target: PlainClass): StoredFlow {
   return { id: target.interactorId, name: nameOf(target), action: (name) => actionNode(target, name) }
 }
 
-export function keeperOf(target: PlainClass, { store = target[TRAITS].settings.store }: RunOptions): Keeper {
-  if (store) return store['~keeper'] as Keeper
+export function clientOf(target: PlainClass, { store = target[TRAITS].settings.store }: RunOptions): RunClient {
+  if (store) return store['~keeper'] as RunClient
   throw new UsageError(
     'no_store',
-    `${nameOf(target)} has waits or jobs, and no store. Extend this instead of Interactor: ` +
+    `${nameOf(target)} has waits, jobs or \`save: 'steps'\`, and no store. Extend this instead of Interactor: ` +
       "const App = Interactor.configure({ store: sqliteStore('flows.db') })",
   )
 }
 
 export function startRun(root: InteractorNode, params: unknown, options: RunOptions): Promise<RunResult> {
   const target = planOf(root).create as PlainClass
-  return keeperOf(target, options).start(storedFlow(target), root, params, options)
+  return clientOf(target, options).start(storedFlow(target), root, params, options)
 }
 
 export async function resumeRun(
@@ -42,7 +46,7 @@ export async function resumeRun(
   given: unknown,
 ): Promise<RunResult> {
   const options = toOptions(target.name, given, { ...RUN_OPTIONS, deliveryId: NAME })
-  return keeperOf(target, options).resume(storedFlow(target), uid, signalName(signal) ?? '', payload, options)
+  return clientOf(target, options).resume(storedFlow(target), uid, signalName(signal) ?? '', payload, options)
 }
 
 export async function reachRun(
@@ -52,5 +56,5 @@ export async function reachRun(
   given: unknown,
 ): Promise<RunResult | undefined> {
   const options = toOptions(target.name, given, RUN_OPTIONS)
-  return keeperOf(target, options)[verb](storedFlow(target), uid, options)
+  return clientOf(target, options)[verb](storedFlow(target), uid, options)
 }

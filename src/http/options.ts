@@ -39,7 +39,8 @@ export type ViewEngine = { render(data: unknown, view: string): unknown }['rende
  * @example
  * const options: AppOptions = { routes: ':receive\n  GET -> ping', actions: { ping: () => {} } }
  */
-export interface AppOptions<Env = unknown, Scoped = unknown> extends Configuration<Env, NoInfer<Env & Scoped>> {
+export interface AppOptions<Env = unknown, Scoped = unknown>
+  extends Omit<Configuration<Env, NoInfer<Env & Scoped>>, 'save'> {
   /** The text of the routes, or the bytes of a file in UTF-8 or UTF-16. */
   readonly routes: string | Uint8Array
   readonly actions?: Readonly<

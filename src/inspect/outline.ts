@@ -83,7 +83,8 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
   isolate: ({ body, receive, provide }, within) =>
     noted(outline(body, within), 'isolated', listed('receives', receive), listed('provides', provide)),
   capture: ({ body, key }, within) => noted(outline(body, within), `as ${key}`),
-  undoable: ({ body, rollback }, within) => handled(outline(body, within), [['rollback', rollback.body]], within),
+  undoable: ({ body, rollback, onStart }, within) =>
+    handled(noted(outline(body, within), onStart ? 'rollback on start' : ''), [['rollback', rollback?.body]], within),
   retry: ({ body, attempts }, within) => noted(outline(body, within), `${attempts} attempts`),
   timeout: ({ body, milliseconds }, within) => noted(outline(body, within), `timeout ${formatDuration(milliseconds)}`),
   cache: ({ body }, within) => noted(outline(body, within), 'cached'),

@@ -1,3 +1,5 @@
+import type { Effect } from './effects.js'
+import type { Generations } from './keys.js'
 import type { Middleware } from './step-info.js'
 import type { Trace } from './trace.js'
 
@@ -28,6 +30,17 @@ export interface Ambient {
   readonly deadline: AbortSignal | undefined
   readonly loans: readonly Loan[] | undefined
   readonly watch: Watch | undefined
+  /** The nearest step with a rollback that is under way. */
+  readonly effect: Effect | undefined
+  /** In a rollback, those of its step. */
+  readonly generations: Generations | undefined
 }
 
-export const CALM: Ambient = { signal: undefined, deadline: undefined, loans: undefined, watch: undefined }
+export const CALM: Ambient = {
+  signal: undefined,
+  deadline: undefined,
+  loans: undefined,
+  watch: undefined,
+  effect: undefined,
+  generations: undefined,
+}

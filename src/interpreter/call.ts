@@ -49,6 +49,14 @@ export class Call implements Access, Receiver {
 
   /** Unless `args` are given, a function gets `(context, flow)` and a method gets none. */
   start(code: CodeNode, args?: unknown[]): Work {
+    return this.scope.run.journal ? this.startStored(code, args) : this.invoke(code, args)
+  }
+
+  private startStored(code: CodeNode, args?: unknown[]): Work {
+    return this.scope.run.journal?.admit(this, () => this.invoke(code, args))
+  }
+
+  private invoke(code: CodeNode, args?: unknown[]): Work {
     let value: unknown
     try {
       if (args) value = this.apply(code, args)
@@ -116,4 +124,12 @@ export function* ask(scope: Scope, code: CodeNode): Routine<unknown> {
     answer = value
   }).start(code)
   return answer
+}
+
+/** Asks a condition. A stored run may know its answer already, under `name`. */
+export function* decide(scope: Scope, name: string, code: CodeNode): Routine<boolean> {
+  const { journal } = scope.run
+  return journal
+    ? yield* journal.replay.decision(scope, name, () => ask(scope, code))
+    : Boolean(yield* ask(scope, code))
 }

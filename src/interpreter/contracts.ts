@@ -11,11 +11,7 @@ export function* checkEntry(scope: Scope, declarations: readonly Declaration[]):
     const { key, mode } = declaration
     const given = mode === 'provide' ? undefined : scope.values.get(key)
     const accept = (value: unknown): undefined => {
-      if (Object.is(value, given)) return
-      if (mode !== 'receive') return void scope.values.set(key, value)
-      // Only the root shares what it parsed. Others get a layer, so that outer steps still see the original.
-      if (scope.parent?.use && scope.values === scope.parent.values) scope.values = scope.values.fork()
-      scope.values.seed(key, value)
+      if (!Object.is(value, given)) acceptInput(scope, declaration, value)
     }
     yield attempt(
       scope,
@@ -27,6 +23,13 @@ export function* checkEntry(scope: Scope, declarations: readonly Declaration[]):
     )
     if (scope.strand.outcome === 'exception') return
   }
+}
+
+export function acceptInput(scope: Scope, { key, mode }: Declaration, value: unknown): void {
+  if (mode !== 'receive') return void scope.values.set(key, value)
+  // Only the root shares what it parsed. Others get a layer, so that outer steps still see the original.
+  if (scope.parent?.use && scope.values === scope.parent.values) scope.values = scope.values.fork()
+  scope.values.seed(key, value)
 }
 
 /** Checks the outputs, and leaves them as they are. */

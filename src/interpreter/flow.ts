@@ -1,7 +1,7 @@
 import { BASE } from '../context/errors.js'
 import type { Call } from './call.js'
+import { keyOf } from './keys.js'
 import { type Outcome, stronger } from './strand.js'
-import { keyOf } from './trail.js'
 
 /**
  * A step's handle on its run. The verbs record an outcome that takes effect when the step ends. They never throw, so
@@ -19,7 +19,7 @@ export interface Flow<Env = unknown> {
   readonly signal: AbortSignal
   /** The id of the run. */
   readonly uid: string
-  /** The same whenever this step runs again for this run and this round of its loops. Give it to a payment API. */
+  /** The same whenever this step runs again in this run and round, unless it was rolled back. Give it to a payment API. */
   readonly idempotencyKey: string
   /** Ends the run as a failure. The message goes into `errors` under `base`. */
   fail(message?: string): void

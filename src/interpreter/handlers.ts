@@ -15,7 +15,9 @@ export function handlerNameOf(scope: Scope): (typeof HANDLER_OF)[keyof typeof HA
 export function* handleStop(scope: Scope, chain: ChainNode): Routine {
   const { strand } = scope
   const { error } = strand
-  const handler = scope.isRescuable ? nearestRescue(chain.rescues, error)?.handler : undefined
+  const { journal } = scope.run
+  const taken = scope.isRescuable && (journal ? journal.stops.rescueOf(scope) : nearestRescue(chain, error))
+  const handler = taken ? taken.handler : undefined
   if (handler) {
     strand.outcome = 'failure'
     const rescue = (inner: Scope): Work => {
@@ -37,7 +39,7 @@ function runHandler(scope: Scope, step: StepNode): Work {
 /** A handler cannot change how the run ended, except by throwing. */
 export function runAside(scope: Scope, node: Node, start: (aside: Scope) => Work): Work {
   const aside = scope.aside(node)
-  return after(start(aside), (): undefined => {
+  return after(runBeside(aside, start), (): undefined => {
     if (aside.strand.outcome !== 'exception') return
     // The caller is promised the first exception, so a second one can only be reported.
     if (scope.strand.outcome === 'exception') scope.run.report(aside.strand.error)
@@ -45,8 +47,18 @@ export function runAside(scope: Scope, node: Node, start: (aside: Scope) => Work
   })
 }
 
+/** Runs code in a scope that `aside` made. The steps that finish there are never rolled back by the run. */
+export function runBeside(aside: Scope, start: (aside: Scope) => Work): Work {
+  const { journal } = aside.run
+  if (!journal) return start(aside)
+  return after(
+    journal.replay.part(aside, 'handler', () => start(aside)),
+    () => void journal.effects.keep(aside.strand),
+  )
+}
+
 /** The most specific class wins. Between equals the later one does, so that a derived chain can override. */
-function nearestRescue(rescues: readonly Rescue[], error: unknown): Rescue | undefined {
+export function nearestRescue({ rescues }: ChainNode, error: unknown): Rescue | undefined {
   let nearest: Rescue | undefined
   let nearestClass: ErrorClass | undefined
   for (const rescue of rescues) {

@@ -34,5 +34,6 @@ export function callHook(outer: Scope, hook: Hook, args?: unknown[]): Work {
   const node = { kind: 'method', name: hook } as const
   const scope = outer.enter()
   scope.lenient = true
-  return new Call(scope, hook, () => {}).start(node, args ?? [use.plan.action])
+  const start = (): Work => new Call(scope, hook, () => {}).start(node, args ?? [use.plan.action])
+  return scope.run.journal ? scope.run.journal.replay.part(scope, hook, start) : start()
 }

@@ -1,7 +1,9 @@
 import type { Values } from '../context/values.js'
 import type { InteractorNode } from '../tree/nodes.js'
+import { CALM } from './ambient.js'
 import { execute } from './execute.js'
 import { planOf } from './plan.js'
+import { reportProblems } from './problems.js'
 import { RunResult } from './result.js'
 import { Run, type RunOptions } from './run.js'
 import { Scope } from './scope.js'
@@ -39,7 +41,7 @@ export function begin(root: InteractorNode, values: Values, options: RunOptions,
   const run = new Run(plan, options, replace ? (node, scope) => execute(replace(node, scope), scope) : execute, crash)
   const scope = new Scope(run, undefined, undefined, new Strand(), values)
   const watch = trace ? { middleware: [], path: [], trace: createTrace('', 'step') } : undefined
-  if (signal || watch) scope.ambient = { signal, deadline: undefined, loans: undefined, watch }
+  if (signal || watch) scope.ambient = { ...CALM, signal, watch }
   return scope
 }
 
@@ -47,8 +49,8 @@ export function runRoot(root: InteractorNode, scope: Scope): Work {
   return scope.ambient.watch ? watched(scope, root.name, 'step', (inner) => inner.execute(root)) : scope.execute(root)
 }
 
-/** A call that rejects has no result to list its rollback errors in. */
+/** A call that rejects has no result to list its rollback errors and its steps in doubt. */
 export function exceptionOf({ run, strand }: Scope): unknown {
-  for (const error of run.rollbackErrors) run.report(error)
+  reportProblems(run)
   return strand.error
 }

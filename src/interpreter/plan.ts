@@ -1,8 +1,8 @@
 import type { Declaration, Declarations } from '../contract/declaration.js'
 import type { Definition, InteractorNode } from '../tree/nodes.js'
 import type { Clock } from './clock.js'
-import type { Store } from './journal.js'
 import type { Middleware } from './step-info.js'
+import type { Store } from './store.js'
 
 /** Where an error goes when no caller can receive it. */
 export type ErrorReporter = (error: unknown) => void
@@ -14,6 +14,7 @@ export interface Settings {
   readonly middleware?: readonly Middleware[]
   readonly clock?: Clock
   readonly store?: Store
+  readonly save?: 'waits' | 'steps'
 }
 
 /**
@@ -37,8 +38,8 @@ export interface Plan extends Definition {
   readonly provided: readonly string[]
   /** Whether instances have any hook. Learned from the first one, since a hook may be a field. */
   hooked: boolean | undefined
-  /** Whether its runs need a store. Learned at the first call, when every class in it is whole. */
-  stored: boolean | undefined
+  /** Whether it has a wait, a checkpoint or a job. Learned at the first call, when every class in it is whole. */
+  isDurable: boolean | undefined
 }
 
 /** The tree knows a plan only as a `Definition`. Every interactor node is made from a whole plan. */

@@ -26,6 +26,10 @@ export interface ResultFields<Context = Record<string, unknown>, State extends S
   readonly uid: string
   /** What each rollback that did not succeed threw. */
   readonly rollbackErrors: readonly unknown[]
+  /** The steps with a rollback that may or may not have had their effect, as in `Order > Charge`. None was rolled back. */
+  readonly inDoubt: readonly string[]
+  /** Why a stored run was given up on. It stays where it is until it is cancelled or taken up again. */
+  readonly stuck: { readonly code: string; readonly message: string } | undefined
   /** The tree of steps, if the call had `trace: true`. */
   readonly trace: Trace | undefined
   /** The signals that a waiting run still lacks. */
@@ -34,6 +38,8 @@ export interface ResultFields<Context = Record<string, unknown>, State extends S
   readonly delivery: 'applied' | 'queued' | 'late' | undefined
   toJSON(): Record<string, unknown>
 }
+
+const NONE: readonly string[] = Object.freeze([])
 
 export class RunResult implements ResultFields {
   readonly status: Status
@@ -44,6 +50,8 @@ export class RunResult implements ResultFields {
   readonly error: unknown
   readonly value: unknown
   readonly rollbackErrors: readonly unknown[]
+  readonly inDoubt: readonly string[]
+  stuck: ResultFields['stuck']
   readonly trace: Trace | undefined
   waitingFor: ResultFields['waitingFor']
   delivery: ResultFields['delivery']
@@ -58,6 +66,8 @@ export class RunResult implements ResultFields {
     this.error = strand.error
     this.value = strand.value
     this.rollbackErrors = run.rollbackErrors
+    this.inDoubt = run.doubts ? [...new Set(run.doubts.values())] : NONE
+    this.stuck = undefined
     this.trace = ambient.watch?.trace?.steps[0]
     this.waitingFor = undefined
     this.delivery = undefined
@@ -92,7 +102,8 @@ export class RunResult implements ResultFields {
 
   [INSPECT](): Record<string, unknown> {
     const rollbackErrors = this.rollbackErrors.length > 0 ? this.rollbackErrors : undefined
-    const fields = { ...this, errors: this.errors.toJSON(), rollbackErrors, uid: this.uid }
+    const inDoubt = this.inDoubt.length > 0 ? this.inDoubt : undefined
+    const fields = { ...this, errors: this.errors.toJSON(), rollbackErrors, inDoubt, uid: this.uid }
     return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined))
   }
 }

@@ -1,23 +1,27 @@
 import type { Values } from '../context/values.js'
 import type { StepNode } from '../tree/nodes.js'
+import { type Address, addressOf, addressText } from './address.js'
+import type { Effect } from './effects.js'
 import { failureError } from './failure-error.js'
+import { type Generations, idOf } from './keys.js'
 import { RunResult } from './result.js'
 import type { Scope } from './scope.js'
 import { runWatched } from './watch.js'
-import type { Routine } from './work.js'
+import { drive, type Routine } from './work.js'
 
-/** How to take back a finished step. */
+/** How to take back a step. */
 export interface Undo {
   readonly step: StepNode
   readonly scope: Scope
   /** The context as the step left it. */
   readonly values: Values
+  /** As they were for the step, so that its rollback has one key whatever is rolled back before it. */
+  readonly generations?: Generations
+  /** False for a step that `rollbackOn: 'start'` covers although it did not finish. */
+  readonly isFinished?: boolean
+  readonly effect?: Effect
   /** Lets a cache drop what the step gave. */
   forget?: () => void
-}
-
-export function remember(scope: Scope, step: StepNode): void {
-  scope.strand.undos.push({ step, scope: scope.pin(), values: scope.values.pin() })
 }
 
 /** The `rollback()` method of a class, as a step. */
@@ -26,21 +30,69 @@ export function ownRollback(name: string): StepNode {
 }
 
 /** Takes back, last first, the steps that finished since the scope began. */
-export function* rollBack({ strand, mark, run, ambient }: Scope): Routine {
-  while (strand.outcome !== 'terminated' && strand.undos.length > mark) {
-    const { step, scope, values, forget } = strand.undos.pop() as Undo
-    forget?.()
-    // The errors are a copy: the rollback can read why the run failed, and cannot add to it.
-    const aside = scope.aside(step, [...strand.errors])
-    aside.values = values.fork()
-    aside.ambient = { ...aside.ambient, watch: ambient.watch }
-    yield runWatched(step, aside, 'rollback')
-    scope.values.apply(aside.values.changes())
-    if (aside.strand.ok) continue
-    aside.errors.splice(0, strand.errors.length)
-    const { outcome, error } = aside.strand
-    run.rollbackErrors.push(
-      outcome === 'exception' ? error : failureError(`The rollback of ${step.name}`, new RunResult(aside)),
-    )
+export function* rollBack(scope: Scope): Routine {
+  const { strand, mark, run } = scope
+  yield run.journal?.stops.stopping(scope)
+  while (strand.outcome !== 'terminated' && strand.undos.length > mark)
+    yield* takeBack(strand.undos.pop() as Undo, scope)
+}
+
+export function* takeBack(pending: Undo, outer: Scope): Routine {
+  const { run } = outer
+  pending.forget?.()
+  const undo = run.journal ? yield* run.journal.effects.undoing(pending, outer) : pending
+  if (!undo) return
+  const abandoned = [...(undo.effect?.abandoned ?? [])]
+  const failure = yield* runRollback(undo, undo.scope, outer, undo.step)
+  if (failure) run.rollbackErrors.push(failure[0])
+  if (run.doubts) run.doubts.delete(idOf(addressOfUndo(undo), undo.generations))
+  if (run.journal) run.journal.effects.undone(undo, failure)
+  else if (isUnderRetry(undo.scope)) {
+    run.generations ??= new Map()
+    run.generations.set(...nextGeneration(addressOfUndo(undo), undo.generations))
   }
+  for (const [index, running] of abandoned.entries()) {
+    const again = (): unknown => run.journal?.halted.aborted || drive(takeBackAgain(undo, outer, index))
+    running.then(again, again)
+  }
+}
+
+export function addressOfUndo({ scope }: Undo): Address {
+  return addressOf(scope.parent ?? scope)
+}
+
+/** A step that was rolled back has new keys if it runs again. */
+export function nextGeneration(address: Address, generations: Generations = []): [step: string, count: number] {
+  return [addressText(address), (generations[address.length - 1] ?? 0) + 1]
+}
+
+function isUnderRetry(scope: Scope | undefined): boolean {
+  return scope !== undefined && (scope.node?.kind === 'retry' || isUnderRetry(scope.parent))
+}
+
+/** The step's code has ended after its rollback began. The run may be over by now, so this one stands alone. */
+function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
+  const scope = Object.assign(undo.scope.pin(), { run: outer.run.detach(), values: undo.values.fork() })
+  // Under another name it has another key, so that it is not taken for a repeat of the first.
+  const failure = yield* runRollback(undo, scope, outer, { ...undo.step, name: `${undo.step.name}, again ${index}` })
+  if (failure) outer.run.report(failure[0])
+}
+
+/** Returns what it threw, if it did not succeed. */
+function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Routine<[error: unknown] | undefined> {
+  const { step, values, generations = [] } = undo
+  const { run } = scope
+  const { length } = outer.errors
+  // The errors are a copy: the rollback can read why the run failed, and cannot add to it.
+  const aside = scope.aside(as, [...outer.errors])
+  aside.values = values.fork()
+  const pinned = run.generations && addressOfUndo(undo).map((_, depth) => generations[depth] ?? 0)
+  aside.ambient = { ...aside.ambient, watch: outer.ambient.watch, generations: pinned }
+  yield runWatched(step, aside, 'rollback')
+  scope.values.apply(aside.values.changes())
+  run.journal?.effects.keep(aside.strand)
+  if (aside.strand.ok) return undefined
+  aside.errors.splice(0, length)
+  const { outcome, error } = aside.strand
+  return [outcome === 'exception' ? error : failureError(`The rollback of ${step.name}`, new RunResult(aside))]
 }

@@ -1,11 +1,13 @@
 import { nanoid } from 'nanoid'
 import { Views } from '../context/views.js'
 import type { Node } from '../tree/nodes.js'
+import type { Labels } from './address.js'
 import type { LazySignal } from './ambient.js'
 import { type Clock, clockOf, systemClock } from './clock.js'
-import type { Journal, Store } from './journal.js'
+import type { Journal } from './journal.js'
 import type { ErrorReporter, Plan } from './plan.js'
 import type { Scope } from './scope.js'
+import type { Store } from './store.js'
 import type { Work } from './work.js'
 
 export interface RunOptions {
@@ -34,6 +36,11 @@ export class Run {
   /** An exception that `rescueFrom` must not turn into a failure. */
   fatal: unknown = undefined
   journal: Journal | undefined = undefined
+  labels: Labels | undefined = undefined
+  /** How often each step has been rolled back, by the text of its address. */
+  generations: Map<string, number> | undefined = undefined
+  /** The paths of the steps in doubt, by their ids. */
+  doubts: Map<string, string> | undefined = undefined
   readonly rollbackErrors: unknown[] = []
   private id: string | undefined = undefined
 
@@ -48,6 +55,14 @@ export class Run {
   get uid(): string {
     this.id ??= nanoid()
     return this.id
+  }
+
+  /** A run for code that outlives this one. It has the same uid and keys, and is not stored. */
+  detach(): Run {
+    const run = new Run(this.plan, { ...this.options, uid: this.uid }, this.execute, (error) => this.report(error))
+    run.labels = this.labels
+    run.generations = this.generations && new Map(this.generations)
+    return run
   }
 
   get clock(): Clock {

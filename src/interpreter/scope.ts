@@ -64,7 +64,7 @@ export class Scope implements Ground {
   aside(node: Node, errors = this.errors): Scope {
     const scope = new Scope(this.run, this, node, new Strand(errors), this.values)
     scope.lenient = true
-    scope.ambient = { ...this.ambient, signal: undefined, deadline: undefined }
+    scope.ambient = { ...this.ambient, signal: this.run.journal?.halted, deadline: undefined, effect: undefined }
     return scope
   }
 

@@ -1,5 +1,6 @@
 import { UsageError } from '../shared/errors.js'
 import { isThenable } from '../shared/values.js'
+import { doubtEffects } from './effects.js'
 import { FailureError } from './failure-error.js'
 import type { Scope } from './scope.js'
 import { onAbort } from './signals.js'
@@ -24,7 +25,9 @@ export function settle<Value>(scope: Scope, value: Value | PromiseLike<Value>, r
 
 function waitFor<Value>(scope: Scope, value: PromiseLike<Value>, receiver: Receiver<Value>): Work {
   const { run, strand, ambient } = scope
-  const promise = ambient.deadline ? before(ambient.deadline, value, receiver) : Promise.resolve(value)
+  const promise = ambient.deadline
+    ? before(ambient.deadline, scope, Promise.resolve(value), receiver)
+    : Promise.resolve(value)
   if (run.crash) {
     strand.waiter ??= new Waiter(run.crash)
     return strand.waiter.wait(promise, receiver)
@@ -65,12 +68,19 @@ export class Waiter {
   }
 }
 
-function before<Value>(deadline: AbortSignal, value: PromiseLike<Value>, receiver: Receiver<Value>): Promise<Value> {
+function before<Value>(
+  deadline: AbortSignal,
+  scope: Scope,
+  value: Promise<Value>,
+  receiver: Receiver<Value>,
+): Promise<Value> {
   return new Promise((resolve, reject) => {
     const release = onAbort(deadline, () => {
-      if (receiver.abandon?.() !== false) reject(deadline.reason)
+      const isAbandoned = receiver.abandon?.()
+      if (isAbandoned) doubtEffects(scope, value)
+      if (isAbandoned !== false) reject(deadline.reason)
     })
-    Promise.resolve(value).then(resolve, reject).then(release)
+    value.then(resolve, reject).then(release)
   })
 }
 
@@ -101,6 +111,7 @@ export function raise(scope: Scope, error: unknown): undefined {
     strand.error = rescued
     strand.stop('failure')
   } else if (signal?.aborted && isAbort(error, signal.reason)) {
+    doubtEffects(scope)
     scope.abort()
   } else {
     strand.throw(error)

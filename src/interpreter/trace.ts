@@ -28,13 +28,13 @@ export function createTrace(name: string, role: Role, status: Trace['status'] = 
 
 /** Fills in `trace` with what `start` does. */
 export function record(trace: Trace, { values, strand, run }: Scope, start: () => Work): Work {
-  values.journal ??= []
-  const { journal } = values
-  const written = journal.length
+  values.written ??= []
+  const { written } = values
+  const before = written.length
   const began = run.stopwatch()
   return after(start(), (): undefined => {
     trace.status = strand.outcome === 'exception' ? 'exception' : statusIn(strand, trace.role)
     trace.duration = run.stopwatch() - began
-    trace.changed = [...new Set(journal.slice(written))]
+    trace.changed = [...new Set(written.slice(before))]
   })
 }

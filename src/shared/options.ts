@@ -22,6 +22,10 @@ export const COUNT: OptionRule = {
   test: (value) => (Number.isInteger(value) || value === Infinity) && (value as number) > 0,
 }
 
+export function oneOf(...choices: readonly string[]): OptionRule {
+  return { expected: choices.map((one) => `'${one}'`).join(' or '), test: (value) => choices.includes(value as string) }
+}
+
 /** Refuses unknown options and wrong values. An option that is `undefined` counts as left out. */
 export function checkOptions(
   where: string,

@@ -1,4 +1,4 @@
-import type { StoredRow } from '../durable/backend.js'
+import type { StoredRow } from '../durable/store/backend.js'
 
 /** A row of the SQL table, with `leased` worked out by the query. Drivers differ in the types of its numbers. */
 export function toStoredRow(record: unknown): StoredRow {

@@ -1,4 +1,4 @@
-import type { Change, Row } from '../durable/backend.js'
+import type { Change, Row } from '../durable/store/backend.js'
 import { type Cases, eventually, pause, same } from './checks.js'
 
 const HOUR = 3_600_000

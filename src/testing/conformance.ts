@@ -1,6 +1,6 @@
 import { nanoid } from 'nanoid'
-import { type StoreOptions, vaultOf } from '../durable/store.js'
-import type { Store } from '../interpreter/journal.js'
+import { type StoreOptions, storageOf } from '../durable/store/create-store.js'
+import type { Store } from '../interpreter/store.js'
 import { BACKEND_CASES } from './backend-cases.js'
 import { FLOW_CASES } from './flow-cases.js'
 
@@ -30,7 +30,7 @@ export function storeConformance(open: (options: StoreOptions) => Store | Promis
     async run() {
       const store = await open({ lease: '5s' })
       try {
-        await check({ store, backend: vaultOf(store).backend, flow: `flow-${nanoid()}` })
+        await check({ store, backend: storageOf(store).backend, flow: `flow-${nanoid()}` })
       } finally {
         await store.close()
       }

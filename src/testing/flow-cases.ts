@@ -1,5 +1,5 @@
 import { Interactor } from '../dsl/interactor.js'
-import { startWorker } from '../durable/worker.js'
+import { startWorker } from '../durable/worker/worker.js'
 import { type Cases, eventually, same } from './checks.js'
 
 function awkwardValues(): Record<string, unknown> {

@@ -92,9 +92,12 @@ export interface EndNode {
 /** Gives its body a rollback. */
 export interface UndoableNode {
   readonly kind: 'undoable'
-  readonly rollback: StepNode
+  /** Without one, it is the `rollback()` method of the class that the body is. */
+  readonly rollback?: StepNode
   /** The body is a class, whose own `rollback()` method this takes the place of. */
-  readonly overrides: boolean
+  readonly wrapsClass: boolean
+  /** `rollbackOn: 'start'`: the rollback also covers a step that did not finish. */
+  readonly onStart: boolean
   readonly body: Node
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { Poller } from '../../src/durable/poller.js'
+import { Poller } from '../../src/durable/worker/poller.js'
 import { pause } from '../support/helpers.js'
 import { eventually } from '../support/stores.js'
 

@@ -16,7 +16,7 @@ test.each(fixtures)('every run in %s goes on to its end', async (name) => {
 test("today's format has a fixture", async () => {
   const store = sqliteStore(scratchFile(), { codecs })
   await makeRuns(store)
-  const { state } = await store['~keeper'].vault.read('loop')
+  const { state } = await store['~keeper'].storage.read('loop')
   await finishRuns(store).finally(store.close)
   const { format } = JSON.parse(state)
   expect(readdirSync('test/stores/fixtures')).toEqual(

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished } from 'vitest'
 import { createStore, memoryStore, startWorker } from '../../src/durable/index.js'
-import { vaultOf } from '../../src/durable/store.js'
+import { storageOf } from '../../src/durable/store/create-store.js'
 import { manualClock } from '../../src/testing/index.js'
 import { organize, reporting } from './helpers.js'
 
@@ -19,7 +19,7 @@ export const eventually = (read) => expect.poll(read, { timeout: 30_000, interva
 export function world(options, store = memoryStore(options)) {
   const clock = manualClock()
   const { App, reported } = reporting({ store, clock })
-  const { backend } = vaultOf(store)
+  const { backend } = storageOf(store)
   onTestFinished(() => store.close())
   return {
     App,
@@ -49,7 +49,7 @@ export function world(options, store = memoryStore(options)) {
 /** A world on a memory store, where `taps.update = (proceed, ...args) => …` stands before that method of the backend. */
 export function tapped(options) {
   const taps = {}
-  const methods = Object.entries(vaultOf(memoryStore()).backend).map(([name, call]) => [
+  const methods = Object.entries(storageOf(memoryStore()).backend).map(([name, call]) => [
     name,
     (...args) => (taps[name] ? taps[name](() => call(...args), ...args) : call(...args)),
   ])

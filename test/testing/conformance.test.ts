@@ -1,7 +1,7 @@
 import Database from 'libsql'
 import { describe, expect, test } from 'vitest'
 import { memoryStore } from '../../src/durable/index.js'
-import { createStore, vaultOf } from '../../src/durable/store.js'
+import { createStore, storageOf } from '../../src/durable/store/create-store.js'
 import { sqliteStore } from '../../src/stores/sqlite/index.js'
 import { storeConformance } from '../../src/testing/index.js'
 import { scratchFile } from '../support/stores.js'
@@ -16,7 +16,7 @@ describe.each([
 
 test('the suite finds a backend that ignores the revision', async () => {
   const careless = (options) => {
-    const { backend } = vaultOf(memoryStore())
+    const { backend } = storageOf(memoryStore())
     const update = async (uid, _, change) => backend.update(uid, (await backend.read(uid))?.revision, change)
     return createStore({ ...backend, update }, options)
   }

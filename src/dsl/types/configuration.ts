@@ -1,6 +1,6 @@
 import type { Clock } from '../../interpreter/clock.js'
-import type { Store } from '../../interpreter/journal.js'
 import type { Middleware } from '../../interpreter/step-info.js'
+import type { Store } from '../../interpreter/store.js'
 
 /**
  * What `Interactor.configure` takes.
@@ -13,6 +13,11 @@ export interface Configuration<Env = unknown, AllEnv = Env> {
   readonly env?: Env
   /** Where the runs of flows that wait are saved. */
   readonly store?: Store
+  /**
+   * With `'steps'`, every run of the class is stored, and a step that has finished never runs again. With `'waits'`, the
+   * default, only flows with a wait, a checkpoint or a job are stored, and a crash repeats the steps since the last pause.
+   */
+  readonly save?: 'waits' | 'steps'
   /** Wraps the class and every step in it, the first outermost. */
   readonly middleware?: Middleware<AllEnv> | readonly Middleware<AllEnv>[]
   /** The time for retries, timeouts and caches. */

@@ -1,7 +1,7 @@
 import type { ContextOf } from '../../context/types.js'
 import type { DeclarationOptions, Mode } from '../../contract/declaration.js'
 import type { Contract, Declare, Declared, InputOf } from '../../contract/types.js'
-import type { Store } from '../../interpreter/journal.js'
+import type { Store } from '../../interpreter/store.js'
 import type { Chain } from './chain.js'
 import type { Configuration } from './configuration.js'
 import type { InteractorInstance } from './instance.js'
@@ -160,7 +160,7 @@ interface Statics {
     options?: { readonly store?: Store },
   ): Promise<ResultOf<Named<Class, 'perform'>> | undefined>
 
-  /** Cancels a stored run at its wait, with rollback. */
+  /** Cancels a stored run, with rollback. A busy run is cancelled by the process that runs it. */
   cancelRun<Class extends AnyClass>(
     this: Class,
     uid: string,

@@ -33,6 +33,8 @@ export interface GroupOptions<S extends State, Context = StepContext<S>> {
   readonly as?: string
   /** Runs if the run fails after this step has finished, in the place of the class's `rollback()`. */
   readonly rollback?: Step<S, Context>
+  /** With `'start'`, the rollback also runs if this step fails, throws or is in doubt. The default is `'finish'`. */
+  readonly rollbackOn?: 'finish' | 'start'
   /** After this long, each attempt is given up with a `TimeoutError`. */
   readonly timeout?: Duration
   /** Runs the step again if it throws: a count of attempts, or the details. */

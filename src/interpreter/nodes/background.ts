@@ -3,8 +3,8 @@ import { Values } from '../../context/values.js'
 import type { BackgroundNode } from '../../tree/nodes.js'
 import { CALM } from '../ambient.js'
 import { failureError } from '../failure-error.js'
+import { reportProblems } from '../problems.js'
 import { RunResult } from '../result.js'
-import { Run } from '../run.js'
 import { Scope } from '../scope.js'
 import { attempt } from '../settle.js'
 import { Strand } from '../strand.js'
@@ -12,21 +12,23 @@ import { after, type Work } from '../work.js'
 
 /** Starts a run of its own, which outlives this one and its signal. */
 export function runBackground(node: BackgroundNode, outer: Scope): Work {
-  const { plan, options, execute, uid } = outer.run
   const report = (error: unknown): void => outer.run.report(error)
   const start = (scope: Scope): void => {
     after(scope.execute(node.body), (): undefined => {
       const { outcome, error } = scope.strand
       if (outcome === 'exception') report(error)
       if (outcome === 'failure') report(failureError(`A background step of ${outer.interactor}`, new RunResult(scope)))
-      scope.run.rollbackErrors.forEach(report)
+      reportProblems(scope.run)
     })
   }
   const detach = (): Scope => {
     const { use, ambient } = outer
-    const run = new Run(plan, { ...options, uid }, execute, report)
-    const scope = new Scope(run, outer.pin(), node, new Strand([...outer.errors]), copyOf(outer))
-    scope.ambient = { ...CALM, watch: ambient.watch && { ...ambient.watch, trace: undefined } }
+    const scope = new Scope(outer.run.detach(), outer.pin(), node, new Strand([...outer.errors]), copyOf(outer))
+    scope.ambient = {
+      ...CALM,
+      generations: ambient.generations,
+      watch: ambient.watch && { ...ambient.watch, trace: undefined },
+    }
     // The methods of the two runs must not share `this.context`.
     scope.use = use && { ...use, instance: new use.plan.create() }
     return scope

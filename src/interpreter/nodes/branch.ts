@@ -1,5 +1,5 @@
 import type { BranchNode } from '../../tree/nodes.js'
-import { ask } from '../call.js'
+import { decide } from '../call.js'
 import type { Scope } from '../scope.js'
 import { createTrace } from '../trace.js'
 import { drive, type Routine, type Work } from '../work.js'
@@ -9,7 +9,7 @@ export function runBranch(node: BranchNode, outer: Scope): Work {
 }
 
 function* choose({ when, body, otherwise }: BranchNode, scope: Scope): Routine {
-  if (!scope.run.journal?.restore(scope)) scope.cursor = (yield* ask(scope, when)) ? 0 : 1
+  if (!scope.run.journal?.restore(scope)) scope.cursor = (yield* decide(scope, 'when', when)) ? 0 : 1
   if (!scope.mayProceed()) return
   if (scope.cursor === 1) scope.ambient.watch?.trace?.steps.push(createTrace(body.name, 'step', 'skipped'))
   const arm = scope.cursor === 0 ? body : otherwise

@@ -8,7 +8,7 @@ import { after, drive, type Routine, type Work } from '../work.js'
 /** A block: a chain within a class, with handlers of its own and none of the class's hooks. */
 export function runChain(node: ChainNode, outer: Scope): Work {
   const scope = outer.enter(node)
-  if (scope.run.journal?.restore(scope)) scope.cursor--
+  scope.run.journal?.restore(scope)
   return after(runSteps(scope, node), () => (scope.strand.ok ? undefined : drive(leave(scope, node))))
 }
 

@@ -1,9 +1,10 @@
 import type { CodeNode, InteractorNode } from '../../tree/nodes.js'
 import { checkEntry, checkExit } from '../contracts.js'
+import { beginEffect, effectAround, failEffect, remember } from '../effects.js'
 import { handlerNameOf, handleStop, runAside } from '../handlers.js'
 import { callHook, type Hook, hasAnyHook, hasHook } from '../hooks.js'
 import { type Plan, planOf } from '../plan.js'
-import { ownRollback, remember, rollBack } from '../rollback.js'
+import { ownRollback, rollBack } from '../rollback.js'
 import type { Scope, Use } from '../scope.js'
 import { raise } from '../settle.js'
 import { runSteps } from '../steps.js'
@@ -40,7 +41,7 @@ function enter(node: InteractorNode, plan: Plan, outer: Scope): Work {
 function runInFull(scope: Scope, plan: Plan): Work {
   let entry: Work
   if (scope.run.journal?.restore(scope)) {
-    scope.cursor--
+    beginOwnEffect(scope)
     entry = callHook(scope, 'onContextRestored')
   } else if (plan.hooked || plan.entry.length > 0) {
     entry = drive(begin(scope, plan))
@@ -59,17 +60,39 @@ export function beginUse(scope: Scope, plan: Plan): void {
 
 function* begin(scope: Scope, plan: Plan): Routine {
   const { strand } = scope
-  yield* checkEntry(scope, plan.entry)
+  const check = (): Routine => checkEntry(scope, plan.entry)
+  yield* scope.run.journal?.replay.entry(scope, check) ?? check()
+  if (!strand.outcome) beginOwnEffect(scope)
   if (!strand.outcome) yield callHook(scope, 'beforeAction')
   if (strand.outcome) return
   yield callHook(scope, 'validate')
   if (strand.outcome === 'failure') strand.invalid = true
 }
 
+/** A class with a `rollback()` is an effect, unless the options of its step have made one already. */
+function beginOwnEffect(scope: Scope): void {
+  if (!hasHook(scope.use as Use, 'rollback')) return
+  const effect = effectAround(scope) ?? beginEffect(scope)
+  if (effect.option && !effect.option.rollback) effect.owner = scope
+  scope.run.journal?.effects.started(effect)
+}
+
+/** The class has done its work, so its own rollback is pending from here on. */
+function finishOwnEffect(scope: Scope, use: Use): void {
+  if (!hasHook(use, 'rollback') || scope.ambient.effect?.owner === scope) return
+  remember(scope, ownRollback(use.plan.name))
+  if (scope.ambient.effect?.scope === scope) scope.ambient = { ...scope.ambient, effect: scope.ambient.effect.outer }
+}
+
 function runBody(scope: Scope): Work {
   const { body } = (scope.use as Use).plan
   if (body.kind === 'chain') return runSteps(scope, body)
-  return scope.mayProceed() ? runCode(body, scope) : undefined
+  if (!scope.mayProceed()) return undefined
+  return scope.run.journal ? runStoredMethod(body, scope) : runCode(body, scope)
+}
+
+function runStoredMethod(body: CodeNode, scope: Scope): Work {
+  return scope.run.journal?.replay.part(scope, 'body', () => runCode(body, scope))
 }
 
 function leave(scope: Scope): Work {
@@ -77,9 +100,14 @@ function leave(scope: Scope): Work {
   const outer = scope.parent as Scope
   const { plan } = use
   // The signal is checked before each step, which leaves an abort during the very last one.
-  if (!outer.use && scope.ambient.signal?.aborted) scope.strand.stop('cancelled')
+  if (!outer.use && scope.ambient.signal?.aborted) cancelRoot(scope, use)
   const isPlain = scope.strand.ok && !plan.hooked && plan.exit.length === 0 && scope.values === outer.values
   return isPlain ? undefined : drive(finish(scope, outer, use))
+}
+
+function cancelRoot(scope: Scope, use: Use): void {
+  if (scope.strand.ok) finishOwnEffect(scope, use)
+  scope.strand.stop('cancelled')
 }
 
 function* finish(scope: Scope, outer: Scope, use: Use): Routine {
@@ -91,10 +119,11 @@ function* finish(scope: Scope, outer: Scope, use: Use): Routine {
     yield* checkExit(scope, plan.exit)
   }
   const succeeded = strand.ok
-  if (succeeded && hasHook(use, 'rollback')) remember(scope, ownRollback(plan.name))
+  if (succeeded) finishOwnEffect(scope, use)
   if (succeeded) yield callHook(scope, 'afterAction')
   if (strand.ok) yield callHook(scope, 'onSuccess')
   if (!strand.ok && strand.outcome !== 'waiting') {
+    if (scope.ambient.effect?.scope === scope) failEffect(scope.ambient.effect)
     yield* rollBack(scope)
     if (plan.body.kind === 'chain') yield* handleStop(scope, plan.body)
     const hook = handlerNameOf(scope)
@@ -105,5 +134,6 @@ function* finish(scope: Scope, outer: Scope, use: Use): Routine {
 }
 
 function callHookAside(scope: Scope, hook: Hook): Work {
+  if (!hasHook(scope.use as Use, hook)) return undefined
   return runAside(scope, { kind: 'method', name: hook }, (aside) => callHook(aside, hook))
 }

@@ -1,6 +1,6 @@
 import { UsageError } from '../../shared/errors.js'
 import type { RepeatNode } from '../../tree/nodes.js'
-import { ask } from '../call.js'
+import { decide } from '../call.js'
 import type { Scope } from '../scope.js'
 import { drive, type Routine, type Work } from '../work.js'
 
@@ -9,11 +9,11 @@ export function runRepeat(node: RepeatNode, outer: Scope): Work {
 }
 
 function* loop({ body, times, until }: RepeatNode, scope: Scope): Routine {
-  if (scope.run.journal?.restore(scope)) scope.cursor--
+  scope.run.journal?.restore(scope)
   while (scope.cursor + 1 < times && scope.mayProceed()) {
     scope.cursor++
     yield scope.execute(body)
-    if (until && scope.mayProceed() && (yield* ask(scope, until))) return
+    if (until && scope.mayProceed() && (yield* decide(scope, 'until', until))) return
   }
   if (!until || scope.strand.outcome) return
   scope.strand.throw(

@@ -1,4 +1,5 @@
 import type { RetryNode } from '../../tree/nodes.js'
+import { settleAttempts } from '../effects.js'
 import { rollBack } from '../rollback.js'
 import type { Scope } from '../scope.js'
 import { attempt } from '../settle.js'
@@ -9,28 +10,39 @@ export function runRetry(node: RetryNode, outer: Scope): Work {
   return drive(tryInTurn(node, outer))
 }
 
-/** Each attempt runs on a fork, and only the last one's is kept. */
+/** Each attempt runs on a fork, whose cursor is its number, and only the last one's is kept. */
 function* tryInTurn(node: RetryNode, outer: Scope): Routine {
   const { run, signal, ambient } = outer
-  for (let attempts = 1; outer.mayProceed(); attempts++) {
+  for (let attempts = 1 + (run.journal?.replay.failedAttempts(outer) ?? 0); outer.mayProceed(); attempts++) {
     if (ambient.watch?.trace) ambient.watch.trace.attempts = attempts
     const scope = outer.fork(node)
+    scope.cursor = attempts
     yield scope.execute(node.body)
-    let again: unknown = attempts < node.attempts && scope.isRescuable && !signal?.aborted
-    if (again) {
-      again = false
-      const keep = (answer: unknown): undefined => {
-        again = answer
-      }
-      yield attempt(outer, 'retry.on', () => node.on(scope.strand.error), keep)
+    let again = false
+    const keep = (answer: unknown): undefined => {
+      again = Boolean(answer)
     }
+    if (scope.isRescuable) yield attempt(outer, 'retry.on', () => isRetried(scope, scope.strand.error), keep)
     if (!again) {
+      if (attempts > 1 && scope.strand.ok) settleAttempts(scope)
       scope.values.merge()
       return outer.join(scope.strand)
     }
     yield* rollBack(scope)
     const delay = node.delay(attempts)
+    if (delay <= 0) continue
+    yield run.journal?.flush(outer)
     const pause = (): Promise<void> => unlessAborted(signal, (done) => run.clock.schedule(done, delay))
-    if (delay > 0) yield attempt(outer, 'retry.delay', run.crash ? pause : () => Promise.resolve(), () => undefined)
+    yield attempt(outer, 'retry.delay', run.crash ? pause : () => Promise.resolve(), () => undefined)
   }
+}
+
+/** Whether another attempt follows, if the one in this scope ends with that error. A stored run asks ahead. */
+export function isRetried(scope: Scope, error: unknown): unknown {
+  const { attempts, on } = scope.node as RetryNode
+  if (scope.cursor >= attempts || scope.signal?.aborted) return false
+  const known = scope.kept as [error: unknown, answer: unknown] | undefined
+  const verdict = known && known[0] === error ? known : [error, on(error)]
+  scope.kept = verdict
+  return verdict[1]
 }

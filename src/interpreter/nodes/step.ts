@@ -4,6 +4,14 @@ import { runWatched } from '../watch.js'
 import type { Work } from '../work.js'
 
 export function runStep(node: StepNode, scope: Scope): Work {
+  return scope.run.journal ? runStored(node, scope) : runLive(node, scope)
+}
+
+function runStored(node: StepNode, scope: Scope): Work {
+  return scope.run.journal?.replay.step(node, scope, () => runLive(node, scope))
+}
+
+function runLive(node: StepNode, scope: Scope): Work {
   // A branch bears the name of its first arm. What is watched is the arm that runs.
   return scope.ambient.watch && node.body.kind !== 'branch' ? runWatched(node, scope, 'step') : scope.execute(node.body)
 }

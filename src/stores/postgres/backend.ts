@@ -1,4 +1,4 @@
-import type { Backend, Change, Row, StoredRow } from '../../durable/backend.js'
+import type { Backend, Change, Row, StoredRow } from '../../durable/store/backend.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { batched } from './batch.js'
 import { migrate, quote } from './migrations.js'

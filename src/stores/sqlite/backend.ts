@@ -1,4 +1,4 @@
-import type { Backend, Change, Row, StoredRow } from '../../durable/backend.js'
+import type { Backend, Change, Row, StoredRow } from '../../durable/store/backend.js'
 import { RunError } from '../../shared/errors.js'
 import { toStoredRow, toTask } from '../rows.js'
 import type { Database, Statement } from './drivers.js'

@@ -1,0 +1,170 @@
+import { isData } from '../../context/data.js'
+import { type Slot, tableOf } from '../../context/slots.js'
+import { ABSENT, Unsaved, type Values } from '../../context/values.js'
+import type { Declarations } from '../../contract/declaration.js'
+import { RunError } from '../../shared/errors.js'
+import { isObject } from '../../shared/values.js'
+import type { Row } from '../store/backend.js'
+import type { Storage } from '../store/storage.js'
+import { type Heap, type Item, isRef, type Move, type Ref } from './heap.js'
+import { fromItem, toItem, toKey } from './items.js'
+import { corrupt } from './row.js'
+import { type PutOptions, ValueTable } from './value-table.js'
+
+/** The keys of a context, or of a part of one. */
+export type Layer = readonly Pick<Slot, 'key' | 'value' | 'version'>[]
+
+const DELETED = '#deleted'
+const LEFT_OUT = '#leftOut'
+
+export interface SaveOptions {
+  /** Layers of one role are much alike, so each is written as its difference from the last. */
+  readonly role?: string
+  /** Look for changes in place in every value, and not only in those known to be, or to hold, what passes by reference. */
+  readonly isThorough?: boolean
+  /** The declarations in force, which tell the `raw` keys. */
+  readonly rules?: Declarations
+  /** A ref that was reserved for it. */
+  readonly ref?: Ref
+  /** Hears of each key that cannot be saved, which is then left out. Without it, such a key is an error. */
+  readonly onFault?: (key: string, fault: RunError) => void
+}
+
+/** The keys of these layers, each over the one before. */
+export function flatten(...layers: readonly Values[]): Layer {
+  return [...new Map(layers.flatMap(({ slots }) => [...tableOf(slots)])).values()]
+}
+
+/** Every key that can be seen from a layer, under those that are `above` it. */
+export function wholeOf(values: Values, ...above: readonly Values[]): Layer {
+  const layers = [...above]
+  for (let layer: Values | undefined = values; layer; layer = layer.parent) layers.unshift(layer)
+  return flatten(...layers)
+}
+
+export function seed(values: Values, layer: Layer): Values {
+  for (const { key, value, version } of layer) values.seed(key, value, version)
+  return values
+}
+
+/** Writes the contexts of one run to its heap, and reads them back. A context is a node of keys, versions and items. */
+export class Contexts {
+  private readonly table: ValueTable
+  private readonly lastOfKey = new Map<string, Item>()
+  private readonly lastOfRole = new Map<string | undefined, Ref>()
+  /** The keys that have been `raw`, or have held a class instance or the like. */
+  private readonly changeable = new Set<string>()
+  /** So that a large value which cannot be saved is not searched again at every step. */
+  private readonly faults = new WeakMap<object, RunError>()
+
+  constructor(
+    private readonly heap: Heap,
+    private readonly storage: Storage,
+    private readonly row: Pick<Row, 'uid' | 'flow'>,
+    private readonly flow: string,
+  ) {
+    this.table = new ValueTable(heap, storage.serializer, flow)
+  }
+
+  async save(
+    layer: Layer,
+    { role, isThorough, rules, ref = this.heap.reserve(), onFault }: SaveOptions = {},
+  ): Promise<Ref> {
+    const items: Item[] = []
+    for (const { key, value, version } of layer) {
+      let item: Item | undefined = value === ABSENT ? DELETED : undefined
+      try {
+        const marked = this.storage.serializer.byKey(key, value)
+        item ??=
+          toItem(marked) ?? (await this.saveValue(key, marked, isThorough || this.isChangeable(key, value, rules)))
+      } catch (fault) {
+        if (!onFault) throw fault
+        onFault(key, fault as RunError)
+        item = LEFT_OUT
+      }
+      items.push(toKey(key), version, item)
+    }
+    this.heap.define(ref, 'c', items, role && this.lastOfRole.get(role))
+    this.lastOfRole.set(role, ref)
+    return ref
+  }
+
+  /** Finds what has been changed in place, which the guard does not see. Returns false if some of it cannot be saved. */
+  async refresh(layer: Layer, rules: Declarations | undefined): Promise<boolean> {
+    for (const { key, value } of layer) {
+      if (!this.isChangeable(key, value, rules) || !this.heap.has(this.lastOfKey.get(key))) continue
+      const marked = this.storage.serializer.byKey(key, value)
+      if (!(await this.saveValue(key, marked, true).then(Boolean, () => false))) return false
+    }
+    return true
+  }
+
+  takeMoves(): Move[] {
+    return this.table.moves.splice(0)
+  }
+
+  /** `key` names it in an error, and finds the value that it replaces. */
+  async saveValue(key: string, value: unknown, isThorough = false): Promise<Item> {
+    if (value instanceof Unsaved) throw value.error
+    const known = !isThorough && isObject(value) && this.faults.get(value)
+    if (known) throw known
+    const checkSize: PutOptions['checkSize'] = (size) => this.storage.checkSize(`\`${key}\` in ${this.flow}`, size)
+    try {
+      const item = await this.noting(key, () =>
+        this.table.put(value, { like: this.lastOfKey.get(key), isThorough, checkSize }),
+      )
+      this.lastOfKey.set(key, item)
+      return item
+    } catch (error) {
+      this.lastOfKey.delete(key)
+      const fault = await this.storage.serializer.explain(this.flow, key, value, error)
+      if (isObject(value) && fault.code !== 'codec_failed') this.faults.set(value, fault)
+      throw fault
+    }
+  }
+
+  async load(ref: Ref | undefined, role?: string): Promise<Layer> {
+    const layer: Layer[number][] = []
+    for (const [key, version, item] of this.keysOf(ref)) {
+      const value = item === DELETED ? ABSENT : item === LEFT_OUT ? this.unsaved(key) : await this.loadValue(key, item)
+      layer.push({ key, value, version })
+    }
+    if (role) this.lastOfRole.set(role, ref as Ref)
+    return layer
+  }
+
+  async loadValue(key: string, item: Item | undefined): Promise<unknown> {
+    if (!isRef(item)) return item === undefined ? undefined : fromItem(item)
+    this.lastOfKey.set(key, item)
+    return this.noting(key, () => this.table.get(item)).catch((error) => {
+      throw error instanceof RunError ? error : corrupt(this.row, error)
+    })
+  }
+
+  keysOf(ref: Ref | undefined): [key: string, version: number, item: Item][] {
+    if (!this.heap.has(ref) || this.heap.kindOf(ref) !== 'c') throw corrupt(this.row)
+    const items = this.heap.itemsOf(ref)
+    return Array.from({ length: items.length / 3 }, (_, index) => {
+      const [key, version, item] = items.slice(index * 3, index * 3 + 3) as [string, number, Item]
+      return [fromItem(key) as string, version, item]
+    })
+  }
+
+  private isChangeable(key: string, value: unknown, rules: Declarations | undefined): boolean {
+    if (rules?.get(key)?.raw) this.changeable.add(key)
+    return isObject(value) && (this.changeable.has(key) || !isData(value))
+  }
+
+  private async noting<Answer>(key: string, work: () => Promise<Answer>): Promise<Answer> {
+    const { leaves } = this.table
+    const answer = await work()
+    if (this.table.leaves > leaves) this.changeable.add(key)
+    return answer
+  }
+
+  private unsaved(key: string): Unsaved {
+    const advice = 'Keep only plain data in the context, or give the store a codec for it.'
+    const problem = `${this.flow} could not save \`${key}\`, and the process that had it is gone.`
+    return new Unsaved(new RunError('unserialisable', `${problem} ${advice}`))
+  }
+}

@@ -1,0 +1,148 @@
+import type { ErrorEntry } from '../../context/errors.js'
+import type { Address } from '../../interpreter/address.js'
+import type { Generations } from '../../interpreter/keys.js'
+import type { Outcome } from '../../interpreter/strand.js'
+import type { SavedError } from './errors.js'
+import type { HeapNode, Item, Move, Ref } from './heap.js'
+
+// The entries of a journal. Values are in the heap, and an entry refers to them. `at` is by the flow's clock.
+
+/** A step as `[name, label, source, shape, below, gone]`. `below` is the index of a group, or 0 for none. */
+export type SavedStep = readonly [string, number, string, number, number, string?]
+
+/** The steps of the flow that the run last ran on, in groups. The first group is the root's. */
+export interface OutlineEntry {
+  readonly type: 'outline'
+  readonly digest: string
+  readonly groups: readonly (readonly SavedStep[])[]
+  /** A deployment has moved some step, so not every label is what the flow alone would give. */
+  readonly isRelabelled?: boolean
+}
+
+/** One of the nodes that enclose a position. */
+export interface Frame {
+  readonly kind: string
+  /** The version of the context when the enclosing class began. */
+  readonly since?: number
+  /** Its own layer of the context, if it has one. */
+  layer?: Ref
+  /** A loop's items, and what it has collected. */
+  kept?: Item
+}
+
+/** A context, and the nodes around the step that has it. */
+export interface Snapshot {
+  /** The version of the last write. */
+  readonly now: number
+  root?: Ref
+  readonly frames?: readonly Frame[]
+}
+
+/** The start, a wait or a checkpoint. Its address is in the head. */
+export interface PositionEntry extends Snapshot {
+  readonly type: 'position'
+  readonly at: number
+  /** For a job, the version of the context when its class began. */
+  readonly since?: number
+}
+
+/** The run has stopped, and can only finish leaving. */
+export interface StopEntry extends Snapshot {
+  readonly type: 'stop'
+  readonly at: number
+  readonly address: Address
+  readonly outcome: Outcome
+  readonly errors?: readonly ErrorEntry[]
+  readonly invalid?: boolean
+  readonly error?: SavedError
+  /** The `.rescueFrom` that takes the error: its frame, the names of its classes, and which of the handlers with those. */
+  readonly rescue?: { readonly frame: number; readonly classes: readonly string[]; readonly nth: number }
+  /** The effects of an earlier pass that this one has not reached. */
+  readonly unreached?: readonly number[]
+}
+
+/** `abandoned` stays only to be listed as in doubt, and `failed` is one whose rollback did not succeed. */
+export type EffectState = 'started' | 'finished' | 'undoing' | 'abandoned' | 'failed'
+
+export interface EffectFacts {
+  state: EffectState
+  at: number
+  /** Whose rollback it has: its option's or its class's. A job is taken back as a whole, and a block has none. */
+  by: 'undoable' | 'interactor' | 'job' | 'around'
+  /** What its rollback, or its job, starts from. An effect with a context is rolled back unless it is kept. */
+  context?: Ref
+  since?: number
+  isUncertain?: boolean
+  /** For a job: the uid of its row once it has one, and the signal that a wait may still take from it. */
+  job?: string
+  answer?: string | null
+}
+
+/** A step that has a rollback, or a job. */
+export interface EffectEntry extends EffectFacts {
+  readonly type: 'effect'
+  /** Its number in the run. */
+  readonly n: number
+  readonly address: Address
+  readonly generations?: Generations
+}
+
+export interface UpdateEntry extends Partial<EffectFacts> {
+  readonly type: 'update'
+  readonly n: number
+}
+
+/** Names a part of the run in one attempt. */
+export interface PartId {
+  readonly address: Address
+  /** Left out for a whole step. */
+  readonly part?: string
+  readonly generations?: Generations
+  /** The numbers of the attempts that it is in. */
+  readonly attempts?: readonly number[]
+}
+
+/** What a part did, so that it need not run again. Only `save: 'steps'` writes these. */
+export interface ResultEntry extends PartId {
+  readonly type: 'result'
+  readonly at: number
+  writes?: Ref
+  value?: Item
+  readonly outcome?: Outcome
+  readonly errors?: readonly ErrorEntry[]
+  readonly effects?: readonly number[]
+}
+
+/** An attempt has failed, and another follows. */
+export interface AttemptEntry extends PartId {
+  readonly type: 'attempt'
+  readonly at: number
+  readonly failed: number
+  /** A handler turned the stop into an error that is retried. */
+  readonly endsStop?: boolean
+}
+
+/** How it ended. For a job, `root` has only what the job wrote. */
+export interface EndEntry extends Snapshot {
+  readonly type: 'end'
+  readonly at: number
+  value?: Item
+  readonly failure?: readonly ErrorEntry[]
+}
+
+export type Entry =
+  /** `moves` are the objects that a step changed in place, each with its new node. */
+  | { readonly type: 'values'; readonly nodes: readonly HeapNode[]; readonly moves?: readonly Move[] }
+  | { readonly type: 'start'; readonly at: number; readonly params?: Ref }
+  | OutlineEntry
+  | PositionEntry
+  | EffectEntry
+  | UpdateEntry
+  /** The effect is undone, or came to nothing, or stands for good. */
+  | { readonly type: 'close'; readonly n: number }
+  | { readonly type: 'generation'; readonly step: string; readonly count: number }
+  | { readonly type: 'rollbackError'; readonly error: SavedError }
+  | ResultEntry
+  | AttemptEntry
+  | StopEntry
+  | EndEntry

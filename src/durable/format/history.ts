@@ -1,0 +1,137 @@
+import { addressText } from '../../interpreter/address.js'
+import { idOf } from '../../interpreter/keys.js'
+import type {
+  AttemptEntry,
+  EffectEntry,
+  EndEntry,
+  Entry,
+  OutlineEntry,
+  PartId,
+  PositionEntry,
+  ResultEntry,
+  StopEntry,
+  UpdateEntry,
+} from './entries.js'
+import type { SavedError } from './errors.js'
+import { Heap, type Item } from './heap.js'
+
+type ValuesEntry = Extract<Entry, { type: 'values' }>
+
+export function partId({ address, part = '', generations = [], attempts = [] }: PartId): string {
+  return `${addressText(address)} ${generations} ${attempts} ${part}`
+}
+
+export function effectId({ address, generations, by }: Pick<EffectEntry, 'address' | 'generations' | 'by'>): string {
+  return idOf(address, generations) + (by === 'around' ? ' block' : '')
+}
+
+/** What a journal says, when its entries are applied in turn. A holder applies its own as it makes them. */
+export class History {
+  readonly heap = new Heap()
+  start: Extract<Entry, { type: 'start' }> | undefined
+  outline: OutlineEntry | undefined
+  position: PositionEntry | undefined
+  stop: StopEntry | undefined
+  end: EndEntry | undefined
+  /** In the order in which they finished, or else started. */
+  readonly effects = new Map<number, EffectEntry>()
+  readonly generations = new Map<string, number>()
+  readonly rollbackErrors: SavedError[] = []
+  /** Since the position, by `partId`. */
+  readonly results = new Map<string, ResultEntry | AttemptEntry>()
+  /** The jobs whose answer a wait may still take, oldest first. */
+  readonly answers = new Set<EffectEntry>()
+  private readonly byId = new Map<string, EffectEntry>()
+  /** For an effect, when it finished. For a position, a stop or an end, when it came. */
+  private readonly times = new WeakMap<Entry, number>()
+  private time = 0
+  private lastEffect = 0
+
+  apply(entry: Entry): void {
+    if (entry.type === 'values') {
+      for (const node of entry.nodes) this.heap.load(node)
+      for (const [from, to] of entry.moves ?? []) this.heap.moves.set(from, to)
+    } else if (entry.type === 'start') this.start = entry
+    else if (entry.type === 'outline') this.outline = entry
+    else if (entry.type === 'effect') this.change({ ...entry }, entry)
+    else if (entry.type === 'update') this.change(this.effects.get(entry.n) as EffectEntry, entry)
+    else if (entry.type === 'close') this.close(this.effects.get(entry.n) as EffectEntry)
+    else if (entry.type === 'generation') this.generations.set(entry.step, entry.count)
+    else if (entry.type === 'rollbackError') this.rollbackErrors.push(entry.error)
+    else if (entry.type === 'result' || entry.type === 'attempt') {
+      this.results.set(partId(entry), entry)
+      if (entry.type === 'attempt' && entry.endsStop) this.stop = undefined
+    } else this.reach(entry)
+  }
+
+  nextEffect(): number {
+    return ++this.lastEffect
+  }
+
+  find(id: string): EffectEntry | undefined {
+    return this.byId.get(id)
+  }
+
+  /** Whether it had finished when the run came to where it goes on from. */
+  isPending(effect: EffectEntry): boolean {
+    const from = this.end ?? this.stop ?? this.position
+    const isFinished = effect.state === 'finished' || effect.state === 'undoing'
+    const isEarlier = (this.times.get(effect) ?? Infinity) < (this.times.get(from as Entry) ?? 0)
+    return isFinished && isEarlier && !(from?.type === 'stop' && from.unreached?.includes(effect.n))
+  }
+
+  /** The fewest entries that say the same, for a run that has come to this position. */
+  snapshot(position: PositionEntry): Entry[] {
+    return [
+      ...[this.start, this.outline].filter((entry) => entry !== undefined),
+      ...[...this.generations].map(([step, count]): Entry => ({ type: 'generation', step, count })),
+      ...this.rollbackErrors.map((error): Entry => ({ type: 'rollbackError', error })),
+      ...this.effects.values(),
+      position,
+    ]
+  }
+
+  /** The entries, after one with the values that they refer to. */
+  withValues(entries: readonly Entry[]): [ValuesEntry, ...Entry[]] {
+    return [{ type: 'values', nodes: this.heap.reachableFrom(entries.flatMap(itemsIn)) }, ...entries]
+  }
+
+  private change(effect: EffectEntry, { type: _, ...facts }: EffectEntry | UpdateEntry): void {
+    Object.assign(effect, facts)
+    // A job's other facts change later, and must not move it.
+    if (facts.state === 'finished') this.effects.delete(effect.n)
+    if (facts.state === 'finished' || !this.times.has(effect)) this.times.set(effect, ++this.time)
+    this.effects.set(effect.n, effect)
+    this.byId.set(effectId(effect), effect)
+    this.lastEffect = Math.max(this.lastEffect, effect.n)
+    if (effect.answer) this.answers.add(effect)
+    else this.answers.delete(effect)
+  }
+
+  private close(effect: EffectEntry): void {
+    this.effects.delete(effect.n)
+    this.byId.delete(effectId(effect))
+    this.answers.delete(effect)
+  }
+
+  private reach(entry: PositionEntry | StopEntry | EndEntry): void {
+    this.times.set(entry, ++this.time)
+    this.end = entry.type === 'end' ? entry : undefined
+    if (entry.type === 'stop') this.stop = entry
+    else if (entry.type === 'position') {
+      this.position = entry
+      this.results.clear()
+      this.heap.moves.clear()
+    } else if (entry.type !== 'end') throw new TypeError('unknown entry')
+  }
+}
+
+function itemsIn(entry: Entry): (Item | undefined)[] {
+  if (entry.type === 'start') return [entry.params]
+  // By the time of a snapshot, a job has its context in its own row.
+  if (entry.type === 'effect') return entry.by === 'job' ? [] : [entry.context]
+  if (entry.type === 'result') return [entry.writes, entry.value]
+  if (entry.type === 'end') return [entry.root, entry.value]
+  if (entry.type !== 'position') return []
+  return [entry.root, ...(entry.frames ?? []).flatMap(({ layer, kept }) => [layer, kept])]
+}

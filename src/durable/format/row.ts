@@ -1,0 +1,169 @@
+import type { ErrorEntry } from '../../context/errors.js'
+import type { Address } from '../../interpreter/address.js'
+import { RunError } from '../../shared/errors.js'
+import { isRecord } from '../../shared/values.js'
+import type { Row } from '../store/backend.js'
+import type { Entry } from './entries.js'
+import type { SavedError } from './errors.js'
+
+// The two texts of a row. docs/storage.md describes them. A change to what this folder stores needs a new FORMAT, and a
+// way to read the older ones.
+
+export const FORMAT = 2
+
+export interface WaitState {
+  /** The signals that have counted so far, and the keys that they brought. */
+  readonly received: string[]
+  readonly brought: string[]
+  readonly deadline?: number
+  remindAt?: number
+}
+
+/** What an operator has to look at. */
+export interface Problems {
+  readonly rollbackErrors?: readonly SavedError[]
+  readonly inDoubt?: readonly string[]
+}
+
+/** Which of a journal's pages count. Those before `first` are superseded, and those before `blanked` are emptied too. */
+export interface Pages {
+  readonly blanked: number
+  readonly first: number
+  readonly next: number
+}
+
+/** The part of the state that can be read without the journal. */
+export interface Head extends Problems {
+  readonly action: string
+  /** Tells the run from an earlier one with its uid, and names its pages and jobs. */
+  readonly id: string
+  /** For a job, the `id` of its run, and its number among that run's effects. One from format 1 has neither. */
+  readonly run?: string
+  readonly effect?: number
+  /** Where it goes on. A run that has only started, or has ended, has none. */
+  readonly place?: Address
+  readonly wait?: WaitState
+  readonly waitingFor?: readonly string[]
+  /** It has stopped, and is rolling back. */
+  readonly isRollingBack?: boolean
+  readonly pages?: Pages
+  /** The size that the journal may reach before it is next searched for what can be dropped. */
+  readonly compactAt?: number
+  readonly errors?: readonly ErrorEntry[]
+  readonly invalid?: boolean
+  readonly error?: SavedError
+  /** Once it has ended: the jobs that have not been told so, and those whose problems it lists. */
+  readonly openJobs?: readonly string[]
+  readonly listedJobs?: readonly string[]
+}
+
+export interface State {
+  readonly format: number
+  readonly head: Head
+  /** The entries since the last page. */
+  readonly journal: readonly Entry[]
+  /** Format 1 has this instead. */
+  readonly data?: unknown
+}
+
+/** A signal that has been accepted and not yet used. */
+export interface QueuedSignal {
+  /** The `deliveryId`, or a random one. */
+  readonly id: string
+  readonly signal: string
+  readonly at: number
+  /** devalue's JSON of `{ values }`. */
+  readonly payload?: unknown
+  /** Set if a job sent it. One with `problems` is for no wait. */
+  readonly job?: {
+    readonly effect?: number
+    readonly place?: Address
+    readonly failure?: readonly ErrorEntry[]
+    readonly problems?: Problems
+  }
+}
+
+/** A stretch of a mailbox's past. The two lists of removals apply to earlier pages. */
+export interface MailboxPage {
+  readonly letters: readonly QueuedSignal[]
+  /** The `deliveryId`s that have come. */
+  readonly seen: readonly string[]
+  /** The signals that have been used, and the `deliveryId`s that may come again. */
+  readonly used?: readonly string[]
+  readonly unseen?: readonly string[]
+}
+
+/** The part of a row that any process may write, even while another holds the lease. */
+export interface Mailbox extends MailboxPage {
+  /** The fencing token: 1 more each time that a process takes the lease. */
+  readonly token: number
+  /** How often it was taken since it last paused, not counting the times after a crash. */
+  readonly attempts: number
+  /** Set while it is taken. Whoever finds it set takes over from a holder that crashed. */
+  readonly isHeld?: boolean
+  /** Steps may have run since the last position. */
+  readonly isInterrupted?: boolean
+  /** How many holders in a row have crashed with no progress, and whether the last was its worker's only work. */
+  readonly crashes?: number
+  readonly isAlone?: boolean
+  readonly stuck?: { readonly code: string; readonly message: string }
+  readonly cancel?: boolean
+  /** For a job: its run will never roll it back. */
+  readonly isKept?: boolean
+  /** How many pages it has, and the size of the unused signals in them. */
+  readonly pages?: number
+  readonly pagedSize?: number
+}
+
+export const EMPTY_MAILBOX: Mailbox = { token: 0, attempts: 0, letters: [], seen: [] }
+
+/** `entries` are printed already. */
+export function printState(head: Head, entries: readonly string[]): string {
+  return `{"format":${FORMAT},"head":${JSON.stringify(head)},"journal":[${entries}]}`
+}
+
+/** A mailbox has the format of its state, so that a holder from the release before can still read it. */
+export function printMailbox(mailbox: Mailbox, format = FORMAT): string {
+  return JSON.stringify({ format, ...mailbox })
+}
+
+export function readState(row: Row): State {
+  return parse(row, row.state, ({ format, head, journal, data }: State) => {
+    const { action, id, place = [], wait } = head
+    const isPlaced = place.length > 0 && (row.parent !== null || Array.isArray(wait?.received))
+    return (
+      typeof action === 'string' &&
+      place.every(({ name }) => typeof name === 'string') &&
+      (row.status !== 'waiting' || isPlaced) &&
+      (format === 1 ? Array.isArray(data) : typeof id === 'string' && Array.isArray(journal))
+    )
+  })
+}
+
+export function readMailbox(row: Row): Mailbox {
+  const isSound = ({ token, letters, seen }: Mailbox): boolean =>
+    Number.isInteger(token) && letters.every(isRecord) && Array.isArray(seen)
+  const { format: _, ...mailbox } = parse(row, row.mailbox, isSound)
+  return mailbox
+}
+
+export function corrupt({ uid, flow }: Pick<Row, 'uid' | 'flow'>, cause?: unknown): RunError {
+  const advice = 'It was left as it is. Restore its rows from a backup, or delete it.'
+  return new RunError('corrupt_run', `The stored run ${uid} of ${flow} is damaged. ${advice}`, { cause })
+}
+
+function parse<Parsed>(row: Row, text: string, isSound: (parsed: Parsed) => boolean): Parsed & { format: number } {
+  let parsed: Parsed & { format: number }
+  try {
+    parsed = JSON.parse(text)
+    if ((parsed.format === 1 || parsed.format === FORMAT) && isSound(parsed)) return parsed
+  } catch (error) {
+    // Only the kind of error: JSON.parse quotes the text, which may be a secret.
+    throw corrupt(row, (error as Error).name)
+  }
+  if (!(parsed.format > FORMAT)) throw corrupt(row)
+  throw new RunError(
+    'newer_format',
+    `The run ${row.uid} was saved in format ${parsed.format}, and this ni-flow reads up to ${FORMAT}. Upgrade ni-flow.`,
+  )
+}

@@ -1,0 +1,109 @@
+import { type Group, SHAPES, type Step } from './steps.js'
+
+/** What a step has before it that is the same in both flows: the nearest such step, and the nearest such pause. */
+interface Neighbours {
+  readonly step: string
+  readonly pause: string
+}
+
+/** Gives the key under which steps are paired, or nothing to leave one out. */
+type Rule = (step: Step, before: Neighbours, isUnique: (key: (step: Step) => string) => boolean) => unknown[] | false
+
+const kindOf = ({ name, label }: Step): string => `${label < 0} ${name}`
+const nameOf = ({ name, label }: Step): string => `${label} ${name}`
+
+/**
+ * From the surest to the least sure. Steps with one key are paired in order, if both flows have as many of them. Only a
+ * name of its own carries a step past a pause: what stood before one has run, and must not lend its key to what has not.
+ */
+const RULES: readonly Rule[] = [
+  (step, _, isUnique) => step.name !== 'anonymous' && isUnique(kindOf) && [],
+  (step, _, isUnique) => step.name !== 'anonymous' && isUnique((one) => kindOf(one) + one.shape) && [step.shape],
+  ({ source, gone }, { step }) => gone === undefined && [source, step],
+  ({ source, gone }, { pause }) => gone === undefined && [source, pause],
+  // Edited where it stands.
+  ({ shape, gone }, { step }) => gone === undefined && [shape, step],
+  ({ gone }, { step }) => gone === undefined && [step],
+  // Put back.
+  ({ source, gone }, { pause }) => [source, gone ?? pause],
+]
+
+/**
+ * Gives today's steps the labels that they had in the flow that a run was saved with, and new steps labels that no step
+ * of the run has ever had. Keys, results and rollbacks go by the labels, so none of them passes to another step.
+ */
+export function align(saved: Group, today: Group): Group {
+  const aligned = new Map<Group, Map<Group, Step[]>>()
+  const todo: [Group, Group, Step[]][] = []
+  const groupFor = (old: Group, now: Group): Group => {
+    const known = aligned.get(old) ?? new Map<Group, Step[]>()
+    aligned.set(old, known)
+    if (!known.has(now)) todo.push([old, now, known.set(now, []).get(now) as Step[]])
+    return known.get(now) as Group
+  }
+  const top = groupFor(saved, today)
+  for (const [old, now, group] of todo) for (const step of alignGroup(old, now, groupFor)) group.push(step)
+  return top
+}
+
+function alignGroup(old: Group, now: Group, groupFor: (old: Group, now: Group) => Group): Step[] {
+  /** From each paired step, of either flow, to the old one. */
+  const pairs = new Map<Step, Step>()
+  // The pauses first, since the others are placed by them.
+  for (const isPause of [true, false]) {
+    const takesPart = ({ shape }: Step): boolean => !isPause || shape === SHAPES.hasPause
+    for (const rule of RULES) pairBy(rule, old, now, pairs, takesPart)
+  }
+  const [oldPlaces, newPlaces] = [neighboursIn(old, pairs), neighboursIn(now, pairs)]
+  const unpaired = old.filter((step) => !pairs.has(step))
+  const removed = unpaired.map((step) => ({ ...step, gone: step.gone ?? oldPlaces.get(step)?.pause }))
+  const doubtful = new Set(
+    unpaired.flatMap((step) => (step.gone === undefined ? kindOf(step) + oldPlaces.get(step)?.pause : [])),
+  )
+  const taken = new Map<string, number>()
+  for (const step of old)
+    taken.set(kindOf(step), Math.max(taken.get(kindOf(step)) ?? 0, step.label < 0 ? -step.label : step.label + 1))
+  const steps = now.map((step): Step => {
+    const was = pairs.get(step)
+    if (was) return { ...step, label: was.label, below: groupFor(was.below, step.below) }
+    const nth = taken.get(kindOf(step)) ?? 0
+    taken.set(kindOf(step), nth + 1)
+    const isAmbiguous = doubtful.has(kindOf(step) + newPlaces.get(step)?.pause)
+    return { ...step, label: step.label < 0 ? -1 - nth : nth, isAmbiguous }
+  })
+  return [...steps, ...removed]
+}
+
+function pairBy(rule: Rule, old: Group, now: Group, pairs: Map<Step, Step>, takesPart: (step: Step) => boolean): void {
+  const [olds, news] = [old, now].map((group) => {
+    const places = neighboursIn(group, pairs)
+    const byKey = new Map<string, Step[]>()
+    for (const step of group) {
+      if (pairs.has(step) || !takesPart(step)) continue
+      const isUnique = (key: (one: Step) => string): boolean =>
+        [old, now].every((all) => all.filter((one) => one.name === step.name && key(one) === key(step)).length === 1)
+      const parts = rule(step, places.get(step) as Neighbours, isUnique)
+      const key = parts && JSON.stringify([kindOf(step), parts])
+      if (key && !byKey.get(key)?.push(step)) byKey.set(key, [step])
+    }
+    return byKey
+  }) as [Map<string, Step[]>, Map<string, Step[]>]
+  for (const [key, steps] of news) {
+    const were = olds.get(key)
+    if (were?.length !== steps.length) continue
+    for (const [index, was] of were.entries()) pairs.set(was, was).set(steps[index] as Step, was)
+  }
+}
+
+function neighboursIn(group: Group, pairs: ReadonlyMap<Step, Step>): Map<Step, Neighbours> {
+  let before: Neighbours = { step: '', pause: '' }
+  return new Map(
+    group.map((step) => {
+      const place = [step, before] as const
+      const was = pairs.get(step)
+      if (was && step.label >= 0 && was.gone === undefined)
+        before = { step: nameOf(was), pause: was.shape === SHAPES.hasPause ? nameOf(was) : before.pause }
+      return place
+    }),
+  )
+}

@@ -1,0 +1,90 @@
+import type { Values } from '../../context/values.js'
+import type { Scope } from '../../interpreter/scope.js'
+import { type Contexts, flatten, type Layer, type SaveOptions, wholeOf } from '../format/contexts.js'
+import type { Frame, Snapshot } from '../format/entries.js'
+import { scopesUpTo } from './scopes.js'
+
+/** The kinds of node that have something to restore. */
+export const FRAMED: readonly string[] = ['interactor', 'chain', 'branch', 'isolate', 'each', 'repeat', 'wait']
+
+/** Those that roll back and have handlers. */
+export function isLeavable({ kind }: { readonly kind: string }): boolean {
+  return kind === 'interactor' || kind === 'chain'
+}
+
+export interface LiveFrame {
+  readonly kind: string
+  readonly since: number
+  readonly layer: Layer | undefined
+  readonly kept?: unknown
+}
+
+/** A `Snapshot` with its values at hand. */
+export interface LiveSnapshot {
+  readonly now: number
+  readonly root: Layer
+  readonly frames: readonly LiveFrame[]
+}
+
+/** The scopes that have a frame, outermost first. */
+export function framedScopes(base: Scope, scope: Scope): Scope[] {
+  return scopesUpTo(base, scope)
+    .reverse()
+    .filter(({ node }) => FRAMED.includes(node?.kind as string))
+}
+
+/** Takes down what the nodes around a scope have. What an arm or an attempt has written counts as merged. */
+export function capture(base: Scope, scope: Scope): LiveSnapshot {
+  const root: Values[] = []
+  const frames: [Scope, Values[] | undefined][] = []
+  let layers = root
+  for (const at of scopesUpTo(base, scope).reverse()) {
+    const isFramed = FRAMED.includes(at.node?.kind as string)
+    const hasLayer = at.values !== at.parent?.values
+    if (hasLayer && isFramed) layers = []
+    if (hasLayer) layers.push(at.values)
+    if (isFramed) frames.push([at, hasLayer ? layers : undefined])
+  }
+  return {
+    now: base.values.timeline.now,
+    root: wholeOf(base.values, ...root),
+    frames: frames.map(([{ node, since, kept }, own]) => ({
+      kind: node?.kind as string,
+      since,
+      layer: own && flatten(...own),
+      kept: node?.kind === 'each' ? kept : undefined,
+    })),
+  }
+}
+
+export async function saveSnapshot(
+  contexts: Contexts,
+  { now, root, frames }: LiveSnapshot,
+  options: SaveOptions,
+): Promise<Snapshot> {
+  const saved: Frame[] = []
+  const ref = await contexts.save(root, { ...options, role: 'root' })
+  for (const [depth, { kind, since, layer, kept }] of frames.entries()) {
+    saved.push({
+      kind,
+      since: since || undefined,
+      layer: layer && (await contexts.save(layer, { ...options, role: `frame ${depth}` })),
+      kept: kept === undefined ? undefined : await contexts.saveValue(keptKey(depth), kept, true),
+    })
+  }
+  return { now, root: ref, frames: saved.length > 0 ? saved : undefined }
+}
+
+export async function loadSnapshot(contexts: Contexts, { now, root, frames = [] }: Snapshot): Promise<LiveSnapshot> {
+  const loaded: LiveFrame[] = []
+  const layer = await contexts.load(root, 'root')
+  for (const [depth, { kind, since = 0, layer, kept }] of frames.entries()) {
+    const own = layer === undefined ? undefined : await contexts.load(layer, `frame ${depth}`)
+    loaded.push({ kind, since, layer: own, kept: await contexts.loadValue(keptKey(depth), kept) })
+  }
+  return { now, root: layer, frames: loaded }
+}
+
+function keptKey(depth: number): string {
+  return `loop${depth}`
+}

@@ -1,0 +1,124 @@
+import type { Address, Labels, Member } from '../../interpreter/address.js'
+import type { RunOptions } from '../../interpreter/run.js'
+import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
+import { isPause } from '../../tree/visit.js'
+import type { OutlineEntry } from '../format/entries.js'
+import { align } from './alignment.js'
+import { type Group, hash, memberOf, printSteps, type Route, readSteps, resolver, type Step, stepsOf } from './steps.js'
+
+const unchanged = new WeakMap<InteractorNode, Outline>()
+const indexes = new WeakMap<Group, Map<Member | string | undefined, Step>>()
+
+/** Today's steps under the labels that one run knows them by. It turns steps into addresses, and addresses into routes. */
+export class Outline {
+  private printed: OutlineEntry | undefined
+
+  private constructor(
+    private readonly root: InteractorNode,
+    private readonly resolve: (node: Node) => Node,
+    readonly steps: Group,
+    /** That of today's code, whatever the labels. */
+    private readonly digest?: string,
+  ) {}
+
+  static of(root: InteractorNode, { replace }: RunOptions, saved?: OutlineEntry): Outline {
+    const resolve = resolver(replace)
+    const today = (!replace && unchanged.get(root)) || new Outline(root, resolve, stepsOf(root, resolve))
+    if (!replace) unchanged.set(root, today)
+    if (!saved || (saved.digest === today.entry.digest && !saved.isRelabelled)) return today
+    return today.relabelled(align(readSteps(saved.groups), today.steps))
+  }
+
+  get entry(): OutlineEntry {
+    if (this.printed) return this.printed
+    const groups = printSteps(this.steps)
+    const text = JSON.stringify(groups)
+    const own = hash(text) + hash(text, 1)
+    const { digest = own } = this
+    this.printed = { type: 'outline', digest, groups, isRelabelled: digest !== own || undefined }
+    return this.printed
+  }
+
+  relabelled(steps: Group): Outline {
+    return new Outline(this.root, this.resolve, steps, this.entry.digest)
+  }
+
+  readonly labels: Labels = (members) => {
+    let group: Group | undefined = this.steps
+    return members.map((member) => {
+      const step: Step | undefined = group && indexOf(group).get(member)
+      group = step?.below
+      return step?.label
+    })
+  }
+
+  /** The route to an address and on to the node of that kind in its step, or why there is none. */
+  routeTo(address: Address, kinds: readonly string[]): Route | string {
+    const steps = this.stepsAlong(address)
+    const lost = address[steps.length]?.name
+    if (lost !== undefined) {
+      const hasNamesake = (steps.at(-1)?.below ?? this.steps).some(({ name, route }) => route && name === lost)
+      if (!hasNamesake) return `its step \`${lost}\` is gone`
+      return `the number of steps named \`${lost}\` has changed, so it is not clear which is meant`
+    }
+    const route = this.routeAlong(steps)
+    const end = route.findLastIndex((node) => node.kind === 'step' || kinds.includes(node.kind))
+    if (kinds.includes(route[end]?.kind as string)) return route.slice(0, end + 1)
+    return `its step \`${address.at(-1)?.name}\` is now another kind of step`
+  }
+
+  /** The route toward an address, as far as today's flow goes that way. */
+  routeToward(address: Address): Route {
+    return this.routeAlong(this.stepsAlong(address))
+  }
+
+  /** The name of an ambiguous step that a pass from this position may have run, before it came to a pause. */
+  ambiguousAfter(address: Address, goesOutward: boolean): string | undefined {
+    const steps = this.stepsAlong(address)
+    const reached = new Set<Step>()
+    const goThrough = (group: Group): boolean =>
+      group.every((step) => {
+        const member = memberOf(step)
+        if (member?.kind === 'step' && step.label >= 0) reached.add(step)
+        return member?.kind !== 'step' || !isPause(member.body)
+      })
+    // From the inside out. A loop may go round again, so all of it counts.
+    let goesOn = goThrough(steps.at(-1)?.below ?? this.steps) && goesOutward
+    for (let depth = steps.length - 1; depth >= 0 && goesOn; depth--) {
+      const group = steps[depth - 1]?.below ?? this.steps
+      const isLoop = address[depth]?.round !== undefined
+      goesOn = goThrough(isLoop ? group : group.slice(group.indexOf(steps[depth] as Step) + 1)) || isLoop
+    }
+    for (const step of reached) goThrough(step.below)
+    return [...reached].find(({ isAmbiguous }) => isAmbiguous)?.name
+  }
+
+  private stepsAlong(address: Address): Step[] {
+    const steps: Step[] = []
+    for (const { name, label = 0 } of address) {
+      const step = indexOf(steps.at(-1)?.below ?? this.steps).get(`${label} ${name}`)
+      if (!step) break
+      steps.push(step)
+    }
+    return steps
+  }
+
+  /** Through the steps, and down the last one's options to what it runs. */
+  private routeAlong(steps: readonly Step[]): Route {
+    const route = steps.flatMap((step) => step.route ?? [])
+    let node: Node | undefined = steps.length > 0 ? (route.at(-1) as StepNode).body : this.root
+    for (; node && node.kind !== 'step'; node = 'body' in node ? node.body : undefined) route.push(this.resolve(node))
+    return route
+  }
+}
+
+function indexOf(group: Group): Map<Member | string | undefined, Step> {
+  const known = indexes.get(group)
+  if (known) return known
+  const present = group.filter(({ route }) => route)
+  const index = new Map(
+    present.flatMap((step) => [memberOf(step), `${step.label} ${step.name}`].map((key) => [key, step])),
+  )
+  indexes.set(group, index)
+  return index
+}

@@ -1,0 +1,147 @@
+import { choicesIn, handlersIn, type Member } from '../../interpreter/address.js'
+import type { RunOptions } from '../../interpreter/run.js'
+import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
+import { childrenOf, isDurable, isPause, nodesOf } from '../../tree/visit.js'
+import type { SavedStep } from '../format/entries.js'
+
+/** The nodes from one down to another. An interactor stands for its own chain too. */
+export type Route = readonly Node[]
+
+export const SHAPES = { plain: 0, hasEffect: 1, hasPause: 2 } as const
+
+/** A step of a flow, of today's or of one that a run was saved with. */
+export interface Step {
+  readonly name: string
+  readonly label: number
+  /** A hash of its code. */
+  readonly source: string
+  readonly shape: number
+  /** The steps right below it. A class that runs itself makes a cycle. */
+  below: Group
+  /** From the node above to this step. Only a step of today's flow has one. */
+  readonly route?: Route
+  /** It has been removed. This names the pause that it came after. */
+  readonly gone?: string
+  /** It may be one of the old steps of its name, and there is no telling which. */
+  readonly isAmbiguous?: boolean
+}
+
+export type Group = readonly Step[]
+
+export function memberOf({ route }: Step): Member | undefined {
+  return route?.at(-1) as Member | undefined
+}
+
+export function resolver(replace: RunOptions['replace']): (node: Node) => Node {
+  return (node) => (node.kind === 'interactor' && replace ? replace(node) : node)
+}
+
+/** The steps of today's flow, with the labels that they have when no deployment has moved them. */
+export function stepsOf(root: InteractorNode, resolve: (node: Node) => Node): Group {
+  const top: Step[] = []
+  const groups = new Map<Node, Step[]>([[root, top]])
+  for (const [node, group] of groups) {
+    const members = membersBelow(node.kind === 'step' ? node.body : node, resolve, [])
+    const labels = labelsOf(members)
+    for (const { route, member } of members) {
+      const body = member.kind === 'step' ? member.body : member
+      const below = groups.get(member) ?? []
+      groups.set(member, below)
+      group.push({ name: member.name, label: labels.get(member) as number, ...describe(body), below, route })
+    }
+  }
+  return top
+}
+
+interface Found {
+  readonly member: Member
+  readonly route: Route
+  /** For a handler, its place among the handlers. */
+  readonly rank: number | undefined
+}
+
+/** A step's handlers count as standing beside it. */
+function membersBelow(start: Node, resolve: (node: Node) => Node, above: Route): Found[] {
+  const node = resolve(start)
+  const holder = node.kind === 'interactor' ? node.definition().body : node
+  const route = [...above, node]
+  const steps = new Set<Node | undefined>(
+    holder.kind === 'each' || holder.kind === 'repeat' ? [holder.body] : choicesIn(holder),
+  )
+  const ranks = new Map(handlersIn(holder).map((handler, rank) => [handler as Node | undefined, rank]))
+  const found = (member: Node): Found => ({
+    member: member as Member,
+    route: [...route, member],
+    rank: steps.has(member) ? undefined : (ranks.get(member) ?? Number.MAX_SAFE_INTEGER),
+  })
+  return childrenOf(holder).flatMap((child) => {
+    if (child.kind === 'step') return [child, ...childrenOf(child).slice(1)].map(found)
+    return holder.kind === 'chain' ? [found(child)] : membersBelow(child, resolve, route)
+  })
+}
+
+function labelsOf(members: readonly Found[]): Map<Member, number> {
+  const labels = new Map<Member, number>()
+  const counts = new Map<string, number>()
+  for (const { member, rank } of members.toSorted((a, b) => (a.rank ?? -1) - (b.rank ?? -1))) {
+    const kind = `${rank === undefined} ${member.name}`
+    const nth = counts.get(kind) ?? 0
+    counts.set(kind, nth + 1)
+    if (!labels.has(member)) labels.set(member, rank === undefined ? nth : -1 - nth)
+  }
+  return labels
+}
+
+function describe(body: Node): Pick<Step, 'source' | 'shape'> {
+  const nodes = nodesOf(body)
+  const code = nodes.flatMap((node) => {
+    if (node.kind === 'function') return String(node.run)
+    return node.kind === 'method' || node.kind === 'interactor' ? node.name : isDurable(node) ? node.kind : []
+  })
+  const shape = nodes.some(leadsToPause) ? SHAPES.hasPause : canBePlace(body) ? SHAPES.hasEffect : SHAPES.plain
+  return { source: hash(String(code.sort())), shape }
+}
+
+const pausing = new WeakMap<Node, boolean>()
+
+function leadsToPause(node: Node): boolean {
+  if (node.kind !== 'interactor') return isPause(node)
+  if (!pausing.has(node)) pausing.set(node, nodesOf(node, () => true).some(isPause))
+  return pausing.get(node) as boolean
+}
+
+/** Whether a position, a rollback or a job can be in it. */
+export function canBePlace(body: StepNode['body']): boolean {
+  return nodesOf(body).some((node) => node.kind === 'interactor' || node.kind === 'undoable' || isDurable(node))
+}
+
+/** FNV-1a. */
+export function hash(text: string, seed = 0x811c9dc5): string {
+  let hash = seed
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x1000193)
+  return (hash >>> 0).toString(36)
+}
+
+export function printSteps(top: Group): SavedStep[][] {
+  const indexes = new Map<Group, number>([[top, 0]])
+  const groups: SavedStep[][] = []
+  for (const group of indexes.keys()) {
+    groups.push(
+      group.map(({ name, label, source, shape, below, gone }): SavedStep => {
+        if (below.length > 0 && !indexes.has(below)) indexes.set(below, indexes.size)
+        const saved = [name, label, source, shape, indexes.get(below) ?? 0] as const
+        return gone === undefined ? saved : [...saved, gone]
+      }),
+    )
+  }
+  return groups
+}
+
+export function readSteps(saved: readonly (readonly SavedStep[])[]): Group {
+  const groups = saved.map((): Step[] => [])
+  for (const [index, group] of saved.entries()) {
+    for (const [name, label, source, shape, below, gone] of group)
+      groups[index]?.push({ name, label, source, shape, below: (below > 0 && groups[below]) || [], gone })
+  }
+  return groups[0] ?? []
+}

@@ -1,0 +1,107 @@
+import { Values } from '../../context/values.js'
+import { runRoot } from '../../interpreter/perform.js'
+import { doubtError } from '../../interpreter/problems.js'
+import { RunResult } from '../../interpreter/result.js'
+import { seed } from '../format/contexts.js'
+import { reviveError } from '../format/errors.js'
+import type { Mailbox } from '../format/row.js'
+import { loadSnapshot } from '../positions/capture.js'
+import { watchAlong } from '../positions/scopes.js'
+import type { Lease } from '../store/lease.js'
+import { type Backoff, DEFAULT_BACKOFF, isOwnFault } from './backoff.js'
+import { type Ending, saveEnding } from './ending.js'
+import { giveBack } from './faults.js'
+import { cancelJob, sendHandoffs } from './job.js'
+import { type Origin, pass, reenter } from './pass.js'
+import { type SavedRun, withoutUnsaved } from './saved-run.js'
+import { Session } from './session.js'
+import { tidy } from './tidy.js'
+
+interface Advance {
+  /** For a run that starts here. */
+  readonly params?: Values
+  /** The id of a signal to take back after a fault, so that the caller can simply send it again. */
+  readonly withdraw?: string
+  /** A worker's. With one, no caller gets the result. */
+  readonly backoff?: Backoff
+}
+
+const CANCELLED = { outcome: 'cancelled' } as const
+
+/** Runs a leased run as far as it goes. Returns its result, and the ids of the signals that it used. */
+export async function advance(
+  saved: SavedRun,
+  lease: Lease,
+  { params, withdraw, backoff }: Advance = {},
+): Promise<[RunResult, Set<string>]> {
+  const session = new Session(saved, lease, { cancelJob: (uid) => cancelJob(saved, uid) })
+  const isFromWait = saved.row.status === 'waiting' && !saved.isInterrupted
+  const listed = saved.history.rollbackErrors.length
+  let ending: Ending | undefined
+  try {
+    ending = await runToPause(session, params)
+  } catch (fault) {
+    await giveBack(session, fault, backoff ?? DEFAULT_BACKOFF, withdraw)
+    // That the run is stuck has been reported, and a worker has no caller to tell.
+    if (backoff && isOwnFault(fault)) return [await saved.result(), session.inbox.used]
+    throw fault
+  } finally {
+    session.close()
+  }
+  await sendHandoffs(saved, session.handoffs, backoff ?? DEFAULT_BACKOFF)
+  await tidy(saved.storage, lease.row).catch(saved.report)
+
+  const { run, strand } = session.top
+  const { doubts } = saved
+  const isThrown = strand.outcome === 'exception'
+  if (isThrown || backoff) {
+    // Those from before the wait have been heard of. A job reports its own.
+    for (const error of run.rollbackErrors.slice(isFromWait && !isThrown ? listed : 0)) saved.report(error)
+    if (ending) for (const path of doubts) saved.report(doubtError(run.uid, path))
+  }
+  if (isThrown) throw strand.error
+  const { rollbackErrors = [], inDoubt = [] } = ending?.ofJobs ?? {}
+  const result = Object.assign(withoutUnsaved(new RunResult(session.top)), {
+    rollbackErrors: [...run.rollbackErrors, ...rollbackErrors.map(reviveError)],
+    inDoubt: [...doubts, ...inDoubt],
+    waitingFor: session.waitingFor,
+  })
+  return [result, session.inbox.used]
+}
+
+/** Returns `undefined` for a run that waits. What it throws is a fault, and leaves the lease with the caller. */
+async function runToPause(session: Session, params: Values | undefined): Promise<Ending | undefined> {
+  const { saved, writer, lease } = session
+  const { root, contexts } = saved
+  const snapshot = params ? undefined : await loadSnapshot(contexts, saved.snapshot)
+  await session.begin(snapshot ? seed(new Values({ now: snapshot.now }), snapshot.root) : (params as Values))
+  const { top } = session
+  if (snapshot)
+    reenter(session, { ...originOf(saved, lease.mailbox), frames: snapshot.frames, depth: 0 }, session.effects.load(0))
+  else session.reachFrontier()
+  for (;;) {
+    await session.run(pass(session, watchAlong(top.enter(), [root], [root.name]), () => runRoot(root, top)))
+    if (session.waitingFor) return undefined
+    let ending: Ending | undefined
+    await session.run(
+      (function* () {
+        ending = yield* session.await(top, () => writer.inTurn(() => saveEnding(session)))
+      })(),
+    )
+    if (ending) return ending
+    // A cancel came with the last step. The root class is entered again, only to be left.
+    top.strand.outcome = undefined
+    const frames = [{ kind: 'interactor', since: 0, layer: undefined }]
+    reenter(session, { route: [root], address: [], frames, depth: 0, stop: CANCELLED }, [])
+  }
+}
+
+function originOf(saved: SavedRun, { cancel }: Mailbox): Pick<Origin, 'route' | 'address' | 'stop'> {
+  const { outline, head, history } = saved
+  const { stop } = history
+  const { place: address = [] } = head
+  if (stop) return { route: outline.routeToward(stop.address), address: stop.address, stop }
+  if (cancel && typeof saved.findRoute() === 'string')
+    return { route: outline.routeToward(address), address, stop: CANCELLED }
+  return { route: saved.route() ?? [], address }
+}

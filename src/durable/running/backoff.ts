@@ -1,0 +1,20 @@
+import { toMilliseconds } from '../../shared/duration.js'
+import { RunError } from '../../shared/errors.js'
+
+/** How jobs, and runs that met a fault, are tried again. */
+export interface Backoff {
+  readonly attempts: number
+  /** Milliseconds before the second attempt. Each later wait is twice as long, up to an hour. */
+  readonly delay: number
+}
+
+export const DEFAULT_BACKOFF: Backoff = { attempts: 5, delay: 1000 }
+
+export function delayAfter(attempts: number, { delay }: Backoff): number {
+  return Math.min(delay * 2 ** Math.min(attempts - 1, 30), Math.max(delay, toMilliseconds('1h')))
+}
+
+/** Whether a fault lies in the values, so that another attempt will most likely meet it again. */
+export function isOwnFault(fault: unknown): fault is RunError {
+  return fault instanceof RunError && (fault.code === 'unserialisable' || fault.code === 'too_large')
+}

@@ -1,0 +1,125 @@
+import { nanoid } from 'nanoid'
+import { valuesOf } from '../../interpreter/params.js'
+import { planOf } from '../../interpreter/plan.js'
+import type { RunResult } from '../../interpreter/result.js'
+import type { RunOptions } from '../../interpreter/run.js'
+import type { RunClient, StoredFlow } from '../../interpreter/store.js'
+import { RunError, UsageError } from '../../shared/errors.js'
+import { isRecord, typeName } from '../../shared/values.js'
+import type { InteractorNode } from '../../tree/nodes.js'
+import { wholeOf } from '../format/contexts.js'
+import { EMPTY_MAILBOX, FORMAT, printMailbox, printState } from '../format/row.js'
+import { deliver } from '../signals/delivery.js'
+import { post } from '../signals/mailbox.js'
+import { Lease } from '../store/lease.js'
+import { bytesOf, checkId, type Storage } from '../store/storage.js'
+import { advance } from './advance.js'
+import { withCancel } from './faults.js'
+import { newId, SavedRun, type Source } from './saved-run.js'
+
+const TAKEN = { ...EMPTY_MAILBOX, token: 1, attempts: 1, isHeld: true }
+
+/** What a class's `perform`, `resume`, `findRun` and `cancelRun` do. Each loop goes round when a row has changed. */
+export class StoreClient implements RunClient {
+  constructor(readonly storage: Storage) {}
+
+  async start(flow: StoredFlow, root: InteractorNode, given: unknown, options: RunOptions): Promise<RunResult> {
+    const { storage } = this
+    const source = { storage, flow, options }
+    const { action } = planOf(root)
+    const { uid = nanoid() } = options
+    checkId('A uid', uid)
+    checkId(`The uniqueId of ${flow.name}`, flow.id)
+    if (!isAction(flow, action, root)) {
+      const advice = 'Assign it to a static field of a class, so that another process can find it.'
+      throw new UsageError(
+        'unnamed_flow',
+        `This chain of ${flow.name} is stored, and is not one of its actions. ${advice}`,
+      )
+    }
+    const params = valuesOf(root.name, given)
+    const row = {
+      uid,
+      flow: flow.id,
+      parent: null,
+      status: 'running',
+      state: '',
+      mailbox: printMailbox(TAKEN),
+      wakeAt: null,
+    } as const
+    const stored = { ...row, revision: 0, leased: true, updatedAt: Date.now() }
+    const saved = new SavedRun(source, stored, { format: FORMAT, head: { action, id: newId() } }, EMPTY_MAILBOX)
+    const context = await saved.contexts.save(wholeOf(params), { role: 'root' })
+    const at = saved.clock.now()
+    saved.startWith([
+      { type: 'start', at, params: context },
+      saved.outline.entry,
+      { type: 'position', at, now: 0, root: context },
+    ])
+    storage.checkSize(`The context of ${flow.name}`, bytesOf(...saved.tail))
+    const state = printState(saved.head, saved.tail)
+    const sentAt = performance.now()
+    if (!(await storage.backend.insert({ ...row, state }, storage.lease))) return this.join(source, uid)
+    saved.row = { ...stored, state }
+    return (await advance(saved, new Lease(saved, TAKEN, sentAt), { params }))[0]
+  }
+
+  async resume(
+    flow: StoredFlow,
+    uid: string,
+    signal: string,
+    payload: unknown = {},
+    options: RunOptions,
+  ): Promise<RunResult> {
+    if (!isRecord(payload)) {
+      throw new RunError('bad_payload', `The payload of a signal must be an object of keys, not ${typeName(payload)}.`)
+    }
+    for (;;) {
+      const delivered = await deliver(
+        await SavedRun.get({ storage: this.storage, flow, options }, uid),
+        signal,
+        payload,
+      )
+      if (delivered) return Object.assign(delivered[0], { delivery: delivered[1] })
+    }
+  }
+
+  async find(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult | undefined> {
+    return (await SavedRun.find({ storage: this.storage, flow, options }, uid))?.result()
+  }
+
+  async cancel(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult> {
+    const { storage } = this
+    for (;;) {
+      const saved = await SavedRun.get({ storage, flow, options }, uid)
+      if (saved.isFinished) return saved.result()
+      // A run that only waits is left for code that has its steps. One that is in trouble must have a way out.
+      if (!saved.isInterrupted && !saved.mailbox.stuck) saved.checkFlow()
+      const mailbox = withCancel(saved.mailbox)
+      if (saved.row.leased) {
+        if (!(await post(saved, mailbox))) continue
+        storage.holders.get(uid)?.()
+        return saved.result()
+      }
+      const lease = await Lease.take(saved, mailbox)
+      if (lease) return (await advance(saved, lease))[0]
+    }
+  }
+
+  /** A second start gives the first one's result, and takes the run up if it has work that no process is doing. */
+  private async join(source: Source, uid: string): Promise<RunResult> {
+    const saved = await SavedRun.get(source, uid)
+    if (!saved.isDue) return saved.result()
+    saved.checkFlow()
+    const lease = await Lease.take(saved, saved.mailbox)
+    return lease ? (await advance(saved, lease))[0] : saved.result()
+  }
+}
+
+function isAction(flow: StoredFlow, action: string, root: InteractorNode): boolean {
+  try {
+    return flow.action(action) === root
+  } catch {
+    return false
+  }
+}

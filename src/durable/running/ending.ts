@@ -1,0 +1,99 @@
+import { RunError } from '../../shared/errors.js'
+import { type Layer, wholeOf } from '../format/contexts.js'
+import type { EndEntry, Entry } from '../format/entries.js'
+import { saveError } from '../format/errors.js'
+import { type Head, type Mailbox, type Problems, printState } from '../format/row.js'
+import { bytesOf } from '../store/storage.js'
+import { isBeside, jobRows } from './job-rows.js'
+import type { Session } from './session.js'
+import { endedHead, endedRow, withProblems } from './tidy.js'
+
+export interface Ending {
+  /** What its jobs had to list. */
+  readonly ofJobs: Problems
+}
+
+/** Saves the end of a run, whatever its context holds. Returns `undefined`, and saves nothing, if a cancel has beaten a success. */
+export async function saveEnding(session: Session): Promise<Ending | undefined> {
+  const { saved, writer, lease, inbox, top, effects } = session
+  const { history } = saved
+  const { errors, invalid, error, outcome, status } = top.strand
+  if (status === 'success' && lease.mailbox.cancel) return undefined
+  // A job that was made by a handler must not lack a key for a codec's passing fault. The ending comes first, though.
+  await effects.saveLeftOut().catch(saved.report)
+  const [entries, leftOut] = await lastEntries(session)
+  const jobs = [...jobRows(session, true).values()]
+  const openJobs = [...history.effects.values()].flatMap((effect) =>
+    effect.job && !isBeside(effect) ? effect.job : [],
+  )
+  const own: Head = {
+    ...endedHead(writer.head),
+    errors,
+    invalid,
+    error: outcome === 'exception' || error !== undefined ? saveError(error) : undefined,
+    openJobs: openJobs.length > 0 ? openJobs : undefined,
+  }
+  let ofJobs: Problems = {}
+  const edit = await lease.write((mailbox: Mailbox) => {
+    if (status === 'success' && mailbox.cancel) return undefined
+    ofJobs = [...inbox.signals(mailbox)].reduce<Problems>((all, { job }) => withProblems(all, job?.problems), {})
+    const listedJobs = [...inbox.signals(mailbox)].flatMap(({ id, job }) => (job?.problems ? id : []))
+    const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: saved.doubts }, ofJobs)
+    const head = { ...own, ...problems, listedJobs: listedJobs.length > 0 ? listedJobs : undefined }
+    return { ...endedRow(saved, head, mailbox), state: printState(head, entries), status, jobs }
+  })
+  if (edit && leftOut.size > 0) {
+    const [fault] = [...leftOut.values()] as [RunError]
+    const keys = [...leftOut.keys()].map((key) => `\`${key}\``).join(', ')
+    saved.report(
+      new RunError(fault.code, `The run ${saved.row.uid} has ended, and is stored without ${keys}. ${fault.message}`),
+    )
+  }
+  return edit && { ofJobs }
+}
+
+/** The journal of a finished run, and why each key that it lacks was left out. */
+async function lastEntries({ saved, top }: Session): Promise<[entries: string[], leftOut: Map<string, RunError>]> {
+  const { history, contexts, storage, clock, flow } = saved
+  const { value, status } = top.strand
+  const leftOut = new Map<string, RunError>()
+  const all = wholeOf(top.values)
+  const whole = await contexts.save(all, { isThorough: true, onFault: (key, fault) => leftOut.set(key, fault) })
+  const without = (): Layer => all.filter(({ key }) => !leftOut.has(key))
+  const end: EndEntry = {
+    type: 'end',
+    at: clock.now(),
+    now: top.values.timeline.now,
+    root: leftOut.size > 0 ? await contexts.save(without()) : whole,
+    // The last step's return value is often an accident, and is dropped in silence.
+    value: value === undefined ? undefined : await contexts.saveValue('value', value, true).catch(() => undefined),
+  }
+  // What it takes to try again: the params, and the rollbacks that are outstanding.
+  const outstanding = [...history.effects.values()].filter(({ state }) => state === 'failed' || state === 'abandoned')
+  const start = history.start && (status === 'success' ? { ...history.start, params: undefined } : history.start)
+  let extras: Entry[] = [
+    ...(start ? [start] : []),
+    ...(outstanding.length > 0 ? [saved.outline.entry, ...outstanding] : []),
+  ]
+  const print = (): string[] => history.withValues([...extras, end]).map((entry) => JSON.stringify(entry))
+  let entries = print()
+  const isTooLarge = (): boolean => bytesOf(...entries) > storage.maxBytes
+  if (isTooLarge()) [extras, end.value] = [[], undefined]
+  if (isTooLarge()) entries = print()
+  if (!isTooLarge()) return [entries, leftOut]
+
+  const sizes = contexts
+    .keysOf(end.root)
+    .map(([key, , item]) => [key, JSON.stringify([item, history.heap.reachableFrom([item])]).length] as const)
+  for (const [key] of sizes.sort((a, b) => b[1] - a[1])) {
+    try {
+      storage.checkSize(`The context of ${flow.name}`, bytesOf(...entries))
+      break
+    } catch (fault) {
+      leftOut.set(key, fault as RunError)
+      end.root = await contexts.save(without())
+      entries = print()
+    }
+  }
+  return [entries, leftOut]
+}

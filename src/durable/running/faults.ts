@@ -1,0 +1,67 @@
+import { RunError } from '../../shared/errors.js'
+import { type Mailbox, printMailbox } from '../format/row.js'
+import { NEVER } from '../store/backend.js'
+import { crashesOf, type Edit } from '../store/lease.js'
+import { type Backoff, delayAfter, isOwnFault } from './backoff.js'
+import type { SavedRun } from './saved-run.js'
+import type { Session } from './session.js'
+
+/**
+ * Gives the row back after a fault, for a later try. If the fault lies in the values, repeating the steps cannot help, and
+ * the run is stuck. If this write fails too, the lease runs out by itself.
+ */
+export async function giveBack(session: Session, fault: unknown, backoff: Backoff, withdraw?: string): Promise<void> {
+  const { saved, writer, lease, inbox } = session
+  const stuck = isOwnFault(fault) ? { code: fault.code, message: fault.message } : undefined
+  const editOf = (found: Mailbox): Edit => {
+    const attempts = found.attempts || 1
+    const mailbox = { ...found, attempts, isInterrupted: found.isInterrupted || session.hasRunCode || undefined, stuck }
+    const later = stuck ? NEVER : saved.clock.now() + delayAfter(attempts, backoff)
+    if (withdraw === undefined || !canWithdraw(session)) return { mailbox, wakeAt: later }
+    const without = inbox.without(mailbox, new Set([withdraw]))
+    // The run is then as it was, unless it had other work or has been sent some.
+    const isAsBefore = !saved.isDue && !found.cancel && sentTo(without) === sentTo(saved.mailbox)
+    return isAsBefore ? { mailbox: { ...without, attempts: 0 } } : { mailbox: without, wakeAt: later }
+  }
+  if (lease.isDropped) return
+  await writer.release(editOf).catch(() => {})
+  if (stuck && !saved.mailbox.stuck) saved.report(fault)
+}
+
+/** Not if the journal says what came of the signal. */
+function canWithdraw({ saved, inbox, replay, writer }: Session): boolean {
+  return !saved.history.stop && inbox.savedVersion === 0 && !(replay.isNoting && (writer.hasWritten || !writer.isSaved))
+}
+
+function sentTo({ letters, pages = 0 }: Mailbox): string {
+  return `${letters.length} ${pages}`
+}
+
+/** Whether a row has taken down so many processes, the last with no other work in it, that the fault must be its own. */
+export function keepsCrashing(mailbox: Mailbox, { attempts }: Backoff): boolean {
+  return mailbox.isAlone === true && crashesOf(mailbox) >= attempts
+}
+
+/** Does nothing if the row has changed since it was read. */
+export async function giveUpOn({ storage, row, mailbox, format, flow, report }: SavedRun): Promise<void> {
+  const what = row.parent ? `The job ${row.uid}` : `The run ${row.uid}`
+  const advice = 'Mend the step that ends the process, or that holds it past its lease. Then cancel the run.'
+  const message = `${what} of ${flow.name} has lost its process ${crashesOf(mailbox)} times in a row, and is given up. ${advice}`
+  const stuck = { code: 'keeps_crashing', message }
+  const left = {
+    ...mailbox,
+    token: mailbox.token + 1,
+    isHeld: undefined,
+    isAlone: undefined,
+    isInterrupted: true,
+    stuck,
+  }
+  const change = { status: row.status, mailbox: printMailbox(left, format), wakeAt: NEVER, lease: 0 }
+  if (await storage.backend.update(row.uid, row.revision, change)) report(new RunError(stuck.code, message))
+}
+
+/** A cancel is work of another kind, and gets attempts of its own. */
+export function withCancel(mailbox: Mailbox): Mailbox {
+  const isNew = !mailbox.cancel || mailbox.stuck
+  return { ...mailbox, cancel: true, ...(isNew && { crashes: undefined, isAlone: undefined }) }
+}

@@ -1,0 +1,241 @@
+import { type Address, addressOf, addressText, choicesIn, holderOf } from '../../interpreter/address.js'
+import { acceptInput } from '../../interpreter/contracts.js'
+import { callHook } from '../../interpreter/hooks.js'
+import type { Replay } from '../../interpreter/journal.js'
+import { generationsOf } from '../../interpreter/keys.js'
+import type { Scope, Use } from '../../interpreter/scope.js'
+import { drive, type Routine, type Work } from '../../interpreter/work.js'
+import type { Node, StepNode } from '../../tree/nodes.js'
+import { wholeOf } from '../format/contexts.js'
+import type { AttemptEntry, EffectEntry, Entry, PartId, ResultEntry } from '../format/entries.js'
+import { partId } from '../format/history.js'
+import { scopesUpTo } from '../positions/scopes.js'
+import type { Session } from './session.js'
+
+/** These may run any number of times at one place. */
+const REPEATED = ['onContextRestored', 'onCheckingContinueSignal', 'onContinueSignalChecked']
+const JOB: PartId = { address: [], part: 'job' }
+
+/** With `save: 'steps'`, notes what each part of a run did. A later pass applies that in the place of running the part. */
+export class Results implements Replay {
+  /** The steps that this pass has left behind, while there are results of an earlier one. */
+  private readonly passed = new Set<string>()
+  private readonly failedJobs: number
+
+  constructor(
+    private readonly session: Session,
+    readonly isNoting: boolean,
+  ) {
+    this.failedJobs = (this.known.get(partId(JOB)) as AttemptEntry | undefined)?.failed ?? 0
+  }
+
+  private get known(): Map<string, ResultEntry | AttemptEntry> {
+    return this.session.saved.history.results
+  }
+
+  step(node: StepNode, scope: Scope, start: () => Work): Work {
+    const { session } = this
+    const isForward =
+      (session.reentry?.isUnderWay || session.isCancelled || session.stops.isResumed) && !session.isAside(scope)
+    if (!isForward) return this.run(scope, undefined, start)
+    const isOnTheWay = session.reentry?.leadsThrough(node)
+    if (session.stops.isResumed) return isOnTheWay ? start() : void session.stops.impose(scope)
+    if (!isOnTheWay && session.isCancelled && !this.hasBegun(scope)) session.reachFrontier()
+    return scope.mayProceed() ? this.run(scope, undefined, start) : undefined
+  }
+
+  part(scope: Scope, name: string, start: () => Work): Work {
+    // A method and the hooks before it are one step, and may share instance fields.
+    const isSetUp = (name === 'beforeAction' || name === 'validate') && scope.use?.plan.body.kind !== 'chain'
+    return isSetUp || REPEATED.includes(name) ? start() : this.run(scope, name, start)
+  }
+
+  *entry(scope: Scope, check: () => Routine): Routine {
+    const { entry, body } = (scope.use as Use).plan
+    let hasRun = false
+    const parse = function* (): Routine<unknown> {
+      const given = entry.map(({ key }) => scope.values.get(key))
+      hasRun = true
+      yield* check()
+      return entry.flatMap(({ key }, index) =>
+        Object.is(scope.values.get(key), given[index]) ? [] : [[key, scope.values.get(key)]],
+      )
+    }
+    if (!this.isInUse(scope) || (entry.length === 0 && body.kind !== 'chain')) return yield* check()
+    const parsed = new Map((yield* this.once(scope, 'entry', parse, false)) as [string, unknown][] | undefined)
+    if (hasRun) return
+    for (const declaration of entry)
+      if (parsed.has(declaration.key)) acceptInput(scope, declaration, parsed.get(declaration.key))
+    if (body.kind === 'chain' && scope.strand.ok) yield callHook(scope, 'onContextRestored')
+  }
+
+  /** Without `ask`, the answer is yes. */
+  *decision(scope: Scope, name: string, ask?: () => Routine<unknown>): Routine<boolean> {
+    const decide = function* (): Routine<boolean> {
+      return !ask || Boolean(yield* ask())
+    }
+    return Boolean(yield* this.isInUse(scope) ? this.once(scope, name, decide, false) : decide())
+  }
+
+  has(scope: Scope, part: string): boolean {
+    return this.known.size > 0 && this.known.has(partId(this.idOf(scope, part)))
+  }
+
+  failedAttempts(outer: Scope): number {
+    if (!this.isNoting || this.known.size === 0) return 0
+    return (this.known.get(partId(this.retryIn(outer))) as AttemptEntry | undefined)?.failed ?? 0
+  }
+
+  /** `attempt` is the scope of one attempt of a `retry`, or that of a job. */
+  noteFailed(attempt: Scope, endsStop: boolean | undefined): void {
+    const { session } = this
+    if (!this.isNoting && !endsStop) return
+    const isJob = attempt === session.base
+    const id = isJob ? JOB : this.retryIn(attempt.parent as Scope)
+    const failed = isJob ? this.failedJobs + 1 : attempt.cursor
+    session.record({ type: 'attempt', ...id, at: session.saved.clock.now(), failed, endsStop: endsStop || undefined })
+  }
+
+  /** The results that lie beyond a position, as after a deployment has put a checkpoint before finished steps. */
+  unreached(position: Address): Entry[] {
+    const place = addressText(position)
+    const isPassed = ({ address }: PartId): boolean =>
+      place.startsWith(addressText(address)) ||
+      address.some((_, depth) => this.passed.has(addressText(address.slice(0, depth + 1))))
+    const beyond = [...this.known.values()].filter((entry) => entry.type === 'result' && !isPassed(entry))
+    this.passed.clear()
+    return beyond
+  }
+
+  private isInUse(scope: Scope): boolean {
+    return this.isNoting && !this.session.blocks.encloses(scope)
+  }
+
+  private hasBegun(scope: Scope): boolean {
+    const step = addressText(addressOf(scope))
+    return this.isNoting && [...this.known.keys()].some((id) => id.startsWith(step))
+  }
+
+  private run(scope: Scope, part: string | undefined, start: () => Work): Work {
+    if (!this.isInUse(scope)) return start()
+    const { known, passed } = this
+    const work = function* (): Routine<unknown> {
+      yield start()
+      return scope.strand.value
+    }
+    const once = this.once(scope, part, work, true)
+    return drive(
+      (function* (): Routine {
+        scope.strand.value = yield* once
+        if (part === undefined && known.size > 0) passed.add(addressText(addressOf(scope)))
+      })(),
+    )
+  }
+
+  private *once(
+    scope: Scope,
+    part: string | undefined,
+    work: () => Routine<unknown>,
+    isSpare: boolean,
+  ): Routine<unknown> {
+    const { session } = this
+    const { strand } = scope
+    const result =
+      this.known.size > 0 ? (this.known.get(partId(this.idOf(scope, part))) as ResultEntry | undefined) : undefined
+    const effects = (result?.effects ?? []).map((n) => session.saved.history.effects.get(n))
+    // A step that has since been rolled back is not done.
+    if (result && effects.every((effect) => effect?.state === 'finished'))
+      return yield* this.apply(scope, result, effects as EffectEntry[])
+    const [now, errors, undos, signals] = [
+      scope.values.timeline.now,
+      strand.errors.length,
+      strand.undos.length,
+      session.inbox.version,
+    ]
+    const value = yield* work()
+    const isFinished = strand.ok || (part === 'handler' && strand.outcome !== 'exception')
+    // A step that was told to give up may have. One with a wait in it has used a signal, which only a position can save.
+    const hasUsedSignal = session.inbox.version > Math.max(signals, session.inbox.savedVersion)
+    if (!isFinished || session.fault || scope.ambient.signal?.aborted || hasUsedSignal) return value
+    const numbers =
+      part === 'handler' ? [] : strand.undos.slice(undos).flatMap((undo) => session.effects.numberOf(undo) ?? [])
+    const entry: ResultEntry = {
+      type: 'result',
+      ...this.idOf(scope, part),
+      at: session.saved.clock.now(),
+      outcome: strand.outcome,
+      errors: strand.errors.length > errors ? strand.errors.slice(errors) : undefined,
+      effects: numbers.length > 0 ? numbers : undefined,
+    }
+    this.note(entry, scope, part === 'entry' ? Infinity : now, value, isSpare)
+    return value
+  }
+
+  /** A result that cannot be saved is left out, and its step runs again after a crash. Only a spare value may be lost. */
+  private note(entry: ResultEntry, scope: Scope, since: number, value: unknown, isSpare: boolean): void {
+    const { writer, saved, base } = this.session
+    const { contexts } = saved
+    const { rules } = scope
+    const writes = scope.values.changes().filter(({ version }) => version > since)
+    const values = scope.values.pin()
+    const isValueNeeded = !isSpare || (Object(value) === value && scopesUpTo(base, scope).some(capturesValue))
+    writer.append(async () => {
+      try {
+        if (!(await contexts.refresh(wholeOf(values), rules))) return undefined
+        if (writes.length > 0) entry.writes = await contexts.save(writes, { rules })
+        const saving = value === undefined ? undefined : contexts.saveValue('value', value)
+        entry.value = await (isValueNeeded ? saving : saving?.catch(() => undefined))
+      } catch {
+        return undefined
+      }
+      writer.noteProgress()
+      return entry
+    })
+    this.session.saveIfForked(scope)
+  }
+
+  private *apply(scope: Scope, result: ResultEntry, effects: readonly EffectEntry[]): Routine<unknown> {
+    const { session } = this
+    const { contexts } = session.saved
+    const { strand } = scope
+    const load = async () =>
+      [
+        result.writes ? await contexts.load(result.writes) : [],
+        await contexts.loadValue('value', result.value),
+      ] as const
+    const [writes = [], value] = (yield* session.await(scope, load)) ?? []
+    for (const { key, value } of writes) scope.values.set(key, value)
+    for (const effect of effects) if (session.effects.unreached.has(effect)) session.effects.claim(effect, strand)
+    for (const error of result.errors ?? []) strand.errors.push(error)
+    strand.stop(result.outcome)
+    if (result.part === undefined && strand === session.base.strand) session.reentry?.end()
+    return value
+  }
+
+  private idOf(scope: Scope, part: string | undefined): PartId {
+    const address = addressOf(scope)
+    const generations = generationsOf(scope, address)
+    const retries = scopesUpTo(this.session.base, scope).filter(({ node }) => node?.kind === 'retry')
+    const attempts = [this.failedJobs + 1, ...retries.reverse().map(({ cursor }) => cursor)]
+    // First attempts at the end are left out, so that giving a step `retry` does not lose its results.
+    attempts.length = attempts.findLastIndex((number) => number > 1) + 1
+    return {
+      address,
+      part,
+      generations: generations.length > 0 ? generations : undefined,
+      attempts: attempts.length > 0 ? attempts : undefined,
+    }
+  }
+
+  private retryIn(outer: Scope): PartId {
+    return { ...this.idOf(outer, 'retry'), generations: undefined }
+  }
+}
+
+/** Whether the step that a scope is running has `as`. */
+function capturesValue(scope: Scope): boolean {
+  const holder = holderOf(scope)
+  const step = holder?.kind === 'each' || holder?.kind === 'repeat' ? holder.body : choicesIn(holder)[scope.cursor]
+  const wrapped: Node | undefined = step?.body.kind === 'undoable' ? step.body.body : step?.body
+  return wrapped?.kind === 'capture'
+}

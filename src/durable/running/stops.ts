@@ -1,0 +1,176 @@
+import { addressOf, holderOf, isAside } from '../../interpreter/address.js'
+import { nearestRescue } from '../../interpreter/handlers.js'
+import type { StopLog } from '../../interpreter/journal.js'
+import { isRetried } from '../../interpreter/nodes/retry.js'
+import type { Scope } from '../../interpreter/scope.js'
+import { drive, type Work } from '../../interpreter/work.js'
+import type { Rescue } from '../../tree/nodes.js'
+import type { StopEntry } from '../format/entries.js'
+import { reviveError, saveError } from '../format/errors.js'
+import { capture, framedScopes, isLeavable, saveSnapshot } from '../positions/capture.js'
+import { scopesUpTo } from '../positions/scopes.js'
+import { isBeside } from './job-rows.js'
+import type { Session } from './session.js'
+
+export type Stop = Pick<StopEntry, 'outcome' | 'errors' | 'invalid' | 'error' | 'rescue'>
+
+/**
+ * Gives a run one direction. A stop that will end the run is saved before its first rollback or handler, and whoever takes
+ * the run up from there can only finish leaving. One that a `retry` will take is saved as a failed attempt.
+ */
+export class Stops implements StopLog {
+  /** The stop that this session is to finish, and whether the run has got back to it. */
+  private resumed: Stop | undefined
+  private isReached = false
+  private resumedError: Error | undefined
+  private rescuer: Scope | undefined
+  /** Where the saved stop happened. */
+  private savedAt: Scope | undefined
+  private readonly failedAttempts = new WeakSet<Scope>()
+
+  constructor(private readonly session: Session) {}
+
+  get isResumed(): boolean {
+    return this.resumed !== undefined
+  }
+
+  resume(stop: Stop): void {
+    this.resumed = stop
+    this.resumedError = stop.error && reviveError(stop.error)
+    if (this.session.saved.history.stop) this.savedAt = this.session.base
+  }
+
+  readonly onFrame = (scope: Scope, index: number, isLast: boolean): void => {
+    if (index === this.resumed?.rescue?.frame) this.rescuer = scope
+    if (isLast) this.impose(scope)
+  }
+
+  /** Stops the run as it was stopped before, whatever middleware has made of it on the way down. */
+  impose({ strand }: Scope): void {
+    if (!this.resumed || this.isReached || this.session.fault) return
+    const { outcome, errors = [], invalid = false } = this.resumed
+    this.isReached = true
+    this.session.reentry?.end()
+    if (strand.outcome === 'exception') this.session.saved.report(strand.error)
+    strand.errors.length = 0
+    for (const entry of errors) strand.errors.push(entry)
+    Object.assign(strand, { outcome, invalid, error: this.resumedError })
+  }
+
+  stopping(scope: Scope): Work {
+    const { session } = this
+    if (session.fault || session.blocks.encloses(scope)) return undefined
+    const all = scopesUpTo(session.base, scope)
+    const end = all.findIndex(isAside)
+    const line = end < 0 ? [...all, session.base] : all.slice(0, end + 1)
+    if (end < 0) this.impose(scope)
+    // An arm that is aborted is not the cause.
+    const { strand } = line.findLast((one) => !one.strand.ok) ?? scope
+    const outward = line.slice(line.findIndex((one) => one.strand === strand))
+    const [rescuer, attempt] = this.takerOf(outward, end >= 0 || !this.isResumed)
+    if (attempt) return void this.saveAttempt(line.slice(0, line.indexOf(attempt) + 1))
+    if (end >= 0) return undefined
+    const [at] = outward as [Scope]
+    const isJoined =
+      this.savedAt && this.savedAt.strand !== strand && scopesUpTo(session.top, this.savedAt).includes(at)
+    if (!this.savedAt || isJoined) this.saveStop(at, rescuer)
+    // While arms are under way, they may yet come to these. So may handlers, to their own.
+    const depth = addressOf(session.base).length
+    if (scope.strand !== session.base.strand) return undefined
+    return drive(session.effects.undoUnreached(scope, (effect) => !isBeside(effect, depth)))
+  }
+
+  rescueOf(scope: Scope): Rescue | undefined {
+    const { error } = scope.strand
+    if (!this.resumedError || error !== this.resumedError) return rescueIn(scope, error)
+    const saved = scope === this.rescuer ? this.resumed?.rescue : undefined
+    const rescue = saved && rescuesFor(scope, saved.classes)[saved.nth]
+    const errorClass = rescue?.classes.find(
+      ({ name }) => name === this.resumedError?.name || rescue.classes.length === 1,
+    )
+    if (errorClass && !(error instanceof errorClass)) {
+      Object.defineProperty(error, 'name', { value: this.resumedError.name, writable: true, configurable: true })
+      Object.setPrototypeOf(error, errorClass.prototype)
+    }
+    return rescue
+  }
+
+  /** Looks ahead for the `.rescueFrom`, or else the `retry`, that will take an exception. */
+  private takerOf(outward: readonly Scope[], mayRetry: boolean): [rescuer?: Scope, attempt?: Scope] {
+    const { isRescuable, strand } = outward[0] as Scope
+    for (const scope of isRescuable ? outward : []) {
+      if (strand.error === this.resumedError ? scope === this.rescuer : rescueIn(scope, strand.error)) return [scope]
+      if (mayRetry && this.isRetried(scope, strand.error)) return [undefined, scope]
+    }
+    return []
+  }
+
+  private isRetried(scope: Scope, error: unknown): unknown {
+    if (scope === this.session.base) return this.session.duties.isRetried?.()
+    try {
+      return scope.node?.kind === 'retry' && isRetried(scope, error)
+    } catch {
+      // The `retry` meets the same error when it asks.
+      return false
+    }
+  }
+
+  /** `line` leads from the scope that stopped up to that of the attempt. */
+  private saveAttempt(line: readonly Scope[]): void {
+    const { session } = this
+    const attempt = line.at(-1) as Scope
+    for (const { undos } of new Set(line.map(({ strand }) => strand)))
+      for (const undo of undos) session.effects.doom(undo)
+    const endsStop =
+      this.savedAt && (attempt === session.base || scopesUpTo(session.top, this.savedAt).includes(attempt))
+    if (endsStop) this.savedAt = undefined
+    if (endsStop || !this.failedAttempts.has(attempt)) session.replay.noteFailed(attempt, endsStop)
+    this.failedAttempts.add(attempt)
+  }
+
+  private saveStop(at: Scope, rescuer: Scope | undefined): void {
+    const { session } = this
+    const { saved, base, effects } = session
+    const { outcome = 'failure', errors, invalid, error } = at.strand
+    const live = capture(base, at)
+    const frames = live.frames.slice(0, live.frames.findLastIndex(isLeavable) + 1).map(({ kept: _, ...frame }) => frame)
+    const rescue = rescuer && rescueIn(rescuer, error)
+    const classes = rescue?.classes.map(({ name }) => name) ?? []
+    const unreached = [...effects.unreached].map(({ n }) => n)
+    const entry: StopEntry = {
+      type: 'stop',
+      at: saved.clock.now(),
+      now: live.now,
+      address: addressOf(at),
+      outcome,
+      errors: errors.length > 0 ? [...errors] : undefined,
+      invalid: invalid || undefined,
+      error: outcome === 'exception' || error !== undefined ? saveError(error) : undefined,
+      rescue: rescue && {
+        frame: framedScopes(base, at).indexOf(rescuer),
+        classes,
+        nth: rescuesFor(rescuer, classes).indexOf(rescue),
+      },
+      unreached: unreached.length > 0 ? unreached : undefined,
+    }
+    for (let { effect } = at.ambient; effect; effect = effect.outer) effects.noteUncertain(effect)
+    const options = { isThorough: true, onFault: (): void => {} }
+    session.record(entry, async () =>
+      Object.assign(entry, await saveSnapshot(saved.contexts, { ...live, frames }, options)),
+    )
+    session.writer.noteProgress()
+    this.savedAt = at
+  }
+}
+
+function rescueIn(scope: Scope, error: unknown): Rescue | undefined {
+  const chain = holderOf(scope)
+  return chain?.kind === 'chain' ? nearestRescue(chain, error) : undefined
+}
+
+function rescuesFor(scope: Scope, names: readonly string[]): Rescue[] {
+  const chain = holderOf(scope)
+  return chain?.kind === 'chain'
+    ? chain.rescues.filter(({ classes }) => String(classes.map(({ name }) => name)) === String(names))
+    : []
+}

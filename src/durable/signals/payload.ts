@@ -1,0 +1,80 @@
+import { nanoid } from 'nanoid'
+import { snapshot } from '../../context/copy.js'
+import type { Declarations } from '../../contract/declaration.js'
+import { contractError } from '../../contract/issues.js'
+import { RunError } from '../../shared/errors.js'
+import type { WaitNode } from '../../tree/durable-nodes.js'
+import { corrupt, type QueuedSignal, type WaitState } from '../format/row.js'
+import type { SavedRun } from '../running/saved-run.js'
+import { bytesOf } from '../store/storage.js'
+
+export type Payload = Record<string, unknown>
+
+/** Whether the wait is over once `signal` has counted. */
+export function completes({ needs, signals }: WaitNode, received: readonly string[], signal?: string): boolean {
+  const has = ({ name }: { name: string }): boolean => name === signal || received.includes(name)
+  return needs === 'all' ? signals.every(has) : signals.some(has)
+}
+
+/**
+ * Checks what a signal brings against a wait, and returns it parsed. Each of several signals may bring only some keys,
+ * but the one that completes an `all` must leave none missing.
+ */
+export async function parsePayload(
+  flow: string,
+  wait: WaitNode,
+  signal: string,
+  payload: Payload,
+  { received, brought }: Pick<WaitState, 'received' | 'brought'> = { received: [], brought: [] },
+): Promise<Payload> {
+  const provide = wait.provide as Declarations
+  const stray = Object.keys(payload).find((key) => !provide.has(key))
+  if (stray !== undefined) {
+    const listed = provide.size > 0 ? `only ${[...provide.keys()].join(', ')}` : 'no keys'
+    const problem = `The signal \`${signal}\` of ${flow} may bring ${listed}, and not \`${stray}\`.`
+    throw new RunError('bad_payload', `${problem} Leave it out, or add it to the wait's \`provide\`.`)
+  }
+  const isLast = (wait.needs === 'all' || wait.signals.length === 1) && completes(wait, received, signal)
+  const parsed: Payload = {}
+  for (const { key, check } of provide.values()) {
+    const isGiven = Object.hasOwn(payload, key)
+    if (!isGiven && (!isLast || brought.includes(key))) continue
+    const value = isGiven ? payload[key] : undefined
+    const verdict = check ? await check(value) : { value }
+    if (verdict.issues)
+      throw contractError(flow, key, value, verdict.issues, `Send \`${signal}\` with a value that does.`)
+    if (isGiven || verdict.value !== undefined) parsed[key] = verdict.value
+  }
+  return parsed
+}
+
+/** What a job wrote, cut down to what the wait lists. A wait that lists nothing takes it all. */
+export function fromJob({ provide }: WaitNode, payload: Payload): Payload {
+  return Object.fromEntries(Object.entries(payload).filter(([key]) => provide.size === 0 || provide.has(key)))
+}
+
+export function listensFor({ signals }: WaitNode, signal: string): boolean {
+  return signals.some(({ name }) => name === signal)
+}
+
+export async function writeSignal(
+  saved: SavedRun,
+  signal: string,
+  payload: Payload,
+  id = nanoid(),
+): Promise<QueuedSignal> {
+  const { serializer } = saved.storage
+  const entries = Object.entries(snapshot(payload)).map(([key, value]) => [key, serializer.byKey(key, value)])
+  const text = entries.length > 0 && (await serializer.encode(saved.flow.name, { values: Object.fromEntries(entries) }))
+  if (text) saved.storage.checkSize(`The signal \`${signal}\` of ${saved.flow.name}`, bytesOf(text))
+  return { id, signal, at: saved.clock.now(), payload: text ? JSON.parse(text) : undefined }
+}
+
+export async function readPayload({ storage, row }: SavedRun, { payload }: QueuedSignal): Promise<Payload> {
+  const decoded = await storage.serializer.decode(payload).catch((error) => {
+    throw error instanceof RunError ? error : corrupt(row, error)
+  })
+  const { values } = Object(decoded)
+  if (!values) throw corrupt(row)
+  return values
+}

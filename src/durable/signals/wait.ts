@@ -1,0 +1,173 @@
+import { BASE } from '../../context/errors.js'
+import type { Declarations } from '../../contract/declaration.js'
+import { type Address, addressOf } from '../../interpreter/address.js'
+import { ask } from '../../interpreter/call.js'
+import { failureError } from '../../interpreter/failure-error.js'
+import { runBeside } from '../../interpreter/handlers.js'
+import { callHook } from '../../interpreter/hooks.js'
+import { RunResult } from '../../interpreter/result.js'
+import type { Scope } from '../../interpreter/scope.js'
+import { attempt } from '../../interpreter/settle.js'
+import { runWatched } from '../../interpreter/watch.js'
+import type { Routine } from '../../interpreter/work.js'
+import { UsageError } from '../../shared/errors.js'
+import { typeName } from '../../shared/values.js'
+import type { WaitNode } from '../../tree/durable-nodes.js'
+import type { StepNode } from '../../tree/nodes.js'
+import type { Mailbox, QueuedSignal, WaitState } from '../format/row.js'
+import { savePosition } from '../running/pause.js'
+import type { Session } from '../running/session.js'
+import { completes, fromJob, listensFor, type Payload, parsePayload, readPayload } from './payload.js'
+
+type Event = QueuedSignal | 'cancel' | 'timeout' | 'reminder' | undefined
+
+interface Wait {
+  readonly node: WaitNode
+  readonly scope: Scope
+  readonly address: Address
+  readonly state: WaitState
+  readonly session: Session
+}
+
+export function* runWait(node: WaitNode, scope: Scope, session: Session): Routine {
+  const { strand } = scope
+  const isRestored = session.restore(scope)
+  if (node.onTimeout && scope.cursor === 0) return yield scope.execute(node.onTimeout)
+  const state = isRestored ? structuredClone(session.saved.head.wait as WaitState) : yield* arrive(node, scope)
+  const wait = { node, scope, address: addressOf(scope), state, session }
+  strand.value = undefined
+
+  for (let isSaved = isRestored; scope.mayProceed(); isSaved = true) {
+    const event = isSaved ? nextEvent(wait, session.lease.mailbox) : undefined
+    if (event === 'cancel') return strand.stop('cancelled')
+    if (event === 'timeout') return yield* timeOut(wait)
+    if (event === 'reminder') {
+      state.remindAt = undefined
+      if (node.reminder) yield* remind(node.reminder.run, scope)
+    } else if (event) {
+      yield* judge(wait, event)
+      if (completes(node, state.received)) return forgoRest(wait)
+    } else {
+      const facts = { wait: structuredClone(state), waitingFor: missingFrom(wait) }
+      yield* savePosition(session, scope, facts, (mailbox) => !nextEvent(wait, mailbox))
+    }
+  }
+}
+
+function missingFrom({ node, state }: Wait): string[] {
+  return node.signals.map(({ name }) => name).filter((name) => !state.received.includes(name))
+}
+
+function forgoRest(wait: Wait): void {
+  for (const signal of missingFrom(wait)) wait.session.answers.forgo(wait.address, signal)
+}
+
+/** A signal that was accepted by the deadline wins over the timeout, however late a process gets to it. */
+function nextEvent({ node, scope, address, state, session }: Wait, mailbox: Mailbox): Event {
+  const { received, deadline = Infinity, remindAt = Infinity } = state
+  const { inbox, answers, replay } = session
+  if (mailbox.cancel) return 'cancel'
+  // A signal that was still on its way when an earlier pass timed out has lost.
+  const hasTimedOut = replay.has(scope, 'timeout')
+  for (const queued of inbox.signals(mailbox)) {
+    const { id, signal, at } = queued
+    if (answers.isStale(queued)) inbox.use(queued)
+    else if (
+      listensFor(node, signal) &&
+      !received.includes(signal) &&
+      at < deadline &&
+      answers.isFor(address, queued)
+    ) {
+      if (!hasTimedOut || replay.has(scope, `signal ${id}`)) return queued
+    }
+  }
+  const now = scope.run.clock.now()
+  return hasTimedOut || now >= deadline ? 'timeout' : now >= remindAt ? 'reminder' : undefined
+}
+
+function* arrive({ timeout, reminder }: WaitNode, scope: Scope): Routine<WaitState> {
+  const now = scope.run.clock.now()
+  const state = { received: [], brought: [], remindAt: reminder && now + reminder.after }
+  if (typeof timeout !== 'object') return { ...state, deadline: timeout === undefined ? undefined : now + timeout }
+  const date = yield* ask(scope, timeout)
+  const deadline = date instanceof Date ? date.getTime() : NaN
+  if (Number.isNaN(deadline) && scope.strand.ok) {
+    const problem = `the time of a wait must be a valid Date, not ${typeName(date)}`
+    scope.strand.throw(new UsageError('bad_option', `In ${scope.interactor}, ${problem}.`))
+  }
+  return { ...state, deadline }
+}
+
+function* timeOut(wait: Wait): Routine {
+  const { node, scope, session } = wait
+  const { signals, onTimeout } = node
+  if (signals.length === 0) return
+  forgoRest(wait)
+  session.inbox.version++
+  if (onTimeout) {
+    yield* session.replay.decision(scope, 'timeout')
+    scope.cursor = 0
+    yield scope.execute(onTimeout)
+  } else {
+    scope.errors.push({ key: BASE, message: `Timed out waiting for ${signals.map(({ name }) => name).join(', ')}` })
+    scope.strand.stop('failure')
+  }
+}
+
+/** A reminder that goes wrong is reported. It does not end a run that may have waited for days. */
+function* remind(step: StepNode, scope: Scope): Routine {
+  const aside = scope.aside(step, [])
+  yield runBeside(aside, () => runWatched(step, aside, 'step'))
+  const { outcome, error } = aside.strand
+  if (outcome === 'exception') scope.run.report(error)
+  if (outcome === 'failure') scope.run.report(failureError(`The reminder ${step.name}`, new RunResult(aside)))
+}
+
+/** Uses up a signal. It counts, and its keys land, only if its condition holds with them in sight. */
+function* judge({ node, scope, address, state, session }: Wait, queued: QueuedSignal): Routine {
+  const { id, signal, job } = queued
+  const { strand, run } = scope
+  const { inbox, answers, saved } = session
+  inbox.use(queued)
+  answers.take(queued)
+  const given = queued.payload ? yield* session.await(scope, () => readPayload(saved, queued)) : {}
+  if (!given) return
+  if (job?.failure) {
+    scope.errors.push(...job.failure)
+    return strand.stop('failure')
+  }
+  let payload: Payload | undefined
+  const parse = async (): Promise<void> => {
+    try {
+      payload =
+        job && node.provide.size === 0
+          ? given
+          : await parsePayload(scope.interactor, node, signal, job ? fromJob(node, given) : given, state)
+    } catch (error) {
+      // It came early, or the flow has changed since. A sender can send it again; a job cannot.
+      if (job) throw error
+      run.report(error)
+    }
+  }
+  yield attempt(scope, signal, parse, () => undefined)
+  if (!payload) return inbox.refuse(queued)
+
+  const trial = scope.enter()
+  trial.values = scope.values.fork()
+  trial.rules = scope.rules && new Map([...scope.rules, ...(node.provide as Declarations)])
+  trial.lenient = true
+  for (const [key, value] of Object.entries(payload)) trial.values.set(key, value)
+  yield callHook(scope, 'onCheckingContinueSignal', [signal])
+  const when = node.signals.find(({ name }) => name === signal)?.when
+  const holds =
+    scope.mayProceed() && (yield* session.replay.decision(trial, `signal ${id}`, when && (() => ask(trial, when))))
+  if (holds) {
+    trial.values.merge()
+    state.received.push(signal)
+    state.brought.push(...Object.keys(payload))
+    if (!job) answers.forgo(address, signal)
+  } else {
+    inbox.refuse(queued)
+  }
+  if (scope.mayProceed()) yield callHook(scope, 'onContinueSignalChecked', [signal, holds])
+}

@@ -1,0 +1,66 @@
+import { LONGEST_TIMER } from '../../interpreter/clock.js'
+
+/**
+ * Runs work that may kill the process by itself, so that it takes no healthy work down with it, and a crash can be laid at
+ * its door. Long work must not stop the worker, so a suspect and other work wait for each other no longer than `patience`.
+ * Two suspects never run at once.
+ */
+export class Quarantine {
+  private others = 0
+  /** Resolves when the last suspect in line is done. */
+  private line: Promise<unknown> = Promise.resolve()
+  /** Set while the suspect at the front may still keep other work out. */
+  private isBarred = false
+  private isClosed = false
+  private readonly waiting = new Set<() => void>()
+
+  constructor(private readonly patience: number) {}
+
+  async admit(isSuspect: boolean, work: () => Promise<void>): Promise<void> {
+    if (isSuspect) return this.admitSuspect(work)
+    if (this.isBarred) await this.until(() => !this.isBarred, Infinity)
+    if (this.isClosed) return
+    this.others++
+    await work().finally(() => this.change(() => this.others--))
+  }
+
+  close(): void {
+    this.change(() => Object.assign(this, { isClosed: true }))
+  }
+
+  private admitSuspect(work: () => Promise<void>): Promise<void> {
+    const turn = this.line.then(async () => {
+      this.isBarred = true
+      await this.until(() => this.others === 0, this.patience)
+      const lift = (): void => this.change(() => Object.assign(this, { isBarred: false }))
+      const timer = setTimeout(lift, Math.min(this.patience, LONGEST_TIMER))
+      try {
+        if (!this.isClosed) await work()
+      } finally {
+        clearTimeout(timer)
+        lift()
+      }
+    })
+    this.line = turn.catch(() => {})
+    return turn
+  }
+
+  private change(how: () => unknown): void {
+    how()
+    for (const check of this.waiting) check()
+  }
+
+  private until(holds: () => boolean, limit: number): Promise<void> {
+    return new Promise((resolve) => {
+      const done = (): void => {
+        clearTimeout(timer)
+        this.waiting.delete(check)
+        resolve()
+      }
+      const check = (): unknown => (holds() || this.isClosed) && done()
+      const timer = limit < Infinity ? setTimeout(done, Math.min(limit, LONGEST_TIMER)) : undefined
+      this.waiting.add(check)
+      check()
+    })
+  }
+}
