@@ -1,5 +1,5 @@
 import { readMailbox, readState } from '../durable/format/row.js'
-import { isFinished, type StoredRow } from '../durable/store/backend.js'
+import { isFinished, NEVER, type StoredRow } from '../durable/store/backend.js'
 import type { Status } from '../interpreter/strand.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { RunError } from '../shared/errors.js'
@@ -32,7 +32,7 @@ export const list: Command = {
       run.jobOf ? `${run.flow} (job)` : run.flow,
       run.status,
       cell(run.waitingFor),
-      cell(run.wakeAt),
+      run.needsAttention ? 'needs attention' : cell(run.wakeAt),
       run.updatedAt,
     ])
     const more = found.length > limit ? '\nThere are more. Raise --limit.' : ''
@@ -60,12 +60,16 @@ export const show: Command = {
 export const prune: Command = {
   summary: 'Delete finished runs and jobs. Waiting and running ones always stay.',
   takes: [],
-  flags: { 'older-than': ['how long ago they must have ended, such as 30d', 'duration'], ...FILTER_FLAGS },
+  flags: {
+    'older-than': ['how long ago they must have ended, such as 30d', 'duration'],
+    force: ['also delete those with a failed rollback or a step in doubt'],
+    ...FILTER_FLAGS,
+  },
   async run(_, flags) {
     const age = toMilliseconds(flags['older-than'])
     if (Number.isNaN(age))
       misuse(`--older-than must be given, as ${DURATION.expected.replace('milliseconds, or ', '')}.`)
-    const filter = { ...filterOf(flags), age }
+    const filter = { ...filterOf(flags), age, force: flags.force === true }
     if (filter.status && !isFinished(filter.status))
       misuse(`${filter.status} runs are never pruned. Cancel them first.`)
     const deleted = await withBackend(flags, (backend) => backend.prune(filter))
@@ -105,10 +109,12 @@ function describe(row: StoredRow): Description {
     status,
     leased,
     wakeAt: iso(row.wakeAt),
+    needsAttention: row.wakeAt === NEVER || undefined,
     updatedAt: iso(row.updatedAt) as string,
   }
   try {
-    const { action, place = [], wait, waitingFor = [], errors = [], error } = readState(row).head
+    const { action, place = [], wait, waitingFor = [], errors = [], error, ...head } = readState(row).head
+    const { letters, pagedSize, stuck } = readMailbox(row)
     return {
       ...known,
       action,
@@ -116,11 +122,14 @@ function describe(row: StoredRow): Description {
       waitingFor,
       received: wait?.received ?? [],
       deadline: iso(wait?.deadline),
-      queued: readMailbox(row).letters.map(({ signal }) => signal),
+      queued: [...(pagedSize ? ['…'] : []), ...letters.flatMap(({ signal }) => signal || [])],
       errors: [
         ...errors.map(({ key, message }) => `${key}: ${message}`),
         ...(error ? [`${error.name}: ${error.message}`] : []),
       ],
+      rollbackErrors: (head.rollbackErrors ?? []).map(({ name, message }) => `${name}: ${message}`),
+      inDoubt: head.inDoubt ?? [],
+      stuck: stuck?.message ?? null,
     }
   } catch (error) {
     return { ...known, unreadable: (error as Error).message }

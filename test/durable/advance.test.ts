@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { NEVER } from '../../src/durable/store/backend.js'
 import { manualClock } from '../../src/testing/index.js'
 import { caught, journal, organize } from '../support/helpers.js'
 import { eventually, tapped, world } from '../support/stores.js'
@@ -27,7 +28,7 @@ test('a run that met a fault goes on from its checkpoint, later each time, and s
 })
 
 test.each([
-  ['too large a context', { maxBytes: 500 }, 'x'.repeat(500), null],
+  ['too large a context', { maxBytes: 500 }, 'x'.repeat(500), NEVER],
   ['a codec that is down', { codecs: [{ name: 'v', key: 'value', store: down, fetch: down }] }, 1, 1000],
 ])(
   'after its attempts, a run with %s is left alone only if the fault is its own',
@@ -49,25 +50,26 @@ test.each([
 
 describe('when a signal is taken back after a fault, a worker still gets the run', () => {
   const unsaveable = (_, { env }) => env.value
-  const fault = { env: { value: () => {} } }
+  const fault = { env: { value: 1 } }
+  const codecs = [{ name: 'v', key: 'value', store: down, fetch: down }]
 
   test('if it was saved further on', async () => {
-    const { flow, stored } = world()
-    const Flow = flow((chain) => chain.waitFor('go').checkpoint().then(unsaveable, { as: 'value' }))
+    const { flow, stored } = world({ codecs })
+    const Flow = flow((chain) => chain.waitFor('go').checkpoint().then(unsaveable, { as: 'value' }).checkpoint())
     const { uid } = await Flow.perform()
     await caught(Flow.resume(uid, 'go', {}, fault))
     expect((await stored(uid)).wakeAt).toBe(1000)
   })
 
   test.each([
-    ['a cancel', (Flow, uid) => Flow.cancelRun(uid)],
+    ['a cancel', (_, uid, edit) => edit(uid, ({ mailbox }) => ({ mailbox: mailbox.replace('{', '{"cancel":true,') }))],
     ['another signal', (Flow, uid) => Flow.resume(uid, 'go')],
   ])('if %s came meanwhile', async (_, send) => {
-    const { flow, stored } = world()
+    const { flow, stored, edit } = world({ codecs })
     const Flow = flow((chain) =>
       chain
         .waitFor('go')
-        .then((_, { uid }) => send(Flow, uid))
+        .then((_, { uid }) => send(Flow, uid, edit))
         .then(unsaveable, { as: 'value' })
         .waitFor('go'),
     )

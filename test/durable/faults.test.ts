@@ -34,7 +34,8 @@ describe.each([
       code,
       message: expect.stringContaining(message),
     })
-    expect([await stored(uid), log]).toEqual([before, ['A']])
+    expect([await stored(uid), log]).toEqual([{ ...before, mailbox: expect.stringContaining('"letters":[]') }, ['A']])
+    expect((await Flow.findRun(uid)).stuck.code).toBe(code)
     expect((await Flow.resume(uid, 'go')).waitingFor).toEqual(['end'])
   })
 
@@ -43,11 +44,13 @@ describe.each([
     ['a state of another shape', () => ({ state: '{"format":1}' }), 'corrupt_run'],
     [
       'damaged values',
-      ({ state }) => ({ state: state.replace(/"data":.*/, '"data":[["Nonsense",9]]}') }),
+      ({ state }) => ({
+        state: state.replace(/"nodes":\[\[1,"c",\[/, '$&"key",0,"#99"').replaceAll('"root":"#3"', '"root":"#1"'),
+      }),
       'corrupt_run',
     ],
     ['a damaged mailbox', () => ({ mailbox: 'null' }), 'corrupt_run'],
-    ['a newer format', ({ state }) => ({ state: state.replace('"format":1', '"format":2') }), 'newer_format'],
+    ['a newer format', ({ state }) => ({ state: state.replace('"format":2', '"format":3') }), 'newer_format'],
   ])('%s gives a clear error, and is left as it is', async (_, damage, code) => {
     const { Flow, uid, edit, stored } = await paused()
     await edit(uid, damage)

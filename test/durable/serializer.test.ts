@@ -62,7 +62,6 @@ test.each([
   [() => {}, 'function'],
   [Symbol('s'), 'symbol'],
   [Promise.resolve(), 'Promise'],
-  [new Error('e'), 'Error'],
   [new (class Tags extends Set {})(), 'Tags'],
   [new (class Lines extends Array {})(), 'Lines'],
 ])('%o is refused by its key path', async (bad, type) => {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { memoryStore } from '../../src/durable/index.js'
+import { Interactor } from '../../src/index.js'
 import { caught, journal, organize, throwing } from '../support/helpers.js'
 import { tapped, world } from '../support/stores.js'
 
@@ -38,11 +39,13 @@ test.each([
 })
 
 test('a run of exactly maxBytes is saved, and a uid has 255 characters at most', async () => {
-  const { store, stored } = world()
-  const waiting = organize((chain) => chain.waitFor('go'))
-  const { uid } = await waiting.perform({}, { store, uid: 'u'.repeat(255) })
-  const maxBytes = (await stored(uid)).state.length
-  expect((await waiting.perform({}, { store: memoryStore({ maxBytes }) })).status).toBe('waiting')
-  expect((await caught(waiting.perform({}, { store: memoryStore({ maxBytes: maxBytes - 1 }) }))).code).toBe('too_large')
+  const { store } = world()
+  const waiting = organize((chain) => chain.waitFor('go'), Interactor.configure({ onError() {} }))
+  const within = (maxBytes) => waiting.perform({}, { store: memoryStore({ maxBytes }) })
+  const sizeOver = async (maxBytes) => Number(/takes (\d+) bytes/.exec((await caught(within(maxBytes))).message)[1])
+  const maxBytes = await sizeOver(await sizeOver(1))
+  expect((await within(maxBytes)).status).toBe('waiting')
+  expect((await caught(within(maxBytes - 1))).code).toBe('too_large')
+  expect((await waiting.perform({}, { store, uid: 'u'.repeat(255) })).status).toBe('waiting')
   expect((await caught(waiting.perform({}, { store, uid: 'u'.repeat(256) }))).code).toBe('bad_id')
 })

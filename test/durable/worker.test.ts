@@ -142,13 +142,12 @@ describe('a worker', () => {
     ])
   })
 
-  test('gives up on a run that keeps writing what cannot be saved, and a new start takes it up', async () => {
-    const { flow, worker, reported, stored } = world()
+  test('leaves alone a run that wrote what cannot be saved, and a new start takes it up', async () => {
+    const { flow, reported, backend } = world()
     let value = () => {}
     const Flow = flow((chain) => chain.then(() => value, { as: 'value' }).waitFor('go'))
     await caught(Flow.perform({}, { uid: 'a' }))
-    worker(Flow, { retry: { attempts: 3, delay: 0 }, clock: manualClock(1000) })
-    await eventually(async () => [reported.length, (await stored('a')).wakeAt]).toEqual([2, null])
+    expect([reported.length, await backend.due(['Organizer'], 8e15, 9)]).toEqual([1, []])
     value = 1
     expect((await Flow.perform({}, { uid: 'a' })).status).toBe('waiting')
   })

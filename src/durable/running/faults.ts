@@ -16,7 +16,8 @@ export async function giveBack(session: Session, fault: unknown, backoff: Backof
   const editOf = (found: Mailbox): Edit => {
     const attempts = found.attempts || 1
     const mailbox = { ...found, attempts, isInterrupted: found.isInterrupted || session.hasRunCode || undefined, stuck }
-    const later = stuck ? NEVER : saved.clock.now() + delayAfter(attempts, backoff)
+    // A cancel does not need what could not be saved.
+    const later = stuck && !found.cancel ? NEVER : saved.clock.now() + (stuck ? 0 : delayAfter(attempts, backoff))
     if (withdraw === undefined || !canWithdraw(session)) return { mailbox, wakeAt: later }
     const without = inbox.without(mailbox, new Set([withdraw]))
     // The run is then as it was, unless it had other work or has been sent some.
