@@ -1,10 +1,10 @@
 import { join } from 'node:path'
 import Database from 'libsql'
 import { describe, expect, test } from 'vitest'
-import { memoryStore } from '../../src/durable/index.js'
-import { sqliteStore } from '../../src/stores/sqlite/index.js'
-import { caught, gate, journal, organize, pause, undoable } from '../support/helpers.js'
-import { eventually, scratchFile, world } from '../support/stores.js'
+import { memoryStore } from '../../../src/durable/index.js'
+import { sqliteStore } from '../../../src/stores/sqlite/index.js'
+import { caught, gate, journal, organize, pause, undoable } from '../../support/helpers.js'
+import { eventually, scratchFile, world } from '../../support/stores.js'
 
 describe.each([
   ['memory', memoryStore],

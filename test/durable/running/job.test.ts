@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
 import { z } from 'zod'
-import { Interactor } from '../../src/index.js'
-import { failing, organize, throwing } from '../support/helpers.js'
-import { eventually, tapped, world } from '../support/stores.js'
+import { Interactor } from '../../../src/index.js'
+import { failing, organize, throwing } from '../../support/helpers.js'
+import { eventually, tapped, world } from '../../support/stores.js'
 
 /** Starts the flow, lets a worker end its one job, and returns that job's row. */
 async function finish({ worker, backend }, Flow, params, options) {

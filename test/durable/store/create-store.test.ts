@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest'
-import { memoryStore } from '../../src/durable/index.js'
-import { Interactor } from '../../src/index.js'
-import { caught, journal, organize, throwing } from '../support/helpers.js'
-import { tapped, world } from '../support/stores.js'
+import { memoryStore } from '../../../src/durable/index.js'
+import { Interactor } from '../../../src/index.js'
+import { caught, journal, organize, throwing } from '../../support/helpers.js'
+import { tapped, world } from '../../support/stores.js'
 
 const saving = organize((chain) => chain.checkpoint())
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { memoryStore } from '../../src/durable/index.js'
-import { caught, journal, organize, throwing, undoable } from '../support/helpers.js'
-import { tapped, world } from '../support/stores.js'
+import { memoryStore } from '../../../src/durable/index.js'
+import { caught, journal, organize, throwing, undoable } from '../../support/helpers.js'
+import { tapped, world } from '../../support/stores.js'
 
 const waiting = (chain) => chain.waitFor('go')
 

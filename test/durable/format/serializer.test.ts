@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { memoryStore } from '../../src/durable/index.js'
-import { caught, throwing } from '../support/helpers.js'
-import { world } from '../support/stores.js'
+import { memoryStore } from '../../../src/durable/index.js'
+import { caught, throwing } from '../../support/helpers.js'
+import { world } from '../../support/stores.js'
 
 class Account {
   constructor(id, owner) {

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
-import { Interactor } from '../../src/index.js'
-import { caught, failing, journal, organize, pause, throwing, undoable } from '../support/helpers.js'
-import { eventually, world } from '../support/stores.js'
+import { Interactor } from '../../../src/index.js'
+import { caught, failing, journal, organize, pause, throwing, undoable } from '../../support/helpers.js'
+import { eventually, world } from '../../support/stores.js'
 
 test('a run stops at a wait, and a signal takes it on with its parsed keys', async () => {
   const { log, note } = journal()

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { Scheduler } from '../../src/durable/worker/scheduler.js'
-import { throwing } from '../support/helpers.js'
-import { tapped, world } from '../support/stores.js'
+import { Scheduler } from '../../../src/durable/worker/scheduler.js'
+import { throwing } from '../../support/helpers.js'
+import { tapped, world } from '../../support/stores.js'
 
 const sleeper = (here, uniqueId, step = () => {}) =>
   Object.assign(
@@ -14,12 +14,12 @@ test('each flow is looked for in its own store, by its own clock', async () => {
   const [elsewhere, later] = [world(), world(undefined, first.store)]
   const flows = [sleeper(first, 'a'), sleeper(elsewhere, 'b'), sleeper(later, 'c')]
   for (const Flow of flows) await Flow.perform()
-  const agenda = new Scheduler('test', { flows })
-  const due = async () => (await agenda.due(9)).map(({ flow }) => flow)
+  const scheduler = new Scheduler('test', { flows })
+  const due = async () => (await scheduler.due(9)).map(({ flow }) => flow)
   await elsewhere.clock.advance(1)
   expect(await due()).toEqual(['b'])
   await later.clock.advance(1)
-  expect([await due(), agenda.flows, agenda.lease]).toEqual([['b', 'c'], ['a', 'b', 'c'], 500])
+  expect([await due(), scheduler.flows, scheduler.lease]).toEqual([['b', 'c'], ['a', 'b', 'c'], 500])
 })
 
 test("a task runs with the worker's services, and is dropped if its row has changed or gone", async () => {
@@ -28,14 +28,14 @@ test("a task runs with the worker's services, and is dropped if its row has chan
   const Flow = sleeper(here, 'a', (_, { env }) => seen.push(env.who))
   await Flow.perform()
   await here.clock.advance(1)
-  const agenda = new Scheduler('test', { flows: [Flow], env: { who: 'worker' } })
-  const [task] = await agenda.due(1)
-  expect([await agenda.work({ ...task, revision: 0 }), await agenda.work({ ...task, uid: 'gone' }), seen]).toEqual([
+  const scheduler = new Scheduler('test', { flows: [Flow], env: { who: 'worker' } })
+  const [task] = await scheduler.due(1)
+  expect([await scheduler.work({ ...task, revision: 0 }), await scheduler.work({ ...task, uid: 'gone' }), seen]).toEqual([
     true,
     true,
     [],
   ])
-  expect(await Promise.all([agenda.work(task), agenda.work(task)])).toEqual([true, true])
+  expect(await Promise.all([scheduler.work(task), scheduler.work(task)])).toEqual([true, true])
   expect([seen, here.reported]).toEqual([['worker'], []])
 })
 
@@ -46,8 +46,8 @@ test.each(['due', 'read', 'update'])(
     const Flow = sleeper(here, 'a')
     await Flow.perform()
     await here.clock.advance(1)
-    const agenda = new Scheduler('test', { flows: [Flow] })
-    const round = async () => Promise.all((await agenda.due(1)).map((task) => agenda.work(task)))
+    const scheduler = new Scheduler('test', { flows: [Flow] })
+    const round = async () => Promise.all((await scheduler.due(1)).map((task) => scheduler.work(task)))
     here.taps[method] = throwing(new Error('down'))
     expect([await round(), here.reported.map(({ code }) => code)]).toEqual([
       method === 'due' ? [] : [false],

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
-import { startWorker } from '../../src/durable/index.js'
-import { Interactor } from '../../src/index.js'
-import { manualClock } from '../../src/testing/index.js'
-import { caught, failing, gate, interactor, journal, organize, pause, throwing, undoable } from '../support/helpers.js'
-import { eventually, tapped, world } from '../support/stores.js'
+import { startWorker } from '../../../src/durable/index.js'
+import { Interactor } from '../../../src/index.js'
+import { manualClock } from '../../../src/testing/index.js'
+import { caught, failing, gate, interactor, journal, organize, pause, throwing, undoable } from '../../support/helpers.js'
+import { eventually, tapped, world } from '../../support/stores.js'
 
 describe('a durable job', () => {
   test('is stored with the run, runs on a copy of the context, and sends the keys that the wait lists', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { caught, throwing } from '../support/helpers.js'
-import { world } from '../support/stores.js'
+import { caught, throwing } from '../../support/helpers.js'
+import { world } from '../../support/stores.js'
 
 const changing = (part, change) => (row) => {
   const parsed = JSON.parse(row[part])

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { Poller } from '../../src/durable/worker/poller.js'
-import { pause } from '../support/helpers.js'
-import { eventually } from '../support/stores.js'
+import { Poller } from '../../../src/durable/worker/poller.js'
+import { pause } from '../../support/helpers.js'
+import { eventually } from '../../support/stores.js'
 
 test('it polls once an interval, at once when nudged, and stops without waiting for the interval', async () => {
   let polls = 0

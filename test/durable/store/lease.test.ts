@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { caught, journal, undoable } from '../support/helpers.js'
-import { tapped, world } from '../support/stores.js'
+import { caught, journal, undoable } from '../../support/helpers.js'
+import { tapped, world } from '../../support/stores.js'
 
 test.each([
   ['a higher token', ({ mailbox }) => ({ mailbox: mailbox.replace('"token":1', '"token":2') })],

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest'
-import { NEVER } from '../../src/durable/store/backend.js'
-import { manualClock } from '../../src/testing/index.js'
-import { caught, journal, organize } from '../support/helpers.js'
-import { eventually, tapped, world } from '../support/stores.js'
+import { NEVER } from '../../../src/durable/store/backend.js'
+import { manualClock } from '../../../src/testing/index.js'
+import { caught, journal, organize } from '../../support/helpers.js'
+import { eventually, tapped, world } from '../../support/stores.js'
 
 const down = () => Promise.reject(new Error('down'))
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
-import { Interactor } from '../../src/index.js'
-import { caught, journal, organize, throwing, undoable } from '../support/helpers.js'
-import { world } from '../support/stores.js'
+import { Interactor } from '../../../src/index.js'
+import { caught, journal, organize, throwing, undoable } from '../../support/helpers.js'
+import { world } from '../../support/stores.js'
 
 test('a resume runs no finished step, hook or condition again, and has new instances', async () => {
   const { log, note } = journal()
