@@ -57,9 +57,13 @@ function alignGroup(old: Group, now: Group, groupFor: (old: Group, now: Group) =
   const [oldPlaces, newPlaces] = [neighboursIn(old, pairs), neighboursIn(now, pairs)]
   const unpaired = old.filter((step) => !pairs.has(step))
   const removed = unpaired.map((step) => ({ ...step, gone: step.gone ?? oldPlaces.get(step)?.pause }))
-  const doubtful = new Set(
-    unpaired.flatMap((step) => (step.gone === undefined ? kindOf(step) + oldPlaces.get(step)?.pause : [])),
-  )
+  // A new step may be an old one that has the same code, or that stood in the same place and was edited.
+  const marksOf = (step: Step, { step: before, pause }: Neighbours): string[] => [
+    JSON.stringify([kindOf(step), step.source, pause]),
+    JSON.stringify([kindOf(step), before]),
+  ]
+  const lost = unpaired.filter(({ gone }) => gone === undefined)
+  const doubtful = new Set(lost.flatMap((step) => marksOf(step, oldPlaces.get(step) as Neighbours)))
   const taken = new Map<string, number>()
   for (const step of old)
     taken.set(kindOf(step), Math.max(taken.get(kindOf(step)) ?? 0, step.label < 0 ? -step.label : step.label + 1))
@@ -68,7 +72,7 @@ function alignGroup(old: Group, now: Group, groupFor: (old: Group, now: Group) =
     if (was) return { ...step, label: was.label, below: groupFor(was.below, step.below) }
     const nth = taken.get(kindOf(step)) ?? 0
     taken.set(kindOf(step), nth + 1)
-    const isAmbiguous = doubtful.has(kindOf(step) + newPlaces.get(step)?.pause)
+    const isAmbiguous = marksOf(step, newPlaces.get(step) as Neighbours).some((mark) => doubtful.has(mark))
     return { ...step, label: step.label < 0 ? -1 - nth : nth, isAmbiguous }
   })
   return [...steps, ...removed]

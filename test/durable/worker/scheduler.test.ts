@@ -30,11 +30,11 @@ test("a task runs with the worker's services, and is dropped if its row has chan
   await here.clock.advance(1)
   const scheduler = new Scheduler('test', { flows: [Flow], env: { who: 'worker' } })
   const [task] = await scheduler.due(1)
-  expect([await scheduler.work({ ...task, revision: 0 }), await scheduler.work({ ...task, uid: 'gone' }), seen]).toEqual([
-    true,
-    true,
-    [],
-  ])
+  expect([
+    await scheduler.work({ ...task, revision: 0 }),
+    await scheduler.work({ ...task, uid: 'gone' }),
+    seen,
+  ]).toEqual([true, true, []])
   expect(await Promise.all([scheduler.work(task), scheduler.work(task)])).toEqual([true, true])
   expect([seen, here.reported]).toEqual([['worker'], []])
 })

@@ -3,7 +3,17 @@ import { z } from 'zod'
 import { startWorker } from '../../../src/durable/index.js'
 import { Interactor } from '../../../src/index.js'
 import { manualClock } from '../../../src/testing/index.js'
-import { caught, failing, gate, interactor, journal, organize, pause, throwing, undoable } from '../../support/helpers.js'
+import {
+  caught,
+  failing,
+  gate,
+  interactor,
+  journal,
+  organize,
+  pause,
+  throwing,
+  undoable,
+} from '../../support/helpers.js'
 import { eventually, tapped, world } from '../../support/stores.js'
 
 describe('a durable job', () => {
