@@ -36,6 +36,20 @@ export const FLOW_CASES: Cases = {
     same('the steps', [log, (await Flow.findRun(flow))?.status], [['before', 'after'], 'success'])
   },
 
+  async 'a run that is too long for one row rolls back in full after a pause'({ store, flow }) {
+    const items = Array.from({ length: 40 }, (_, index) => index)
+    const undone: unknown[] = []
+    class Flow extends Interactor.configure({ store }) {
+      static uniqueId = flow
+      static override perform = this.action()
+        .each('items', () => {}, { rollback: (context) => undone.unshift(context.item) })
+        .waitFor('go')
+        .fail()
+    }
+    const { uid } = await Flow.perform({ items })
+    same('the end', [(await Flow.resume(uid, 'go')).status, undone], ['failure', items])
+  },
+
   async 'a worker runs a timer and a job'({ store, flow }) {
     class Flow extends Interactor.configure({ store }) {
       static uniqueId = flow

@@ -24,7 +24,7 @@ test.each([
   const node = (file) => run(join(home, 'node_modules/node/bin/node'), [file], { cwd })
   const { code, stdout, stderr } = await node('tour.js')
   expect(code, stderr).toBe(0)
-  expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 24 }, 0])
+  expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 26 }, 0])
 })
 
 const PAGE = `

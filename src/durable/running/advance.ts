@@ -1,7 +1,7 @@
 import { Values } from '../../context/values.js'
 import { runRoot } from '../../interpreter/perform.js'
 import { doubtError } from '../../interpreter/problems.js'
-import { RunResult } from '../../interpreter/result.js'
+import type { RunResult } from '../../interpreter/result.js'
 import { seed } from '../format/contexts.js'
 import { reviveError } from '../format/errors.js'
 import type { Mailbox } from '../format/row.js'
@@ -13,7 +13,8 @@ import { type Ending, saveEnding } from './ending.js'
 import { giveBack } from './faults.js'
 import { cancelJob, sendHandoffs } from './job.js'
 import { type Origin, pass, reenter } from './pass.js'
-import { type SavedRun, withoutUnsaved } from './saved-run.js'
+import { doubtsOf, resultOf, savedResult } from './saved-result.js'
+import type { SavedRun } from './saved-run.js'
 import { Session } from './session.js'
 import { tidy } from './tidy.js'
 
@@ -43,7 +44,7 @@ export async function advance(
   } catch (fault) {
     await giveBack(session, fault, backoff ?? DEFAULT_BACKOFF, withdraw)
     // That the run is stuck has been reported, and a worker has no caller to tell.
-    if (backoff && isOwnFault(fault)) return [await saved.result(), session.inbox.used]
+    if (backoff && isOwnFault(fault)) return [await savedResult(saved), session.inbox.used]
     throw fault
   } finally {
     session.close()
@@ -52,7 +53,7 @@ export async function advance(
   await tidy(saved.storage, lease.row).catch(saved.report)
 
   const { run, strand } = session.top
-  const { doubts } = saved
+  const doubts = doubtsOf(saved)
   const isThrown = strand.outcome === 'exception'
   if (isThrown || backoff) {
     // Those from before the wait have been heard of. A job reports its own.
@@ -61,7 +62,7 @@ export async function advance(
   }
   if (isThrown) throw strand.error
   const { rollbackErrors = [], inDoubt = [] } = ending?.ofJobs ?? {}
-  const result = Object.assign(withoutUnsaved(new RunResult(session.top)), {
+  const result = Object.assign(resultOf(session.top), {
     rollbackErrors: [...run.rollbackErrors, ...rollbackErrors.map(reviveError)],
     inDoubt: [...doubts, ...inDoubt],
     waitingFor: session.waitingFor,

@@ -15,6 +15,7 @@ import { Lease } from '../store/lease.js'
 import { bytesOf, checkId, type Storage } from '../store/storage.js'
 import { advance } from './advance.js'
 import { withCancel } from './faults.js'
+import { savedResult } from './saved-result.js'
 import { newId, SavedRun, type Source } from './saved-run.js'
 
 const TAKEN = { ...EMPTY_MAILBOX, token: 1, attempts: 1, isHeld: true }
@@ -85,21 +86,22 @@ export class StoreClient implements RunClient {
   }
 
   async find(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult | undefined> {
-    return (await SavedRun.find({ storage: this.storage, flow, options }, uid))?.result()
+    const saved = await SavedRun.find({ storage: this.storage, flow, options }, uid)
+    return saved && savedResult(saved)
   }
 
   async cancel(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult> {
     const { storage } = this
     for (;;) {
       const saved = await SavedRun.get({ storage, flow, options }, uid)
-      if (saved.isFinished) return saved.result()
+      if (saved.isFinished) return savedResult(saved)
       // A run that only waits is left for code that has its steps. One that is in trouble must have a way out.
       if (!saved.isInterrupted && !saved.mailbox.stuck) saved.checkFlow()
       const mailbox = withCancel(saved.mailbox)
       if (saved.row.leased) {
         if (!(await post(saved, mailbox))) continue
         storage.holders.get(uid)?.()
-        return saved.result()
+        return savedResult(saved)
       }
       const lease = await Lease.take(saved, mailbox)
       if (lease) return (await advance(saved, lease))[0]
@@ -109,10 +111,10 @@ export class StoreClient implements RunClient {
   /** A second start gives the first one's result, and takes the run up if it has work that no process is doing. */
   private async join(source: Source, uid: string): Promise<RunResult> {
     const saved = await SavedRun.get(source, uid)
-    if (!saved.isDue) return saved.result()
+    if (!saved.isDue) return savedResult(saved)
     saved.checkFlow()
     const lease = await Lease.take(saved, saved.mailbox)
-    return lease ? (await advance(saved, lease))[0] : saved.result()
+    return lease ? (await advance(saved, lease))[0] : savedResult(saved)
   }
 }
 

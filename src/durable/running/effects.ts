@@ -57,6 +57,12 @@ export class Effects implements EffectLog {
     strand.undos.push(this.standInFor(effect))
   }
 
+  hasUnreachedIn(scope: Scope): boolean {
+    if (this.unreached.size === 0) return false
+    const step = addressText(addressOf(scope))
+    return [...this.unreached].some(({ address }) => addressText(address).startsWith(step))
+  }
+
   numberOf(undo: Undo): number | undefined {
     return this.entries.get(undo)?.n
   }

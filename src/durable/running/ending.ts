@@ -5,6 +5,7 @@ import { saveError } from '../format/errors.js'
 import { type Head, type Mailbox, type Problems, printState } from '../format/row.js'
 import { bytesOf } from '../store/storage.js'
 import { isBeside, jobRows } from './job-rows.js'
+import { doubtsOf } from './saved-result.js'
 import type { Session } from './session.js'
 import { endedHead, endedRow, withProblems } from './tidy.js'
 
@@ -38,7 +39,7 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
     if (status === 'success' && mailbox.cancel) return undefined
     ofJobs = [...inbox.signals(mailbox)].reduce<Problems>((all, { job }) => withProblems(all, job?.problems), {})
     const listedJobs = [...inbox.signals(mailbox)].flatMap(({ id, job }) => (job?.problems ? id : []))
-    const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: saved.doubts }, ofJobs)
+    const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: doubtsOf(saved) }, ofJobs)
     const head = { ...own, ...problems, listedJobs: listedJobs.length > 0 ? listedJobs : undefined }
     return { ...endedRow(saved, head, mailbox), state: printState(head, entries), status, jobs }
   })

@@ -12,6 +12,7 @@ import { hasSeen, post, withSignal } from '../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../signals/payload.js'
 import { NEVER } from '../store/backend.js'
 import { isOwnFault } from './backoff.js'
+import { doubtsOf } from './saved-result.js'
 import { SavedRun } from './saved-run.js'
 import type { Session } from './session.js'
 import { endedHead, endedRow, hasProblems, withProblems } from './tidy.js'
@@ -37,14 +38,14 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
       Object.assign(end, { root: await contexts.save(written, { isThorough: true, onFault() {} }) }),
     )
   }
-  const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: job.doubts })
+  const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: doubtsOf(job) })
   const signal = node?.kind === 'job' && node.continueFrom
   if (signal || hasProblems(problems) || history.end) await writer.flush()
   if (ok && lease.mailbox.cancel) return false
 
   if (!ok && !isCalledOff) job.report(outcome === 'exception' ? error : failureError(name, new RunResult(base)))
   for (const one of base.run.rollbackErrors.splice(0)) job.report(one)
-  for (const path of job.doubts) job.report(doubtError(base.run.uid, path))
+  for (const path of doubtsOf(job)) job.report(doubtError(base.run.uid, path))
   const isListed = !hasProblems(problems) || (await listOnRun(job, problems, ok ? 'finished' : 'stopped'))
   if (signal && !lease.mailbox.cancel) await answer(job, signal, written, failure)
 

@@ -1,10 +1,6 @@
 import { nanoid } from 'nanoid'
-import { Unsaved } from '../../context/values.js'
-import { pathOf } from '../../interpreter/address.js'
 import { type Clock, clockOf } from '../../interpreter/clock.js'
-import { begin } from '../../interpreter/perform.js'
 import { planOf } from '../../interpreter/plan.js'
-import { RunResult } from '../../interpreter/result.js'
 import { type RunOptions, report } from '../../interpreter/run.js'
 import type { StoredFlow } from '../../interpreter/store.js'
 import { RunError } from '../../shared/errors.js'
@@ -12,13 +8,11 @@ import type { WaitNode } from '../../tree/durable-nodes.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 import { Contexts } from '../format/contexts.js'
 import type { Entry, Snapshot } from '../format/entries.js'
-import { reviveError } from '../format/errors.js'
 import { outlineForFormat1, readFormat1, toAddress } from '../format/format-1.js'
 import { History } from '../format/history.js'
 import { corrupt, type Head, type Mailbox, readMailbox, readState, type State } from '../format/row.js'
-import { loadSnapshot } from '../positions/capture.js'
 import { Outline } from '../positions/outline.js'
-import { fits, visibleValues } from '../positions/reentry.js'
+import { fits } from '../positions/reentry.js'
 import type { Route } from '../positions/steps.js'
 import { waitsAhead, waitsIn } from '../positions/waits-ahead.js'
 import { listensFor } from '../signals/payload.js'
@@ -208,34 +202,6 @@ export class SavedRun implements Source, Leasable {
     }
   }
 
-  /** The paths of the steps in doubt, by the journal. */
-  get doubts(): string[] {
-    const doubtful = [...this.history.effects.values()].filter(
-      ({ isUncertain, state }) => isUncertain && state !== 'started',
-    )
-    return [...new Set(doubtful.map(({ address }) => pathOf(planOf(this.root).name, address)))]
-  }
-
-  async result(): Promise<RunResult> {
-    const { head, history, isFinished } = this
-    const { errors = [], invalid = false, error, waitingFor } = head
-    const values = visibleValues(await loadSnapshot(this.contexts, this.snapshot))
-    const scope = begin(this.root, values, { uid: this.row.uid }, undefined)
-    for (const entry of errors) scope.errors.push(entry)
-    const status = this.row.leased ? 'running' : this.row.status
-    return Object.assign(withoutUnsaved(new RunResult(scope)), {
-      status,
-      success: status === 'success',
-      invalid,
-      value: await this.contexts.loadValue('value', history.end?.value),
-      error: error && reviveError(error),
-      rollbackErrors: ((isFinished ? head : history).rollbackErrors ?? []).map(reviveError),
-      inDoubt: isFinished ? (head.inDoubt ?? []) : this.doubts,
-      stuck: this.mailbox.stuck,
-      waitingFor: status === 'waiting' ? waitingFor : undefined,
-    })
-  }
-
   /** Applies entries that are to be written with the first save. */
   startWith(entries: readonly Entry[]): void {
     for (const entry of entries) this.history.apply(entry)
@@ -259,9 +225,4 @@ export class SavedRun implements Source, Leasable {
       `The run ${this.row.uid} of ${this.flow.name} cannot go on: ${reason}. ${advice}`,
     )
   }
-}
-
-export function withoutUnsaved(result: RunResult): RunResult {
-  for (const [key, value] of Object.entries(result.context)) if (value instanceof Unsaved) delete result.context[key]
-  return result
 }

@@ -233,6 +233,8 @@ export class Session implements Journal, Holder {
       if (node.kind === 'retry') inner.cursor = this.replay.failedAttempts(scope) + 1
       return this.reentry.pass(node, inner)
     }
+    // A hit would pass for done what an earlier pass did here, and that would be rolled back as unreached.
+    if (node.kind === 'cache' && this.effects.hasUnreachedIn(scope)) return scope.execute(node.body)
     if (node.kind === 'around') return this.blocks.run(node, scope, execute)
     // What is still to be saved is not part of the step's time.
     return node.kind === 'timeout' ? after(this.flush(scope), () => execute(node, scope)) : execute(node, scope)

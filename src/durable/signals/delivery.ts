@@ -3,6 +3,7 @@ import { RunError } from '../../shared/errors.js'
 import type { QueuedSignal } from '../format/row.js'
 import { waitsIn } from '../positions/waits-ahead.js'
 import { advance } from '../running/advance.js'
+import { savedResult } from '../running/saved-result.js'
 import type { SavedRun, Waits } from '../running/saved-run.js'
 import { Lease } from '../store/lease.js'
 import { hasSeen, post, sizeOf, withSignal } from './mailbox.js'
@@ -30,7 +31,7 @@ export async function deliver(
   const mailbox = queued ? withSignal(saved.mailbox, queued, isNamed) : saved.mailbox
 
   if (!saved.isDue && !(queued && current && saved.isIdle)) {
-    const result = await saved.result()
+    const result = await savedResult(saved)
     if (!queued) return [result, 'late']
     return (await post(saved, mailbox)) ? [result, 'queued'] : undefined
   }

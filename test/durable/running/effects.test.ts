@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { Interactor } from '../../../src/index.js'
-import { caught, failing, gate, organize, pause, throwing, untilAborted } from '../../support/helpers.js'
+import { caught, failing, gate, organize, pause, throwing, undoable, untilAborted } from '../../support/helpers.js'
 import { mortal, start } from '../../support/mortal.js'
 import { eventually } from '../../support/stores.js'
 
@@ -201,4 +201,16 @@ test('a block that committed before a crash, and aborts when it is repeated, is 
   await crashAt('B', () => start(Flow))
   await start(Flow)
   expect(log).toEqual(['B', 'undo A', 'inside', 'undo A', 'outside'])
+})
+
+test('a cached step that finished before a crash is repeated, and not refunded for a hit', async () => {
+  const { flow, log, note, crashAt } = mortal()
+  const Flow = flow((chain) =>
+    chain
+      .then(undoable(log, 'A'), { cache: { key: () => 1 } })
+      .then(note('B'))
+      .checkpoint(),
+  )
+  await crashAt('B', () => start(Flow))
+  expect([(await start(Flow)).status, log.join('')]).toEqual(['success', 'ABAB'])
 })
