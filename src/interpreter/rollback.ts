@@ -1,9 +1,10 @@
 import type { Values } from '../context/values.js'
 import type { StepNode } from '../tree/nodes.js'
-import { type Address, addressOf, addressText } from './address.js'
+import { type Address, addressOf, addressText, pathOf } from './address.js'
 import type { Effect } from './effects.js'
 import { failureError } from './failure-error.js'
 import { type Generations, idOf } from './keys.js'
+import { doubtError } from './problems.js'
 import { RunResult } from './result.js'
 import type { Scope } from './scope.js'
 import { runWatched } from './watch.js'
@@ -52,7 +53,7 @@ export function* takeBack(pending: Undo, outer: Scope): Routine {
     run.generations.set(...nextGeneration(addressOfUndo(undo), undo.generations))
   }
   for (const [index, running] of abandoned.entries()) {
-    const again = (): unknown => run.journal?.halted.aborted || drive(takeBackAgain(undo, outer, index))
+    const again = (): unknown => drive(takeBackAgain(undo, outer, index))
     running.then(again, again)
   }
 }
@@ -72,10 +73,13 @@ function isUnderRetry(scope: Scope | undefined): boolean {
 
 /** The step's code has ended after its rollback began. The run may be over by now, so this one stands alone. */
 function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
-  const scope = Object.assign(undo.scope.pin(), { run: outer.run.detach(), values: undo.values.fork() })
+  const { run } = outer
+  // Another process has the run by now, and may have run the step again.
+  if (run.journal?.halted.aborted) return run.report(doubtError(run.uid, pathOf(run.plan.name, addressOfUndo(undo))))
+  const scope = Object.assign(undo.scope.pin(), { run: run.detach(), values: undo.values.fork() })
   // Under another name it has another key, so that it is not taken for a repeat of the first.
   const failure = yield* runRollback(undo, scope, outer, { ...undo.step, name: `${undo.step.name}, again ${index}` })
-  if (failure) outer.run.report(failure[0])
+  if (failure) run.report(failure[0])
 }
 
 /** Returns what it threw, if it did not succeed. */

@@ -20,8 +20,8 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
   const { history } = saved
   const { errors, invalid, error, outcome, status } = top.strand
   if (status === 'success' && lease.mailbox.cancel) return undefined
-  // A job that was made by a handler must not lack a key for a codec's passing fault. The ending comes first, though.
-  await effects.saveLeftOut().catch(saved.report)
+  // A job should not lack a key for a codec's passing fault. The ending comes first, though.
+  if (effects.unlaunched.size > 0) await effects.saveLeftOut().catch(saved.report)
   const [entries, leftOut] = await lastEntries(session)
   const jobs = [...jobRows(session, true).values()]
   const openJobs = [...history.effects.values()].flatMap((effect) =>
