@@ -1,8 +1,10 @@
+import type pg from 'pg'
 import type { Backend, Change, Row, StoredRow } from '../../durable/backend.js'
+import { RunError } from '../../shared/errors.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { batched } from './batch.js'
 import { migrate, quote } from './migrations.js'
-import type { Pool } from './pool.js'
+import { ignoreDrop, type Pool, withClient } from './pool.js'
 
 /** The database's clock, in milliseconds. */
 const NOW = '(extract(epoch from now()) * 1000)::bigint'
@@ -14,6 +16,7 @@ const SERIALIZATION_FAILURE = '40001'
 
 /** Every statement is unnamed and stands alone, with no session state, so all of it works behind a transaction-mode pooler. */
 export class PostgresBackend implements Backend {
+  private readonly pool: Pool
   private readonly table: string
   private migrating: Promise<void> | undefined
 
@@ -51,10 +54,11 @@ export class PostgresBackend implements Backend {
   })
 
   constructor(
-    private readonly pool: Pool,
+    pool: Pool,
     private readonly schema: string,
     readonly close: () => Promise<void>,
   ) {
+    this.pool = outsideTransactions(pool)
     this.table = `${quote(schema)}.ni_flow_runs`
   }
 
@@ -120,4 +124,40 @@ export class PostgresBackend implements Backend {
       }
     }
   }
+}
+
+/**
+ * The pool, refusing any connection that the application gave back in the middle of a transaction. A write there would
+ * be acknowledged and not committed.
+ */
+function outsideTransactions(pool: Pool): Pool {
+  async function connect(): Promise<pg.PoolClient> {
+    const client = (await pool.connect()).on('error', ignoreDrop)
+    const isIdle = await isOutsideTransaction(client).catch((error) => {
+      client.release(true)
+      throw error
+    })
+    client.off('error', ignoreDrop)
+    if (isIdle) return client
+    client.release()
+    const problem = 'The pool given to postgresStore() has a connection that was released with a transaction open.'
+    throw new RunError('store_failed', `${problem} Commit or roll back before release(), or give the store a URL.`)
+  }
+  const query = (sql: string, values?: unknown[]) => withClient(checked, (client) => client.query(sql, values))
+  const checked = { connect, query } as Pool
+  return checked
+}
+
+/** Whether each connection was outside a transaction at its last answer. Only recent versions of pg keep this. */
+const idle = new WeakMap<pg.PoolClient, boolean>()
+
+async function isOutsideTransaction(client: pg.PoolClient): Promise<boolean> {
+  if (!idle.has(client)) {
+    // pg-native has no `connection` to listen to, and is trusted.
+    idle.set(client, !client.connection)
+    client.connection?.on('readyForQuery', ({ status }) => idle.set(client, status === 'I'))
+  }
+  // An empty query gets a fresh answer, after any `commit` that is still on its way.
+  if (!idle.get(client)) await client.query('')
+  return idle.get(client) === true
 }
