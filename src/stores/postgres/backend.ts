@@ -6,9 +6,12 @@ import { batched } from './batch.js'
 import { migrate, quote } from './migrations.js'
 import { ignoreDrop, type Pool, withClient } from './pool.js'
 
+const PAGE_PREFIX = '~page.'
+const NEVER = 9e15
 /** The database's clock, in milliseconds. */
 const NOW = '(extract(epoch from now()) * 1000)::bigint'
 const FILTER = '($1::text is null or flow = $1) and ($2::text is null or status = $2)'
+const IS_PAGE = `(parent is not null and uid like '${PAGE_PREFIX}%')`
 const FIELDS = 'uid text, flow text, parent text, status text, "wakeAt" bigint, mailbox text, state text, lease bigint'
 const COLUMNS = 'uid, flow, parent, status, wake_at, mailbox, state, updated_at'
 const VALUES = `uid, flow, parent, status, "wakeAt", mailbox, state, ${NOW}`
@@ -95,13 +98,26 @@ export class PostgresBackend implements Backend {
   }
 
   async list({ flow, status, limit }: Parameters<Backend['list']>[0]): Promise<StoredRow[]> {
-    const sql = `select *, leased_until > ${NOW} as leased from ${this.table} where ${FILTER} order by updated_at desc, uid limit $3`
+    const sql = `select *, leased_until > ${NOW} as leased from ${this.table}
+      where ${FILTER} and not ${IS_PAGE} order by updated_at desc, uid limit $3`
     return (await this.query(sql, [flow, status, limit])).rows.map(toStoredRow)
   }
 
-  async prune({ flow, status, age }: Parameters<Backend['prune']>[0]): Promise<number> {
-    const sql = `delete from ${this.table} where ${FILTER} and status not in ('waiting', 'running') and updated_at <= ${NOW} - $3`
-    return (await this.query(sql, [flow, status, Math.ceil(age)])).rowCount ?? 0
+  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0] & { force?: boolean }): Promise<number> {
+    const remove = (condition: string): string => `
+      delete from ${this.table} as ended where ($1::text is null or flow = $1) and status not in ('waiting', 'running')
+        and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''}) and ${condition} returning uid`
+    const isOld = `updated_at <= ${NOW} - $3`
+    const isJob = `parent is not null and not ${IS_PAGE}`
+    // Each part sees the table as it was before the statement, so no row is in two of them.
+    const sql = `with
+      runs as (${remove(`parent is null and ${FILTER} and ${isOld}`)}),
+      jobs as (${remove(`${isJob} and parent in (select uid from runs)`)}),
+      leftovers as (${remove(`${isJob} and ${isOld} and not exists (select from ${this.table} where uid = ended.parent)`)}),
+      pages as (${remove(IS_PAGE)})
+      select count(*) from (table runs union all table jobs union all table leftovers) as deleted`
+    const { rows } = await this.query(sql, [flow, status, Math.ceil(age)])
+    return Number((rows[0] as { count: string }).count)
   }
 
   private async byUid(sql: string, values: unknown[]): Promise<Map<string, object>> {
@@ -109,7 +125,7 @@ export class PostgresBackend implements Backend {
     return new Map((rows as { uid: string }[]).map((row) => [row.uid, row]))
   }
 
-  private async query(sql: string, values: unknown[]): Promise<{ rows: unknown[]; rowCount: number | null }> {
+  private async query(sql: string, values: unknown[]): Promise<{ rows: unknown[] }> {
     this.migrating ??= migrate(this.pool, this.schema).catch((error) => {
       this.migrating = undefined
       throw error

@@ -4,6 +4,8 @@ import { toStoredRow, toTask } from '../rows.js'
 import { Connection, type Prepare } from './connection.js'
 import type { Database } from './drivers.js'
 
+const PAGE_PREFIX = '~page.'
+const NEVER = 9e15
 const BUSY_TIMEOUT = 10_000
 
 // In WAL mode only `synchronous = full` puts each commit on the disk. `fullfsync` makes macOS mean it.
@@ -30,6 +32,7 @@ const SETUP = `
 
 const SELECT = 'select *, leased_until > ? as leased from ni_flow_runs'
 const FILTER = 'flow = coalesce(?, flow) and status = coalesce(?, status)'
+const IS_PAGE = '(parent is not null and instr(uid, ?) = 1)'
 
 export class SqliteBackend implements Backend {
   private readonly open: () => Database
@@ -81,17 +84,28 @@ export class SqliteBackend implements Backend {
   }
 
   async list({ flow, status, limit }: Parameters<Backend['list']>[0]): Promise<StoredRow[]> {
-    const sql = `${SELECT} where ${FILTER} order by updated_at desc, uid limit ?`
+    const sql = `${SELECT} where ${FILTER} and not ${IS_PAGE} order by updated_at desc, uid limit ?`
     return (await this.connection())
-      .read((prepare) => prepare(sql).all(Date.now(), flow ?? null, status ?? null, limit))
+      .read((prepare) => prepare(sql).all(Date.now(), flow ?? null, status ?? null, PAGE_PREFIX, limit))
       .map(toStoredRow)
   }
 
-  async prune({ flow, status, age }: Parameters<Backend['prune']>[0]): Promise<number> {
-    const sql = `delete from ni_flow_runs where ${FILTER} and status not in ('waiting', 'running') and updated_at <= ?`
-    return (await this.connection()).write((prepare) =>
-      Number(prepare(sql).run(flow ?? null, status ?? null, Date.now() - age).changes),
-    )
+  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0] & { force?: boolean }): Promise<number> {
+    const ended = `flow = coalesce(?, flow) and status not in ('waiting', 'running')
+      and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''})`
+    const runs = `${ended} and parent is null and status = coalesce(?, status) and updated_at <= ?`
+    const jobs = `${ended} and parent is not null and (
+      parent in (select uid from ni_flow_runs where ${runs})
+      or updated_at <= ? and not exists (select 1 from ni_flow_runs as run where run.uid = ni_flow_runs.parent))`
+    return (await this.connection()).write((prepare) => {
+      const remove = (condition: string, ...values: unknown[]): number =>
+        Number(prepare(`delete from ni_flow_runs where ${condition}`).run(...values).changes)
+      const before = Date.now() - age
+      const filter = [flow ?? null, status ?? null, before]
+      // The prefix is bound, since libsql takes a lone null for an object of named values.
+      remove(`${ended} and ${IS_PAGE}`, flow ?? null, PAGE_PREFIX)
+      return remove(jobs, flow ?? null, ...filter, before) + remove(runs, ...filter)
+    })
   }
 
   async close(): Promise<void> {
