@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest'
+import { NEVER } from '../../src/durable/store/backend.js'
 import { eachStore } from '../support/each-store.js'
 import { pause } from '../support/helpers.js'
 import { world } from '../support/stores.js'
 
-const NEVER = 9e15
 const HOUR = 3_600_000
 
 describe.each(eachStore())('on %s', (_, open) => {

@@ -1,13 +1,11 @@
 import type pg from 'pg'
-import type { Backend, Change, Row, StoredRow } from '../../durable/backend.js'
+import { type Backend, type Change, NEVER, PAGE_PREFIX, type Row, type StoredRow } from '../../durable/store/backend.js'
 import { RunError } from '../../shared/errors.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { batched } from './batch.js'
 import { migrate, quote } from './migrations.js'
 import { ignoreDrop, type Pool, withClient } from './pool.js'
 
-const PAGE_PREFIX = '~page.'
-const NEVER = 9e15
 /** The database's clock, in milliseconds. */
 const NOW = '(extract(epoch from now()) * 1000)::bigint'
 const FILTER = '($1::text is null or flow = $1) and ($2::text is null or status = $2)'
@@ -103,7 +101,7 @@ export class PostgresBackend implements Backend {
     return (await this.query(sql, [flow, status, limit])).rows.map(toStoredRow)
   }
 
-  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0] & { force?: boolean }): Promise<number> {
+  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0]): Promise<number> {
     const remove = (condition: string): string => `
       delete from ${this.table} as ended where ($1::text is null or flow = $1) and status not in ('waiting', 'running')
         and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''}) and ${condition} returning uid`

@@ -1,11 +1,9 @@
-import type { Backend, Change, Row, StoredRow } from '../../durable/backend.js'
+import { type Backend, type Change, NEVER, PAGE_PREFIX, type Row, type StoredRow } from '../../durable/store/backend.js'
 import { RunError } from '../../shared/errors.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { Connection, type Prepare } from './connection.js'
 import type { Database } from './drivers.js'
 
-const PAGE_PREFIX = '~page.'
-const NEVER = 9e15
 const BUSY_TIMEOUT = 10_000
 
 // In WAL mode only `synchronous = full` puts each commit on the disk. `fullfsync` makes macOS mean it.
@@ -90,7 +88,7 @@ export class SqliteBackend implements Backend {
       .map(toStoredRow)
   }
 
-  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0] & { force?: boolean }): Promise<number> {
+  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0]): Promise<number> {
     const ended = `flow = coalesce(?, flow) and status not in ('waiting', 'running')
       and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''})`
     const runs = `${ended} and parent is null and status = coalesce(?, status) and updated_at <= ?`
