@@ -1,12 +1,15 @@
-import type { Backend, Change, Row, StoredRow } from '../../durable/store/backend.js'
+import type pg from 'pg'
+import { type Backend, type Change, NEVER, PAGE_PREFIX, type Row, type StoredRow } from '../../durable/store/backend.js'
+import { RunError } from '../../shared/errors.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { batched } from './batch.js'
 import { migrate, quote } from './migrations.js'
-import type { Pool } from './pool.js'
+import { ignoreDrop, type Pool, withClient } from './pool.js'
 
 /** The database's clock, in milliseconds. */
 const NOW = '(extract(epoch from now()) * 1000)::bigint'
 const FILTER = '($1::text is null or flow = $1) and ($2::text is null or status = $2)'
+const IS_PAGE = `(parent is not null and uid like '${PAGE_PREFIX}%')`
 const FIELDS = 'uid text, flow text, parent text, status text, "wakeAt" bigint, mailbox text, state text, lease bigint'
 const COLUMNS = 'uid, flow, parent, status, wake_at, mailbox, state, updated_at'
 const VALUES = `uid, flow, parent, status, "wakeAt", mailbox, state, ${NOW}`
@@ -14,6 +17,7 @@ const SERIALIZATION_FAILURE = '40001'
 
 /** Every statement is unnamed and stands alone, with no session state, so all of it works behind a transaction-mode pooler. */
 export class PostgresBackend implements Backend {
+  private readonly pool: Pool
   private readonly table: string
   private migrating: Promise<void> | undefined
 
@@ -51,10 +55,11 @@ export class PostgresBackend implements Backend {
   })
 
   constructor(
-    private readonly pool: Pool,
+    pool: Pool,
     private readonly schema: string,
     readonly close: () => Promise<void>,
   ) {
+    this.pool = outsideTransactions(pool)
     this.table = `${quote(schema)}.ni_flow_runs`
   }
 
@@ -91,13 +96,26 @@ export class PostgresBackend implements Backend {
   }
 
   async list({ flow, status, limit }: Parameters<Backend['list']>[0]): Promise<StoredRow[]> {
-    const sql = `select *, leased_until > ${NOW} as leased from ${this.table} where ${FILTER} order by updated_at desc, uid limit $3`
+    const sql = `select *, leased_until > ${NOW} as leased from ${this.table}
+      where ${FILTER} and not ${IS_PAGE} order by updated_at desc, uid limit $3`
     return (await this.query(sql, [flow, status, limit])).rows.map(toStoredRow)
   }
 
-  async prune({ flow, status, age }: Parameters<Backend['prune']>[0]): Promise<number> {
-    const sql = `delete from ${this.table} where ${FILTER} and status not in ('waiting', 'running') and updated_at <= ${NOW} - $3`
-    return (await this.query(sql, [flow, status, Math.ceil(age)])).rowCount ?? 0
+  async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0]): Promise<number> {
+    const remove = (condition: string): string => `
+      delete from ${this.table} as ended where ($1::text is null or flow = $1) and status not in ('waiting', 'running')
+        and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''}) and ${condition} returning uid`
+    const isOld = `updated_at <= ${NOW} - $3`
+    const isJob = `parent is not null and not ${IS_PAGE}`
+    // Each part sees the table as it was before the statement, so no row is in two of them.
+    const sql = `with
+      runs as (${remove(`parent is null and ${FILTER} and ${isOld}`)}),
+      jobs as (${remove(`${isJob} and parent in (select uid from runs)`)}),
+      leftovers as (${remove(`${isJob} and ${isOld} and not exists (select from ${this.table} where uid = ended.parent)`)}),
+      pages as (${remove(IS_PAGE)})
+      select count(*) from (table runs union all table jobs union all table leftovers) as deleted`
+    const { rows } = await this.query(sql, [flow, status, Math.ceil(age)])
+    return Number((rows[0] as { count: string }).count)
   }
 
   private async byUid(sql: string, values: unknown[]): Promise<Map<string, object>> {
@@ -105,7 +123,7 @@ export class PostgresBackend implements Backend {
     return new Map((rows as { uid: string }[]).map((row) => [row.uid, row]))
   }
 
-  private async query(sql: string, values: unknown[]): Promise<{ rows: unknown[]; rowCount: number | null }> {
+  private async query(sql: string, values: unknown[]): Promise<{ rows: unknown[] }> {
     this.migrating ??= migrate(this.pool, this.schema).catch((error) => {
       this.migrating = undefined
       throw error
@@ -120,4 +138,40 @@ export class PostgresBackend implements Backend {
       }
     }
   }
+}
+
+/**
+ * The pool, refusing any connection that the application gave back in the middle of a transaction. A write there would
+ * be acknowledged and not committed.
+ */
+function outsideTransactions(pool: Pool): Pool {
+  async function connect(): Promise<pg.PoolClient> {
+    const client = (await pool.connect()).on('error', ignoreDrop)
+    const isIdle = await isOutsideTransaction(client).catch((error) => {
+      client.release(true)
+      throw error
+    })
+    client.off('error', ignoreDrop)
+    if (isIdle) return client
+    client.release()
+    const problem = 'The pool given to postgresStore() has a connection that was released with a transaction open.'
+    throw new RunError('store_failed', `${problem} Commit or roll back before release(), or give the store a URL.`)
+  }
+  const query = (sql: string, values?: unknown[]) => withClient(checked, (client) => client.query(sql, values))
+  const checked = { connect, query } as Pool
+  return checked
+}
+
+/** Whether each connection was outside a transaction at its last answer. Only recent versions of pg keep this. */
+const idle = new WeakMap<pg.PoolClient, boolean>()
+
+async function isOutsideTransaction(client: pg.PoolClient): Promise<boolean> {
+  if (!idle.has(client)) {
+    // pg-native has no `connection` to listen to, and is trusted.
+    idle.set(client, !client.connection)
+    client.connection?.on('readyForQuery', ({ status }) => idle.set(client, status === 'I'))
+  }
+  // An empty query gets a fresh answer, after any `commit` that is still on its way.
+  if (!idle.get(client)) await client.query('')
+  return idle.get(client) === true
 }
