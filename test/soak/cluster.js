@@ -2,10 +2,13 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { setTimeout } from 'node:timers/promises'
 
-/** Three worker processes, and the harm that can be done to them. */
+/** Three worker processes, and the harm that can be done to them. One that dies is started again. */
 export class Cluster {
   /** The exits that nobody asked for. */
   crashes = []
+  /** How often a process killed itself, as some plans tell it to. */
+  plannedDeaths = 0
+  #isStopping = false
   #nodes = []
   #replies = new Map()
   #calls = 0
@@ -31,17 +34,19 @@ export class Cluster {
 
   async kill(index) {
     await this.#end(this.#nodes[index])
-    await this.#spawn(index)
+    await this.#nodes[index].started
   }
 
   /** For longer than the lease. */
   async pause(index) {
-    this.#nodes[index].kill('SIGSTOP')
+    const node = this.#nodes[index]
+    node.kill('SIGSTOP')
     await setTimeout(2600)
-    this.#nodes[index].kill('SIGCONT')
+    node.kill('SIGCONT')
   }
 
   stop() {
+    this.#isStopping = true
     return Promise.all(this.#nodes.map((node) => this.#end(node)))
   }
 
@@ -51,16 +56,21 @@ export class Cluster {
     return node.exited
   }
 
-  async #spawn(index) {
+  #spawn(index) {
     const node = fork(new URL('node.js', import.meta.url), this.args, { execArgv: [] })
     this.#nodes[index] = node
-    node.exited = once(node, 'exit').then(([code]) => {
+    node.exited = once(node, 'exit').then(([code, signal]) => {
       node.isReady = false
-      if (!node.isDoomed) this.crashes.push(code)
+      if (signal !== 'SIGKILL') this.crashes.push(code ?? signal)
+      else if (!node.isDoomed) this.plannedDeaths++
+      if (signal === 'SIGKILL' && !this.#isStopping) this.#spawn(index)
       return { fault: 'killed' }
     })
-    await Promise.race([once(node, 'message'), node.exited])
-    node.isReady = node.exitCode === null
-    node.on('message', (reply) => this.#replies.get(reply.id)?.(reply))
+    node.on('message', (reply) => {
+      if (reply.isReady) node.isReady = true
+      else this.#replies.get(reply.id)?.(reply)
+    })
+    node.started = Promise.race([once(node, 'message'), node.exited])
+    return node.started
   }
 }

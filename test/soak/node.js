@@ -1,50 +1,33 @@
-// One machine of the soak. It runs a BullMQ worker, and starts and resumes runs when it is told to.
-import { setTimeout } from 'node:timers/promises'
-import { Interactor } from 'ni-flow'
+// One machine of the soak. It runs a BullMQ worker, and starts, resumes and cancels runs when it is told to.
 import { startBullWorker } from 'ni-flow/bullmq'
 import { postgresStore } from 'ni-flow/postgres'
+import pg from 'pg'
+import { Bank } from './bank.js'
+import { orderFlow } from './order.js'
+import { SAVE_MODES } from './plan.js'
 
 const [url, connection] = process.argv.slice(2)
-const store = postgresStore(url, { lease: '2s' })
-const App = Interactor.configure({ store, onError: () => {} })
+const ignore = () => {}
+const pool = new pg.Pool({ connectionString: url, max: 4 })
+pool.on('error', ignore).on('connect', (client) => client.on('error', ignore))
 
-/** It takes a while, so that faults fall inside steps too. */
-const passed = (name) => async (context) => {
-  await setTimeout(10)
-  context.passed.push(name)
+const settings = { store: postgresStore(url, { lease: '2s' }), env: { bank: new Bank(pool) }, onError: ignore }
+const flows = Object.fromEntries(SAVE_MODES.map((save) => [save, orderFlow({ ...settings, save })]))
+
+startBullWorker({ flows: Object.values(flows), connection, pollInterval: 100, retry: { attempts: 100, delay: 100 } })
+
+function call({ plan, verb, signal, payload, deliveryId }) {
+  const Order = flows[plan.save]
+  if (verb === 'start') return Order.perform({ plan, items: [0, 1], trail: [], votes: [] }, { uid: plan.uid })
+  return verb === 'cancel' ? Order.cancelRun(plan.uid) : Order.resume(plan.uid, signal, payload, { deliveryId })
 }
-
-class Vote extends Interactor {
-  static perform = this.action()
-    .waitFor('vote', { provide: { vote: undefined } })
-    .then((context) => context.votes.push(context.vote))
-}
-
-class Order extends App {
-  static perform = this.action()
-    .sleep((context) => new Date(Date.now() + context.nap))
-    .then(passed('sleep'))
-    .async((context) => setTimeout(10).then(() => Object.assign(context, { invoice: context.n })), {
-      continueFrom: 'invoiced',
-    })
-    .waitFor({ all: ['paid', 'invoiced'] }, { provide: { payment: undefined, invoice: undefined } })
-    .then(passed('paid'))
-    .waitFor('never', { timeout: 200, onTimeout: passed('timeout') })
-    .repeat(Vote, { times: 2 })
-    .then(passed('votes'))
-}
-
-startBullWorker({ flows: [Order], connection, pollInterval: 100, retry: { attempts: 100, delay: 100 } })
 
 process.on('disconnect', () => process.exit())
-process.on('message', async ({ id, uid, params, signal, payload, deliveryId }) => {
-  const call = params ? Order.perform(params, { uid }) : Order.resume(uid, signal, payload, { deliveryId })
-  process.send({
-    id,
-    ...(await call.then(
-      ({ delivery }) => ({ delivery }),
-      (error) => ({ fault: error.code ?? String(error) }),
-    )),
-  })
+process.on('message', async ({ id, ...message }) => {
+  const reply = await call(message).then(
+    ({ delivery, status, context }) => ({ delivery, status, trail: context.trail }),
+    (error) => ({ fault: error.code ?? String(error) }),
+  )
+  process.send({ id, ...reply })
 })
 process.send({ isReady: true })

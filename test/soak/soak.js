@@ -1,22 +1,17 @@
 import assert from 'node:assert/strict'
 import { setTimeout } from 'node:timers/promises'
-import { parse } from 'devalue'
 import { Redis } from 'ioredis'
-import { Interactor } from 'ni-flow'
 import { postgresStore } from 'ni-flow/postgres'
 import pg from 'pg'
 import { startPostgres, startRedis } from '../support/servers.js'
+import { breachesOf, chargesOf, sharedKeys } from './audit.js'
+import { Bank } from './bank.js'
+import { drive } from './client.js'
 import { Cluster } from './cluster.js'
+import { orderFlow } from './order.js'
+import { planOf } from './plan.js'
 
-/** Writes down every save, so that a wait which was passed twice shows even if the end looks right. */
-const AUDIT = `
-  create table saves (id serial, uid text, place text);
-  create function audit() returns trigger language plpgsql as $$ begin
-    insert into saves (uid, place) values (new.uid, coalesce(new.state::json #>> '{head,place}', 'end'));
-    return null;
-  end $$;
-  create trigger audit after update on ni_flow_runs for each row
-    when (new.parent is null and new.state <> old.state) execute function audit()`
+const LANES = 16
 
 /** The seed fixes the faults, their order and their victims. The timing of the processes is the machine's. */
 function generator(seed) {
@@ -27,40 +22,35 @@ function generator(seed) {
   }
 }
 
-/** Sends each call twice, each until a node accepts it. */
-async function client(cluster, runs, shouldHurry, tally) {
-  const insist = async (message) => {
-    for (const giveUp = Date.now() + 120_000; Date.now() < giveUp; await setTimeout(200)) {
-      const { fault, delivery = 'started' } = await cluster.call(message)
-      tally(fault ?? delivery)
-      if (!fault) return
-    }
-    throw new Error(`No node accepted ${JSON.stringify(message)}`)
-  }
-  const twice = (message) => Promise.all([insist(message), insist(message)])
-  for (const n of runs) {
-    const uid = `run-${n}`
-    await twice({ uid, params: { n, nap: (n * 37) % 300, passed: [], votes: [] } })
-    await twice({ uid, signal: 'paid', payload: { payment: n } })
-    for (const vote of ['first', 'second']) {
-      await setTimeout(shouldHurry() ? 0 : 400)
-      await twice({ uid, signal: 'vote', payload: { vote }, deliveryId: vote })
-    }
+/** A job may roll itself back after its run has ended, so the books are final only when no row is held or due. */
+async function untilIdle(pool) {
+  const busy = 'select uid from ni_flow_runs where leased_until is not null or wake_at < $1'
+  for (const giveUp = Date.now() + 120_000; ; await setTimeout(200)) {
+    const { rows } = await pool.query(busy, [Date.now() + 86_400_000])
+    if (rows.length === 0 || Date.now() > giveUp) return rows.map(({ uid }) => `${uid} never came to rest`)
   }
 }
 
-async function check(pool, flows) {
-  const { rows } = await pool.query(`
-    select uid, status, state, array(select place from saves where saves.uid = runs.uid order by id) as places
-    from ni_flow_runs as runs where flow = 'Order' and parent is null`)
-  assert.equal(rows.length, flows)
-  for (const { uid, status, state, places } of rows) {
-    const { n, passed, votes, payment, invoice } = parse(JSON.stringify(JSON.parse(state).data)).root.values
-    const wanted = { uid, status: 'success', passed: ['sleep', 'paid', 'timeout', 'votes'], votes: ['first', 'second'] }
-    assert.deepEqual({ uid, status, passed, votes, payment, invoice }, { ...wanted, payment: n, invoice: n })
-    const arrivals = places.filter((place, index) => place !== places[index - 1] || place === 'end')
-    assert.deepEqual([uid, arrivals.length, new Set(arrivals).size], [uid, 6, 6])
+async function check(pool, driven, tally) {
+  const store = postgresStore(pool)
+  const { requests, entries } = await new Bank(pool).books()
+  const breaches = sharedKeys(requests)
+  for (const { plan, replies } of driven) {
+    const isOwn = ({ uid }) => uid === plan.uid
+    const result = await orderFlow({ store, save: plan.save }).findRun(plan.uid)
+    assert.ok(result, `${plan.uid} is not in the store`)
+    const run = { plan, replies, result, requests: requests.filter(isOwn), entries: entries.filter(isOwn) }
+    tally(`runs: ${result.status}`)
+    for (const { fates } of chargesOf(run)) tally(`charges: ${fates}`)
+    const found = breachesOf(run)
+    if (found.length > 0) breaches.push(`${found.join('; ')}\n${storyOf(run)}`)
   }
+  return breaches
+}
+
+function storyOf({ plan: { uid, save, fate, extra }, result: { status, inDoubt }, requests }) {
+  const asked = requests.map(({ kind, purpose, key }) => `${kind} ${purpose} (…${key.slice(-6)})`)
+  return `  ${uid} (${save}, ${fate}, ${extra}) is ${status}, with [${inDoubt}] in doubt, after: ${asked.join(', ')}`
 }
 
 /** Runs `flows` flows through `rounds` of every fault. Throws unless each ends as it should. Returns what happened. */
@@ -84,13 +74,16 @@ export async function soak({ flows, rounds, seed, queue }) {
     },
   }
   try {
-    await class extends Interactor {}.findRun('tables', { store: postgresStore(pool) })
-    await pool.query(AUDIT)
+    await new Bank(pool).open()
     await cluster.start()
     let isCalm = false
-    const lanes = Array.from({ length: 16 }, (_, lane) =>
-      Array.from({ length: flows }, (_, n) => n).filter((n) => n % 16 === lane),
-    )
+    const driven = []
+    const lane = async (_, first) => {
+      for (let n = first; n < flows; n += LANES) {
+        const plan = planOf(n)
+        driven.push({ plan, replies: await drive(cluster, plan, () => isCalm, tally) })
+      }
+    }
     const harm = async () => {
       for (let round = 0; round < rounds; round++) {
         for (const left = ['kills', ...Object.keys(faults)]; left.length > 0; await setTimeout(random(600))) {
@@ -102,13 +95,13 @@ export async function soak({ flows, rounds, seed, queue }) {
       }
       isCalm = true
     }
-    await Promise.all([harm(), ...lanes.map((runs) => client(cluster, runs, () => isCalm, tally))])
-    const unfinished = "select from ni_flow_runs where status in ('waiting', 'running')"
-    for (const giveUp = Date.now() + 120_000; Date.now() < giveUp && (await pool.query(unfinished)).rowCount > 0; )
-      await setTimeout(200)
+    await Promise.all([harm(), ...Array.from({ length: LANES }, lane)])
+    const restless = await untilIdle(pool)
+    await cluster.stop()
     assert.deepEqual(cluster.crashes, [])
-    await check(pool, flows)
-    return counts
+    const breaches = [...restless, ...(await check(pool, driven, tally))]
+    assert.ok(breaches.length === 0, `${breaches.length} breaches:\n${breaches.slice(0, 20).join('\n')}`)
+    return { ...counts, 'planned deaths': cluster.plannedDeaths }
   } finally {
     await cluster.stop()
     await Promise.all([pool.end(), redis?.stop()])
