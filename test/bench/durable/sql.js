@@ -1,7 +1,7 @@
 // The floor: three statements a run, with no lease and no recovery.
 import pg from 'pg'
 
-export default async function open(url, max) {
+export async function wait(url, max) {
   const pool = new pg.Pool({ connectionString: url, max })
   await pool.query('create table runs (uid text primary key, status text, state text)')
   return async (uid, n, more) => {
