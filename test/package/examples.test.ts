@@ -28,3 +28,27 @@ test('the approval example starts in one command and ends in another', async () 
   )
   expect(await example(...command)).toBe("The approval was late, and the run's status is success\n")
 })
+
+test('the saga example is killed in its refund, and a second process finishes it and ships nothing', async () => {
+  const { code, stdout, stderr } = await run('npx', ['tsx', 'docs/examples/saga/main.ts'])
+  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.not.stringContaining('Error') })
+  const keys = []
+  const numbered = (key) => (keys.includes(key) ? keys.indexOf(key) + 1 : keys.push(key))
+  expect(stdout.replace(/(?<=with key )\S+(?=: )/g, numbered)).toBe(`The first process takes an order.
+  warehouse: reserve a lamp, with key 1: booked as reserve-1
+  bank: charge 80 EUR, with key 2: booked as charge-1
+  carrier: no van now, though a second try would find one
+  bank: refund charge-1, with key 3: booked as refund-2
+It dies of SIGKILL, before it hears the bank's answer.
+
+A second process starts a worker.
+  bank: refund charge-1, with key 3: already booked as refund-2
+  warehouse: release reserve-1, with key 4: booked as release-2
+The order ends as a failure: The carrier has no van.
+
+The bank's books:
+  charge-1    80 EUR
+  refund-2   -80 EUR
+Balance: 0 EUR. Reserved: 0. Shipped: 0.
+`)
+})
