@@ -20,7 +20,7 @@ export function chargesOf({ result, entries }) {
       const fates = {
         kept: result.success && isKnown,
         refunded: own.length > 0,
-        'in rollbackErrors': result.rollbackErrors.some(({ message }) => message === `No refund of ${purpose}`),
+        'in rollbackErrors': result.rollbackErrors.some(({ message }) => message === `No refund of ${id}`),
       }
       const found = Object.keys(fates).filter((fate) => fates[fate])
       // Doubt is no excuse for a charge that the run knows of, or for the hold, which has `rollbackOn: 'start'`.
@@ -38,7 +38,7 @@ function* ending({ plan, result: { status, stuck, rollbackErrors }, replies }) {
     if (reply.verb === 'cancel' && !hasEnded(reply.status) && status !== 'cancelled') yield 'a cancel was lost'
   }
   for (const { message } of rollbackErrors) {
-    if (plan.fate !== 'refundThrows' || message !== 'No refund of fee') yield `a rollback threw: ${message}`
+    if (plan.fate !== 'refundThrows' || !message.startsWith('No refund of ')) yield `a rollback threw: ${message}`
   }
 }
 
@@ -57,7 +57,9 @@ function* money(run) {
     if (fates.length !== 1) yield `the charge for ${purpose} is ${fates.join(' and ') || 'forgotten'}`
     if (refunds > 1) yield `the charge for ${purpose} was refunded ${refunds} times`
   }
-  const standing = charges.filter(({ fates }) => !fates.includes('refunded')).map(({ purpose }) => purpose)
+  // A retry has a new key once a rollback has been tried, even if that rollback threw.
+  const isStanding = ({ fates }) => !fates.includes('refunded') && !fates.includes('in rollbackErrors')
+  const standing = charges.filter(isStanding).map(({ purpose }) => purpose)
   if (new Set(standing).size < standing.length) yield `something was charged twice among ${standing}`
   for (const owed of run.result.success ? run.plan.owed : []) {
     if (!charges.some(({ purpose, fates }) => purpose === owed && fates.includes('kept'))) yield `${owed} is unpaid`

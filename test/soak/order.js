@@ -28,8 +28,9 @@ function charge(name) {
 
     async rollback() {
       const purpose = purposeIn(this.context)
-      if (purpose === 'fee' && this.context.plan.fate === 'refundThrows') throw new Refusal('No refund of fee')
-      await book(this.context, this.flow, 'refund', purpose, { charge: this.context[purpose] })
+      const id = this.context[purpose]
+      if (purpose === 'fee' && this.context.plan.fate === 'refundThrows') throw new Refusal(`No refund of ${id}`)
+      await book(this.context, this.flow, 'refund', purpose, { charge: id })
     }
   }
   return named(name, Charge)
