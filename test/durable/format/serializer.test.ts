@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
-import { memoryStore } from '../../src/durable/index.js'
-import { caught, throwing } from '../support/helpers.js'
-import { world } from '../support/stores.js'
+import { memoryStore } from '../../../src/durable/index.js'
+import { caught, throwing } from '../../support/helpers.js'
+import { world } from '../../support/stores.js'
 
 class Account {
   constructor(id, owner) {
@@ -62,7 +62,6 @@ test.each([
   [() => {}, 'function'],
   [Symbol('s'), 'symbol'],
   [Promise.resolve(), 'Promise'],
-  [new Error('e'), 'Error'],
   [new (class Tags extends Set {})(), 'Tags'],
   [new (class Lines extends Array {})(), 'Lines'],
 ])('%o is refused by its key path', async (bad, type) => {

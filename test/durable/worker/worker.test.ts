@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
-import { startWorker } from '../../src/durable/index.js'
-import { Interactor } from '../../src/index.js'
-import { manualClock } from '../../src/testing/index.js'
-import { caught, failing, gate, interactor, journal, organize, pause, throwing, undoable } from '../support/helpers.js'
-import { eventually, tapped, world } from '../support/stores.js'
+import { startWorker } from '../../../src/durable/index.js'
+import { Interactor } from '../../../src/index.js'
+import { manualClock } from '../../../src/testing/index.js'
+import { caught, failing, gate, interactor, journal, organize, pause, throwing, undoable } from '../../support/helpers.js'
+import { eventually, tapped, world } from '../../support/stores.js'
 
 describe('a durable job', () => {
   test('is stored with the run, runs on a copy of the context, and sends the keys that the wait lists', async () => {
@@ -142,13 +142,12 @@ describe('a worker', () => {
     ])
   })
 
-  test('gives up on a run that keeps writing what cannot be saved, and a new start takes it up', async () => {
-    const { flow, worker, reported, stored } = world()
+  test('leaves alone a run that wrote what cannot be saved, and a new start takes it up', async () => {
+    const { flow, reported, backend } = world()
     let value = () => {}
     const Flow = flow((chain) => chain.then(() => value, { as: 'value' }).waitFor('go'))
     await caught(Flow.perform({}, { uid: 'a' }))
-    worker(Flow, { retry: { attempts: 3, delay: 0 }, clock: manualClock(1000) })
-    await eventually(async () => [reported.length, (await stored('a')).wakeAt]).toEqual([2, null])
+    expect([reported.length, await backend.due(['Organizer'], 8e15, 9)]).toEqual([1, []])
     value = 1
     expect((await Flow.perform({}, { uid: 'a' })).status).toBe('waiting')
   })

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { caught, throwing } from '../support/helpers.js'
-import { world } from '../support/stores.js'
+import { caught, throwing } from '../../support/helpers.js'
+import { world } from '../../support/stores.js'
 
 const changing = (part, change) => (row) => {
   const parsed = JSON.parse(row[part])
@@ -14,8 +14,11 @@ test.each([
   ['a place with no name', changing('state', ({ head }) => delete head.place[0].name)],
   ['no wait', changing('state', ({ head }) => delete head.wait)],
   ['no format', changing('state', (state) => delete state.format)],
-  ['no context', changing('state', (state) => Object.assign(state, { data: [{ now: 1, root: 2 }, 0, {}] }))],
-  ['no version of its context', changing('state', ({ data }) => delete data[0].now)],
+  ['no context', changing('state', (state) => delete state.journal.at(-1).root)],
+  ['no version of its context', changing('state', ({ journal }) => delete journal.at(-1).now)],
+  ['no journal', changing('state', (state) => delete state.journal)],
+  ['an entry of no known type', changing('state', ({ journal }) => journal.unshift({ type: 'other' }))],
+  ['a page that is missing', changing('state', ({ head }) => Object.assign(head, { pages: { first: 0, next: 1 } }))],
   ['no token', changing('mailbox', (mailbox) => delete mailbox.token)],
   ['a letter that is none', changing('mailbox', ({ letters }) => letters.push(1))],
   ['no list of deliveries', changing('mailbox', (mailbox) => delete mailbox.seen)],
