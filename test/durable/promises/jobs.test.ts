@@ -53,16 +53,44 @@ onEveryStore((open) => {
     expect(log).toEqual(['charge', 'refund', 'charge', 'ship later'])
   })
 
-  test("a finished job's class rolls back in its turn when the run later fails", async () => {
-    const { flow, log, worker } = open()
+  /** A run that fails after its job has charged and answered. */
+  function chargedByJob({ flow, log }) {
     const [Reserve, Charge, Pack] = ['Reserve', 'Charge', 'Pack'].map((name) => undoable(log, name))
-    const Order = flow((chain) =>
+    return flow((chain) =>
       chain.then(Reserve).async(Charge, { continueFrom: 'charged' }).waitFor('charged').then(Pack).then(failing),
     )
+  }
+
+  const inTurn = ['Reserve', 'Charge', 'Pack', 'undo Pack', 'undo Charge', 'undo Reserve']
+
+  test("a finished job's class rolls back in its turn when the run later fails", async () => {
+    const shop = open()
+    const Order = chargedByJob(shop)
     const { uid } = await Order.perform()
-    worker(Order)
-    await eventually(async () => (await Order.findRun(uid)).status).toBe('failure')
-    expect(log).toEqual(['Reserve', 'Charge', 'Pack', 'undo Pack', 'undo Charge', 'undo Reserve'])
+    shop.worker(Order, { concurrency: 1 })
+    await shop.statusOf(Order, uid).toBe('failure')
+    expect(shop.log).toEqual(inTurn)
+  })
+
+  test('a job that has answered rolls back once and in its turn, even if its worker has yet to let go of it', async () => {
+    const shop = open()
+    const Order = chargedByJob(shop)
+    const { uid } = await Order.perform()
+    const [answered, ended] = [gate(), gate()]
+    let hasAnswered = false
+    const store = shop.through(async (proceed, method, [target]) => {
+      if (hasAnswered) await ended.opened
+      const outcome = await proceed()
+      hasAnswered ||= method === 'update' && target === uid
+      if (hasAnswered) answered.open()
+      return outcome
+    })
+    const slow = shop.worker(Order, { store, concurrency: 1 })
+    await answered.opened
+    shop.worker(Order)
+    await shop.statusOf(Order, uid).toBe('failure').finally(ended.open)
+    await slow.stop()
+    expect([shop.log, shop.reported]).toEqual([inTurn, []])
   })
 
   test('a failed run that had a job can be pruned, and started again with its uid', async () => {

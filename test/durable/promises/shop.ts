@@ -6,10 +6,10 @@ import { world } from '../../support/stores.js'
 
 const METHODS = ['insert', 'read', 'update', 'due', 'list', 'prune', 'close']
 
-/** Defines the tests once for each store and save mode. `define` gets a way to open a shop, and the store's name. */
+/** Defines the tests once for each store and save mode. `define` gets a way to open a shop, and the names of both. */
 export function onEveryStore(define) {
   describe.each(eachStore())('on %s', (name, open) => {
-    describe.each(['waits', 'steps'])('saving %s', (save) => define((options) => shop(open(options), save), name))
+    describe.each(['waits', 'steps'])('saving %s', (save) => define((options) => shop(open(options), save), name, save))
   })
 }
 
