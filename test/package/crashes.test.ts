@@ -83,13 +83,17 @@ describe.concurrent.each([
     },
   )
 
-  test('a charge in a branch that the pass after a crash does not take is refunded', async (context) => {
+  test('a charge in a branch is not forgotten when the condition has changed after a crash', async (context) => {
     const shop = open(context)
     const { victim, calls, expect } = shop
     const first = await victim({ pack: ['kill'] }, { byCard: true })
     expect(await first.call('perform', 'Choice', 'run')).toEqual(KILLED)
     const { status } = await recover(shop, 'Choice', /running/)
-    expect([status, calls()]).toEqual(['waiting', ['charge', 'pack', 'invoice', 'pack', 'refund']])
+    // A run that saves its steps has saved its choice too, and keeps to it.
+    const secondPass = save === 'steps' ? ['pack'] : ['invoice', 'pack', 'refund']
+    expect([status, calls()]).toEqual(['waiting', ['charge', 'pack', ...secondPass]])
+    await (await shop.start()).call('cancelRun', 'Choice', 'run')
+    expect(calls().filter((name) => name === 'refund')).toHaveLength(1)
   })
 
   test('a run that kills each worker is given up and can be cancelled, and the work beside it succeeds', async (context) => {

@@ -43,6 +43,13 @@ class Charge extends Interactor {
   }
 }
 
+/** Only a worker goes on from here. A short sleep might be over before its caller has left. */
+class ToWorker extends Interactor {
+  static perform = this.action()
+    .async(() => {}, { continueFrom: 'taken' })
+    .waitFor('taken')
+}
+
 const App = Interactor.configure({
   store,
   onError: (error) => record('errors', error.code ?? error.message),
@@ -81,13 +88,13 @@ const flows = {
       .fail('Out of stock')
   },
   Poison: class Poison extends App {
-    static perform = this.action(Charge).sleep(1).then(effect('poison'))
+    static perform = this.action(Charge).then(ToWorker).then(effect('poison'))
   },
   HealthyRun: class HealthyRun extends App {
-    static perform = this.action().sleep(1).then(effect('healthy'))
+    static perform = this.action(ToWorker).then(effect('healthy'))
   },
   HealthyJob: class HealthyJob extends App {
-    static perform = this.action().async(effect('healthy'), { continueFrom: 'done' }).waitFor('done')
+    static perform = this.action().async(effect('healthy'), { continueFrom: 'done', timeout: '10m' }).waitFor('done')
   },
 }
 
