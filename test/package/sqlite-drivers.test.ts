@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import Database from 'libsql'
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { beforeAll, describe, expect, test } from 'vitest'
 import { installed, project, run } from './tools.js'
 
 const PROGRAM = 'sqlite-faults.js'
@@ -31,7 +31,9 @@ beforeAll(async () => {
   expect(code, stderr).toBe(0)
 })
 
-test('after a lock that outlasts the busy timeout, a signal that is acknowledged is committed, on every driver', async () => {
+test.concurrent('after a lock that outlasts the busy timeout, an acknowledged signal is committed, on every driver', async ({
+  onTestFinished,
+}) => {
   const stores = [...DRIVERS.map((driver) => ({ ...driver, given: 'database' })), { ...DRIVERS[0], given: 'path' }]
   const uids = stores.map(({ name, given }) => `${given} ${name}`)
   const children = stores.map(({ module, execPath, given }, index) =>
@@ -59,7 +61,7 @@ test('after a lock that outlasts the busy timeout, a signal that is acknowledged
   )
 })
 
-describe.each(DRIVERS)('on $name', ({ module, execPath }) => {
+describe.concurrent.each(DRIVERS)('on $name', ({ module, execPath }) => {
   async function report(...args) {
     const { code, stdout, stderr } = await run(execPath, [PROGRAM, module, ...args], { cwd })
     expect(code, stderr).toBe(0)

@@ -56,6 +56,8 @@ onEveryStore((open) => {
     }
     const Long = flow((chain) => chain.checkpoint().repeat(step, { times: 30 }))
     const store = through((proceed) => (signal ? fail(proceed, healed.opened) : proceed()), { lease: '1s' })
+    // The store makes its tables now, and not on the time of the short lease.
+    await Long.findRun('long')
     const holding = caught(Long.perform({}, { uid: 'long', store, env: { who: 'holder' } }))
     await Promise.race([stalled.opened, holding])
     worker(Long, { env: { who: 'worker' }, pollInterval: 20 })

@@ -122,4 +122,6 @@ process.on('message', async ([command, ...args]) => {
   }
 })
 process.on('disconnect', () => process.exit())
+// The store connects and makes its tables now, and not on the time of a short lease.
+await flows.Order.findRun('none')
 process.send('ready')
