@@ -1,0 +1,74 @@
+import { nodesOf } from '../flows.js'
+import { isDisturbed, isOwnedUp, isPathOf, isUndone, placeAround, rollbacksAt, stepsAt } from './facts.js'
+import { savedAt } from './repeats.js'
+
+/** Promise 2: each charge that has a rollback is kept by a run that went well, or refunded once, or owned up to. */
+export function checkBooks(run, world, breach) {
+  const { status, context } = run.result
+  const charges = world.bank.chargesOf(run)
+  for (const charge of charges) {
+    const { place, key, refunds } = charge
+    const { undoer, at } = place.node
+    const what = `the charge ${world.alias(key)} of ${place.name}`
+    if (refunds.length > 0) world.saw(at.job ? 'job refunded' : 'refund')
+    if (refunds.length > 1) breach('refunded twice', `${what} is refunded under two keys`)
+    if (refunds.length > 0 || !undoer || isOwnedUp(place, world) || isBeyondReach(charge)) continue
+    if (at.handler || (at.job && !isUndone(run))) {
+      const twin = charges.find((one) => one !== charge && one.place === place && one.refunds.length === 0)
+      if (twin) breach('charged twice', `${place.name} has two charges that stand`)
+    } else if (isUndone(run)) {
+      breach(
+        at.job ? 'effect of a job is forgotten' : 'effect is forgotten',
+        `the run is ${status}, and ${what} stands`,
+      )
+    } else if (context[place.name]?.receipt !== key) {
+      breach('unreached effect is forgotten', `${what} stands, and is no part of the run's ${status}`)
+    }
+  }
+
+  if (isUndone(run)) return
+  for (const place of run.places.values()) {
+    const receipt = context[place.name]?.receipt
+    const { forks, block, handler } = place.node.at
+    // A terminate cancels the other arms, which roll back.
+    if (!receipt || handler || (status === 'terminated' && (forks.length > 0 || block))) continue
+    if (!world.bank.isStanding(receipt)) {
+      breach('undone step counts as done', `the run is ${status} with the receipt of ${place.name}, which is refunded`)
+    }
+  }
+}
+
+/** Abandoned code paid after its `rollbackOn: 'start'` had run, and its process could not run that again. */
+function isBeyondReach({ place, step, at }) {
+  const isLost = step.process.isDead || step.lease?.isDisturbed
+  return place.node.isEager && isLost && rollbacksAt(place).some((rollback) => rollback.at < at)
+}
+
+/** `inDoubt` has each step that was cut short and never settled, and no step that is known to have ended. */
+export function checkDoubts(run, world, breach) {
+  for (const place of run.places.values()) {
+    const { node } = place
+    if (!node.undoer || node.at.block) continue
+    const steps = stepsAt(place)
+    const isSettled = ({ key, at }) =>
+      steps.some((one) => one.key === key && (one.outcome === 'finished' || one.outcome === 'terminates')) ||
+      rollbacksAt(placeAround(place, node.undoer)).some((rollback) => rollback.at > at)
+    const cut = steps.find((one) => [undefined, 'timed out', 'aborted'].includes(one.outcome) && !isSettled(one))
+    if (cut && !isOwnedUp(place, world)) {
+      breach('doubt is not listed', `${place.name} ${cut.outcome ?? 'died'}, and no attempt with its key finished`)
+    }
+  }
+
+  const mayTimeOut = nodesOf(world.flow.root).some(({ kind, timeout }) => kind === 'class' && timeout)
+  const wasCut = run.executions.some(({ outcome, awake }) => outcome === 'timed out' || awake?.isAborted)
+  for (const path of run.result.inDoubt ?? []) {
+    world.saw('in doubt')
+    if (!wasCut && !mayTimeOut && !isDisturbed(run)) breach('needless doubt', `nothing cut ${path} short`)
+    if (run.hasDiverged || run.hasSocket || world.hasDeployed) continue
+    const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))
+    if (place?.node.kind !== 'step' || place.node.at.retries.length > 0 || place.node.at.job) continue
+    if (stepsAt(place).some((step) => savedAt(step) < Infinity))
+      breach('needless doubt', `the end of ${path} was saved`)
+  }
+  if (run.result.rollbackErrors.length > 0) world.saw('rollback error')
+}

@@ -1,0 +1,65 @@
+import { isDisturbed } from './facts.js'
+
+const OWN_FAILURE = /^Simulated|^Timed out waiting|took longer than|^The job /
+
+/** Promise 8, and the reports of promise 7: the ending is saved whole, and somebody hears what needs attention. */
+export function checkEnding(run, world, breach) {
+  const { status, context, errors, error, rollbackErrors, inDoubt = [] } = run.result
+  const reported = world.errors.filter(({ isReported }) => isReported).map((one) => one.error)
+  world.saw(`ending ${status}`)
+
+  const reasons = [...errors.fullMessages, ...(error ? [error.message] : [])]
+  if (status === 'failure' && (reasons.length === 0 || !reasons.every((reason) => OWN_FAILURE.test(reason)))) {
+    breach('failure that no step caused', reasons.join('; ') || 'it has no error')
+  }
+  for (const { name, node } of run.places.values()) {
+    if (node.keeps !== 'error' || !context[name]) continue
+    const kept = context[name].error
+    if (
+      !(kept instanceof Error) ||
+      [kept.message, kept.code, kept.status, kept.cause?.message].join() !== 'kept,E_KEPT,402,cause'
+    ) {
+      breach('error is not kept', `the error that ${name} wrote has changed`)
+    }
+  }
+
+  const { lease } = run.ending
+  if (!lease || lease.isDisturbed || lease.process.isDead) return
+  if (lease.call?.result?.context.socket) {
+    world.saw('key left out')
+    if (!reported.some(({ message }) => message.includes('socket'))) {
+      breach('key is left out in silence', '`onError` is not told that `socket` was not stored')
+    }
+  }
+  const told = lease.call?.result
+  const unheard = [
+    ...inDoubt.filter((path) => !told?.inDoubt.includes(path)),
+    ...rollbackErrors
+      .map(({ message }) => message)
+      .filter((text) => !told?.rollbackErrors.some((one) => one.message === text)),
+  ].find((text) => !reported.some((one) => `${one.message} ${one.cause?.message}`.includes(text)))
+  // A job reports for itself, so its process may have died first.
+  const mayBeOfJob = run.leases.some(({ isJob }) => isJob) && isDisturbed(run)
+  if (unheard && !mayBeOfJob) breach('nobody hears', `no caller and no \`onError\` gets "${unheard}"`)
+}
+
+/** Calls reject, and `onError` hears, only with what the schedule gave cause for. */
+export function checkErrors(world) {
+  const runs = [...world.runs.values()]
+  const isExpected = {
+    store_failed: true,
+    lease_lost: runs.some(isDisturbed),
+    unknown_run: true,
+    timed_out: true,
+    run_failed: true,
+    in_doubt: true,
+    keeps_crashing: runs.some(isDisturbed),
+    flow_changed: world.hasDeployed,
+    unserialisable: runs.some(({ hasSocket }) => hasSocket),
+  }
+  for (const { error, run } of world.errors) {
+    if (error?.code === 'flow_changed') world.saw('flow changed')
+    if (isExpected[error?.code] || error?.message?.startsWith('Simulated')) continue
+    world.breach(run, 'unexpected error', error?.code ? `${error.code}: ${error.message}` : error?.stack)
+  }
+}

@@ -1,0 +1,57 @@
+import { placeOf } from '../places.js'
+
+export const isForward = ({ role, place }) => role === 'step' && !place.node.at.handler
+
+export const isUndone = ({ result }) => result.status === 'failure' || result.status === 'cancelled'
+
+export const isDisturbed = (run) => run.leases.some((lease) => lease.isDisturbed)
+
+export const stepsAt = (place) => place.executions.filter(({ role }) => role === 'step')
+
+export const rollbacksAt = (place) => place.executions.filter(({ role }) => role === 'rollback')
+
+/** The place of an enclosing node, in the same rounds. */
+export const placeAround = (place, node) => placeOf(place.run, node, place.rounds)
+
+/**
+ * The first rollback or handler which shows that the run has stopped. Those of an attempt that may be repeated, of a job
+ * or of a transaction do not. Nor does any rollback once a second pass may have left a finished step unreached.
+ */
+export function firstSignOfStop(run, world) {
+  return run.executions.find(({ role, place }) => {
+    const { retries, job, block, handler } = place.node.at
+    if (retries.length > 0 || job || block) return false
+    return handler || (role === 'rollback' && !run.hasDiverged && !world.hasDeployed)
+  })
+}
+
+/** When the first cancel that `cancelRun` acknowledged was written. */
+export function cancelledAt({ calls }) {
+  const acknowledged = calls.filter(({ verb, result, committedAt }) => verb === 'cancelRun' && result && committedAt)
+  return Math.min(...acknowledged.map(({ committedAt }) => committedAt))
+}
+
+const isAnonymous = ({ kind, form }) => kind === 'step' && (form === 'anonymous' || form === 'twin')
+
+const mentions = (text, node) => new RegExp(`\\b${isAnonymous(node) ? 'anonymous' : node.name}\\b`).test(text)
+
+/** Whether a path of `inDoubt` names this place. */
+export function isPathOf(path, { node, rounds }) {
+  const given = [...path.matchAll(/\[(\d+)\]/g)].map(([, round]) => round)
+  return mentions(path.split(' > ').at(-1), node) && given.join() === rounds.join()
+}
+
+/** Whether the result owns up to the effect of this step, in `inDoubt` or `rollbackErrors`. */
+export function isOwnedUp(place, world) {
+  const { inDoubt = [], rollbackErrors } = place.run.result
+  const { node } = place
+  const undoer = placeAround(place, node.undoer)
+  const suspects = node.at.block ? [undoer, placeAround(place, node.at.block)] : [undoer]
+  const isRemoved = world.hasDeployed && node.version !== undefined
+  return (
+    inDoubt.some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
+    rollbackErrors.some(
+      ({ message }) => message.includes(`refund of ${undoer.name} `) || (isRemoved && mentions(message, node)),
+    )
+  )
+}

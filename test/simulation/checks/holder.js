@@ -1,0 +1,21 @@
+import { isForward, stepsAt } from './facts.js'
+
+/** Promise 3: nothing starts without a live lease, and a step that outlasts its lease is told. */
+export function checkHolder(run, world, breach) {
+  for (const execution of run.executions) {
+    const { role, place, lease, isLeased, awake, process } = execution
+    if (role === 'condition' || role === 'transaction') continue
+    if (!isLeased && isLateRollback(execution)) world.saw('late rollback')
+    else if (!isLeased) breach('start without a lease', `${process.name} starts the ${role} of ${place.name}`)
+    else if (isForward(execution) && awake?.time > lease.until + 1 && !lease.isReleased) {
+      world.saw('lease lost in a step')
+      if (!awake.isAborted) breach('lost lease is not signalled', `${place.name} outlasts the lease of ${process.name}`)
+    }
+  }
+}
+
+/** The second rollback of `rollbackOn: 'start'` follows the abandoned code, whenever that ends. */
+function isLateRollback({ role, place, process, at }) {
+  const hasJustEnded = (step) => step.process === process && step.outcome === 'timed out' && step.endedAt < at
+  return role === 'rollback' && place.node.isEager && stepsAt(place).some(hasJustEnded)
+}

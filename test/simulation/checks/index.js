@@ -1,0 +1,26 @@
+import { checkBooks, checkDoubts } from './books.js'
+import { checkCancel } from './cancel.js'
+import { checkDirection } from './direction.js'
+import { checkEnding, checkErrors } from './ending.js'
+import { checkHolder } from './holder.js'
+import { checkJobs } from './jobs.js'
+import { checkKeys } from './keys.js'
+import { checkPath } from './path.js'
+import { checkRepeats } from './repeats.js'
+import { checkSignals } from './signals.js'
+import { checkStuck } from './stuck.js'
+
+const OF_ANY_RUN = [checkDirection, checkHolder, checkCancel, checkKeys, checkRepeats, checkSignals, checkStuck]
+const OF_ENDED_RUN = [checkBooks, checkDoubts, checkPath, checkJobs, checkEnding]
+
+/** Holds each run against the promises. The checks see the bank, the leases and what user code saw, and no stored text. */
+export function check(world) {
+  for (const run of world.runs.values()) {
+    const breach = (kind, detail) => world.breach(run, kind, detail)
+    const hasEnded = run.ending && run.result
+    for (const one of hasEnded ? [...OF_ANY_RUN, ...OF_ENDED_RUN] : OF_ANY_RUN) one(run, world, breach)
+    if (!hasEnded) breach('run never ends', `it is still ${run.result?.status} when all is calm`)
+    else if (!world.isSettled) breach('endless work', 'a row is still due or leased when all is calm')
+  }
+  checkErrors(world)
+}

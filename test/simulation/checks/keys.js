@@ -1,0 +1,40 @@
+import { placeAround, rollbacksAt, stepsAt } from './facts.js'
+
+/** Promise 5: a key belongs to one step, which keeps it until it is rolled back and never has it again. */
+export function checkKeys(run, world, breach) {
+  const owners = new Map()
+  for (const other of world.runs.values()) {
+    for (const execution of other.executions) {
+      const { key, place, role } = execution
+      const owner = owners.get(key) ?? execution
+      if (key) owners.set(key, owner)
+      if (other === run && (owner.place !== place || owner.role !== role)) {
+        breach('key is shared', `the ${role} of ${place.name} has the key of the ${owner.role} of ${owner.place.name}`)
+      }
+    }
+  }
+
+  for (const place of run.places.values()) {
+    const { node } = place
+    const steps = stepsAt(place).filter(({ isLeased }) => isLeased)
+    for (const [index, step] of steps.entries()) {
+      if (index === 0) continue
+      const { key, at } = step
+      const previous = steps[index - 1]
+      const since = steps.find((one) => one.key === previous.key).at
+      const undoers = [node, ...node.at.groups].map((one) => placeAround(place, one))
+      const isRolledBack = undoers.flatMap(rollbacksAt).some((rollback) => rollback.at > since && rollback.at < at)
+      if (key !== previous.key && !isRolledBack) {
+        breach('key changes', `${place.name} runs again with a new key, and was not rolled back`)
+      }
+      if (
+        world.bank.charges
+          .get(key)
+          ?.refunds.some(({ endedAt, at: start }) => start < at && (endedAt < at || !node.at.block))
+      ) {
+        breach('key is used after its rollback', `${place.name} runs again with the key of a refunded charge`)
+      }
+      world.saw(key === previous.key ? 'step repeated' : 'new key')
+    }
+  }
+}

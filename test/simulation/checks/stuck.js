@@ -1,0 +1,39 @@
+import { isDisturbed, stepsAt } from './facts.js'
+
+/** Promise 7: a run that cannot go on is given up soon and says so, and a healthy one is not. */
+export function checkStuck(run, world, breach) {
+  const { stuck, leases } = run
+  const attempts = Math.max(world.cluster.attempts, 2)
+  // A call takes a stuck run up again.
+  const starts = leases.filter(({ call }) => call && call.verb !== 'cancelRun').length || 1
+  for (const place of run.places.values()) {
+    const steps = stepsAt(place)
+    const kills = steps.filter(({ hasKilled }) => hasKilled).length
+    if (kills > 2 * attempts * starts) breach('deadly step is not given up', `${place.name} kills ${kills} processes`)
+  }
+  if (run.hasSocket && !isDisturbed(run)) {
+    const isAlone = (place) => place.node.at.retries.length === 0 && !place.node.attempts && !place.node.at.job
+    const repeated = [...run.places.values()].find((place) => isAlone(place) && stepsAt(place).length > starts)
+    if (repeated) breach('unsaveable run is repeated', `${repeated.name} starts ${stepsAt(repeated).length} times`)
+  }
+  if (!stuck) return
+
+  world.saw(`stuck ${stuck.code}`)
+  const broken = leases.filter(({ isJob, isDisturbed, at }) => !isJob && isDisturbed && at < stuck.at)
+  const isBystander = ({ process: { killer } }) => killer && killer.place.run !== run && !killer.lease?.call
+  const isFair = {
+    unserialisable: run.hasSocket,
+    keeps_crashing: broken.length >= attempts && !broken.slice(-attempts).every(isBystander),
+  }
+  if (!isFair[stuck.code]) breach('healthy run is stuck', `it is given up with ${stuck.code}`)
+
+  const reports = world.errors.filter(
+    ({ error, isReported, run: own }) =>
+      error?.code === stuck.code && (isReported ? error.message.includes(run.uid) : own === run),
+  )
+  const last = leases.findLast(({ isJob, at }) => !isJob && at < stuck.at)
+  if (reports.length === 0 && !last.isDisturbed)
+    breach('stuck in silence', 'neither `onError` nor a caller hears of it')
+  const heard = reports.filter(({ isReported, error }) => isReported && /stuck|given up/.test(error.message)).length
+  if (heard > starts) breach('stuck is reported again', `\`onError\` hears of it ${heard} times`)
+}

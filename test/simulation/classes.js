@@ -1,0 +1,132 @@
+import { nodesOf } from './flows.js'
+import { placeNamesUnder, roundKey } from './places.js'
+import { Declined, Outage, Steps } from './steps.js'
+
+const named = (name, code) => Object.defineProperty(code, 'name', { value: name })
+
+const wrappers = []
+
+/** An anonymous function whose source text is its own, as in a real flow. Twins share theirs. */
+function withOwnSource(id, code) {
+  wrappers[id] ??= new Function('code', `return (context, flow) => code(context, flow, ${id})`)
+  return wrappers[id](code)
+}
+
+/** The flow as one process has it: the classes of its version of the code, on its own store. */
+export function defineFlow(world, process, store) {
+  const { Interactor, type, isReleased } = world.library
+  const steps = new Steps(world, process)
+  const onError = (error) => world.hear(process, error)
+  const App = Interactor.configure(isReleased ? { store, onError } : { store, onError, save: world.save })
+
+  function classOf(node, Base = Interactor) {
+    const Class = named(node.name, class extends Base {})
+    const asMethod = (code) =>
+      function () {
+        return code(this.context, this.flow)
+      }
+    if (node.undo && node.form === 'class') Class.prototype.rollback = asMethod(steps.rollback(node))
+    if (node.kind === 'step') {
+      Class.prototype.perform = asMethod(steps.forward(node))
+      return Class
+    }
+    let chain = chainOf(Class.action(), node.steps)
+    for (const { on, step } of node.handlers) {
+      const code = codeOf(step)
+      const classes = { Declined: [Declined], Outage: [Outage], rescue: [] }[on]
+      if (on === 'onCancel') Class.prototype.onCancel = asMethod(code)
+      else if (on === 'failure') chain = chain.failure(code)
+      else
+        chain = chain.rescueFrom(
+          ...classes,
+          named(step.name, (_, context, flow) => code(context, flow)),
+        )
+    }
+    return withChain(Class, chain)
+  }
+
+  function codeOf(node) {
+    if (node.kind === 'class' || node.form === 'class') return classOf(node)
+    const code = steps.forward(node)
+    if (node.form === 'anonymous') return withOwnSource(node.id, code)
+    return node.form === 'twin' ? code : named(node.name, code)
+  }
+
+  function optionsOf(node) {
+    const options = {}
+    if (node.undo && node.form !== 'class') options.rollback = steps.rollback(node)
+    if (node.isEager && !isReleased) options.rollbackOn = 'start'
+    if (node.timeout) options.timeout = node.timeout
+    if (node.attempts) options.retry = { attempts: node.attempts, delay: (node.id % 3) * 20 }
+    if (node.option) options[node.option] = codeOf(node.otherwise)
+    return options
+  }
+
+  function chainOf(start, nodes) {
+    const present = nodes.filter(({ version = process.version }) => version === process.version)
+    return present.reduce((chain, node) => {
+      const longer = verbs[node.kind](chain, node)
+      return node.witness ? longer.then(codeOf(node.witness)) : longer
+    }, start)
+  }
+
+  const verbs = {
+    step: (chain, node) => chain.then(codeOf(node), optionsOf(node)),
+    class(chain, node) {
+      if (!node.isIsolated) return verbs.step(chain, node)
+      const list = node.at.forks.length === 0 && !node.at.job ? ['list', 'socket'] : []
+      const lists = nodesOf(node).flatMap(({ kind, id }) => (kind === 'each' ? [`items${id}`] : []))
+      const receive = [...list, ...lists, ...node.at.loops.map(roundKey)]
+      return chain.isolate(codeOf(node), { ...optionsOf(node), receive, provide: [...list, ...placeNamesUnder(node)] })
+    },
+    branch(chain, node) {
+      const options = { when: steps.condition(node), ...(node.otherwise && { otherwise: codeOf(node.otherwise) }) }
+      if (node.body) return chain.branch(codeOf(node.body), { ...options, ...optionsOf(node.body) })
+      return chain.branch(node.name, options, (block) => chainOf(block, node.steps))
+    },
+    each(chain, node) {
+      const options = {
+        ...optionsOf(node.body),
+        name: node.name,
+        as: roundKey(node),
+        concurrency: node.concurrency ?? 1,
+      }
+      return chain.each(`items${node.id}`, codeOf(node.body), options)
+    },
+    repeat(chain, node) {
+      const key = roundKey(node)
+      const Round = named(`Round${node.id}`, class extends Interactor {})
+      const body = chainOf(Round.action(), [node.body]).then((context) => context[key] + 1, { name: 'count', as: key })
+      const limit = node.isFickle ? { until: steps.condition(node) } : { times: node.rounds }
+      return chain
+        .then(() => 0, { name: `reset${node.id}`, as: key })
+        .repeat(withChain(Round, body), { ...limit, name: node.name })
+    },
+    parallel: (chain, { steps: arms, name, concurrency = arms.length }) =>
+      chain.parallel(arms.map(codeOf), { name, concurrency }),
+    transaction: (chain, node) =>
+      chain.around(steps.transaction(node), (block) => chainOf(block, node.steps), {
+        ...optionsOf(node),
+        name: node.name,
+      }),
+    job(chain, node) {
+      const Job = classOf({ kind: 'class', name: `Work${node.id}`, steps: node.steps, handlers: [] })
+      return chain.async(Job, { name: node.name, ...(node.signal ? { continueFrom: node.signal } : { durable: true }) })
+    },
+    checkpoint: (chain, { name }) => chain.checkpoint({ name }),
+    wait(chain, node) {
+      if (node.sleep) return chain.sleep(node.sleep, { name: node.name })
+      const options = { name: node.name }
+      if (!node.job) options.provide = { signal: type(), padding: type() }
+      if (node.patience) options.timeout = node.id % 3 === 0 ? node.patience : steps.deadline(node)
+      if (node.onTimeout) options.onTimeout = codeOf(node.onTimeout)
+      return chain.waitFor(node.signal, options)
+    },
+  }
+
+  return classOf(world.flow.root, App)
+}
+
+function withChain(Class, value) {
+  return Object.defineProperty(Class, 'perform', { value, enumerable: true, writable: true, configurable: true })
+}

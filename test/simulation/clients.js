@@ -1,0 +1,169 @@
+import { connect } from './connection.js'
+import { NEVER } from './database.js'
+import { LEASE, nodesOf } from './flows.js'
+
+const STORMY_ROUNDS = 60
+const MOST_ROUNDS = 600
+
+/** The people and services around the runs: they start them, signal them, cancel them, and look at them. */
+export class Clients {
+  constructor(world) {
+    this.world = world
+    this.nodes = nodesOf(world.flow.root)
+    this.signalNames = this.nodes
+      .filter(({ kind, signal, job }) => kind === 'wait' && signal && !job)
+      .map(({ signal }) => signal)
+    this.observer = world.library.createStore(connect(world, { isObserver: true }), { lease: LEASE })
+  }
+
+  /** Attends to the runs until nothing is left to happen. Faults stop after a while. */
+  async settle() {
+    const { world } = this
+    const { scheduler, database, cluster, faults, random } = world
+    for (let round = 0, idle = 0; round < MOST_ROUNDS; round++) {
+      await scheduler.sleep(round === 0 ? 1 : random.between(50, 400))
+      if (round === STORMY_ROUNDS) faults.areOn = false
+      for (const run of world.runs.values()) await this.#attend(run)
+      const isQuiet = !cluster.isBusy && world.inFlight === 0
+      const { nextDue } = database
+      idle = isQuiet && nextDue === NEVER ? idle + 1 : 0
+      if (idle > 0 && [...world.runs.values()].every(({ ending }) => ending)) break
+      if (idle > 20) break
+      if (isQuiet && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
+    }
+    faults.areOn = false
+    world.isSettled = !cluster.isBusy && database.nextDue === NEVER
+    while (cluster.serving.length === 0) await scheduler.sleep(LEASE)
+    for (const run of world.runs.values()) run.result = await this.#find(run)
+  }
+
+  cancel(run) {
+    this.#call(run, 'cancelRun', (Flow) => Flow.cancelRun(run.uid))
+  }
+
+  signalEarly(run) {
+    if (this.signalNames.length === 0) return
+    const { random } = this.world
+    for (let left = random.pick([1, 1, 2, 6]); left > 0; left--) this.#signal(run, random.pick(this.signalNames))
+  }
+
+  signalAgain(run) {
+    const signal = this.world.random.pick(run.signals.filter(({ hasId }) => hasId))
+    if (signal) this.#deliver(run, signal)
+  }
+
+  /** The released `prune` takes any finished row. That must do no harm to the runs that have not ended. */
+  pruneUnderLiveRuns() {
+    const { database, runs } = this.world
+    if (![...runs.values()].some(({ ending }) => ending) && database.prune({}, { age: 0 }) > 0)
+      this.world.saw('rows pruned')
+  }
+
+  async #attend(run) {
+    const { world } = this
+    const { database, random, cluster } = world
+    const row = database.rows.get(run.uid)
+    const isCalling = run.calls.some(({ isOpen, process }) => isOpen && !process.isDead)
+    if (run.ending || isCalling || cluster.serving.length === 0) return
+    if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
+    const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
+    if (unsent) return this.#deliver(run, unsent)
+    if (run.refusedBy !== undefined) return this.#answerRefusal(run)
+    if (row.leasedUntil !== null) return
+    if (run.seen?.revision !== row.revision) run.seen = { revision: row.revision, result: await this.#find(run) }
+    const { stuck, waitingFor = [] } = run.seen.result ?? {}
+    if (stuck) {
+      if (!run.stuck) world.note(undefined, run, `is stuck: ${stuck.code}`)
+      run.stuck ??= { ...stuck, at: world.tick() }
+      if (random.chance(0.4)) this.cancel(run)
+      return
+    }
+    const name = waitingFor.find((one) => this.signalNames.includes(one))
+    if (name && !isOwed(run, name) && random.chance(0.7)) this.#signal(run, name)
+  }
+
+  /** A run that today's code refuses is cancelled, or gets the other code back. */
+  #answerRefusal(run) {
+    const { cluster, random, database } = this.world
+    const version = run.refusedBy
+    run.refusedBy = undefined
+    if (database.rows.get(run.uid).status !== 'waiting' && random.chance(0.3)) this.cancel(run)
+    else if (version === cluster.version) cluster.deploy()
+  }
+
+  #find(run) {
+    const { Flow } = this.world.cluster.serving[0] ?? {}
+    return Flow?.findRun(run.uid, { store: this.observer }).catch((error) => this.world.hear(undefined, error))
+  }
+
+  #start(run) {
+    const params = { list: [] }
+    for (const { kind, id, rounds } of this.nodes) {
+      if (kind === 'each') params[`items${id}`] = Array.from({ length: rounds }, (_, round) => round)
+    }
+    this.#call(run, 'perform', (Flow) => Flow.perform(params, { uid: run.uid }))
+  }
+
+  #signal(run, name) {
+    const { world } = this
+    const signal = {
+      id: `${name}#${run.signals.length + 1}`,
+      name,
+      hasId: world.random.chance(0.7),
+      sentAt: world.tick(),
+    }
+    run.signals.push(signal)
+    this.#deliver(run, signal)
+  }
+
+  #deliver(run, signal) {
+    const { world } = this
+    const { id, name, hasId } = signal
+    const payload = { signal: id, padding: '.'.repeat(world.flow.padding) }
+    const send = async (Flow) => {
+      const result = await Flow.resume(run.uid, name, payload, hasId ? { deliveryId: id } : {})
+      if (signal.delivery === undefined || signal.delivery === 'late') {
+        Object.assign(signal, { delivery: result.delivery, answeredAt: world.tick(), time: world.scheduler.now })
+      }
+      world.saw(`signal ${result.delivery}`)
+      return result
+    }
+    this.#call(run, 'resume', send, ` ${id}${hasId ? '' : ' with no deliveryId'}`)
+  }
+
+  #call(run, verb, send, detail = '') {
+    const { world } = this
+    const process = world.random.pick(world.cluster.serving)
+    if (!process) return
+    const call = { run, verb, process, isOpen: true, at: world.tick() }
+    const close = (text, fields) => {
+      if (process.isDead) return
+      process.busy--
+      Object.assign(call, fields, { isOpen: false })
+      world.note(process, run, `${verb}${detail} ${text}`)
+    }
+    const begin = () => {
+      world.note(process, run, `calls ${verb}${detail}`)
+      send(process.Flow).then(
+        (result) => close(`returns ${result.status}${result.delivery ? `, ${result.delivery}` : ''}`, { result }),
+        (error) => {
+          close(`rejects: ${error.code ?? error.message}`, { error })
+          world.rejected(call, error)
+        },
+      )
+    }
+    run.calls.push(call)
+    process.busy++
+    world.scheduler.after(world.random.between(0, 3), begin, process, call)
+  }
+}
+
+/** Whether the run has accepted a signal of this name that no step has seen yet. */
+export function isOwed(run, name) {
+  return run.signals.some(
+    ({ id, name: own, delivery }) =>
+      own === name &&
+      (delivery === 'applied' || delivery === 'queued') &&
+      !run.executions.some(({ signal }) => signal === id),
+  )
+}

@@ -1,0 +1,84 @@
+import { defineFlow } from './classes.js'
+import { connect } from './connection.js'
+import { LEASE } from './flows.js'
+
+/** The simulated processes. Each has its own store, classes and worker, and one that dies is replaced. */
+export class Cluster {
+  /** The version of the flow that a new process gets. */
+  version = 0
+  processes = []
+
+  constructor(world) {
+    this.world = world
+    this.attempts = world.random.between(2, 4)
+    this.concurrency = world.random.pick([1, 3, 10])
+  }
+
+  /** Those that take calls. */
+  get serving() {
+    return this.processes.filter(({ isDead, isRetired, Flow }) => Flow && !isDead && !isRetired)
+  }
+
+  get isBusy() {
+    const { now } = this.world.scheduler
+    return this.processes.some(
+      ({ isDead, busy, frozenUntil, cutOffUntil, Flow }) =>
+        !isDead && (busy > 0 || !Flow || Math.max(frozenUntil, cutOffUntil) >= now),
+    )
+  }
+
+  start(delay = 0) {
+    const { world, attempts, concurrency } = this
+    const { scheduler, library, random } = world
+    const name = `p${this.processes.length + 1}`
+    const process = { name, startedAt: scheduler.now, busy: 0, frozenUntil: 0, cutOffUntil: 0, isDead: false }
+    this.processes.push(process)
+    const boot = () => {
+      process.version = this.version
+      process.Flow = defineFlow(world, process, library.createStore(connect(world, process), { lease: LEASE }))
+      const pollInterval = random.between(150, 450)
+      const retry = { attempts, delay: 50 }
+      process.worker = library.startWorker({ flows: [process.Flow], pollInterval, concurrency, retry })
+    }
+    scheduler.after(delay, boot, process, null)
+  }
+
+  kill(process) {
+    if (process.isDead) return
+    this.world.disturb(process, this.world.scheduler.current.cause)
+    process.isDead = true
+    if (!process.isRetired) this.start(this.world.random.between(10, LEASE))
+  }
+
+  /** A step takes its process down, and with it whatever else runs there. */
+  poison(process, execution) {
+    this.world.saw('deadly step')
+    this.world.note(process, undefined, `is killed by ${execution.place.name} of ${execution.place.run.uid}`)
+    execution.hasKilled = true
+    process.killer = execution
+    this.kill(process)
+  }
+
+  /** Rolls the other version out. Each old process is killed, or stops its worker and finishes what it has. */
+  deploy() {
+    const { world } = this
+    const { scheduler, random } = world
+    this.version = 1 - this.version
+    world.hasDeployed = true
+    const { name, version } = world.flow.change
+    world.note(undefined, undefined, `a deployment ${version === this.version ? 'adds' : 'removes'} ${name}`)
+    world.saw(version === this.version ? 'step added' : 'step removed')
+    for (const process of this.serving) {
+      process.isRetired = true
+      const delay = random.pick([0, 0, 20, LEASE])
+      const isKilled = world.faults.areOn && random.chance(0.5)
+      const retire = () => {
+        world.note(process, undefined, isKilled ? 'is killed by the deployment' : 'stops its worker')
+        if (isKilled) this.kill(process)
+        else process.worker.stop()
+      }
+      scheduler.after(delay, retire, process, null)
+      this.start(random.between(0, delay))
+    }
+  }
+}

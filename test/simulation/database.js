@@ -1,0 +1,115 @@
+/** A `wakeAt` this late means that no worker will come. */
+export const NEVER = 9e15
+
+export const isFinished = (status) => status !== 'waiting' && status !== 'running'
+
+/**
+ * The seven methods of a backend, with no knowledge of what the rows hold. Beside them it notes who holds each lease.
+ * `sender` is `{ process, cause }`, and a write leaves its note in `sender.write`.
+ */
+export class Database {
+  rows = new Map()
+
+  constructor(world) {
+    this.world = world
+  }
+
+  get now() {
+    return this.world.scheduler.now
+  }
+
+  insert(sender, given, lease) {
+    if (this.rows.has(given.uid)) return false
+    const row = { ...given, revision: 0, updatedAt: this.now, leasedUntil: null, lease: undefined }
+    this.rows.set(row.uid, row)
+    this.#written(sender, row, lease)
+    return true
+  }
+
+  read(_, uid) {
+    const row = this.rows.get(uid)
+    return row && this.#shown(row)
+  }
+
+  update(sender, uid, revision, { status, mailbox, wakeAt, state, lease, jobs = [] }) {
+    const row = this.rows.get(uid)
+    if (row?.revision !== revision) return false
+    const before = row.status
+    Object.assign(row, { status, mailbox, wakeAt, state: state ?? row.state, revision: revision + 1 })
+    row.updatedAt = this.now
+    this.#written(sender, row, lease, before, state !== undefined)
+    for (const job of jobs) this.insert({}, job, 0)
+    return true
+  }
+
+  due(_, flows, now, limit) {
+    const rank = ({ leasedUntil, wakeAt }) =>
+      leasedUntil === null ? (wakeAt ?? Infinity) : leasedUntil <= this.now ? -1 : Infinity
+    return [...this.rows.values()]
+      .filter((row) => rank(row) <= now && flows.includes(row.flow))
+      .sort((a, b) => rank(a) - rank(b))
+      .slice(0, limit)
+      .map(({ uid, flow, revision }) => ({ uid, flow, revision }))
+  }
+
+  list(_, filter) {
+    const rows = this.#matching(filter).sort((a, b) => b.updatedAt - a.updatedAt)
+    return rows.slice(0, filter.limit).map((row) => this.#shown(row))
+  }
+
+  prune(_, filter) {
+    const old = this.#matching(filter).filter((row) => isFinished(row.status) && row.updatedAt <= this.now - filter.age)
+    for (const { uid } of old) this.rows.delete(uid)
+    return old.length
+  }
+
+  close() {}
+
+  /** When a worker next has something to do. */
+  get nextDue() {
+    const times = [...this.rows.values()].map(({ leasedUntil, wakeAt }) => leasedUntil ?? wakeAt ?? NEVER)
+    return Math.min(NEVER, ...times)
+  }
+
+  #matching({ flow, status }) {
+    return [...this.rows.values()].filter(
+      (row) => row.flow === (flow ?? row.flow) && row.status === (status ?? row.status),
+    )
+  }
+
+  #shown({ uid, flow, parent, status, state, mailbox, wakeAt, revision, updatedAt, leasedUntil }) {
+    return { uid, flow, parent, status, state, mailbox, wakeAt, revision, updatedAt, leased: leasedUntil > this.now }
+  }
+
+  #written(sender, row, length, before, hasState) {
+    const { world } = this
+    const { process, cause } = sender
+    const run = world.runs.get(row.parent ?? row.uid)
+    if (row.uid.startsWith('~page.')) world.saw('page')
+    if (!process) return
+    const at = world.tick()
+    const isHeld = row.lease?.process === process && (row.leasedUntil > this.now || cause === row.lease)
+    const isTaken = length > 0 && !isHeld
+    const what = row.parent ? `job ${world.alias(row.uid, 'j')}` : 'the run'
+    if (isTaken) {
+      row.lease = { run, process, uid: row.uid, isJob: row.parent !== null, at, call: cause?.verb && cause, writes: [] }
+      run.leases.push(row.lease)
+      world.note(process, run, `takes ${what}`)
+    }
+    const lease = isTaken || (isHeld && (length !== undefined || cause === row.lease)) ? row.lease : undefined
+    if (length !== undefined) row.leasedUntil = length > 0 ? this.now + length : null
+    if (length > 0) row.lease.until = row.leasedUntil
+    if (length === 0 && row.lease) {
+      Object.assign(row.lease, { until: Math.min(this.now, row.lease.until), isReleased: isHeld })
+      row.lease = undefined
+    }
+    sender.write = { at, lease, isTaken, answeredAt: Infinity }
+    lease?.writes.push(sender.write)
+    if (lease && !isTaken && (hasState || length === 0)) {
+      world.note(process, run, `${hasState ? 'saves' : 'leaves'} ${what}${length === 0 ? ` as ${row.status}` : ''}`)
+    }
+    if (row.parent || (before && isFinished(before))) return
+    if (cause?.verb && cause.run === run) cause.committedAt ??= at
+    if (isFinished(row.status)) run.ending = { at, lease }
+  }
+}

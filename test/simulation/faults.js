@@ -1,0 +1,70 @@
+import { LEASE } from './flows.js'
+
+const ANYWHERE = {
+  crash: 6,
+  stall: 2.5,
+  'cut-off': 1.5,
+  cancel: 2,
+  'early signal': 1,
+  'repeated signal': 1,
+  prune: 0.7,
+}
+const AT_WRITE = { 'failed write': 3, 'unanswered write': 3, 'late write': 2, 'slow answer': 1 }
+const AT_READ = { 'failed read': 3, 'slow answer': 2 }
+
+export const FAULTS = Object.keys({ ...ANYWHERE, ...AT_WRITE, ...AT_READ })
+
+/** Decides which store calls and step boundaries are struck, and by what. */
+export class Faults {
+  areOn = true
+
+  constructor(world) {
+    this.world = world
+    this.left = world.random.pick([0, 1, 1, 2, 2, 3, 3, 4, 6])
+    this.deploys = world.flow.change && world.random.chance(0.3) ? 8 : 0
+    this.countdown = world.random.between(0, world.random.pick([10, 25, 50]))
+  }
+
+  /** Returns the fault, if any. What it does to the call itself is left to the connection. */
+  atStoreCall(process, run, method, isWrite) {
+    if (!this.#isDue()) return undefined
+    return this.#strike(process, run, isWrite ? AT_WRITE : AT_READ, `at a store ${method}`)
+  }
+
+  atStep({ process, place, role }) {
+    if (process.isDead || !this.#isDue()) return undefined
+    if (role === 'rollback') this.world.saw('fault in a rollback')
+    if (place.node.at.handler) this.world.saw('fault in a handler')
+    return this.#strike(process, place.run, {}, `in ${role === 'rollback' ? 'the rollback of ' : ''}${place.name}`)
+  }
+
+  #isDue() {
+    if (!this.areOn || this.left === 0 || this.countdown-- > 0) return false
+    this.left--
+    // Often soon, so that the recovery from one fault meets the next.
+    this.countdown = this.world.random.between(0, this.world.random.pick([4, 12, 30]))
+    return true
+  }
+
+  #strike(process, run, local, where) {
+    const { world } = this
+    const { random, scheduler, cluster, clients } = world
+    const fault = random.weighted({ ...ANYWHERE, ...local, deployment: this.deploys })
+    const until = scheduler.now + random.between(LEASE / 2, 3 * LEASE)
+    world.saw(fault)
+    world.note(process, undefined, `FAULT ${where} of ${run.uid}: ${fault}`)
+    if (fault === 'crash') cluster.kill(process)
+    if (fault === 'stall') process.frozenUntil = Math.max(process.frozenUntil, until)
+    if (fault === 'cut-off') Object.assign(process, { cutOffUntil: until, hangs: random.chance(0.5) })
+    if (fault === 'stall' || fault === 'cut-off') world.disturb(process, scheduler.current.cause)
+    if (fault === 'cancel') clients.cancel(run)
+    if (fault === 'early signal') clients.signalEarly(run)
+    if (fault === 'repeated signal') clients.signalAgain(run)
+    if (fault === 'prune') clients.pruneUnderLiveRuns()
+    if (fault === 'deployment') {
+      this.deploys = 1
+      cluster.deploy()
+    }
+    return fault
+  }
+}

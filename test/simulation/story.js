@@ -1,0 +1,86 @@
+import { childrenOf, nodesOf } from './flows.js'
+import { EPOCH } from './scheduler.js'
+
+/** The flow, and what happened to the run of the breach. Beyond `most` events, the middle is left out. */
+export function storyOf(world, breach, most = 70) {
+  const { seed, save, flow, runs } = world
+  const uid = breach?.run?.uid
+  const events = world.events
+    .filter(({ run }) => !uid || !run || run.uid === uid)
+    .map(({ time, process, run, text }) => {
+      const whose = run && !uid && runs.size > 1 ? `${run.uid}: ` : ''
+      return `${String(time - EPOCH).padStart(7)} ${(process?.name ?? '').padEnd(3)} ${whose}${text}`
+    })
+  if (events.length > most)
+    events.splice(most / 2, events.length - most, `        … ${events.length - most} more events`)
+  return [
+    `Seed ${seed}, save: '${save}'. ${breach ? `${breach.kind}${uid ? ` (${uid})` : ''}: ${breach.detail}.` : 'No breach.'}`,
+    ...outline(flow.root, '  '),
+    ...events,
+    ...(breach?.run ? [breach.run] : [...runs.values()]).map(endingOf),
+  ].join('\n')
+}
+
+function endingOf({ uid, result }) {
+  if (!result) return `${uid} is not found`
+  const { status, inDoubt = [], rollbackErrors, stuck } = result
+  const notes = [
+    ...inDoubt.map((path) => `in doubt: ${path}`),
+    ...rollbackErrors.map(({ message }) => `rollback error: ${message}`),
+    ...(stuck ? [`stuck: ${stuck.code}`] : []),
+  ]
+  return [`${uid} ends as ${status}`, ...notes].join('; ')
+}
+
+function outline(node, indent, label = '') {
+  const details = [
+    ...traitsOf(node),
+    node.rounds && `${node.rounds} rounds`,
+    node.attempts && `${node.attempts} attempts`,
+    node.signal && `signal ${node.signal}`,
+    node.role === 'covered' ? `refunded by ${node.undoer.name}` : node.role,
+    node.version !== undefined && (node.version === 0 ? 'only in the first version' : 'only in the second version'),
+  ].filter(Boolean)
+  const labelOf = (child) =>
+    child === node.otherwise ? (node.option ?? 'otherwise') : node.handlers?.find(({ step }) => step === child)?.on
+  return [
+    `${indent}${label && `${label}: `}${node.name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`,
+    ...childrenOf(node).flatMap((child) =>
+      outline(child, child === node.witness ? indent : `${indent}  `, labelOf(child)),
+    ),
+  ]
+}
+
+function traitsOf(node) {
+  return [
+    node.undo && (node.form === 'class' ? 'rollback method' : 'rollback option'),
+    node.undo === 'throws' && 'rollback may throw',
+    node.isEager && 'rollbackOn start',
+    node.form === 'anonymous' && 'anonymous',
+    node.form === 'twin' && 'anonymous twin',
+    node.isIsolated && 'isolated',
+    node.isFickle && 'answer may change',
+    node.kind === 'each' && node.concurrency && 'concurrent',
+    node.timeout && 'timeout',
+    node.patience && 'deadline',
+    node.sleep && 'sleep',
+    node.vice && `may ${node.vice}`,
+    node.keeps && `writes ${node.keeps}`,
+  ].filter(Boolean)
+}
+
+/** The features of the nodes that really ran, or that enclose a step which did. */
+export function featuresOf({ flow, runs }) {
+  const ran = new Set([...runs.values()].flatMap(({ executions }) => executions.map(({ place }) => place.node)))
+  const reached = nodesOf(flow.root).filter((node) => nodesOf(node).some((one) => ran.has(one)))
+  return reached.flatMap((node) => [
+    node.kind,
+    ...traitsOf(node),
+    ...(node.attempts ? [`retry of a ${node.kind}`] : []),
+    ...(node.kind === 'job' && node.signal ? ['job with continueFrom'] : []),
+    ...(node.kind === 'job' && node.at.loops.length > 0 ? ['job in a loop'] : []),
+    ...(node.kind === 'job' && node.at.handler ? ['job of a handler'] : []),
+    ...(node.role === 'timeout' ? ['onTimeout'] : []),
+    ...(node.handlers ?? []).filter(({ step }) => ran.has(step)).map(({ on }) => `handler ${on}`),
+  ])
+}
