@@ -5,6 +5,7 @@ import { saveError } from '../format/errors.js'
 import { type Head, type Mailbox, type Problems, printState } from '../format/row.js'
 import { bytesOf } from '../store/storage.js'
 import { isBeside, jobRows } from './job-rows.js'
+import { doubtsOf } from './saved-result.js'
 import type { Session } from './session.js'
 import { endedHead, endedRow, withProblems } from './tidy.js'
 
@@ -19,8 +20,8 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
   const { history } = saved
   const { errors, invalid, error, outcome, status } = top.strand
   if (status === 'success' && lease.mailbox.cancel) return undefined
-  // A job that was made by a handler must not lack a key for a codec's passing fault. The ending comes first, though.
-  await effects.saveLeftOut().catch(saved.report)
+  // A job should not lack a key for a codec's passing fault. The ending comes first, though.
+  if (effects.unlaunched.size > 0) await effects.saveLeftOut().catch(saved.report)
   const [entries, leftOut] = await lastEntries(session)
   const jobs = [...jobRows(session, true).values()]
   const openJobs = [...history.effects.values()].flatMap((effect) =>
@@ -38,7 +39,7 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
     if (status === 'success' && mailbox.cancel) return undefined
     ofJobs = [...inbox.signals(mailbox)].reduce<Problems>((all, { job }) => withProblems(all, job?.problems), {})
     const listedJobs = [...inbox.signals(mailbox)].flatMap(({ id, job }) => (job?.problems ? id : []))
-    const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: saved.doubts }, ofJobs)
+    const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: doubtsOf(saved) }, ofJobs)
     const head = { ...own, ...problems, listedJobs: listedJobs.length > 0 ? listedJobs : undefined }
     return { ...endedRow(saved, head, mailbox), state: printState(head, entries), status, jobs }
   })
