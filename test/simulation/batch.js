@@ -1,10 +1,11 @@
 import { simulate } from './schedule.js'
 
 /** Plays `count` seeds. Returns how often each thing occurred, and for each kind of breach its seeds and shortest story. */
-export async function simulateMany(library, { save, from, count, tamper }) {
+export async function simulateMany(library, { save, from, count, tamper, onSeed }) {
   const seen = {}
   const breaches = {}
   for (let seed = from; seed < from + count; seed++) {
+    onSeed?.(seed)
     const outcome = await simulate(library, seed, save, tamper)
     for (const kind of new Set(outcome.seen)) seen[kind] = (seen[kind] ?? 0) + 1
     for (const { kind, story, length } of outcome.breaches) {

@@ -20,9 +20,9 @@ export class Faults {
 
   constructor(world) {
     this.world = world
-    this.left = world.random.pick([0, 1, 1, 2, 2, 3, 3, 4, 6])
+    this.left = world.random.pick([0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 6])
     this.deploys = world.flow.change && world.random.chance(0.3) ? 8 : 0
-    this.countdown = world.random.between(0, world.random.pick([10, 25, 50]))
+    this.countdown = world.random.between(0, world.random.pick([8, 16, 35]))
   }
 
   /** Returns the fault, if any. What it does to the call itself is left to the connection. */

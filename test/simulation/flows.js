@@ -8,7 +8,19 @@ const TOP = { depth: 0, loops: [], forks: [], retries: [], groups: [], mayPause:
 
 /** A random flow as plain data. `save: 'waits'` stores only a flow that can pause, so it gets a checkpoint if need be. */
 export function randomFlow(random, save) {
-  return new Generator(random).flow(save)
+  // Most are small, where a fault is likelier to strike at any given point.
+  const most = random.chance(0.04) ? 60 : random.between(3, 10)
+  for (;;) {
+    const generator = new Generator(random, most)
+    const flow = generator.flow()
+    if (sizeOf(flow.root) <= most) return save === 'waits' ? generator.pausing(flow) : flow
+  }
+}
+
+/** How many times its steps run, if nothing goes wrong. */
+function sizeOf(root) {
+  const steps = nodesOf(root).filter(({ kind, at, role }) => kind === 'step' && !at.handler && !role)
+  return steps.reduce((sum, { at }) => sum + at.loops.reduce((count, { rounds }) => count * rounds, 1), 0)
 }
 
 export function childrenOf(node) {
@@ -16,36 +28,42 @@ export function childrenOf(node) {
   return [...steps, body, otherwise, onTimeout, witness, ...handlers.map(({ step }) => step)].filter(Boolean)
 }
 
-export function nodesOf(node) {
-  return [node, ...childrenOf(node).flatMap(nodesOf)]
+export function nodesOf(node, found = []) {
+  found.push(node)
+  for (const child of childrenOf(node)) nodesOf(child, found)
+  return found
 }
 
 class Generator {
   #count = 0
 
-  constructor(random) {
+  constructor(random, most) {
     this.random = random
-    this.budget = random.between(3, 12)
+    this.budget = random.between(2, Math.min(most - 1, 12))
     // Each flow leans its own way, so that rare features also meet each other.
     this.leaning = random.pick(['branch', 'loop', 'parallel', 'transaction', 'job', 'wait', 'class', 'step'])
     this.anonymity = random.pick([0, 0, 0.3, 0.9])
     this.mischief = random.pick([0, 0.05, 0.15, 0.3])
   }
 
-  flow(save) {
+  flow() {
     const { random } = this
     const root = { ...this.node('class', TOP), name: 'Order', steps: [] }
     while (this.budget > 0) root.steps.push(...this.link({ ...TOP, depth: 1 }))
     if (random.chance(0.25)) root.steps.push(this.step(TOP, { undo: undefined, vice: this.vice(TOP), odds: 0.6 }))
-    const isStored = nodesOf(root).some(({ kind }) => kind === 'wait' || kind === 'checkpoint' || kind === 'job')
-    const index = random.between(0, root.steps.length)
-    if (!isStored && save === 'waits') root.steps.splice(index, 0, this.node('checkpoint', TOP))
     root.handlers = this.handlers(TOP, 0.6)
     const steps = nodesOf(root).filter(({ kind, at, role }) => kind === 'step' && !at.handler && !role)
     if (steps.length > 0 && random.chance(0.04)) Object.assign(random.pick(steps), { vice: 'kill', odds: 1 })
     if (steps.length > 0 && random.chance(0.1)) this.keepOddValue(random.pick(steps), root)
     const change = this.change(root)
     return { root, change, padding: random.chance(0.2) ? random.between(200, 2500) : 0 }
+  }
+
+  pausing(flow) {
+    const { root } = flow
+    if (nodesOf(root).some(({ kind }) => kind === 'wait' || kind === 'checkpoint' || kind === 'job')) return flow
+    root.steps.splice(this.random.between(0, root.steps.length), 0, this.node('checkpoint', TOP))
+    return flow
   }
 
   node(kind, at) {

@@ -34,8 +34,9 @@ if (isMainThread) {
     if (!isClean) process.exitCode = 1
   }
 } else {
-  const library = await load(workerData)
-  parentPort.on('message', async (batch) => parentPort.postMessage(await simulateMany(library, batch)))
+  const library = await load(workerData.folder)
+  const onSeed = (seed) => workerData.playing.fill(seed)
+  parentPort.on('message', async (batch) => parentPort.postMessage(await simulateMany(library, { ...batch, onSeed })))
 }
 
 async function load(folder) {
@@ -56,12 +57,23 @@ async function replay(library, seed, save) {
   return breaches.length === 0
 }
 
+/** An endless loop of microtasks can be seen only from another thread. */
+function watch(playing, save) {
+  let last
+  return setInterval(() => {
+    if (playing[0] === last) throw new Error(`Seed ${last}, save: '${save}': the schedule hangs.`)
+    last = playing[0]
+  }, 20_000)
+}
+
 async function sweep(folder, save, count, from, threads) {
   const started = Date.now()
   const found = new Map()
   let next = from
   const work = async () => {
-    const worker = new Worker(new URL(import.meta.url), { workerData: folder })
+    const playing = new Float64Array(new SharedArrayBuffer(8))
+    const worker = new Worker(new URL(import.meta.url), { workerData: { folder, playing } })
+    const watchdog = watch(playing, save)
     while (next < from + count) {
       worker.postMessage({ save, from: next, count: Math.min(BATCH, from + count - next) })
       next += BATCH
@@ -73,6 +85,7 @@ async function sweep(folder, save, count, from, threads) {
         found.set(kind, { ...(known?.length <= breach.length ? known : breach), seeds })
       }
     }
+    clearInterval(watchdog)
     await worker.terminate()
   }
   await Promise.all(Array.from({ length: threads }, work))

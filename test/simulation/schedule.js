@@ -25,7 +25,8 @@ export async function simulate(library, seed, save, tamper) {
 
 async function play(world) {
   const { random, cluster, clients, database } = world
-  const uids = ['order-a', 'order-b', 'order-c'].slice(0, random.pick([1, 1, 1, 1, 1, 2, 2, 3]))
+  const hasDeadlyStep = clients.nodes.some(({ vice }) => vice === 'kill')
+  const uids = ['order-a', 'order-b', 'order-c'].slice(0, random.pick(hasDeadlyStep ? [1, 2, 2, 3] : [1, 1, 1, 1, 1, 1, 1, 2]))
   for (const uid of uids) world.addRun(uid, uid === 'order-a')
   for (let left = random.between(1, 2); left > 0; left--) cluster.start()
   if (world.faults.left > 0 && cluster.processes.length === 1 && random.chance(0.7)) cluster.start()
@@ -37,7 +38,7 @@ async function play(world) {
   const [left] = database.rows.values()
   if (left)
     return world.breach(world.runOfRow(left.uid), 'row outlives its run', `a ${left.status} row is left after a prune`)
-  if (!random.chance(0.08)) return
+  if (!random.chance(0.04)) return
 
   world.saw('uid used again')
   world.note(undefined, undefined, 'everything is pruned, the books are closed, and order-a starts again')

@@ -1,6 +1,7 @@
 export const EPOCH = Date.UTC(2030, 0, 1)
 
 const MOST_EVENTS = 100_000
+const MOST_READINGS = 100_000
 
 /** An event. It also stands for the object that `setTimeout` returns. */
 class Timer {
@@ -32,6 +33,7 @@ export class Scheduler {
   current = new Timer(EPOCH)
   /** The next event is the last. */
   #queue = []
+  #readings = 0
 
   after(delay, run, process = this.current.process, cause = this.current.cause) {
     return this.#enqueue(new Timer(this.now + delay, process, cause, run))
@@ -71,6 +73,7 @@ export class Scheduler {
         this.#enqueue(timer)
       } else {
         this.current = timer
+        this.#readings = 0
         return timer.run()
       }
     }
@@ -105,7 +108,11 @@ export class Scheduler {
       clearInterval: clear,
     })
     Date.now = () => this.now
-    performance.now = () => this.now - (this.current.process?.startedAt ?? EPOCH)
+    performance.now = () => {
+      // No time passes within an event, so a loop that waits for the clock would hang the simulation.
+      if (++this.#readings === MOST_READINGS) throw new Error('A loop reads the clock and never yields to a timer')
+      return this.now - (this.current.process?.startedAt ?? EPOCH)
+    }
     return () => {
       Object.assign(globalThis, { setTimeout, clearTimeout, setInterval, clearInterval })
       Date.now = now

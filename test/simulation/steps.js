@@ -152,8 +152,11 @@ export class Steps {
 
   /** The step after a wait notes what the wait brought, and which steps the run had done when it was saved. */
   #witness(execution, context) {
-    if (execution.place.node.wait.signal) execution.signal = context.signal
-    execution.done = Object.keys(context)
+    const { run, node, rounds } = execution.place
+    const { signal, onTimeout } = node.wait
+    if (signal) execution.signal = context.signal
+    const timeout = onTimeout && placeOf(run, onTimeout, rounds).name
+    execution.done = Object.keys(context).filter((key) => key !== timeout)
   }
 
   *#rollback(execution, context, flow) {
@@ -195,7 +198,9 @@ export class Steps {
           next = routine.next()
         } catch (error) {
           const isOwn = error instanceof Declined || error instanceof Outage
-          if (!isOwn && error !== flow.signal.reason) world.hear(process, error)
+          // The signal keeps its first reason, so this may be the only sign of a timeout that followed an abort.
+          if (error?.code === 'late_write' && node.at.hasTimeout) execution.hasTimedOut = true
+          else if (!isOwn && error !== flow.signal.reason) world.hear(process, error)
           this.#end(execution, execution.hasTimedOut ? 'timed out' : isOwn ? 'threw' : 'aborted')
           throw error
         }

@@ -72,7 +72,8 @@ function traitsOf(node) {
 /** The features of the nodes that really ran, or that enclose a step which did. */
 export function featuresOf({ flow, runs }) {
   const ran = new Set([...runs.values()].flatMap(({ executions }) => executions.map(({ place }) => place.node)))
-  const reached = nodesOf(flow.root).filter((node) => nodesOf(node).some((one) => ran.has(one)))
+  const isReached = (node) => ran.has(node) || childrenOf(node).some(isReached)
+  const reached = nodesOf(flow.root).filter(isReached)
   return reached.flatMap((node) => [
     node.kind,
     ...traitsOf(node),

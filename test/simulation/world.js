@@ -88,9 +88,9 @@ export class World {
 
   hear(process, error) {
     if (process?.isDead) return
-    this.errors.push({ error, process, isReported: true })
+    this.errors.push({ error, process, run: this.scheduler.current.cause?.run, isReported: true })
     if (error?.code === 'store_failed') return
-    this.note(process, undefined, `onError hears: ${error?.code ?? error?.message}`)
+    this.note(process, this.scheduler.current.cause?.run, `onError hears: ${error?.code ?? error?.message}`)
     if (error?.code !== 'flow_changed') return
     const named = [...this.runs.values()].filter(({ uid }) => error.message.includes(uid))
     for (const run of named.length > 0 ? named : this.runs.values()) run.refusedBy = process?.version

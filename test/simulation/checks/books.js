@@ -60,7 +60,7 @@ export function checkDoubts(run, world, breach) {
   }
 
   const mayTimeOut = nodesOf(world.flow.root).some(({ kind, timeout }) => kind === 'class' && timeout)
-  const wasCut = run.executions.some(({ outcome, awake }) => outcome === 'timed out' || awake?.isAborted)
+  const wasCut = run.executions.some(({ outcome, awake }) => !outcome || outcome === 'timed out' || awake?.isAborted)
   for (const path of run.result.inDoubt ?? []) {
     world.saw('in doubt')
     if (!wasCut && !mayTimeOut && !isDisturbed(run)) breach('needless doubt', `nothing cut ${path} short`)

@@ -31,8 +31,11 @@ export function checkPath(run, world, breach) {
     (place) => context[place.name] && !place.node.at.job && !path.includes(place),
   )
   if (stray) return breach('write of an unreached step', `the context has what ${stray.name} wrote`)
-  const expected = path.filter(({ node, name }) => isListed(node) && context[name]).map(({ name }) => name)
-  const list = context.list.map((entry) => entry.split(' ')[0])
+  // The saved writes of later steps replace the list that an added step has pushed to.
+  const isCompared = (name) => !world.hasDeployed || run.places.get(name).node.version === undefined
+  const written = path.filter(({ node, name }) => isListed(node) && context[name])
+  const expected = written.map(({ name }) => name).filter(isCompared)
+  const list = context.list.map((entry) => entry.split(' ')[0]).filter(isCompared)
   if (list.join() !== expected.join())
     breach('list is wrong', `it holds ${list.join(', ')}, not ${expected.join(', ')}`)
 }

@@ -28,12 +28,11 @@ export function checkStuck(run, world, breach) {
   if (!isFair[stuck.code]) breach('healthy run is stuck', `it is given up with ${stuck.code}`)
 
   const reports = world.errors.filter(
-    ({ error, isReported, run: own }) =>
-      error?.code === stuck.code && (isReported ? error.message.includes(run.uid) : own === run),
+    ({ error, run: own }) => error?.code === stuck.code && (own === run || error.message.includes(run.uid)),
   )
   const last = leases.findLast(({ isJob, at }) => !isJob && at < stuck.at)
   if (reports.length === 0 && !last.isDisturbed)
     breach('stuck in silence', 'neither `onError` nor a caller hears of it')
-  const heard = reports.filter(({ isReported, error }) => isReported && /stuck|given up/.test(error.message)).length
+  const heard = reports.filter(({ isReported, error }) => isReported && error.message === stuck.message).length
   if (heard > starts) breach('stuck is reported again', `\`onError\` hears of it ${heard} times`)
 }
