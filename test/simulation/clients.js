@@ -33,6 +33,7 @@ export class Clients {
     }
     faults.areOn = false
     world.isSettled = !cluster.isBusy && database.nextDue === NEVER
+    await scheduler.sleep(50)
     while (cluster.serving.length === 0) await scheduler.sleep(LEASE)
     for (const run of world.runs.values()) run.result = await this.#find(run)
   }
@@ -121,7 +122,11 @@ export class Clients {
     const { id, name, hasId } = signal
     const payload = { signal: id, padding: '.'.repeat(world.flow.padding) }
     const send = async (Flow) => {
-      const result = await Flow.resume(run.uid, name, payload, hasId ? { deliveryId: id } : {})
+      const result = await Flow.resume(run.uid, name, payload, hasId ? { deliveryId: id } : {}).catch((error) => {
+        // Sending it again would only take the stuck run up again.
+        if (error.code === 'unserialisable') signal.delivery ??= 'refused'
+        throw error
+      })
       if (signal.delivery === undefined || signal.delivery === 'late') {
         Object.assign(signal, { delivery: result.delivery, answeredAt: world.tick(), time: world.scheduler.now })
       }

@@ -26,7 +26,10 @@ export async function simulate(library, seed, save, tamper) {
 async function play(world) {
   const { random, cluster, clients, database } = world
   const hasDeadlyStep = clients.nodes.some(({ vice }) => vice === 'kill')
-  const uids = ['order-a', 'order-b', 'order-c'].slice(0, random.pick(hasDeadlyStep ? [1, 2, 2, 3] : [1, 1, 1, 1, 1, 1, 1, 2]))
+  const uids = ['order-a', 'order-b', 'order-c'].slice(
+    0,
+    random.pick(hasDeadlyStep ? [1, 2, 2, 3] : [1, 1, 1, 1, 1, 1, 1, 2]),
+  )
   for (const uid of uids) world.addRun(uid, uid === 'order-a')
   for (let left = random.between(1, 2); left > 0; left--) cluster.start()
   if (world.faults.left > 0 && cluster.processes.length === 1 && random.chance(0.7)) cluster.start()

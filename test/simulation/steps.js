@@ -199,7 +199,7 @@ export class Steps {
         } catch (error) {
           const isOwn = error instanceof Declined || error instanceof Outage
           // The signal keeps its first reason, so this may be the only sign of a timeout that followed an abort.
-          if (error?.code === 'late_write' && node.at.hasTimeout) execution.hasTimedOut = true
+          if (error?.code === 'late_write' && (node.timeout || node.at.hasTimeout)) execution.hasTimedOut = true
           else if (!isOwn && error !== flow.signal.reason) world.hear(process, error)
           this.#end(execution, execution.hasTimedOut ? 'timed out' : isOwn ? 'threw' : 'aborted')
           throw error

@@ -12,7 +12,8 @@ export function checkBooks(run, world, breach) {
     const what = `the charge ${world.alias(key)} of ${place.name}`
     if (refunds.length > 0) world.saw(at.job ? 'job refunded' : 'refund')
     if (refunds.length > 1) breach('refunded twice', `${what} is refunded under two keys`)
-    if (refunds.length > 0 || !undoer || isOwnedUp(place, world) || isBeyondReach(charge)) continue
+    if (refunds.length > 0 || !undoer || isOwnedUp(place, world) || isBeyondReach(charge) || isOfReplacedPass(charge))
+      continue
     if (at.handler || (at.job && !isUndone(run))) {
       const twin = charges.find((one) => one !== charge && one.place === place && one.refunds.length === 0)
       if (twin) breach('charged twice', `${place.name} has two charges that stand`)
@@ -21,6 +22,8 @@ export function checkBooks(run, world, breach) {
         at.job ? 'effect of a job is forgotten' : 'effect is forgotten',
         `the run is ${status}, and ${what} stands`,
       )
+    } else if (status === 'terminated' && at.forks.length > 0 && isDisturbed(run)) {
+      // A terminate keeps what the other arms did, but the context that is saved with it does not have their writes.
     } else if (context[place.name]?.receipt !== key) {
       breach('unreached effect is forgotten', `${what} stands, and is no part of the run's ${status}`)
     }
@@ -44,6 +47,20 @@ function isBeyondReach({ place, step, at }) {
   return place.node.isEager && isLost && rollbacksAt(place).some((rollback) => rollback.at < at)
 }
 
+/**
+ * A transaction is one step. If it commits and loses its process, and a later pass finishes it, then that pass stands for
+ * it, although it may have taken another way through the block.
+ */
+function isOfReplacedPass({ place, step, key }) {
+  const { block } = place.node.at
+  if (!block || !step.lease?.isDisturbed) return false
+  const isLater = ({ lease, at }) => lease !== step.lease && at > step.at
+  const finished = placeAround(place, block).executions.findLast((one) => isLater(one) && one.outcome === 'finished')
+  return (
+    finished && !stepsAt(place).some((one) => one.key === key && one.at > finished.at && one.outcome === 'finished')
+  )
+}
+
 /** `inDoubt` has each step that was cut short and never settled, and no step that is known to have ended. */
 export function checkDoubts(run, world, breach) {
   for (const place of run.places.values()) {
@@ -63,7 +80,8 @@ export function checkDoubts(run, world, breach) {
   const wasCut = run.executions.some(({ outcome, awake }) => !outcome || outcome === 'timed out' || awake?.isAborted)
   for (const path of run.result.inDoubt ?? []) {
     world.saw('in doubt')
-    if (!wasCut && !mayTimeOut && !isDisturbed(run)) breach('needless doubt', `nothing cut ${path} short`)
+    if (!wasCut && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
+      breach('needless doubt', `nothing cut ${path} short`)
     if (run.hasDiverged || run.hasSocket || world.hasDeployed) continue
     const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))
     if (place?.node.kind !== 'step' || place.node.at.retries.length > 0 || place.node.at.job) continue

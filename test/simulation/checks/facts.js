@@ -47,7 +47,9 @@ export function isOwnedUp(place, world) {
   const { node } = place
   const undoer = placeAround(place, node.undoer)
   const suspects = node.at.block ? [undoer, placeAround(place, node.at.block)] : [undoer]
-  const isRemoved = world.hasDeployed && node.version !== undefined
+  // A step is also lost from sight when a deployment adds or removes one that cannot be told from it.
+  const isChanged = node.version !== undefined || (node.form === 'twin' && world.flow.change?.form === 'twin')
+  const isRemoved = world.hasDeployed && isChanged
   return (
     inDoubt.some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
     rollbackErrors.some(

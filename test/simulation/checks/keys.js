@@ -25,7 +25,8 @@ export function checkKeys(run, world, breach) {
       const undoers = [node, ...node.at.groups].map((one) => placeAround(place, one))
       const isRolledBack = undoers.flatMap(rollbacksAt).some((rollback) => rollback.at > since && rollback.at < at)
       // A rollback in a transaction dies with its process, and the keys that it gave rise to as well.
-      const isAfresh = node.at.block && step.lease !== previous.lease && steps.some((one) => one.at < at && one.key === key)
+      const isAfresh =
+        node.at.block && step.lease !== previous.lease && steps.some((one) => one.at < at && one.key === key)
       if (key !== previous.key && !isRolledBack && !isAfresh) {
         breach('key changes', `${place.name} runs again with a new key, and was not rolled back`)
       }

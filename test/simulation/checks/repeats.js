@@ -1,5 +1,5 @@
 import { areSideBySide } from '../places.js'
-import { stepsAt } from './facts.js'
+import { rollbacksAt, stepsAt } from './facts.js'
 
 /** When the end of an execution must have been saved, if such ends are: when its holder started the next thing. */
 export function savedAt(execution) {
@@ -43,10 +43,11 @@ export function checkRepeats(run, world, breach) {
   }
 }
 
-/** An attempt around it went wrong, or its end could not be stored, or a deployment took it away in between. */
-function isExcused({ place }, again, mayBeRetried) {
+/** It was rolled back, or an attempt around it went wrong, or its end could not be stored, or a deployment changed it. */
+function isExcused({ place, at: since }, again, mayBeRetried) {
   const { node, run } = place
   if (node.keeps === 'socket' || node.version !== undefined) return true
+  if (rollbacksAt(place).some(({ at }) => since < at && at < again.at)) return true
   if (!mayBeRetried) return false
   const outermost = node.at.retries[0]
   const isInside = (other) =>
@@ -54,7 +55,7 @@ function isExcused({ place }, again, mayBeRetried) {
     (outermost && other.at.retries.includes(outermost)) ||
     (node.at.job && other.at.job === node.at.job)
   const hasGoneWrong = ({ place, outcome, at }) =>
-    at < again.at && outcome !== 'finished' && outcome && isInside(place.node)
+    at < again.at && outcome !== 'finished' && (outcome || place.node.timeout) && isInside(place.node)
   return (
     run.executions.some(hasGoneWrong) ||
     [...run.places.values()].some((one) => one.node.at.hasTimeout && isInside(one.node))

@@ -34,5 +34,7 @@ export function checkStuck(run, world, breach) {
   if (reports.length === 0 && !last.isDisturbed)
     breach('stuck in silence', 'neither `onError` nor a caller hears of it')
   const heard = reports.filter(({ isReported, error }) => isReported && error.message === stuck.message).length
-  if (heard > starts) breach('stuck is reported again', `\`onError\` hears of it ${heard} times`)
+  // A cancel can get stuck in its turn, and a fault can keep the verdict on a value from being saved.
+  const retaken = leases.filter(({ call, isDisturbed }) => call?.verb === 'cancelRun' || (isDisturbed && run.hasSocket))
+  if (heard > starts + retaken.length) breach('stuck is reported again', `\`onError\` hears of it ${heard} times`)
 }
