@@ -5,9 +5,8 @@ const MOST_READINGS = 100_000
 
 /** An event. It also stands for the object that `setTimeout` returns. */
 class Timer {
-  constructor(due, process, cause, run) {
-    this.due = due
-    this.time = due
+  constructor(time, process, cause, run) {
+    this.time = time
     this.process = process
     this.cause = cause
     this.run = run
@@ -98,7 +97,7 @@ export class Scheduler {
       setTimeout: (run, delay, ...args) => this.after(lengthOf(delay), () => run(...args)),
       setInterval: (run, delay) => {
         const timer = this.after(lengthOf(delay), () => {
-          timer.due = timer.time = this.now + lengthOf(delay)
+          timer.time = this.now + lengthOf(delay)
           this.#enqueue(timer)
           run()
         })

@@ -97,7 +97,10 @@ export class Steps {
     const pause = (least) => least || (node.pace === 'sync' ? 0 : random.between(1, 12))
     const heeded = node.heedsSignal ? signal : undefined
     const wake = () => {
-      execution.awake = { time: world.scheduler.current.due, at: world.tick(), isAborted: signal.aborted }
+      // The timers that a stall has held back may fire in any order.
+      const { now } = world.scheduler
+      const time = now > process.frozenUntil + 2 ? now : undefined
+      execution.awake = { time, at: world.tick(), isAborted: signal.aborted }
       execution.hasTimedOut = signal.reason?.code === 'timed_out'
       if (execution.hasTimedOut) world.saw('timeout')
       if (heeded?.aborted) throw heeded.reason
@@ -234,7 +237,9 @@ export class Steps {
       lease.process === process &&
       (lease.isJob === Boolean(node.at.job) || (role === 'rollback' && node.at.job))
     const isLive = (lease) => fits(lease) && lease.until > world.scheduler.now
-    const lease = fits(cause) ? cause : (run.leases.findLast(isLive) ?? run.leases.findLast(fits))
+    // A cancel reaches a job in the same process under the lease of its run.
+    const isOwn = fits(cause) && (cause.isJob || !node.at.job || isLive(cause))
+    const lease = isOwn ? cause : (run.leases.findLast(isLive) ?? run.leases.findLast(fits))
     const execution = {
       role,
       place,

@@ -12,7 +12,13 @@ export function checkBooks(run, world, breach) {
     const what = `the charge ${world.alias(key)} of ${place.name}`
     if (refunds.length > 0) world.saw(at.job ? 'job refunded' : 'refund')
     if (refunds.length > 1) breach('refunded twice', `${what} is refunded under two keys`)
-    if (refunds.length > 0 || !undoer || isOwnedUp(place, world) || isBeyondReach(charge) || isOfReplacedPass(charge))
+    if (
+      refunds.length > 0 ||
+      !undoer ||
+      isOwnedUp(place, world) ||
+      isBeyondReach(charge, world) ||
+      isOfReplacedPass(charge)
+    )
       continue
     if (at.handler || (at.job && !isUndone(run))) {
       const twin = charges.find((one) => one !== charge && one.place === place && one.refunds.length === 0)
@@ -41,10 +47,14 @@ export function checkBooks(run, world, breach) {
   }
 }
 
-/** Abandoned code paid after its `rollbackOn: 'start'` had run, and its process could not run that again. */
-function isBeyondReach({ place, step, at }) {
-  const isLost = step.process.isDead || step.lease?.isDisturbed
-  return place.node.isEager && isLost && rollbacksAt(place).some((rollback) => rollback.at < at)
+/**
+ * Abandoned code paid after its `rollbackOn: 'start'` had run. The second rollback is not stored, so it is lost with its
+ * process or its lease, and only `onError` hears if it fails.
+ */
+function isBeyondReach({ place, step, at }, world) {
+  if (!place.node.isEager || !rollbacksAt(place).some((rollback) => rollback.at < at)) return false
+  const isRefusal = ({ error }) => error?.message?.includes(`refund of ${place.name} `)
+  return step.process.isDead || step.lease?.isDisturbed || world.errors.some(isRefusal)
 }
 
 /**

@@ -1,3 +1,4 @@
+import { nodesOf } from '../flows.js'
 import { areSideBySide } from '../places.js'
 import { rollbacksAt, stepsAt } from './facts.js'
 
@@ -46,7 +47,7 @@ export function checkRepeats(run, world, breach) {
 /** It was rolled back, or an attempt around it went wrong, or its end could not be stored, or a deployment changed it. */
 function isExcused({ place, at: since }, again, mayBeRetried) {
   const { node, run } = place
-  if (node.keeps === 'socket' || node.version !== undefined) return true
+  if (nodesOf(node).some(({ keeps }) => keeps === 'socket') || node.version !== undefined) return true
   if (rollbacksAt(place).some(({ at }) => since < at && at < again.at)) return true
   if (!mayBeRetried) return false
   const outermost = node.at.retries[0]
