@@ -99,8 +99,8 @@ export class Effects implements EffectLog {
     const entry = this.entries.get(effect)
     if (entry?.state === 'started') {
       this.noteUncertain(effect)
-      // An earlier pass finished it, and that still has to be rolled back.
-      if (entry.context) this.unreached.add(entry)
+      // An earlier pass finished it, and that still has to be rolled back. A terminate keeps what its step did.
+      if (entry.context && scope.strand.outcome !== 'terminated') this.unreached.add(entry)
       else this.records.giveUp(entry)
     } else if (entry === undefined && uncertain.length > 0 && !this.records.find(stepOf(scope), 'undoable')) {
       this.records.write(stepOf(scope), { by: 'undoable', state: 'abandoned', isUncertain: true })

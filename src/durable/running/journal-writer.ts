@@ -61,7 +61,11 @@ export class JournalWriter {
   }
 
   flush(): Promise<unknown> {
-    return this.inTurn(async () => this.printed.length > 0 && this.write(() => ({})))
+    // With nothing to write it takes no turn, or two arms that wait for a quiet writer would keep it busy for good.
+    return this.enqueue(
+      async () =>
+        (this.failure || !this.isSaved) && this.turn(async () => this.printed.length > 0 && this.write(() => ({}))),
+    )
   }
 
   /** Gives the row back, with the entries so far if they can still follow. */
@@ -73,19 +77,7 @@ export class JournalWriter {
 
   /** Runs `work` with every entry so far printed, and no other write under way. */
   inTurn<Answer>(work: () => Promise<Answer>): Promise<Answer> {
-    const turn = this.queue.then(async () => {
-      for (let barrier = this.barrier(); barrier; barrier = this.barrier()) await barrier
-      if (this.failure) throw this.failure[0]
-      this.isWriting = true
-      try {
-        await this.guarded(() => this.print())
-        return await work()
-      } finally {
-        this.isWriting = false
-      }
-    })
-    this.queue = turn.catch(() => {})
-    return turn
+    return this.enqueue(() => this.turn(work))
   }
 
   /** In a turn: whether the journal has grown enough to be searched for what is no longer needed. */
@@ -142,6 +134,24 @@ export class JournalWriter {
     Object.assign(this, { head, tail, printed: [], hasWritten: true, hasProgress: this.hasProgress && !hasProgress })
     if (pages.length > 0) this.pagedSize += bytesOf(text)
     return edit
+  }
+
+  private enqueue<Answer>(work: () => Promise<Answer>): Promise<Answer> {
+    const done = this.queue.then(work)
+    this.queue = done.catch(() => {})
+    return done
+  }
+
+  private async turn<Answer>(work: () => Promise<Answer>): Promise<Answer> {
+    for (let barrier = this.barrier(); barrier; barrier = this.barrier()) await barrier
+    if (this.failure) throw this.failure[0]
+    this.isWriting = true
+    try {
+      await this.guarded(() => this.print())
+      return await work()
+    } finally {
+      this.isWriting = false
+    }
   }
 
   private get size(): number {

@@ -48,6 +48,7 @@ export class Lease {
   private isRenewing = false
   private isOverdue = false
   private held = true
+  private isReleased = false
 
   /** The row is leased already, under the token in `mailbox`, by a write that was sent at `renewedAt`. */
   constructor(
@@ -137,6 +138,7 @@ export class Lease {
     this.format = format
     this.renewedAt = sentAt
     this.isOverdue = false
+    this.isReleased = release === true
     if (release) this.drop()
     await this.adopt(
       { ...row, status, wakeAt, mailbox: text, state: state ?? row.state, revision: row.revision + 1 },
@@ -179,8 +181,8 @@ export class Lease {
         clearTimeout(this.timer)
         if (this.held) this.tickIn(Math.max(this.renewedAt + this.storage.lease / 3 - performance.now(), 1))
       })
-      // A database that is out of reach may be back for the next renewal.
-      .catch((error) => this.held || this.holder?.onLost(error))
+      // A database that is out of reach may be back for the next renewal. One in line behind a release is not needed.
+      .catch((error) => this.held || this.isReleased || this.holder?.onLost(error))
       .finally(() => {
         this.isRenewing = false
       })

@@ -40,9 +40,11 @@ function* tryInTurn(node: RetryNode, outer: Scope): Routine {
 /** Whether another attempt follows, if the one in this scope ends with that error. A stored run asks ahead. */
 export function isRetried(scope: Scope, error: unknown): unknown {
   const { attempts, on } = scope.node as RetryNode
-  if (scope.cursor >= attempts || scope.signal?.aborted) return false
   const known = scope.kept as [error: unknown, answer: unknown] | undefined
-  const verdict = known && known[0] === error ? known : [error, on(error)]
-  scope.kept = verdict
-  return verdict[1]
+  // The run has acted on that answer, so a cancel that comes later stops the next attempt.
+  if (known && known[0] === error) return known[1]
+  if (scope.cursor >= attempts || scope.signal?.aborted) return false
+  const answer = on(error)
+  scope.kept = [error, answer]
+  return answer
 }
