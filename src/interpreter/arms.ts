@@ -36,6 +36,7 @@ export function runArms(outer: Scope, count: number, concurrency: number, armAt:
       const ended: Parameters<typeof finish>[] = []
       while (started < count && lanes.length - idle.length < concurrency) {
         const lane = idle.pop() ?? (lanes[lanes.push(new AbortController()) - 1] as AbortController)
+        if (outer.signal?.aborted) lane.abort(outer.signal.reason)
         const [step, arm] = armAt(started++)
         arm.ambient = { ...arm.ambient, signal: lane.signal }
         const work = arm.execute(step)

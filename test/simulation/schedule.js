@@ -1,3 +1,4 @@
+import { isDisturbed } from './checks/facts.js'
 import { check } from './checks/index.js'
 import { featuresOf, storyOf } from './story.js'
 import { World } from './world.js'
@@ -47,6 +48,7 @@ async function play(world) {
   world.note(undefined, undefined, 'everything is pruned, the books are closed, and order-a starts again')
   world.bank.charges.clear()
   world.bank.refundKeys.clear()
+  world.hasStaleHolder = [...world.runs.values()].some(isDisturbed)
   world.runs.clear()
   world.errors.length = 0
   world.addRun('order-a', false)

@@ -105,9 +105,13 @@ export class JournalWriter {
   }
 
   /** In a turn: writes what is printed or, in the place of the whole journal, `snapshot`. */
-  async write(editOf: EditOf, snapshot?: readonly Entry[]): Promise<Edit | undefined> {
+  write(editOf: EditOf, snapshot?: readonly Entry[]): Promise<Edit | undefined> {
+    return this.guarded(() => this.send(editOf, snapshot))
+  }
+
+  private async send(editOf: EditOf, snapshot: readonly Entry[] | undefined): Promise<Edit | undefined> {
     const { history, owner, storage } = this.saved
-    await this.guarded(() => this.print())
+    await this.print()
     let { blanked = 0, first = 0, next = 0 } = this.head.pages ?? {}
     // These were superseded by an earlier save. No reader that starts now can want them.
     await storage.pages.blank(pageUids(owner, 'journal', blanked, first))
@@ -123,13 +127,11 @@ export class JournalWriter {
     const head = { ...this.head, isRollingBack, pages: next > 0 ? { blanked, first, next } : undefined }
     const state = printState(head, tail)
     const { hasProgress } = this
-    const edit = await this.guarded(() =>
-      this.lease.write((found) => {
-        const edit = editOf(hasProgress ? { ...found, crashes: undefined } : found)
-        const mailbox = edit?.mailbox ?? (hasProgress ? { ...found, crashes: undefined } : found)
-        return edit && { status: stop && 'running', ...edit, mailbox, state, jobs: [...(edit.jobs ?? []), ...pages] }
-      }),
-    )
+    const edit = await this.lease.write((found) => {
+      const edit = editOf(hasProgress ? { ...found, crashes: undefined } : found)
+      const mailbox = edit?.mailbox ?? (hasProgress ? { ...found, crashes: undefined } : found)
+      return edit && { status: stop && 'running', ...edit, mailbox, state, jobs: [...(edit.jobs ?? []), ...pages] }
+    })
     if (!edit) return undefined
     Object.assign(this, { head, tail, printed: [], hasWritten: true, hasProgress: this.hasProgress && !hasProgress })
     if (pages.length > 0) this.pagedSize += bytesOf(text)

@@ -149,9 +149,9 @@ export class Session implements Journal, Holder {
     if (this.cancel && !this.stops.isResumed) this.signal.abort(this.cancel[0])
   }
 
-  onMailbox(row: StoredRow, mailbox: Mailbox): Promise<void> {
+  async onMailbox(row: StoredRow, mailbox: Mailbox): Promise<void> {
     if (mailbox.cancel) this.onCancel()
-    return this.inbox.load(row, mailbox)
+    if (!(await this.inbox.load(row, mailbox))) throw this.lease.lost()
   }
 
   onLost(error: unknown): void {

@@ -1,4 +1,4 @@
-import { corrupt, type Mailbox, type QueuedSignal } from '../format/row.js'
+import type { Mailbox, QueuedSignal } from '../format/row.js'
 import type { StoredRow } from '../store/backend.js'
 import type { Leasable } from '../store/lease.js'
 import { readPages, sizeOf } from './mailbox.js'
@@ -18,16 +18,17 @@ export class Inbox {
 
   constructor(private readonly saved: Leasable) {}
 
-  /** Reads the pages that it has not seen. */
-  async load(row: StoredRow, { pages = 0 }: Mailbox): Promise<void> {
-    if (pages <= this.pages) return
+  /** Reads the pages that it has not seen. Returns false if another holder has ended the run, and they are gone. */
+  async load(row: StoredRow, { pages = 0 }: Mailbox): Promise<boolean> {
+    if (pages <= this.pages) return true
     const found = await readPages(this.saved, row, this.pages, pages)
-    if (!found) throw corrupt(row, 'A page is missing')
+    if (!found) return false
     for (const { used = [], letters } of found) {
       for (const id of used) this.paged.delete(id)
       for (const signal of letters) this.paged.set(signal.id, signal)
     }
     this.pages = pages
+    return true
   }
 
   /** The unused signals, oldest first. */

@@ -111,17 +111,31 @@ export class Lease {
     return !this.held
   }
 
+  /** Drops it, and gives the error that says so. */
+  lost(): RunError {
+    this.drop()
+    const advice = "Another process finishes it. If this one was only slow, raise the store's `lease`."
+    return new RunError('lease_lost', `This process has lost its lease on the run ${this.row.uid}. ${advice}`)
+  }
+
   private async swap(editOf: (mailbox: Mailbox) => Edit | undefined): Promise<Edit | undefined> {
-    while (this.held) {
+    // While it was out, the run may have been pruned and its uid used again, so a revision that fits proves nothing.
+    let isOwn = this.isLive || (this.held && (await this.reread()))
+    for (; isOwn && this.held; isOwn = await this.reread()) {
       const edit = editOf(this.mailbox)
       if (!edit || (await this.send(edit))) return edit
-      const latest = await this.storage.backend.read(this.row.uid)
-      const mailbox = latest && readMailbox(latest)
-      // A different state, or a release, is a write of our own whose answer was lost. What it did is not known here.
-      if (mailbox?.token !== this.mailbox.token || latest?.state !== this.row.state || !mailbox.isHeld) break
-      await this.adopt(latest, mailbox)
     }
     throw this.lost()
+  }
+
+  /** Returns whether the row is still this holder's. */
+  private async reread(): Promise<boolean> {
+    const latest = await this.storage.backend.read(this.row.uid)
+    const mailbox = latest && readMailbox(latest)
+    // A different state, or a release, is a write of our own whose answer was lost. What it did is not known here.
+    if (mailbox?.token !== this.mailbox.token || latest?.state !== this.row.state || !mailbox.isHeld) return false
+    await this.adopt(latest, mailbox)
+    return true
   }
 
   private async send(edit: Edit): Promise<boolean> {
@@ -186,11 +200,5 @@ export class Lease {
       .finally(() => {
         this.isRenewing = false
       })
-  }
-
-  private lost(): RunError {
-    this.drop()
-    const advice = "Another process finishes it. If this one was only slow, raise the store's `lease`."
-    return new RunError('lease_lost', `This process has lost its lease on the run ${this.row.uid}. ${advice}`)
   }
 }
