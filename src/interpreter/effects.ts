@@ -61,7 +61,7 @@ export function settleAttempts(attempt: Scope): void {
 export function remember(scope: Scope, step: StepNode, effect?: Effect): void {
   const { run, strand } = effect?.scope ?? scope
   const [address, generations] = run.generations?.size || run.doubts ? stepOf(scope) : []
-  const isFinished = strand.ok
+  const isFinished = strand.ok || strand.outcome === 'terminated'
   if (address && isFinished) run.doubts?.delete(idOf(address, generations))
   const undo: Undo = { step, scope: scope.pin(), values: scope.values.pin(), generations, isFinished, effect }
   strand.undos.push(undo)

@@ -52,15 +52,20 @@ export class Blocks {
       this.open.delete(loan)
       if (!this.isOpen) for (const wake of this.waiting.splice(0)) wake()
     }
-    effects.endedBlock(effect)
+    effects.endedBlock(effect, retriesRollbacks(node))
   }
 }
 
-const known = new WeakMap<AroundNode, boolean>()
+const known = new WeakMap<Node, boolean>()
 
-function holdsRollbacks(block: AroundNode): boolean {
+function holdsRollbacks(top: Node): boolean {
   const hasRollback = (node: Node): boolean =>
     node.kind === 'undoable' || (node.kind === 'interactor' && 'rollback' in planOf(node).create.prototype)
-  if (!known.has(block)) known.set(block, nodesOf(block, () => true).some(hasRollback))
-  return known.get(block) as boolean
+  if (!known.has(top)) known.set(top, nodesOf(top, () => true).some(hasRollback))
+  return known.get(top) as boolean
+}
+
+/** Such a block can roll a step back and still commit. */
+function retriesRollbacks(block: AroundNode): boolean {
+  return holdsRollbacks(block) && nodesOf(block, () => true).some((one) => one.kind === 'retry' && holdsRollbacks(one))
 }

@@ -122,10 +122,11 @@ export class Effects implements EffectLog {
     this.open(effect, this.records.write(step, { by: 'around', state: 'started' }))
   }
 
-  endedBlock(effect: Effect): void {
+  /** If a go that was cut short may have committed a rollback, this one may have used spent keys, and the doubt stays. */
+  endedBlock(effect: Effect, mayCommitRollbacks: boolean): void {
     const { strand, mark } = effect.scope
     const entry = this.entries.get(effect)
-    if (entry && strand.ok) this.records.close(entry)
+    if (entry && strand.ok) this.records[mayCommitRollbacks ? 'giveUp' : 'close'](entry)
     else if (entry) this.failed(effect)
     for (const undo of strand.undos.slice(mark)) if (!this.entries.has(undo)) this.finished(undo)
   }

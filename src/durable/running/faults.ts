@@ -45,9 +45,8 @@ export function keepsCrashing(mailbox: Mailbox, { attempts }: Backoff): boolean 
 
 /** Does nothing if the row has changed since it was read. */
 export async function giveUpOn({ storage, row, mailbox, format, flow, report }: SavedRun): Promise<void> {
-  const what = row.parent ? `The job ${row.uid}` : `The run ${row.uid}`
   const advice = 'Mend the step that ends the process, or that holds it past its lease. Then cancel the run.'
-  const message = `${what} of ${flow.name} has lost its process ${crashesOf(mailbox)} times in a row, and is given up. ${advice}`
+  const message = `The run ${row.uid} of ${flow.name} has lost its process ${crashesOf(mailbox)} times in a row, and is given up. ${advice}`
   const stuck = { code: 'keeps_crashing', message }
   const left = {
     ...mailbox,

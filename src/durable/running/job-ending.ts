@@ -1,8 +1,11 @@
 import { BASE, type ErrorEntry } from '../../context/errors.js'
 import { ABSENT, Unsaved } from '../../context/values.js'
+import { pathOf } from '../../interpreter/address.js'
 import { failureError } from '../../interpreter/failure-error.js'
+import { planOf } from '../../interpreter/plan.js'
 import { doubtError } from '../../interpreter/problems.js'
 import { RunResult } from '../../interpreter/result.js'
+import { RunError } from '../../shared/errors.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { Layer } from '../format/contexts.js'
 import type { EndEntry } from '../format/entries.js'
@@ -11,11 +14,12 @@ import { type Problems, printState, type QueuedSignal } from '../format/row.js'
 import { hasSeen, post, withSignal } from '../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../signals/payload.js'
 import { NEVER } from '../store/backend.js'
+import type { Lease } from '../store/lease.js'
 import { isOwnFault } from './backoff.js'
 import { doubtsOf } from './saved-result.js'
 import { SavedRun } from './saved-run.js'
 import type { Session } from './session.js'
-import { endedHead, endedRow, hasProblems, withProblems } from './tidy.js'
+import { endedHead, endedRow, hasProblems, tidy, withProblems } from './tidy.js'
 
 /**
  * Tells a job's run what came of it, and saves its end. One with rollbacks waits for its run to end. Returns false, and does
@@ -47,7 +51,7 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
   for (const one of base.run.rollbackErrors.splice(0)) job.report(one)
   for (const path of doubtsOf(job)) job.report(doubtError(base.run.uid, path))
   const isListed = !hasProblems(problems) || (await listOnRun(job, problems, ok ? 'finished' : 'stopped'))
-  if (signal && !lease.mailbox.cancel) await answer(job, signal, written, failure)
+  if (signal && !lease.mailbox.cancel) await answer(job, node, written, failure)
 
   const hasRollbacks = ok && base.strand.undos.length > 0 && head.run !== undefined
   const ended = { ...endedHead(writer.head), place: head.place, errors: failure, ...(!isListed && problems) }
@@ -60,6 +64,40 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
   return edit !== undefined
 }
 
+/** Ends a job that keeps killing its process, with none of its code. Its run lists what it leaves undone. */
+export async function abandonJob(job: SavedRun, node: JobNode | HandoffNode | undefined, lease: Lease): Promise<void> {
+  const { history, head, row, root } = job
+  const problem = `The job ${head.place?.at(-1)?.name} of the run ${row.parent} keeps losing its process, and is given up.`
+  const pathsOf = (...states: string[]): string[] =>
+    [...history.effects.values()].flatMap(({ state, address }) =>
+      states.includes(state) ? pathOf(planOf(root).name, address) : [],
+    )
+  const left = pathsOf('finished', 'undoing').map(
+    (path) => new RunError('keeps_crashing', `${problem} \`${path}\` is not rolled back. Undo it by hand.`),
+  )
+  const problems = withProblems({
+    rollbackErrors: [...history.rollbackErrors, ...left.map((error) => saveError(error))],
+    inDoubt: [...new Set([...doubtsOf(job), ...pathsOf('started')])],
+  })
+  const errors = [{ key: BASE, message: problem }]
+  try {
+    job.report(
+      new RunError('keeps_crashing', `${problem} Mend the step that ends the process, or holds it past its lease.`),
+    )
+    const isListed = !hasProblems(problems) || (await listOnRun(job, problems, 'abandoned'))
+    if (node?.continueFrom) await answer(job, node, [], errors)
+    const last = { ...endedHead(head), place: head.place, errors, ...(!isListed && problems) }
+    await lease.write((mailbox) => ({
+      ...endedRow(job, last, mailbox),
+      state: printState(last, []),
+      status: 'failure',
+    }))
+  } finally {
+    lease.drop()
+  }
+  await tidy(job.storage, lease.row)
+}
+
 /** Returns `undefined` if the job's run is gone. */
 async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
   const run = await SavedRun.find(job, job.row.parent as string)
@@ -69,7 +107,7 @@ async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
 /** Sends the job's signal to its run, once however often the job has run, and leaves the run for a worker. */
 async function answer(
   job: SavedRun,
-  signal: string,
+  { kind, continueFrom: signal = '' }: JobNode | HandoffNode,
   written: Layer,
   failure: readonly ErrorEntry[] | undefined,
 ): Promise<void> {
@@ -88,7 +126,8 @@ async function answer(
     if (isRepeat || !wait) return
     const send = async (keys: Payload, failure: readonly ErrorEntry[] | undefined): Promise<boolean> => {
       for (const value of Object.values(keys)) if (value instanceof Unsaved) throw value.error
-      const sender: QueuedSignal['job'] = effect === undefined ? { place, failure } : { effect, failure }
+      const sender: QueuedSignal['job'] =
+        effect === undefined || kind === 'handoff' ? { place, failure } : { effect, failure }
       const queued = { ...(await writeSignal(run, signal, keys, uid)), job: sender }
       return post(run, withSignal(run.mailbox, queued, true), {
         wakeAt: run.row.wakeAt === NEVER ? NEVER : Math.floor(queued.at),

@@ -12,8 +12,8 @@ import { post } from '../signals/mailbox.js'
 import { isFinished } from '../store/backend.js'
 import { crashesOf, Lease } from '../store/lease.js'
 import { type Backoff, DEFAULT_BACKOFF, delayAfter } from './backoff.js'
-import { giveBack, giveUpOn, keepsCrashing, withCancel } from './faults.js'
-import { endJob } from './job-ending.js'
+import { giveBack, keepsCrashing, withCancel } from './faults.js'
+import { abandonJob, endJob } from './job-ending.js'
 import { isBeside } from './job-rows.js'
 import { pass, reenter } from './pass.js'
 import { SavedRun, type Source } from './saved-run.js'
@@ -39,10 +39,11 @@ export async function runJob(job: SavedRun, backoff: Backoff, isAlone = false): 
   const node = route.at(-1) as JobNode | HandoffNode
   const isHandoff = node?.kind === 'handoff'
   const isKiller = keepsCrashing(job.mailbox, backoff)
-  // A job that has taken its workers down fails its wait. If even leaving does that, it is stuck.
-  if (isKiller && (isHandoff || crashesOf(job.mailbox) > Math.max(backoff.attempts, 2))) return giveUpOn(job)
   const lease = await Lease.take(job, job.mailbox, isAlone)
   if (!lease) return
+  // A job that has taken its workers down rolls back, and fails its wait. Leaving gets as many attempts again.
+  if (isKiller && (isHandoff || crashesOf(job.mailbox) >= 2 * Math.max(backoff.attempts, 2)))
+    return abandonJob(job, node, lease)
   // A handoff is tried until it succeeds.
   const limit = isHandoff ? Infinity : backoff.attempts
   const { attempts } = lease.mailbox

@@ -180,7 +180,8 @@ export class SavedRun implements Source, Leasable {
     if (this.mailbox.cancel || (isLeaving && !this.row.parent)) return
     this.route()
     if (isLeaving) return
-    const name = this.isInterrupted ? this.outline.ambiguousAfter(this.head.place ?? [], !this.row.parent) : undefined
+    const hasRun = this.isInterrupted || (this.row.parent !== null && this.mailbox.attempts > 0)
+    const name = hasRun ? this.outline.ambiguousAfter(this.head.place ?? [], !this.row.parent) : undefined
     if (name === undefined) return
     throw this.changed(
       `it was interrupted, and the steps named \`${name}\` have changed, so it is not clear which have run`,

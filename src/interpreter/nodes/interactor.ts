@@ -88,7 +88,13 @@ function runBody(scope: Scope): Work {
   const { body } = (scope.use as Use).plan
   if (body.kind === 'chain') return runSteps(scope, body)
   if (!scope.mayProceed()) return undefined
-  return scope.run.journal ? runStoredMethod(body, scope) : runCode(body, scope)
+  const work = scope.run.journal ? runStoredMethod(body, scope) : runCode(body, scope)
+  return scope.ambient.effect ? after(work, finishIfTerminated, scope) : work
+}
+
+/** A method that terminates has done its work. The run may yet roll back, if another arm fails or a handler throws. */
+function finishIfTerminated(scope: Scope): undefined {
+  if (scope.strand.outcome === 'terminated') finishOwnEffect(scope, scope.use as Use)
 }
 
 function runStoredMethod(body: CodeNode, scope: Scope): Work {

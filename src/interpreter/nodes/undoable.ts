@@ -1,5 +1,6 @@
-import type { UndoableNode } from '../../tree/nodes.js'
+import type { Node, UndoableNode } from '../../tree/nodes.js'
 import { beginEffect, failEffect, listIfUncertain, remember } from '../effects.js'
+import { planOf } from '../plan.js'
 import { ownRollback } from '../rollback.js'
 import type { Scope } from '../scope.js'
 import { after, type Work } from '../work.js'
@@ -13,11 +14,18 @@ export function runUndoable(node: UndoableNode, outer: Scope): Work {
     if (strand.outcome === 'waiting') return
     const { owner } = effect
     const rollback = node.rollback ?? (owner && ownRollback(owner.interactor))
-    if (!rollback || !(strand.ok || node.onStart)) return void failEffect(effect)
+    const isDone = strand.ok || (strand.outcome === 'terminated' && isOneCall(node.body))
+    if (!rollback || !(isDone || node.onStart)) return void failEffect(effect)
     const last = strand.undos.length > scope.mark ? strand.undos.at(-1)?.scope : undefined
     const isOfClass = last?.node?.kind === 'interactor' && last.parent?.use === scope.use
     if (node.wrapsClass && isOfClass) strand.undos.pop()
-    if (!strand.ok) listIfUncertain(effect)
+    if (!isDone) listIfUncertain(effect)
     remember(owner ?? scope, rollback, effect)
   })
+}
+
+/** Such a step has done its work even if it terminates. A chain that terminates has been cut short. */
+function isOneCall(node: Node): boolean {
+  if (node.kind === 'interactor') return isOneCall(planOf(node).body)
+  return 'body' in node ? isOneCall(node.body) : node.kind === 'function' || node.kind === 'method'
 }

@@ -1,5 +1,14 @@
 import { nodesOf } from '../flows.js'
-import { isDisturbed, isOwnedUp, isPathOf, isUndone, placeAround, rollbacksAt, stepsAt } from './facts.js'
+import {
+  isDisturbed,
+  isInDoubtfulBlock,
+  isOwnedUp,
+  isPathOf,
+  isUndone,
+  placeAround,
+  rollbacksAt,
+  stepsAt,
+} from './facts.js'
 import { savedAt } from './repeats.js'
 
 /** Promise 2: each charge that has a rollback is kept by a run that went well, or refunded once, or owned up to. */
@@ -41,7 +50,7 @@ export function checkBooks(run, world, breach) {
     const { forks, block, handler } = place.node.at
     // A terminate cancels the other arms, which roll back.
     if (!receipt || handler || (status === 'terminated' && (forks.length > 0 || block))) continue
-    if (!world.bank.isStanding(receipt)) {
+    if (!world.bank.isStanding(receipt) && !isInDoubtfulBlock(place)) {
       breach('undone step counts as done', `the run is ${status} with the receipt of ${place.name}, which is refunded`)
     }
   }

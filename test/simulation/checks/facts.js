@@ -50,10 +50,24 @@ export function isOwnedUp(place, world) {
   // A step is also lost from sight when a deployment adds or removes one that cannot be told from it.
   const isChanged = node.version !== undefined || (node.form === 'twin' && world.flow.change?.form === 'twin')
   const isRemoved = world.hasDeployed && isChanged
+  const isLeftUndone = (message) => {
+    const path = /`(.*)` is not rolled back/.exec(message)?.[1]
+    return path && isPathOf(path, undoer)
+  }
   return (
     inDoubt.some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
     rollbackErrors.some(
-      ({ message }) => message.includes(`refund of ${undoer.name} `) || (isRemoved && mentions(message, node)),
+      ({ message }) =>
+        message.includes(`refund of ${undoer.name} `) ||
+        isLeftUndone(message) ||
+        (isRemoved && mentions(message, node)),
     )
   )
+}
+
+/** A block can commit a rollback and then lose its process. Its next go knows nothing of that, so it stays in doubt. */
+export function isInDoubtfulBlock(place) {
+  const { block, retries } = place.node.at
+  if (!retries.some((retry) => block && retry.at.block === block)) return false
+  return place.run.result?.inDoubt?.some((path) => isPathOf(path, placeAround(place, block)))
 }

@@ -1,4 +1,4 @@
-import { placeAround, rollbacksAt, stepsAt } from './facts.js'
+import { isInDoubtfulBlock, placeAround, rollbacksAt, stepsAt } from './facts.js'
 
 /** Promise 5: a key belongs to one step, which keeps it until it is rolled back and never has it again. */
 export function checkKeys(run, world, breach) {
@@ -31,6 +31,7 @@ export function checkKeys(run, world, breach) {
         breach('key changes', `${place.name} runs again with a new key, and was not rolled back`)
       }
       if (
+        !isInDoubtfulBlock(place) &&
         world.bank.charges
           .get(key)
           ?.refunds.some(({ endedAt, at: start }) => start < at && (endedAt < at || !node.at.block))
