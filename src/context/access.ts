@@ -43,6 +43,7 @@ export function read(access: Access, key: string): unknown {
   const { value } = slot
   if (!isObject(value)) return value
   if (value instanceof Unsaved) throw value.error
+  scope.views.onRead?.(value)
   if (rule?.raw) return value
   if (rule?.mode === 'receive' || !access.open) return scope.views.frozen(value)
   const draft = scope.views.draft(value)

@@ -19,6 +19,8 @@ export class Views {
   private copies: IdentityMap<object> | undefined = undefined
   private originals: IdentityMap<object> | undefined = undefined
   private handedOut = false
+  /** Hears of each object that a step reads from the context. */
+  onRead: ((value: object) => void) | undefined = undefined
 
   frozen(value: object): object {
     this.handedOut = true

@@ -146,3 +146,19 @@ test('the option on one class leaves the rollback of the class before it', () =>
   ).performSync()
   expect(log).toEqual(['A', 'option', 'undo A'])
 })
+
+test('a step that terminates is rolled back if another arm has failed the run', async () => {
+  const log = []
+  class Charge extends Interactor {
+    async perform() {
+      await Promise.resolve()
+      this.flow.terminate()
+    }
+    rollback() {
+      log.push('refund')
+    }
+  }
+  const Both = organize((chain) => chain.parallel([Charge, (_, flow) => flow.fail()]))
+  expect([(await Charge.perform()).status, log]).toEqual(['terminated', []])
+  expect([(await Both.perform()).status, log]).toEqual(['failure', ['refund']])
+})

@@ -65,7 +65,9 @@ export class Clients {
     const { database, random, cluster } = world
     const row = database.rows.get(run.uid)
     const isCalling = run.calls.some(({ isOpen, process }) => isOpen && !process.isDead)
-    if (run.ending || isCalling || cluster.serving.length === 0) return
+    if (isCalling || cluster.serving.length === 0) return
+    // A job may outlive its run.
+    if (run.ending) return run.refusedBy === undefined ? undefined : this.#answerRefusal(run)
     if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
     const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
     if (unsent) return this.#deliver(run, unsent)
@@ -88,7 +90,7 @@ export class Clients {
     const { cluster, random, database } = this.world
     const version = run.refusedBy
     run.refusedBy = undefined
-    if (database.rows.get(run.uid).status !== 'waiting' && random.chance(0.3)) this.cancel(run)
+    if (database.rows.get(run.uid).status === 'running' && random.chance(0.3)) this.cancel(run)
     else if (version === cluster.version) cluster.deploy()
   }
 

@@ -1,5 +1,5 @@
-import { isDisturbed } from './checks/facts.js'
 import { check } from './checks/index.js'
+import { LEASE } from './flows.js'
 import { featuresOf, storyOf } from './story.js'
 import { World } from './world.js'
 
@@ -44,11 +44,12 @@ async function play(world) {
     return world.breach(world.runOfRow(left.uid), 'row outlives its run', `a ${left.status} row is left after a prune`)
   if (!random.chance(0.04)) return
 
+  // A new row starts at the first revision, so the uid must rest until every slow answer about the old one is in.
+  await world.scheduler.sleep(5 * LEASE)
   world.saw('uid used again')
   world.note(undefined, undefined, 'everything is pruned, the books are closed, and order-a starts again')
   world.bank.charges.clear()
   world.bank.refundKeys.clear()
-  world.hasStaleHolder = [...world.runs.values()].some(isDisturbed)
   world.runs.clear()
   world.errors.length = 0
   world.addRun('order-a', false)

@@ -51,6 +51,7 @@ export function seed(values: Values, layer: Layer): Values {
 export class Contexts {
   private readonly table: ValueTable
   private readonly lastOfKey = new Map<string, Item>()
+  private readonly versionOfKey = new Map<string, number>()
   private readonly lastOfRole = new Map<string | undefined, Ref>()
   /** The keys that have been `raw`, or have held a class instance or the like. */
   private readonly changeable = new Set<string>()
@@ -75,8 +76,10 @@ export class Contexts {
       let item: Item | undefined = value === ABSENT ? DELETED : undefined
       try {
         const marked = this.storage.serializer.byKey(key, value)
-        item ??=
-          toItem(marked) ?? (await this.saveValue(key, marked, isThorough || this.isChangeable(key, value, rules)))
+        // A step may write an object of its own again, after it has changed it.
+        const mayDiffer = isThorough || this.versionOfKey.get(key) !== version || this.isChangeable(key, value, rules)
+        this.versionOfKey.set(key, version)
+        item ??= toItem(marked) ?? (await this.saveValue(key, marked, mayDiffer))
       } catch (fault) {
         if (!onFault) throw fault
         onFault(key, fault as RunError)
@@ -89,14 +92,10 @@ export class Contexts {
     return ref
   }
 
-  /** Finds what has been changed in place, which the guard does not see. Returns false if some of it cannot be saved. */
-  async refresh(layer: Layer, rules: Declarations | undefined): Promise<boolean> {
-    for (const { key, value } of layer) {
-      if (!this.isChangeable(key, value, rules) || !this.heap.has(this.lastOfKey.get(key))) continue
-      const marked = this.storage.serializer.byKey(key, value)
-      if (!(await this.saveValue(key, marked, true).then(Boolean, () => false))) return false
-    }
-    return true
+  /** Saves what a step may have changed in place in the values that it read. It throws if one cannot be saved. */
+  async refresh(read: Layer, rules: Declarations | undefined): Promise<void> {
+    for (const { key, value } of read)
+      await this.saveValue(key, this.storage.serializer.byKey(key, value), this.isChangeable(key, value, rules))
   }
 
   takeMoves(): Move[] {
@@ -128,6 +127,7 @@ export class Contexts {
     for (const [key, version, item] of this.keysOf(ref)) {
       const value = item === DELETED ? ABSENT : item === LEFT_OUT ? this.unsaved(key) : await this.loadValue(key, item)
       layer.push({ key, value, version })
+      this.versionOfKey.set(key, version)
     }
     if (role) this.lastOfRole.set(role, ref as Ref)
     return layer
@@ -163,7 +163,8 @@ export class Contexts {
   }
 
   private unsaved(key: string): Unsaved {
-    const advice = 'Keep only plain data in the context, or give the store a codec for it.'
+    const advice =
+      "Keep only plain data in the context, within the store's `maxBytes`, or give the store a codec for it."
     const problem = `${this.flow} could not save \`${key}\`, and the process that had it is gone.`
     return new Unsaved(new RunError('unserialisable', `${problem} ${advice}`))
   }

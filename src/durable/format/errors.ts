@@ -1,4 +1,5 @@
 import { stringify, unflatten } from 'devalue'
+import { isObject } from '../../shared/values.js'
 
 export interface SavedError {
   readonly name: string
@@ -21,8 +22,8 @@ export function isError(value: unknown): value is Error {
 
 /** It never throws. `within` are the errors that hold this one. */
 export function saveError(error: unknown, within: readonly unknown[] = []): SavedError {
-  if (!isError(error))
-    return { name: 'Error', message: typeof error === 'string' ? error : `A value of type ${typeof error} was thrown` }
+  const unnamed = typeof error === 'string' ? error : `A value of type ${typeof error} was thrown`
+  if (!isObject(error)) return { name: 'Error', message: unnamed }
   const path = [...within, error]
   const reducers = {
     Buffer: BUFFERS.reduce,
@@ -39,7 +40,10 @@ export function saveError(error: unknown, within: readonly unknown[] = []): Save
       return []
     }
   })
-  const saved = { name: String(error.name), message: String(error.message) }
+  const { name, message } = error as Partial<Error>
+  const saved = isError(error)
+    ? { name: String(name), message: String(message) }
+    : { name: typeof name === 'string' ? name : 'Error', message: typeof message === 'string' ? message : unnamed }
   return fields.length > 0 ? { ...saved, fields: Object.fromEntries(fields) } : saved
 }
 

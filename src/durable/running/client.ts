@@ -60,7 +60,7 @@ export class StoreClient implements RunClient {
     storage.checkSize(`The context of ${flow.name}`, bytesOf(...saved.tail))
     const state = printState(saved.head, saved.tail)
     const sentAt = performance.now()
-    if (!(await storage.backend.insert({ ...row, state }, storage.lease))) return this.join(source, uid)
+    if (!(await storage.backend.insert({ ...row, state }, storage.lease))) return this.join(source, uid, action)
     saved.row = { ...stored, state }
     return (await advance(saved, new Lease(saved, TAKEN, sentAt), { params }))[0]
   }
@@ -109,8 +109,12 @@ export class StoreClient implements RunClient {
   }
 
   /** A second start gives the first one's result, and takes the run up if it has work that no process is doing. */
-  private async join(source: Source, uid: string): Promise<RunResult> {
+  private async join(source: Source, uid: string, action: string): Promise<RunResult> {
     const saved = await SavedRun.get(source, uid)
+    if (saved.head.action !== action) {
+      const problem = `The run ${uid} of ${source.flow.name} is one of \`${saved.head.action}\`, not of \`${action}\``
+      throw new RunError('wrong_flow', `${problem}. Give each action's run a uid of its own.`)
+    }
     if (!saved.isDue) return savedResult(saved)
     saved.checkFlow()
     const lease = await Lease.take(saved, saved.mailbox)

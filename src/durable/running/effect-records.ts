@@ -10,10 +10,12 @@ import type { Session } from './session.js'
 
 type StepId = readonly [address: Address, generations: Generations]
 
-/** Makes the entries about effects.  */
+type IsNeeded = (key: string, fault: RunError) => boolean
+
+/** Makes the entries about effects. */
 export class EffectRecords {
-  /** The contexts that lack a key because a codec threw, which may have been a passing fault. */
-  private readonly incomplete = new Map<EffectEntry, Layer>()
+  /** The contexts that lack a key which their rollback can read, or for which a codec threw. */
+  private readonly incomplete = new Map<EffectEntry, [Layer, isNeeded: IsNeeded]>()
 
   constructor(private readonly session: Session) {}
 
@@ -70,11 +72,12 @@ export class EffectRecords {
       this.session.record({ type: 'generation', step, count })
   }
 
-  /** Before a pause, which would lose those keys for good. A codec that still throws is a fault. */
-  async saveLeftOut(): Promise<void> {
-    for (const [effect, layer] of this.incomplete) {
-      const onFault = (_: string, fault: RunError): void => {
-        if (fault.code === 'codec_failed') throw fault
+  /** Before a pause, which would lose those keys for good. It throws if one still cannot be saved. */
+  async saveLeftOut(isDue: (effect: EffectEntry) => boolean = () => true): Promise<void> {
+    for (const [effect, [layer, isNeeded]] of this.incomplete) {
+      if (!isDue(effect)) continue
+      const onFault = (key: string, fault: RunError): void => {
+        if (isNeeded(key, fault)) throw fault
       }
       if (this.isOpen(effect))
         this.update(effect, { context: await this.session.saved.contexts.save(layer, { onFault }) })
@@ -87,8 +90,9 @@ export class EffectRecords {
     const { contexts, report, row } = this.session.saved
     const isJob = effect.by === 'job'
     this.incomplete.delete(effect)
+    const isNeeded: IsNeeded = (key, { code }) => code === 'codec_failed' || (!isJob && (rules?.has(key) ?? true))
     const onFault = (key: string, fault: RunError): void => {
-      if (fault.code === 'codec_failed') this.incomplete.set(effect, layer)
+      if (isNeeded(key, fault)) this.incomplete.set(effect, [layer, isNeeded])
       else if (isJob)
         report(new RunError(fault.code, `A job of the run ${row.uid} goes without \`${key}\`. ${fault.message}`))
     }

@@ -144,8 +144,8 @@ export class Effects implements EffectLog {
     this.unlaunched.clear()
   }
 
-  saveLeftOut(): Promise<void> {
-    return this.records.saveLeftOut()
+  saveLeftOut(isDue?: (effect: EffectEntry) => boolean): Promise<void> {
+    return this.records.saveLeftOut(isDue)
   }
 
   /** Its rollback is due, whoever gets to run it. */

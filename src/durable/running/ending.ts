@@ -21,7 +21,7 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
   const { errors, invalid, error, outcome, status } = top.strand
   if (status === 'success' && lease.mailbox.cancel) return undefined
   // A job should not lack a key for a codec's passing fault. The ending comes first, though.
-  if (effects.unlaunched.size > 0) await effects.saveLeftOut().catch(saved.report)
+  await effects.saveLeftOut((effect) => effects.unlaunched.has(effect)).catch(saved.report)
   const [entries, leftOut] = await lastEntries(session)
   const jobs = [...jobRows(session, true).values()]
   const openJobs = [...history.effects.values()].flatMap((effect) =>

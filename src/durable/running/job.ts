@@ -33,14 +33,16 @@ const GIVEN_UP: Stop = {
 /** Makes one attempt at a job or a handoff, unless another process gets there first. */
 export async function runJob(job: SavedRun, backoff: Backoff, isAlone = false): Promise<void> {
   job.checkFlow()
+  const lease = await Lease.take(job, job.mailbox, isAlone)
+  if (lease) await runLeased(job, lease, backoff, keepsCrashing(job.mailbox, backoff))
+}
+
+async function runLeased(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boolean): Promise<void> {
   const found = job.findRoute()
   const route = typeof found === 'object' ? found : []
   // Only a job that is cancelled may have lost its place.
   const node = route.at(-1) as JobNode | HandoffNode
   const isHandoff = node?.kind === 'handoff'
-  const isKiller = keepsCrashing(job.mailbox, backoff)
-  const lease = await Lease.take(job, job.mailbox, isAlone)
-  if (!lease) return
   // A job that has taken its workers down rolls back, and fails its wait. Leaving gets as many attempts again.
   if (isKiller && (isHandoff || crashesOf(job.mailbox) >= 2 * Math.max(backoff.attempts, 2)))
     return abandonJob(job, node, lease)
@@ -73,6 +75,8 @@ export async function runJob(job: SavedRun, backoff: Backoff, isAlone = false): 
     }
   } catch (fault) {
     await giveBack(session, fault, backoff)
+    // Its run takes a finished job over, to roll it back.
+    if (job.history.end && lease.isDropped && Object(fault).code === 'lease_lost') return
     throw fault
   } finally {
     session.close()
@@ -140,7 +144,11 @@ export async function cancelJob(run: Source, uid: string): Promise<void> {
     }
     const job = await SavedRun.open(source, row)
     if (!job) continue
-    if (!mailbox.cancel || mailbox.stuck) {
+    if (!mailbox.cancel && job.history.end) {
+      // It has finished, so a holder that has yet to let go runs none of its code.
+      const lease = await Lease.take(job, { ...withCancel(mailbox), isHeld: undefined })
+      if (lease) return runLeased(job, lease, DEFAULT_BACKOFF, false)
+    } else if (!mailbox.cancel || mailbox.stuck) {
       // It is due from here on, so a worker does the rest if this process cannot.
       if (await post(job, { ...withCancel(mailbox), stuck: undefined }, { wakeAt: 0 })) storage.holders.get(uid)?.()
     } else return row.leased || crashesOf(mailbox) > 1 ? undefined : runJob(job, DEFAULT_BACKOFF)

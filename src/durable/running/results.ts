@@ -6,7 +6,7 @@ import { generationsOf } from '../../interpreter/keys.js'
 import type { Scope, Use } from '../../interpreter/scope.js'
 import { drive, type Routine, type Work } from '../../interpreter/work.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
-import { wholeOf } from '../format/contexts.js'
+import { type Layer, wholeOf } from '../format/contexts.js'
 import type { AttemptEntry, EffectEntry, Entry, PartId, ResultEntry } from '../format/entries.js'
 import { partId } from '../format/history.js'
 import { scopesUpTo } from '../positions/scopes.js'
@@ -16,11 +16,20 @@ import type { Session } from './session.js'
 const REPEATED = ['onContextRestored', 'onCheckingContinueSignal', 'onContinueSignalChecked']
 const JOB: PartId = { address: [], part: 'job' }
 
+/** The counts of writes and of reads when a part began. */
+interface Since {
+  readonly version: number
+  readonly reads: number
+}
+
 /** With `save: 'steps'`, notes what each part of a run did. A later pass applies that in the place of running the part. */
 export class Results implements Replay {
   /** The steps that this pass has left behind, while there are results of an earlier one. */
   private readonly passed = new Set<string>()
   private readonly failedJobs: number
+  /** When each object was last read, by a count of all reads. */
+  private readonly readAt = new WeakMap<object, number>()
+  private reads = 0
 
   constructor(
     private readonly session: Session,
@@ -28,6 +37,8 @@ export class Results implements Replay {
   ) {
     this.failedJobs = (this.known.get(partId(JOB)) as AttemptEntry | undefined)?.failed ?? 0
   }
+
+  readonly onRead = (value: object): void => void this.readAt.set(value, ++this.reads)
 
   private get known(): Map<string, ResultEntry | AttemptEntry> {
     return this.session.saved.history.results
@@ -46,8 +57,12 @@ export class Results implements Replay {
 
   part(scope: Scope, name: string, start: () => Work): Work {
     // A method and the hooks before it are one step, and may share instance fields.
-    const isSetUp = (name === 'beforeAction' || name === 'validate') && scope.use?.plan.body.kind !== 'chain'
-    return isSetUp || REPEATED.includes(name) ? start() : this.run(scope, name, start)
+    const isOfMethod = scope.use?.plan.body.kind !== 'chain'
+    if (REPEATED.includes(name) || (isOfMethod && name === 'beforeAction')) return start()
+    // Once the method has finished, what it did may be just what `validate` refuses.
+    if (isOfMethod && name === 'validate' && this.known.size > 0 && !this.has(scope, 'body'))
+      this.known.delete(partId(this.idOf(scope, name)))
+    return this.run(scope, name, start)
   }
 
   *entry(scope: Scope, check: () => Routine): Routine {
@@ -146,12 +161,8 @@ export class Results implements Replay {
     // A step that has since been rolled back is not done.
     if (result && effects.every((effect) => effect?.state === 'finished'))
       return yield* this.apply(scope, result, effects as EffectEntry[])
-    const [now, errors, undos, signals] = [
-      scope.values.timeline.now,
-      strand.errors.length,
-      strand.undos.length,
-      session.inbox.version,
-    ]
+    const since = { version: part === 'entry' ? Infinity : scope.values.timeline.now, reads: this.reads }
+    const [errors, undos, signals] = [strand.errors.length, strand.undos.length, session.inbox.version]
     const value = yield* work()
     const isFinished = strand.ok || (part === 'handler' && strand.outcome !== 'exception')
     // A step that was told to give up may have. One with a wait in it has used a signal, which only a position can save.
@@ -167,21 +178,25 @@ export class Results implements Replay {
       errors: strand.errors.length > errors ? strand.errors.slice(errors) : undefined,
       effects: numbers.length > 0 ? numbers : undefined,
     }
-    this.note(entry, scope, part === 'entry' ? Infinity : now, value, isSpare)
+    this.note(entry, scope, since, value, isSpare)
     return value
   }
 
-  /** A result that cannot be saved is left out, and its step runs again after a crash. Only a spare value may be lost. */
-  private note(entry: ResultEntry, scope: Scope, since: number, value: unknown, isSpare: boolean): void {
+  /**
+   * A result that cannot be saved is left out, and its step runs again after a crash. So does one that read a value which
+   * cannot be saved, and may have changed it. Only a spare value may be lost.
+   */
+  private note(entry: ResultEntry, scope: Scope, since: Since, value: unknown, isSpare: boolean): void {
     const { writer, saved, base } = this.session
     const { contexts } = saved
     const { rules } = scope
-    const writes = scope.values.changes().filter(({ version }) => version > since)
-    const values = scope.values.pin()
+    const writes = scope.values.changes().filter(({ version }) => version > since.version)
+    const wasRead = ({ value }: Layer[number]): boolean => (this.readAt.get(value as object) ?? 0) > since.reads
+    const read = this.reads > since.reads ? wholeOf(scope.values).filter(wasRead) : []
     const isValueNeeded = !isSpare || (Object(value) === value && scopesUpTo(base, scope).some(capturesValue))
     writer.append(async () => {
       try {
-        if (!(await contexts.refresh(wholeOf(values), rules))) return undefined
+        await contexts.refresh(read, rules)
         if (writes.length > 0) entry.writes = await contexts.save(writes, { rules })
         const saving = value === undefined ? undefined : contexts.saveValue('value', value)
         entry.value = await (isValueNeeded ? saving : saving?.catch(() => undefined))

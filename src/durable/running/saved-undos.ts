@@ -1,4 +1,5 @@
 import { Values } from '../../context/values.js'
+import { emptyCache } from '../../interpreter/nodes/cache.js'
 import { ownRollback, type Undo } from '../../interpreter/rollback.js'
 import type { Scope } from '../../interpreter/scope.js'
 import { RunError } from '../../shared/errors.js'
@@ -28,6 +29,7 @@ export async function restoreUndo(
       scope: Object.assign(top.enter(), { values: top.values.fork() }),
       values: top.values,
     }
+  for (const node of route) if (node.kind === 'cache') emptyCache(node)
   const layer = await saved.contexts.load(context)
   const values = seed(new Values({ now: layer.reduce((last, { version }) => Math.max(last, version), since) }), layer)
   const scope = scopeAt(top, route, address, since)

@@ -107,6 +107,7 @@ export class Session implements Journal, Holder {
     this.top = begin(root, values, { ...options, signal: this.signal }, (fault) => this.crash(fault))
     const { run } = this.top
     const { execute } = run
+    if (this.replay.isNoting) run.views.onRead = this.replay.onRead
     run.execute = (node, scope) => (scope.run === run ? this.executeStored(node, scope, execute) : execute(node, scope))
     Object.assign(run, { journal: this, labels: outline.labels, generations: history.generations })
     for (const error of history.rollbackErrors) run.rollbackErrors.push(reviveError(error))

@@ -31,6 +31,11 @@ export function runCache(node: CacheNode, outer: Scope): Work {
   return drive(recall(node, outer, memory))
 }
 
+/** For a rollback that was saved, and no longer knows which entry its step filled. */
+export function emptyCache(node: CacheNode): void {
+  memories.delete(node)
+}
+
 function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   const { run, values, rules, signal } = outer
   const inputs = node.key

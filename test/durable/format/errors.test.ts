@@ -47,3 +47,8 @@ test('so do the exception and the rollback errors of a finished run', async () =
   expectKept(error)
   expectKept(rollbackErrors[0])
 })
+
+test('a thrown plain object keeps its message and its fields', () => {
+  const thrown = { code: 'card_declined', message: 'No funds' }
+  expect(reviveError(saveError(thrown))).toMatchObject(thrown)
+})

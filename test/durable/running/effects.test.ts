@@ -88,18 +88,68 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
   test.each([
     ['cannot be saved', new Handle()],
     ['is too large', 'x'.repeat(9000)],
-  ])('a value that %s may be held between waits', async (_, held) => {
-    const { flow, log, note, undo } = mortal(save, { maxBytes: 5000 })
-    const Flow = flow((chain) =>
-      chain
-        .then(() => held, { as: 'held' })
-        .then(note('A'), undo('A'))
-        .then((c) => delete c.held)
-        .waitFor('go')
-        .fail(),
-    )
+  ])('a value that %s may be held between waits, unless a pending rollback can read it', async (_, held) => {
+    const { App, flow, log } = mortal(save, { maxBytes: 5000 })
+    const orderWith = (key) => {
+      class Charge extends App.receive(key) {
+        perform() {}
+        rollback() {
+          log.push('refund')
+        }
+      }
+      return flow((chain) =>
+        chain
+          .then(() => held, { as: 'held' })
+          .then(Charge)
+          .then((c) => delete c.held)
+          .waitFor('go')
+          .fail(),
+      )
+    }
+    const Flow = orderWith('amount')
     await start(Flow)
-    expect([(await Flow.resume('a', 'go')).rollbackErrors, log]).toEqual([[], ['A', 'undo A']])
+    expect([(await Flow.resume('a', 'go')).rollbackErrors, log]).toEqual([[], ['refund']])
+    const Reader = orderWith('held')
+    await expect(start(Reader, {}, { uid: 'b' })).rejects.toThrow('`held`')
+    expect((await Reader.findRun('b')).stuck.message).toContain('`held`')
+  })
+
+  test("a step's own object is saved anew each time that it is assigned", async () => {
+    const { flow, log, undo } = mortal(save)
+    const receipt = { ids: [] }
+    const pay = (id) => (c) => {
+      receipt.ids.push(id)
+      c.receipt = id === 2 ? receipt : { ids: receipt.ids }
+    }
+    const refund = undo('pay', (c) => log.push(c.receipt.ids.join()))
+    const Flow = flow((chain) => chain.then(pay(1), refund).then(pay(2), refund).then(pay(3), refund).waitFor('go'))
+    await start(Flow)
+    await Flow.cancelRun('a')
+    expect(log).toEqual(['undo pay', '1,2,3', 'undo pay', '1,2', 'undo pay', '1'])
+  })
+
+  test('a rollback after a wait takes what its step gave out of the cache', async () => {
+    const { App, flow } = mortal(save)
+    let tickets = 0
+    class Reserve extends App.receive('seat').provide('ticket') {
+      perform() {
+        this.context.ticket = ++tickets
+      }
+      rollback() {}
+    }
+    const Flow = flow((chain) => chain.then(Reserve, { cache: {} }).waitFor('paid'))
+    await start(Flow, { seat: 1 })
+    await Flow.cancelRun('a')
+    expect((await start(Flow, { seat: 1 }, { uid: 'b' })).context.ticket).toBe(2)
+  })
+
+  test('a uid that is a run of one action is refused for another', async () => {
+    class Order extends mortal(save).App {
+      static perform = this.action().checkpoint()
+      static refund = this.action().checkpoint()
+    }
+    await start(Order)
+    await expect(Order.refund({}, { uid: 'a' })).rejects.toThrow('is one of `perform`, not of `refund`')
   })
 
   test("a codec's passing fault does not cost a rollback its key", async () => {

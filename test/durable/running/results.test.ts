@@ -154,7 +154,7 @@ test('what a finished step changed in place, in a raw value or a class instance,
   expect([context.list, context.box.counter.n]).toEqual([[1, 1], 2])
 })
 
-test('a step whose writes cannot be saved runs again, and the steps after it do not', async () => {
+test('a step whose writes cannot be saved runs again, and so do only the steps that read them', async () => {
   const { flow, log, note, crashAt } = steps()
   const Flow = flow((chain) =>
     chain
@@ -170,7 +170,10 @@ test('a step whose writes cannot be saved runs again, and the steps after it do 
       .then(note('close', (c) => delete c.handle)),
   )
   await crashAt('close', () => start(Flow))
-  expect([(await start(Flow)).context, log.join(' ')]).toEqual([{ isHandle: true }, 'open spare use close open close'])
+  expect([(await start(Flow)).context, log.join(' ')]).toEqual([
+    { isHandle: true },
+    'open spare use close open use close',
+  ])
 })
 
 test('a signal that was used before a crash counts once, and its condition is not asked again', async () => {
@@ -218,4 +221,22 @@ test('a checkpoint that a deployment puts before a finished step does not make i
   const Next = flow((chain) => rest(chain.waitFor('go')))
   await start(Next)
   expect([(await Next.resume('a', 'go')).context, log]).toEqual([{ a: 1 }, ['A', 'B', 'B']])
+})
+
+test('a class whose method has finished is not validated again', async () => {
+  const { App, log, note, crashAt } = steps()
+  const done = note('done')
+  class SignUp extends App {
+    validate() {
+      if (log.includes('created')) this.flow.fail('The email is taken')
+    }
+    perform() {
+      log.push('created')
+    }
+    onSuccess() {
+      return done(this.context, this.flow)
+    }
+  }
+  await crashAt('done', () => start(SignUp))
+  expect([(await start(SignUp)).status, log]).toEqual(['success', ['created', 'done', 'done']])
 })

@@ -70,7 +70,7 @@ function isBeyondReach({ place, step, at }, world) {
  * A transaction is one step. If it commits and loses its process, and a later pass finishes it, then that pass stands for
  * it, although it may have taken another way through the block.
  */
-function isOfReplacedPass({ place, step, key }) {
+export function isOfReplacedPass({ place, step, key }) {
   const { block } = place.node.at
   if (!block || !step.lease?.isDisturbed) return false
   const isLater = ({ lease, at }) => lease !== step.lease && at > step.at

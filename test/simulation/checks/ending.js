@@ -48,7 +48,7 @@ export function checkErrors(world) {
   const runs = [...world.runs.values()]
   const isExpected = {
     store_failed: true,
-    lease_lost: world.hasStaleHolder || runs.some(isDisturbed),
+    lease_lost: runs.some(isDisturbed),
     unknown_run: true,
     timed_out: true,
     run_failed: true,

@@ -1,4 +1,5 @@
 import { placeOf } from '../places.js'
+import { isOfReplacedPass } from './books.js'
 import {
   cancelledAt,
   firstSignOfStop,
@@ -59,7 +60,9 @@ function checkKept(run, world, breach) {
     const isCounted = ({ key }) => answer?.receipts.includes(key)
     const isSpoilt = own.some((charge) => isCounted(charge) && charge.refunds.length > 0)
     if (isSpoilt && !answer.lease.isDisturbed) breach('finished job is undone', `${job.name} is, and its run is not`)
-    const left = own.find((one) => one.refunds.length === 0 && !isCounted(one) && !isOwnedUp(one.place, world))
+    const left = own.find(
+      (one) => one.refunds.length === 0 && !isCounted(one) && !isOfReplacedPass(one) && !isOwnedUp(one.place, world),
+    )
     if (left)
       breach('effect of a job is forgotten', `the charge of ${left.place.name} stands, and its job did not keep it`)
   }
