@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { reviveError, saveError } from '../../../src/durable/format/errors.js'
 import { caught, throwing } from '../../support/helpers.js'
 import { world } from '../../support/stores.js'
 
