@@ -1,6 +1,7 @@
 import type { RunOptions } from '../interpreter/run.js'
 import { UsageError } from '../shared/errors.js'
 import { BOOLEAN, checkOptions, NAME, OBJECT, type OptionRules } from '../shared/options.js'
+import { extended } from '../shared/values.js'
 import { REPLACEMENTS, type Replacements, toReplacer } from './replace.js'
 import { CLOCK, STORE } from './settings.js'
 
@@ -21,6 +22,8 @@ export const PERFORM_OPTIONS: OptionRules = {
   uid: NAME,
 }
 
+export const RESUME_OPTIONS: OptionRules = { ...RUN_OPTIONS, deliveryId: NAME }
+
 /** The options of `performSync` and `performOrThrow`. */
 export const PICKING_OPTIONS: OptionRules = { ...PERFORM_OPTIONS, action: NAME }
 
@@ -31,5 +34,5 @@ export function toOptions(name: string, options: unknown, rules: OptionRules): O
   if (options === undefined || typeof options === 'number') return NO_OPTIONS
   checkOptions(name, options, rules, UsageError)
   const { replace } = options as { replace?: Replacements }
-  return { ...(options as Options), replace: replace?.length ? toReplacer(replace) : undefined }
+  return extended(options as Options, { replace: replace?.length ? toReplacer(replace) : undefined })
 }

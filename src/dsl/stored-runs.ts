@@ -3,11 +3,10 @@ import type { RunResult } from '../interpreter/result.js'
 import type { RunOptions } from '../interpreter/run.js'
 import type { RunClient, StoredFlow } from '../interpreter/store.js'
 import { UsageError } from '../shared/errors.js'
-import { NAME } from '../shared/options.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { isDurable, nodesOf } from '../tree/visit.js'
 import { actionNode } from './actions.js'
-import { RUN_OPTIONS, toOptions } from './call-options.js'
+import { RESUME_OPTIONS, RUN_OPTIONS, toOptions } from './call-options.js'
 import { nameOf, type PlainClass, signalName, TRAITS } from './classes.js'
 
 export function isStored(root: InteractorNode): boolean {
@@ -45,7 +44,7 @@ export async function resumeRun(
   payload: unknown,
   given: unknown,
 ): Promise<RunResult> {
-  const options = toOptions(target.name, given, { ...RUN_OPTIONS, deliveryId: NAME })
+  const options = toOptions(target.name, given, RESUME_OPTIONS)
   return clientOf(target, options).resume(storedFlow(target), uid, signalName(signal) ?? '', payload, options)
 }
 

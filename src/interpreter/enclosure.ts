@@ -35,7 +35,7 @@ export class Enclosure extends Call {
   }
 
   /** The wrapper's `next` or `run`. In `performSync` it answers directly. */
-  readonly proceed = (argument?: unknown): unknown => {
+  proceed(argument?: unknown): unknown {
     if (this.stage !== 'ready' || !this.open) throw this.misuse(`called ${this.verb}() twice, or after it had ended`)
     const instance = this.scope.use?.instance
     const isMethod = instance?.['~call'] === this

@@ -45,8 +45,8 @@ function waitFor<Value>(scope: Scope, value: PromiseLike<Value>, receiver: Recei
 export class Waiter {
   private readonly pending = new Pending()
   private receiver: Receiver | undefined = undefined
-  private readonly onValue = (value: unknown): void => this.wake(true, value)
-  private readonly onError = (error: unknown): void => this.wake(false, error)
+  private readonly onValue = this.wake.bind(this, true)
+  private readonly onError = this.wake.bind(this, false)
 
   constructor(private readonly crash: (fault: unknown) => void) {}
 

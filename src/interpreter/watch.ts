@@ -72,7 +72,7 @@ function throughMiddleware(scope: Scope, role: Role, all: readonly Middleware[],
         return strand.ok ? undefined : strand.error
       },
     }
-    return enclosure.wrap({ kind: 'function', name, run }, [step, enclosure.proceed])
+    return enclosure.wrap({ kind: 'function', name, run }, [step, enclosure.proceed.bind(enclosure)])
   }
   return from(0)
 }

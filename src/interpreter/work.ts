@@ -42,3 +42,7 @@ export function drive(routine: Routine): Work {
   }
   return undefined
 }
+
+export function* handOn<Answer>(routine: Routine<Answer>, take: (answer: Answer) => void): Routine {
+  take(yield* routine)
+}

@@ -1,5 +1,6 @@
 import type { Values } from '../../context/values.js'
 import type { Scope } from '../../interpreter/scope.js'
+import { extended } from '../../shared/values.js'
 import { type Contexts, flatten, type Layer, type SaveOptions, wholeOf } from '../format/contexts.js'
 import type { Frame, Snapshot } from '../format/entries.js'
 import { scopesUpTo } from './scopes.js'
@@ -63,12 +64,12 @@ export async function saveSnapshot(
   options: SaveOptions,
 ): Promise<Snapshot> {
   const saved: Frame[] = []
-  const ref = await contexts.save(root, { ...options, role: 'root' })
+  const ref = await contexts.save(root, extended(options, { role: 'root' }))
   for (const [depth, { kind, since, layer, kept }] of frames.entries()) {
     saved.push({
       kind,
       since: since || undefined,
-      layer: layer && (await contexts.save(layer, { ...options, role: `frame ${depth}` })),
+      layer: layer && (await contexts.save(layer, extended(options, { role: `frame ${depth}` }))),
       kept: kept === undefined ? undefined : await contexts.saveValue(keptKey(depth), kept, true),
     })
   }

@@ -2,6 +2,7 @@ import { Values } from '../../context/values.js'
 import { runRoot } from '../../interpreter/perform.js'
 import { doubtError } from '../../interpreter/problems.js'
 import type { RunResult } from '../../interpreter/result.js'
+import { extended } from '../../shared/values.js'
 import { seed } from '../format/contexts.js'
 import { reviveError } from '../format/errors.js'
 import type { Mailbox } from '../format/row.js'
@@ -78,17 +79,16 @@ async function runToPause(session: Session, params: Values | undefined): Promise
   await session.begin(snapshot ? seed(new Values({ now: snapshot.now }), snapshot.root) : (params as Values))
   const { top } = session
   if (snapshot)
-    reenter(session, { ...originOf(saved, lease.mailbox), frames: snapshot.frames, depth: 0 }, session.effects.load(0))
+    reenter(
+      session,
+      extended(originOf(saved, lease.mailbox), { frames: snapshot.frames, depth: 0 }),
+      session.effects.load(0),
+    )
   else session.reachFrontier()
   for (;;) {
     await session.run(pass(session, watchAlong(top.enter(), [root], [root.name]), () => runRoot(root, top)))
     if (session.waitingFor) return undefined
-    let ending: Ending | undefined
-    await session.run(
-      (function* () {
-        ending = yield* session.await(top, () => writer.inTurn(() => saveEnding(session)))
-      })(),
-    )
+    const ending = await session.run(session.await(top, () => writer.inTurn(() => saveEnding(session))))
     if (ending) return ending
     // A cancel came with the last step. The root class is entered again, only to be left.
     top.strand.outcome = undefined

@@ -5,7 +5,7 @@ import type { RunResult } from '../../interpreter/result.js'
 import type { RunOptions } from '../../interpreter/run.js'
 import type { RunClient, StoredFlow } from '../../interpreter/store.js'
 import { RunError, UsageError } from '../../shared/errors.js'
-import { isRecord, typeName } from '../../shared/values.js'
+import { extended, isRecord, typeName } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 import { wholeOf } from '../format/contexts.js'
 import { EMPTY_MAILBOX, FORMAT, printMailbox, printState } from '../format/row.js'
@@ -48,7 +48,7 @@ export class StoreClient implements RunClient {
       mailbox: printMailbox(TAKEN),
       wakeAt: null,
     } as const
-    const stored = { ...row, revision: 0, leased: true, updatedAt: Date.now() }
+    const stored = extended(row, { revision: 0, leased: true, updatedAt: Date.now() })
     const saved = new SavedRun(source, stored, { format: FORMAT, head: { action, id: newId() } }, EMPTY_MAILBOX)
     const context = await saved.contexts.save(wholeOf(params), { role: 'root' })
     const at = saved.clock.now()
@@ -100,7 +100,7 @@ export class StoreClient implements RunClient {
       const mailbox = withCancel(saved.mailbox)
       if (saved.row.leased) {
         if (!(await post(saved, mailbox))) continue
-        storage.holders.get(uid)?.()
+        storage.cancels.notify(uid)
         return savedResult(saved)
       }
       const lease = await Lease.take(saved, mailbox)

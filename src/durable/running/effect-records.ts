@@ -3,6 +3,7 @@ import type { Address } from '../../interpreter/address.js'
 import type { Generations } from '../../interpreter/keys.js'
 import type { Scope } from '../../interpreter/scope.js'
 import { RunError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { EffectEntry, EffectFacts } from '../format/entries.js'
 import { effectId } from '../format/history.js'
@@ -39,7 +40,7 @@ export class EffectRecords {
     const known = this.find(step, facts.by)
     const n = known?.n ?? history.nextEffect()
     const ref = scope && history.heap.reserve()
-    const all = { ...defined(facts), at: clock.now(), ...(scope && { context: ref, since: scope.since }) }
+    const all = extended(defined(facts), { at: clock.now(), ...(scope && { context: ref, since: scope.since }) })
     const made: EffectEntry = {
       type: 'effect',
       n,

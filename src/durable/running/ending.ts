@@ -1,4 +1,5 @@
 import { RunError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { EndEntry, Entry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
@@ -27,21 +28,20 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
   const openJobs = [...history.effects.values()].flatMap((effect) =>
     effect.job && !isBeside(effect) ? effect.job : [],
   )
-  const own: Head = {
-    ...endedHead(writer.head),
+  const own: Head = extended(endedHead(writer.head), {
     errors,
     invalid,
     error: outcome === 'exception' || error !== undefined ? saveError(error) : undefined,
     openJobs: openJobs.length > 0 ? openJobs : undefined,
-  }
+  })
   let ofJobs: Problems = {}
   const edit = await lease.write((mailbox: Mailbox) => {
     if (status === 'success' && mailbox.cancel) return undefined
     ofJobs = [...inbox.signals(mailbox)].reduce<Problems>((all, { job }) => withProblems(all, job?.problems), {})
     const listedJobs = [...inbox.signals(mailbox)].flatMap(({ id, job }) => (job?.problems ? id : []))
     const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: doubtsOf(saved) }, ofJobs)
-    const head = { ...own, ...problems, listedJobs: listedJobs.length > 0 ? listedJobs : undefined }
-    return { ...endedRow(saved, head, mailbox), state: printState(head, entries), status, jobs }
+    const head = extended(own, { listedJobs: listedJobs.length > 0 ? listedJobs : undefined, ...problems })
+    return extended(endedRow(saved, head, mailbox), { state: printState(head, entries), status, jobs })
   })
   if (edit && leftOut.size > 0) {
     const [fault] = [...leftOut.values()] as [RunError]

@@ -132,7 +132,7 @@ function bodyOf(node: JobNode | HandoffNode, job: SavedRun, { values }: Scope): 
 /** Takes back a job of a run that is rolling back. One that is running is told, and rolls back by itself. */
 export async function cancelJob(run: Source, uid: string): Promise<void> {
   const { storage } = run
-  const source = { ...run, options: { ...run.options, signal: undefined, trace: false } }
+  const source = sourceOfJobs(run)
   for (;;) {
     const row = await storage.backend.read(uid)
     if (!row || isFinished(row.status)) return
@@ -150,21 +150,25 @@ export async function cancelJob(run: Source, uid: string): Promise<void> {
       if (lease) return runLeased(job, lease, DEFAULT_BACKOFF, false)
     } else if (!mailbox.cancel || mailbox.stuck) {
       // It is due from here on, so a worker does the rest if this process cannot.
-      if (await post(job, { ...withCancel(mailbox), stuck: undefined }, { wakeAt: 0 })) storage.holders.get(uid)?.()
+      if (await post(job, { ...withCancel(mailbox), stuck: undefined }, { wakeAt: 0 })) storage.cancels.notify(uid)
     } else return row.leased || crashesOf(mailbox) > 1 ? undefined : runJob(job, DEFAULT_BACKOFF)
   }
 }
 
 /** The first try is made at once, so that a handoff does not wait for a worker. One that fails is left to a worker. */
 export async function sendHandoffs(run: SavedRun, uids: Iterable<string>, backoff: Backoff): Promise<void> {
-  const source = { ...run, options: { ...run.options, signal: undefined, trace: false } }
   for (const uid of uids) {
     try {
       const row = await run.storage.backend.read(uid)
-      const job = row?.revision === 0 && (await SavedRun.open(source, row))
+      const job = row?.revision === 0 && (await SavedRun.open(sourceOfJobs(run), row))
       if (job) await runJob(job, backoff)
     } catch (error) {
       run.report(error)
     }
   }
+}
+
+/** A job has neither the signal nor the trace of the call that runs its run. */
+function sourceOfJobs({ storage, flow, options }: Source): Source {
+  return { storage, flow, options: { ...options, signal: undefined, trace: false } }
 }

@@ -1,3 +1,4 @@
+import { extended } from '../../shared/values.js'
 import type { Entry } from '../format/entries.js'
 import { type Head, type Mailbox, printState } from '../format/row.js'
 import type { Edit, Lease } from '../store/lease.js'
@@ -18,8 +19,6 @@ export class JournalWriter {
   head: Head
   isWriting = false
   hasWritten = false
-  /** While this gives a promise, nothing is written. */
-  barrier: () => Promise<void> | undefined = () => undefined
   private drafts: Draft[] = []
   /** Entries that are printed and not yet written. */
   private printed: string[] = []
@@ -34,6 +33,8 @@ export class JournalWriter {
     private readonly saved: SavedRun,
     private readonly lease: Lease,
     private readonly keepsMoves: boolean,
+    /** While this gives a promise, nothing is written. */
+    private readonly barrier: () => Promise<void> | undefined,
   ) {
     this.head = saved.head
     this.tail = saved.tail
@@ -124,12 +125,12 @@ export class JournalWriter {
     tail = pages.length > 0 || text === '' ? [] : [text]
     const { stop } = history
     const isRollingBack = (stop && stop.outcome !== 'terminated') || undefined
-    const head = { ...this.head, isRollingBack, pages: next > 0 ? { blanked, first, next } : undefined }
+    const head = extended(this.head, { isRollingBack, pages: next > 0 ? { blanked, first, next } : undefined })
     const state = printState(head, tail)
     const { hasProgress } = this
     const edit = await this.lease.write((found) => {
-      const edit = editOf(hasProgress ? { ...found, crashes: undefined } : found)
-      const mailbox = edit?.mailbox ?? (hasProgress ? { ...found, crashes: undefined } : found)
+      const edit = editOf(hasProgress ? extended(found, { crashes: undefined }) : found)
+      const mailbox = edit?.mailbox ?? (hasProgress ? extended(found, { crashes: undefined }) : found)
       return edit && { status: stop && 'running', ...edit, mailbox, state, jobs: [...(edit.jobs ?? []), ...pages] }
     })
     if (!edit) return undefined

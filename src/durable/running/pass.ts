@@ -38,7 +38,7 @@ export function reenter(
   for (const [effect] of sorted) effects.claim(effect, base.strand)
   const markAt = (level: number): number => sorted.findLastIndex(([, shared]) => shared < level) + 1
   if (stop) stops.resume(stop)
-  session.reentry = new Reentry(base, { route, address, frames, markAt, onFrame: stop && stops.onFrame })
+  session.reentry = new Reentry(base, { route, address, frames, markAt, onFrame: stop && stops.onFrame.bind(stops) })
 }
 
 /**

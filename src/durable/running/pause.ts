@@ -1,6 +1,7 @@
 import { addressOf } from '../../interpreter/address.js'
 import type { Scope } from '../../interpreter/scope.js'
 import type { Routine } from '../../interpreter/work.js'
+import { extended } from '../../shared/values.js'
 import type { Entry, PositionEntry } from '../format/entries.js'
 import type { Head, Mailbox } from '../format/row.js'
 import { capture, saveSnapshot } from '../positions/capture.js'
@@ -52,7 +53,7 @@ async function write(
   for (const [n, { uid }] of jobs) writer.record({ type: 'update', n, job: uid })
   for (const entry of [...session.answers.takeUpdates(), position, ...carried]) writer.record(entry)
   writer.noteProgress()
-  writer.head = { ...writer.head, wait: undefined, waitingFor: undefined, ...facts, place }
+  writer.head = extended(writer.head, { wait: undefined, waitingFor: undefined, ...facts, place })
   const time = Math.min(facts.wait?.deadline ?? Infinity, facts.wait?.remindAt ?? Infinity)
   const edit = await writer.write((mailbox) => {
     const release = isIdle(mailbox)
@@ -60,7 +61,7 @@ async function write(
       jobs: [...jobs.values()],
       status: facts.wait ? 'waiting' : 'running',
       wakeAt: time < Infinity ? time : null,
-      mailbox: { ...inbox.withoutUsed(mailbox), attempts: 0, isInterrupted: undefined },
+      mailbox: extended(inbox.withoutUsed(mailbox), { attempts: 0, isInterrupted: undefined }),
       release,
     }
   }, compacted)

@@ -38,7 +38,9 @@ export class Results implements Replay {
     this.failedJobs = (this.known.get(partId(JOB)) as AttemptEntry | undefined)?.failed ?? 0
   }
 
-  readonly onRead = (value: object): void => void this.readAt.set(value, ++this.reads)
+  onRead(value: object): void {
+    this.readAt.set(value, ++this.reads)
+  }
 
   private get known(): Map<string, ResultEntry | AttemptEntry> {
     return this.session.saved.history.results
@@ -68,13 +70,9 @@ export class Results implements Replay {
   *entry(scope: Scope, check: () => Routine): Routine {
     const { entry, body } = (scope.use as Use).plan
     let hasRun = false
-    const parse = function* (): Routine<unknown> {
-      const given = entry.map(({ key }) => scope.values.get(key))
+    const parse = (): Routine<unknown> => {
       hasRun = true
-      yield* check()
-      return entry.flatMap(({ key }, index) =>
-        Object.is(scope.values.get(key), given[index]) ? [] : [[key, scope.values.get(key)]],
-      )
+      return parsedBy(check, scope)
     }
     if (!this.isInUse(scope) || (entry.length === 0 && body.kind !== 'chain')) return yield* check()
     const parsed = new Map((yield* this.once(scope, 'entry', parse, false)) as [string, unknown][] | undefined)
@@ -86,9 +84,7 @@ export class Results implements Replay {
 
   /** Without `ask`, the answer is yes. */
   *decision(scope: Scope, name: string, ask?: () => Routine<unknown>): Routine<boolean> {
-    const decide = function* (): Routine<boolean> {
-      return !ask || Boolean(yield* ask())
-    }
+    const decide = (): Routine<boolean> => answerOf(ask)
     return Boolean(yield* this.isInUse(scope) ? this.once(scope, name, decide, false) : decide())
   }
 
@@ -132,19 +128,12 @@ export class Results implements Replay {
   }
 
   private run(scope: Scope, part: string | undefined, start: () => Work): Work {
-    if (!this.isInUse(scope)) return start()
-    const { known, passed } = this
-    const work = function* (): Routine<unknown> {
-      yield start()
-      return scope.strand.value
-    }
-    const once = this.once(scope, part, work, true)
-    return drive(
-      (function* (): Routine {
-        scope.strand.value = yield* once
-        if (part === undefined && known.size > 0) passed.add(addressText(addressOf(scope)))
-      })(),
-    )
+    return this.isInUse(scope) ? drive(this.runOnce(scope, part, start)) : start()
+  }
+
+  private *runOnce(scope: Scope, part: string | undefined, start: () => Work): Routine {
+    scope.strand.value = yield* this.once(scope, part, () => returnedBy(start, scope), true)
+    if (part === undefined && this.known.size > 0) this.passed.add(addressText(addressOf(scope)))
   }
 
   private *once(
@@ -245,6 +234,25 @@ export class Results implements Replay {
   private retryIn(outer: Scope): PartId {
     return { ...this.idOf(outer, 'retry'), generations: undefined }
   }
+}
+
+function* returnedBy(start: () => Work, scope: Scope): Routine<unknown> {
+  yield start()
+  return scope.strand.value
+}
+
+function* answerOf(ask: (() => Routine<unknown>) | undefined): Routine<boolean> {
+  return !ask || Boolean(yield* ask())
+}
+
+/** The inputs that a class's contracts and defaults change, as pairs of key and value. */
+function* parsedBy(check: () => Routine, scope: Scope): Routine<unknown> {
+  const { entry } = (scope.use as Use).plan
+  const given = entry.map(({ key }) => scope.values.get(key))
+  yield* check()
+  return entry.flatMap(({ key }, index) =>
+    Object.is(scope.values.get(key), given[index]) ? [] : [[key, scope.values.get(key)]],
+  )
 }
 
 /** Whether the step that a scope is running has `as`. */

@@ -4,6 +4,7 @@ import { planOf } from '../../interpreter/plan.js'
 import { type RunOptions, report } from '../../interpreter/run.js'
 import type { StoredFlow } from '../../interpreter/store.js'
 import { RunError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 import { Contexts } from '../format/contexts.js'
@@ -62,7 +63,7 @@ export class SavedRun implements Source, Leasable {
   ) {
     this.storage = storage
     this.flow = flow
-    this.options = { ...options, uid: row.parent ?? row.uid }
+    this.options = extended(options, { uid: row.parent ?? row.uid })
     this.format = format
     this.head = format === 1 ? { ...head, id: newId() } : head
     this.owner = { uid: row.uid, flow: row.flow, parent: row.parent, id: this.head.id }
@@ -116,7 +117,7 @@ export class SavedRun implements Source, Leasable {
   }
 
   /** Hands the flow's `onError` an error that no caller will receive. */
-  readonly report = (error: unknown): void => report(this.options.onError ?? planOf(this.root).settings.onError, error)
+  readonly report = this.tell.bind(this)
 
   get outline(): Outline {
     this.known ??= Outline.of(this.root, this.options, this.history.outline)
@@ -208,6 +209,10 @@ export class SavedRun implements Source, Leasable {
     for (const entry of entries) this.history.apply(entry)
     const values: Entry = { type: 'values', nodes: this.history.heap.takeUnsaved() }
     this.tail = [values, ...entries].map((entry) => JSON.stringify(entry))
+  }
+
+  private tell(error: unknown): void {
+    report(this.options.onError ?? planOf(this.root).settings.onError, error)
   }
 
   private async upgrade(state: State): Promise<SavedRun> {

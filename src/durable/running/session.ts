@@ -9,8 +9,9 @@ import type { Run } from '../../interpreter/run.js'
 import type { Scope } from '../../interpreter/scope.js'
 import { attempt } from '../../interpreter/settle.js'
 import { onAbort } from '../../interpreter/signals.js'
-import { after, drive, type Routine, type Work } from '../../interpreter/work.js'
+import { after, drive, handOn, type Routine, type Work } from '../../interpreter/work.js'
 import { UsageError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
 import type { DurableNode } from '../../tree/durable-nodes.js'
 import type { Node } from '../../tree/nodes.js'
 import type { Entry } from '../format/entries.js'
@@ -65,13 +66,10 @@ export class Session implements Journal, Holder {
   /** It has come to code that no earlier pass finished. Until then, a cancel would keep it from getting there. */
   private isAtFrontier = false
   private running = 0
-  private crash: (fault: unknown) => void = () => {}
+  private crash: ((fault: unknown) => void) | undefined
   private readonly awaiting = new Set<() => void>()
-  private readonly onCancel = (reason?: unknown): void => {
-    this.cancel ??= [reason]
-    if (this.isAtFrontier) this.reachFrontier()
-  }
   private readonly releaseSignal: () => void
+  private readonly stopListening: () => void
 
   constructor(
     readonly saved: SavedRun,
@@ -80,14 +78,13 @@ export class Session implements Journal, Holder {
   ) {
     const { options, storage, row, history } = saved
     const savesSteps = planOf(saved.root).settings.save === 'steps'
-    this.writer = new JournalWriter(saved, lease, savesSteps)
-    this.writer.barrier = () => this.blocks.allClosed()
+    this.writer = new JournalWriter(saved, lease, savesSteps, () => this.blocks.allClosed())
     this.inbox = new Inbox(saved)
     this.answers = new Answers(history)
     this.effects = new Effects(this)
     this.replay = new Results(this, savesSteps)
     lease.holder = this
-    storage.holders.set(row.uid, this.onCancel)
+    this.stopListening = storage.cancels.listen(row.uid, () => this.onCancel())
     const signal = options.signal && 'source' in options.signal ? options.signal.source : options.signal
     this.releaseSignal = onAbort(signal, () => this.onCancel(signal?.reason))
   }
@@ -104,11 +101,11 @@ export class Session implements Journal, Holder {
   async begin(values: Values, toBase = (top: Scope): Scope => top): Promise<void> {
     const { root, options, outline, history } = this.saved
     await this.onMailbox(this.lease.row, this.lease.mailbox)
-    this.top = begin(root, values, { ...options, signal: this.signal }, (fault) => this.crash(fault))
+    this.top = begin(root, values, extended(options, { signal: this.signal }), (fault) => this.crash?.(fault))
     const { run } = this.top
     const { execute } = run
-    if (this.replay.isNoting) run.views.onRead = this.replay.onRead
-    run.execute = (node, scope) => (scope.run === run ? this.executeStored(node, scope, execute) : execute(node, scope))
+    if (this.replay.isNoting) run.views.onRead = this.replay.onRead.bind(this.replay)
+    run.execute = this.executeStored.bind(this, execute)
     Object.assign(run, { journal: this, labels: outline.labels, generations: history.generations })
     for (const error of history.rollbackErrors) run.rollbackErrors.push(reviveError(error))
     this.base = toBase(this.top)
@@ -116,17 +113,17 @@ export class Session implements Journal, Holder {
   }
 
   /** Runs a routine to its end. It rejects with the session's fault, if there is one by then. */
-  async run(routine: Routine): Promise<void> {
-    await new Promise<void>((resolve, reject) => {
+  async run<Answer>(routine: Routine<Answer>): Promise<Answer> {
+    const answer = await new Promise<Answer>((resolve, reject) => {
       this.crash = reject
-      after(drive(routine), () => void resolve())
+      drive(handOn(routine, resolve))
     }).catch((fault) => this.halt(fault))
     if (this.fault) throw this.fault[0]
+    return answer as Answer
   }
 
   close(): void {
-    const { holders } = this.saved.storage
-    if (holders.get(this.saved.row.uid) === this.onCancel) holders.delete(this.saved.row.uid)
+    this.stopListening()
     this.releaseSignal()
     this.lease.holder = undefined
     this.lease.drop()
@@ -222,12 +219,18 @@ export class Session implements Journal, Holder {
     return undefined
   }
 
+  private onCancel(reason?: unknown): void {
+    this.cancel ??= [reason]
+    if (this.isAtFrontier) this.reachFrontier()
+  }
+
   private *catchUp(scope: Scope, isSaved: boolean): Routine {
     if (!isSaved) yield* this.await(scope, () => this.writer.flush())
     while (!this.fault && !this.lease.isLive) yield* this.await(scope, () => this.lease.revive())
   }
 
-  private executeStored(node: Node, scope: Scope, execute: Run['execute']): Work {
+  private executeStored(execute: Run['execute'], node: Node, scope: Scope): Work {
+    if (scope.run !== this.top.run) return execute(node, scope)
     if (this.fault) return void scope.strand.stop('waiting')
     if (this.reentry?.passes(node, scope)) {
       const inner = scope.enter(node)

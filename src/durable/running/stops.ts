@@ -40,7 +40,7 @@ export class Stops implements StopLog {
     if (this.session.saved.history.stop) this.savedAt = this.session.base
   }
 
-  readonly onFrame = (scope: Scope, index: number, isLast: boolean): void => {
+  onFrame(scope: Scope, index: number, isLast: boolean): void {
     if (index === this.resumed?.rescue?.frame) this.rescuer = scope
     if (isLast) this.impose(scope)
   }

@@ -1,3 +1,4 @@
+import { extended } from '../../shared/values.js'
 import type { Mailbox, QueuedSignal } from '../format/row.js'
 import type { StoredRow } from '../store/backend.js'
 import type { Leasable } from '../store/lease.js'
@@ -52,11 +53,10 @@ export class Inbox {
   withoutUsed(mailbox: Mailbox): Mailbox {
     const { seen, pages, unseen = [] } = mailbox
     const paged = [...this.refused].filter((id) => pages && !seen.includes(id))
-    return {
-      ...this.without(mailbox, this.spent),
+    return extended(this.without(mailbox, this.spent), {
       seen: seen.filter((id) => !this.refused.has(id)),
       unseen: paged.length > 0 ? [...unseen, ...paged] : mailbox.unseen,
-    }
+    })
   }
 
   without(mailbox: Mailbox, ids: ReadonlySet<string>): Mailbox {

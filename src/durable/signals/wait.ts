@@ -1,3 +1,4 @@
+import { snapshot } from '../../context/copy.js'
 import { BASE } from '../../context/errors.js'
 import type { Declarations } from '../../contract/declaration.js'
 import { type Address, addressOf } from '../../interpreter/address.js'
@@ -11,7 +12,7 @@ import { attempt } from '../../interpreter/settle.js'
 import { runWatched } from '../../interpreter/watch.js'
 import type { Routine } from '../../interpreter/work.js'
 import { UsageError } from '../../shared/errors.js'
-import { typeName } from '../../shared/values.js'
+import { extended, typeName } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
 import type { StepNode } from '../../tree/nodes.js'
 import type { Mailbox, QueuedSignal, WaitState } from '../format/row.js'
@@ -33,7 +34,7 @@ export function* runWait(node: WaitNode, scope: Scope, session: Session): Routin
   const { strand } = scope
   const isRestored = session.restore(scope)
   if (node.onTimeout && scope.cursor === 0) return yield scope.execute(node.onTimeout)
-  const state = isRestored ? structuredClone(session.saved.head.wait as WaitState) : yield* arrive(node, scope)
+  const state = isRestored ? snapshot(session.saved.head.wait as WaitState) : yield* arrive(node, scope)
   const wait = { node, scope, address: addressOf(scope), state, session }
   strand.value = undefined
 
@@ -48,7 +49,7 @@ export function* runWait(node: WaitNode, scope: Scope, session: Session): Routin
       yield* judge(wait, event)
       if (completes(node, state.received)) return forgoRest(wait)
     } else {
-      const facts = { wait: structuredClone(state), waitingFor: missingFrom(wait) }
+      const facts = { wait: snapshot(state), waitingFor: missingFrom(wait) }
       yield* savePosition(session, scope, facts, (mailbox) => !nextEvent(wait, mailbox))
     }
   }
@@ -88,7 +89,8 @@ function nextEvent({ node, scope, address, state, session }: Wait, mailbox: Mail
 function* arrive({ timeout, reminder }: WaitNode, scope: Scope): Routine<WaitState> {
   const now = scope.run.clock.now()
   const state = { received: [], brought: [], remindAt: reminder && now + reminder.after }
-  if (typeof timeout !== 'object') return { ...state, deadline: timeout === undefined ? undefined : now + timeout }
+  if (typeof timeout !== 'object')
+    return extended(state, { deadline: timeout === undefined ? undefined : now + timeout })
   const date = yield* ask(scope, timeout)
   const deadline = date instanceof Date ? date.getTime() : NaN
   if (Number.isNaN(deadline) && scope.strand.ok) {

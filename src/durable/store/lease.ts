@@ -1,5 +1,6 @@
 import { LONGEST_TIMER } from '../../interpreter/clock.js'
 import { RunError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
 import { FORMAT, type Mailbox, readMailbox } from '../format/row.js'
 import { packMailbox } from '../signals/mailbox.js'
 import type { Change, StoredRow } from './backend.js'
@@ -66,16 +67,19 @@ export class Lease {
   /** Returns `undefined` if the row has changed since it was read. */
   static async take(saved: Leasable, found: Mailbox, isAlone = false): Promise<Lease | undefined> {
     const { storage, row, owner, format } = saved
-    const { mailbox, text, pages } = packMailbox(owner, format, {
-      ...found,
-      token: found.token + 1,
-      attempts: found.isHeld ? found.attempts || 1 : found.attempts + 1,
-      crashes: crashesOf(found) || undefined,
-      isHeld: true,
-      isInterrupted: found.isInterrupted || found.isHeld,
-      isAlone: isAlone || undefined,
-      stuck: undefined,
-    })
+    const { mailbox, text, pages } = packMailbox(
+      owner,
+      format,
+      extended(found, {
+        token: found.token + 1,
+        attempts: found.isHeld ? found.attempts || 1 : found.attempts + 1,
+        crashes: crashesOf(found) || undefined,
+        isHeld: true,
+        isInterrupted: found.isInterrupted || found.isHeld,
+        isAlone: isAlone || undefined,
+        stuck: undefined,
+      }),
+    )
     const sentAt = performance.now()
     const change = { status: row.status, wakeAt: row.wakeAt, mailbox: text, lease: storage.lease, jobs: pages }
     if (!(await storage.backend.update(row.uid, row.revision, change))) return undefined
@@ -143,11 +147,17 @@ export class Lease {
     const { state, release, status = row.status, wakeAt: time = row.wakeAt, jobs = [] } = edit
     const format = state === undefined ? this.format : FORMAT
     const released = release && { isHeld: undefined, isAlone: undefined, crashes: undefined }
-    const { mailbox, text, pages } = packMailbox(this.owner, format, { ...(edit.mailbox ?? this.mailbox), ...released })
+    const { mailbox, text, pages } = packMailbox(
+      this.owner,
+      format,
+      extended(edit.mailbox ?? this.mailbox, { ...released }),
+    )
     const wakeAt = time && Math.ceil(time)
     const change = { status, wakeAt, mailbox: text, lease: release ? 0 : storage.lease, jobs: [...jobs, ...pages] }
     const sentAt = performance.now()
-    if (!(await storage.backend.update(row.uid, row.revision, state === undefined ? change : { ...change, state })))
+    if (
+      !(await storage.backend.update(row.uid, row.revision, state === undefined ? change : extended(change, { state })))
+    )
       return false
     this.format = format
     this.renewedAt = sentAt

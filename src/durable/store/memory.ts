@@ -1,4 +1,5 @@
 import type { Store } from '../../interpreter/store.js'
+import { extended } from '../../shared/values.js'
 import { type Backend, isFinished, isPage, NEVER, type Row, type StoredRow } from './backend.js'
 import { createStore, type StoreOptions } from './create-store.js'
 
@@ -16,14 +17,15 @@ export function memoryStore(options?: StoreOptions): Store {
   // In the order of their last update.
   const entries = new Map<string, Entry>()
   const until = (lease: number): number | null => (lease > 0 ? Date.now() + lease : null)
-  const shown = ({ leasedUntil, ...row }: Entry): StoredRow => ({ ...row, leased: (leasedUntil ?? 0) > Date.now() })
+  const shown = ({ leasedUntil, ...row }: Entry): StoredRow =>
+    extended(row, { leased: (leasedUntil ?? 0) > Date.now() })
   const matching = (filter: { flow?: string; status?: string }): Entry[] =>
     [...entries.values()].filter(
       ({ flow, status }) => flow === (filter.flow ?? flow) && status === (filter.status ?? status),
     )
   const insert = (row: Row, lease: number): boolean => {
     if (entries.has(row.uid)) return false
-    entries.set(row.uid, { ...row, revision: 0, updatedAt: Date.now(), leasedUntil: until(lease) })
+    entries.set(row.uid, extended(row, { revision: 0, updatedAt: Date.now(), leasedUntil: until(lease) }))
     return true
   }
 
@@ -38,14 +40,16 @@ export function memoryStore(options?: StoreOptions): Store {
       if (old?.revision !== revision) return false
       const leasedUntil = lease === undefined ? old.leasedUntil : until(lease)
       entries.delete(uid)
-      entries.set(uid, {
-        ...old,
-        ...rest,
-        state: state ?? old.state,
-        revision: revision + 1,
-        updatedAt: Date.now(),
-        leasedUntil,
-      })
+      entries.set(
+        uid,
+        extended(old, {
+          ...rest,
+          state: state ?? old.state,
+          revision: revision + 1,
+          updatedAt: Date.now(),
+          leasedUntil,
+        }),
+      )
       for (const job of jobs) insert(job, 0)
       return true
     },

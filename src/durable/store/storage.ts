@@ -1,13 +1,13 @@
 import { RunError, UsageError } from '../../shared/errors.js'
 import type { Serializer } from '../format/serializer.js'
 import type { Backend, StoredRow } from './backend.js'
+import { CancelListeners } from './cancels.js'
 import { PageStore } from './pages.js'
 
 /** A backend with its store's options. */
 export class Storage {
   readonly pages: PageStore
-  /** For each row that this process holds, how to tell it of a cancel without waiting for its next write. */
-  readonly holders = new Map<string, () => void>()
+  readonly cancels = new CancelListeners()
 
   constructor(
     readonly backend: Backend,

@@ -26,5 +26,5 @@ export function runAround(node: AroundNode, outer: Scope): Work {
       throw strand.outcome === 'exception' ? strand.error : failureError(outer.interactor, new RunResult(outer))
     },
   })
-  return enclosure.wrap(node.wrapper, [enclosure.proceed, enclosure.context, enclosure.flow])
+  return enclosure.wrap(node.wrapper, [enclosure.proceed.bind(enclosure), enclosure.context, enclosure.flow])
 }

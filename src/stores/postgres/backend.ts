@@ -1,6 +1,7 @@
 import type pg from 'pg'
 import { type Backend, type Change, NEVER, PAGE_PREFIX, type Row, type StoredRow } from '../../durable/store/backend.js'
 import { RunError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { batched } from './batch.js'
 import { migrate, quote } from './migrations.js'
@@ -64,7 +65,7 @@ export class PostgresBackend implements Backend {
   }
 
   async insert(row: Row, lease: number): Promise<boolean> {
-    return (await this.inserts(row.uid, { ...row, lease }, row.state.length)) !== undefined
+    return (await this.inserts(row.uid, extended(row, { lease }), row.state.length)) !== undefined
   }
 
   async read(uid: string): Promise<StoredRow | undefined> {
@@ -77,7 +78,7 @@ export class PostgresBackend implements Backend {
       (sum, { state = '', mailbox }) => sum + state.length + mailbox.length,
       0,
     )
-    return (await this.updates(uid, { ...change, uid, revision }, characters)) !== undefined
+    return (await this.updates(uid, extended(change, { uid, revision }), characters)) !== undefined
   }
 
   async due(flows: readonly string[], now: number, limit: number): ReturnType<Backend['due']> {
