@@ -6,8 +6,8 @@ import { findSlot, type Slot, type Slots, tableOf, withSlot } from './slots.js'
 import { ABSENT, Unsaved, type Values } from './values.js'
 import type { Views } from './views.js'
 
-/** Where a step stands: whose rules hold it, and which values it works on. */
-export interface Ground {
+/** What the guard needs of a scope: whose rules hold the step, and which values it works on. */
+export interface AccessScope {
   readonly interactor: string
   /** `undefined` allows every key. */
   readonly rules: Declarations | undefined
@@ -21,7 +21,7 @@ export interface Ground {
 
 /** One step's access to the context. The functions here check each read and write. */
 export interface Access {
-  readonly scope: Ground
+  readonly scope: AccessScope
   readonly step: string
   readonly open: boolean
   readonly errors: Errors
@@ -76,7 +76,7 @@ export function assertOpen(access: Access, key: string): void {
     throw refusal(access, 'write', key, 'The step has ended. Await all its work inside it.', 'late_write')
 }
 
-function readable(scope: Ground, key: string, rule: Declaration | undefined): Slot | undefined {
+function readable(scope: AccessScope, key: string, rule: Declaration | undefined): Slot | undefined {
   const slot = rule || !scope.rules ? scope.values.find(key) : undefined
   return slot && rule?.mode === 'provide' && slot.version <= scope.since ? undefined : slot
 }

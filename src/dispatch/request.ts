@@ -1,4 +1,4 @@
-import type { Flow } from '../interpreter/flow.js'
+import type { Flow } from '../interpreter/calling/flow.js'
 
 /**
  * What `request.success` and `request.error` return.

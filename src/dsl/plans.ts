@@ -1,4 +1,4 @@
-import type { Plan } from '../interpreter/plan.js'
+import type { Plan } from '../interpreter/setup/plan.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
 import { nodesOf } from '../tree/visit.js'
@@ -71,7 +71,7 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     exit,
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
-    hooked: undefined,
+    hasHooks: undefined,
     isDurable: undefined,
   }
 }

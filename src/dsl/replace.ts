@@ -1,6 +1,6 @@
-import { type Plan, planOf } from '../interpreter/plan.js'
-import type { RunOptions } from '../interpreter/run.js'
-import type { Scope } from '../interpreter/scope.js'
+import { type Plan, planOf } from '../interpreter/setup/plan.js'
+import type { RunOptions } from '../interpreter/state/run.js'
+import type { Scope } from '../interpreter/state/scope.js'
 import type { OptionRule } from '../shared/options.js'
 import { type Node, node, type UserFunction } from '../tree/nodes.js'
 import { actionNode, interactorOf } from './actions.js'
@@ -24,7 +24,7 @@ export function toReplacer(pairs: Replacements): NonNullable<RunOptions['replace
   const originals = new WeakMap<Plan, Plan>()
   /** A stand-in may use the original as one of its own steps. */
   const isInside = (plan: Plan, scope: Scope | undefined): boolean =>
-    scope?.use !== undefined && (originals.get(scope.use.plan) === plan || isInside(plan, scope.parent))
+    scope?.invocation !== undefined && (originals.get(scope.invocation.plan) === plan || isInside(plan, scope.parent))
 
   return (original, scope) => {
     if (original.kind === 'function' && standIns.has(original.run)) {
@@ -36,7 +36,7 @@ export function toReplacer(pairs: Replacements): NonNullable<RunOptions['replace
     if (!standIn || isInside(plan, scope)) return original
     const code = toNode(standIn, plan.name, plan.action)
     const { body, create } = code.kind === 'interactor' ? planOf(code) : { body: code, create: Bare }
-    const held = { ...plan, body, create, isBare: false, hooked: undefined } as Plan
+    const held = { ...plan, body, create, isBare: false, hasHooks: undefined } as Plan
     originals.set(held, plan)
     return interactorNode(held)
   }

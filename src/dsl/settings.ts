@@ -1,5 +1,5 @@
-import { overlay } from '../interpreter/env.js'
-import type { Settings } from '../interpreter/plan.js'
+import { overlay } from '../interpreter/setup/env.js'
+import type { Settings } from '../interpreter/setup/plan.js'
 import { checkOptions, FUNCTION, OBJECT, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
 
 export const CLOCK: OptionRule = {

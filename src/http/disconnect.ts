@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { LazySignal } from '../interpreter/ambient.js'
+import type { LazySignal } from '../interpreter/state/inherited.js'
 
 /** What `@hono/node-server` puts in `c.env`. */
 interface NodeBindings {

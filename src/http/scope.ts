@@ -1,8 +1,8 @@
 import { type PlainClass, TRAITS } from '../dsl/classes.js'
 import { baseClass, compile, type Runner } from '../dsl/fronts.js'
-import { overlay } from '../interpreter/env.js'
-import type { RunResult } from '../interpreter/result.js'
-import { report } from '../interpreter/run.js'
+import type { RunResult } from '../interpreter/result/result.js'
+import { overlay } from '../interpreter/setup/env.js'
+import { report } from '../interpreter/state/run.js'
 import type { ScopedService } from './options.js'
 
 export type Scoped = readonly (readonly [name: string, service: ScopedService])[]

@@ -1,4 +1,4 @@
-import type { Trace } from '../interpreter/trace.js'
+import type { Trace } from '../interpreter/observing/trace.js'
 import { UsageError } from '../shared/errors.js'
 import { drawTree, type Line, oneLine } from './text.js'
 

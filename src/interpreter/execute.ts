@@ -1,5 +1,6 @@
 import type { Node } from '../tree/nodes.js'
 import { type Visitor, visit } from '../tree/visit.js'
+import type { Work } from './awaiting/work.js'
 import { runAround } from './nodes/around.js'
 import { runBackground } from './nodes/background.js'
 import { runBranch } from './nodes/branch.js'
@@ -18,8 +19,7 @@ import { runRetry } from './nodes/retry.js'
 import { runStep } from './nodes/step.js'
 import { runTimeout } from './nodes/timeout.js'
 import { runUndoable } from './nodes/undoable.js'
-import type { Scope } from './scope.js'
-import type { Work } from './work.js'
+import type { Scope } from './state/scope.js'
 
 const INTERPRETER: Visitor<Work, Scope> = {
   function: runCode,

@@ -1,16 +1,16 @@
 import type { Values } from '../context/values.js'
 import type { InteractorNode } from '../tree/nodes.js'
-import { CALM } from './ambient.js'
+import { after, type Work } from './awaiting/work.js'
 import { execute } from './execute.js'
-import { planOf } from './plan.js'
-import { reportProblems } from './problems.js'
-import { RunResult } from './result.js'
-import { Run, type RunOptions } from './run.js'
-import { Scope } from './scope.js'
-import { Strand } from './strand.js'
-import { createTrace } from './trace.js'
-import { watched } from './watch.js'
-import { after, type Work } from './work.js'
+import { reportProblems } from './leaving/problems.js'
+import { observed } from './observing/observe.js'
+import { createTrace } from './observing/trace.js'
+import { RunResult } from './result/result.js'
+import { planOf } from './setup/plan.js'
+import { NOTHING_INHERITED } from './state/inherited.js'
+import { Run, type RunOptions } from './state/run.js'
+import { Scope } from './state/scope.js'
+import { Strand } from './state/strand.js'
 
 /** Runs an action on the values of its params. The run ends in `resolve` or `reject`. */
 export function perform(
@@ -40,13 +40,15 @@ export function begin(root: InteractorNode, values: Values, options: RunOptions,
   const { signal, trace, replace } = options
   const run = new Run(plan, options, replace ? (node, scope) => execute(replace(node, scope), scope) : execute, crash)
   const scope = new Scope(run, undefined, undefined, new Strand(), values)
-  const watch = trace ? { middleware: [], path: [], trace: createTrace('', 'step') } : undefined
-  if (signal || watch) scope.ambient = { ...CALM, signal, watch }
+  const observers = trace ? { middleware: [], path: [], trace: createTrace('', 'step') } : undefined
+  if (signal || observers) scope.inherited = { ...NOTHING_INHERITED, signal, observers }
   return scope
 }
 
 export function runRoot(root: InteractorNode, scope: Scope): Work {
-  return scope.ambient.watch ? watched(scope, root.name, 'step', (inner) => inner.execute(root)) : scope.execute(root)
+  return scope.inherited.observers
+    ? observed(scope, root.name, 'step', (inner) => inner.execute(root))
+    : scope.execute(root)
 }
 
 /** A call that rejects has no result to list its rollback errors and its steps in doubt. */

@@ -1,2 +1,2 @@
-export type { Middleware } from '../interpreter/step-info.js'
+export type { Middleware } from '../interpreter/observing/middleware.js'
 export { otelMiddleware } from './middleware.js'

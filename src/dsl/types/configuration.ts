@@ -1,6 +1,6 @@
-import type { Clock } from '../../interpreter/clock.js'
-import type { Middleware } from '../../interpreter/step-info.js'
-import type { Store } from '../../interpreter/store.js'
+import type { Middleware } from '../../interpreter/observing/middleware.js'
+import type { Clock } from '../../interpreter/setup/clock.js'
+import type { Store } from '../../interpreter/setup/store.js'
 
 /**
  * What `Interactor.configure` takes.

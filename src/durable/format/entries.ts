@@ -1,7 +1,7 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Address } from '../../interpreter/address.js'
-import type { Generations } from '../../interpreter/keys.js'
-import type { Outcome } from '../../interpreter/strand.js'
+import type { Address } from '../../interpreter/naming/address.js'
+import type { Generations } from '../../interpreter/naming/keys.js'
+import type { Outcome } from '../../interpreter/state/strand.js'
 import type { SavedError } from './errors.js'
 import type { HeapNode, Item, Move, Ref } from './heap.js'
 

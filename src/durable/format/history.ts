@@ -1,5 +1,5 @@
-import { addressText } from '../../interpreter/address.js'
-import { idOf } from '../../interpreter/keys.js'
+import { addressText } from '../../interpreter/naming/address.js'
+import { idOf } from '../../interpreter/naming/keys.js'
 import type {
   AttemptEntry,
   EffectEntry,

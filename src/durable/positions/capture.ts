@@ -1,5 +1,5 @@
 import type { Values } from '../../context/values.js'
-import type { Scope } from '../../interpreter/scope.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import { extended } from '../../shared/values.js'
 import { type Contexts, flatten, type Layer, type SaveOptions, wholeOf } from '../format/contexts.js'
 import type { Frame, Snapshot } from '../format/entries.js'
@@ -49,11 +49,11 @@ export function capture(base: Scope, scope: Scope): LiveSnapshot {
   return {
     now: base.values.timeline.now,
     root: wholeOf(base.values, ...root),
-    frames: frames.map(([{ node, since, kept }, own]) => ({
+    frames: frames.map(([{ node, since, progress }, own]) => ({
       kind: node?.kind as string,
       since,
       layer: own && flatten(...own),
-      kept: node?.kind === 'each' ? kept : undefined,
+      kept: node?.kind === 'each' ? progress : undefined,
     })),
   }
 }

@@ -1,7 +1,7 @@
 import { Values } from '../../context/values.js'
-import type { Address } from '../../interpreter/address.js'
-import type { Scope } from '../../interpreter/scope.js'
-import type { Work } from '../../interpreter/work.js'
+import type { Work } from '../../interpreter/awaiting/work.js'
+import type { Address } from '../../interpreter/naming/address.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import type { Frame } from '../format/entries.js'
@@ -102,14 +102,14 @@ export class Reentry {
     const round = address[depth]?.round
     const isLast = ++this.next === this.levels.length
     scope.values = values
-    scope.mark = markAt(depth)
+    scope.earlierUndos = markAt(depth)
     // A loop that is being left needs nothing but its round.
     if (node.kind === 'each')
-      scope.kept = frame.kept ?? {
+      scope.progress = frame.kept ?? {
         items: Array((round ?? 0) + 1),
         lists: new Map(node.collect.map(([key]) => [key, []])),
       }
-    if (node.kind === 'interactor' && scope.use) scope.use.since = frame.since
+    if (node.kind === 'interactor' && scope.invocation) scope.invocation.since = frame.since
     if (step) aim(scope, step, round)
     // These go on from the step after their cursor.
     if (step && (isLeavable(node) || node.kind === 'repeat') && !(isLast && onFrame)) scope.cursor--

@@ -1,8 +1,8 @@
-import { type Address, choicesIn, holderOf } from '../../interpreter/address.js'
+import { type Address, choicesIn, holderOf } from '../../interpreter/naming/address.js'
 import { itemRules } from '../../interpreter/nodes/each.js'
-import { beginUse } from '../../interpreter/nodes/interactor.js'
-import { planOf } from '../../interpreter/plan.js'
-import type { Scope } from '../../interpreter/scope.js'
+import { beginInvocation } from '../../interpreter/nodes/interactor.js'
+import { planOf } from '../../interpreter/setup/plan.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import type { StepNode } from '../../tree/nodes.js'
 import type { Route } from './steps.js'
 
@@ -29,19 +29,19 @@ export function scopeAt(top: Scope, route: Route, address: Address, since: numbe
       continue
     }
     scope = scope.enter(node)
-    if (node.kind === 'interactor') beginUse(scope, planOf(node))
+    if (node.kind === 'interactor') beginInvocation(scope, planOf(node))
     if (node.kind === 'isolate') scope.rules = undefined
     if (node.kind === 'each') scope.rules = itemRules(node, scope.rules)
   }
-  if (scope.use) scope.use.since = since
+  if (scope.invocation) scope.invocation.since = since
   return scope
 }
 
 /** Puts the steps of a scope in sight of the middleware of the classes on a route, as if the run had come that way. */
-export function watchAlong(scope: Scope, route: Route, path: readonly string[]): Scope {
+export function observeAlong(scope: Scope, route: Route, path: readonly string[]): Scope {
   const all = route.flatMap((node) => (node.kind === 'interactor' && planOf(node).settings.middleware) || [])
-  const { trace } = scope.ambient.watch ?? {}
-  const watch = { middleware: [...new Set(all)], path, trace: trace?.steps[0] ?? trace }
-  if (all.length > 0) scope.ambient = { ...scope.ambient, watch }
+  const { trace } = scope.inherited.observers ?? {}
+  const observers = { middleware: [...new Set(all)], path, trace: trace?.steps[0] ?? trace }
+  if (all.length > 0) scope.inherited = { ...scope.inherited, observers }
   return scope
 }

@@ -1,13 +1,13 @@
 import { Values } from '../../context/values.js'
+import { doubtError } from '../../interpreter/leaving/problems.js'
 import { runRoot } from '../../interpreter/perform.js'
-import { doubtError } from '../../interpreter/problems.js'
-import type { RunResult } from '../../interpreter/result.js'
+import type { RunResult } from '../../interpreter/result/result.js'
 import { extended } from '../../shared/values.js'
 import { seed } from '../format/contexts.js'
 import { reviveError } from '../format/errors.js'
 import type { Mailbox } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
-import { watchAlong } from '../positions/scopes.js'
+import { observeAlong } from '../positions/scopes.js'
 import type { Lease } from '../store/lease.js'
 import { type Backoff, DEFAULT_BACKOFF, isOwnFault } from './backoff.js'
 import { type Ending, saveEnding } from './ending.js'
@@ -86,7 +86,7 @@ async function runToPause(session: Session, params: Values | undefined): Promise
     )
   else session.reachFrontier()
   for (;;) {
-    await session.run(pass(session, watchAlong(top.enter(), [root], [root.name]), () => runRoot(root, top)))
+    await session.run(pass(session, observeAlong(top.enter(), [root], [root.name]), () => runRoot(root, top)))
     if (session.waitingFor) return undefined
     const ending = await session.run(session.await(top, () => writer.inTurn(() => saveEnding(session))))
     if (ending) return ending

@@ -1,9 +1,9 @@
-import type { Loan } from '../../interpreter/ambient.js'
-import { beginEffect } from '../../interpreter/effects.js'
-import { planOf } from '../../interpreter/plan.js'
-import type { Run } from '../../interpreter/run.js'
-import type { Scope } from '../../interpreter/scope.js'
-import { drive, type Routine, type Work } from '../../interpreter/work.js'
+import { drive, type Routine, type Work } from '../../interpreter/awaiting/work.js'
+import { beginEffect } from '../../interpreter/leaving/effects.js'
+import { planOf } from '../../interpreter/setup/plan.js'
+import type { LentEnv } from '../../interpreter/state/inherited.js'
+import type { Run } from '../../interpreter/state/run.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import type { AroundNode, Node } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 import type { Session } from './session.js'
@@ -13,8 +13,8 @@ import type { Session } from './session.js'
  * dies with the process. So nothing is saved while one is open, and its start and end stand for the steps in it.
  */
 export class Blocks {
-  /** Each open block lends its steps an empty loan, by which they are known. */
-  private readonly open = new Set<Loan>()
+  /** Each open block lends its steps an empty `LentEnv`, by which they are known. */
+  private readonly open = new Set<LentEnv>()
   private readonly waiting: (() => void)[] = []
 
   constructor(private readonly session: Session) {}
@@ -23,8 +23,8 @@ export class Blocks {
     return this.open.size > 0
   }
 
-  encloses({ ambient }: Scope): boolean {
-    return ambient.loans?.some((loan) => this.open.has(loan)) ?? false
+  encloses({ inherited }: Scope): boolean {
+    return inherited.lentEnvs?.some((lent) => this.open.has(lent)) ?? false
   }
 
   allClosed(): Promise<void> | undefined {
@@ -45,11 +45,11 @@ export class Blocks {
     while (writer.isWriting && !session.fault)
     if (!session.isAside(outer)) session.reachFrontier()
     if (outer.mayProceed()) {
-      const loan = { env: undefined }
-      scope.ambient = { ...scope.ambient, loans: [...(scope.ambient.loans ?? []), loan] }
-      this.open.add(loan)
+      const lent = { env: undefined }
+      scope.inherited = { ...scope.inherited, lentEnvs: [...(scope.inherited.lentEnvs ?? []), lent] }
+      this.open.add(lent)
       yield execute(node, scope)
-      this.open.delete(loan)
+      this.open.delete(lent)
       if (!this.isOpen) for (const wake of this.waiting.splice(0)) wake()
     }
     effects.endedBlock(effect, retriesRollbacks(node))

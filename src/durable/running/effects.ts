@@ -1,11 +1,11 @@
-import { type Address, addressOf, addressText } from '../../interpreter/address.js'
-import { type Effect, stepOf } from '../../interpreter/effects.js'
-import type { EffectLog } from '../../interpreter/journal.js'
-import type { Generations } from '../../interpreter/keys.js'
-import { addressOfUndo, nextGeneration, takeBack, type Undo } from '../../interpreter/rollback.js'
-import type { Scope } from '../../interpreter/scope.js'
-import type { Strand } from '../../interpreter/strand.js'
-import type { Routine } from '../../interpreter/work.js'
+import type { Routine } from '../../interpreter/awaiting/work.js'
+import { type Effect, stepOf } from '../../interpreter/leaving/effects.js'
+import { addressOfUndo, nextGeneration, takeBack, type Undo } from '../../interpreter/leaving/rollback.js'
+import { type Address, addressOf, addressText } from '../../interpreter/naming/address.js'
+import type { Generations } from '../../interpreter/naming/keys.js'
+import type { EffectLog } from '../../interpreter/state/journal.js'
+import type { Scope } from '../../interpreter/state/scope.js'
+import type { Strand } from '../../interpreter/state/strand.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { EffectEntry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
@@ -124,11 +124,11 @@ export class Effects implements EffectLog {
 
   /** If a go that was cut short may have committed a rollback, this one may have used spent keys, and the doubt stays. */
   endedBlock(effect: Effect, mayCommitRollbacks: boolean): void {
-    const { strand, mark } = effect.scope
+    const { strand, earlierUndos } = effect.scope
     const entry = this.entries.get(effect)
     if (entry && strand.ok) this.records[mayCommitRollbacks ? 'giveUp' : 'close'](entry)
     else if (entry) this.failed(effect)
-    for (const undo of strand.undos.slice(mark)) if (!this.entries.has(undo)) this.finished(undo)
+    for (const undo of strand.undos.slice(earlierUndos)) if (!this.entries.has(undo)) this.finished(undo)
   }
 
   addJob({ kind, continueFrom }: JobNode | HandoffNode, scope: Scope): void {
@@ -182,7 +182,7 @@ export class Effects implements EffectLog {
       generations: undo.generations,
     }
     records.raise(...nextGeneration(address, generations))
-    for (let { effect } = undo.scope.ambient; effect && !entry; effect = effect.outer) {
+    for (let { effect } = undo.scope.inherited; effect && !entry; effect = effect.outer) {
       const block = this.entries.get(effect)
       if (block?.by === 'around')
         records.raise(`${addressText(block.address)}block`, (block.generations?.at(-1) ?? 0) + 1)

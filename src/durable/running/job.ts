@@ -1,12 +1,12 @@
 import { BASE } from '../../context/errors.js'
 import { Unsaved, Values } from '../../context/values.js'
-import type { Scope } from '../../interpreter/scope.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { Node } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import { printMailbox, readMailbox, readState } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
-import { scopeAt, watchAlong } from '../positions/scopes.js'
+import { observeAlong, scopeAt } from '../positions/scopes.js'
 import type { Route } from '../positions/steps.js'
 import { post } from '../signals/mailbox.js'
 import { isFinished } from '../store/backend.js'
@@ -103,7 +103,7 @@ async function beginJob(session: Session, route: Route, given: Stop | undefined)
   const stopped = saved && (await loadSnapshot(contexts, saved))
   const { now, root: layer } = stopped ?? start
   const path = [root.name, ...place.map(({ name }) => name)]
-  const toBase = (top: Scope): Scope => watchAlong(scopeAt(top, route, place, position?.since ?? 0), route, path)
+  const toBase = (top: Scope): Scope => observeAlong(scopeAt(top, route, place, position?.since ?? 0), route, path)
   // What the job writes goes into a layer of its own, and is its answer.
   await session.begin(seed(new Values({ now }), layer).fork(), toBase)
   const { length: depth } = place

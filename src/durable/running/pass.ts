@@ -1,7 +1,7 @@
-import type { Address } from '../../interpreter/address.js'
-import { rollBack } from '../../interpreter/rollback.js'
-import type { Scope } from '../../interpreter/scope.js'
-import type { Routine, Work } from '../../interpreter/work.js'
+import type { Routine, Work } from '../../interpreter/awaiting/work.js'
+import { rollBack } from '../../interpreter/leaving/rollback.js'
+import type { Address } from '../../interpreter/naming/address.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import type { EffectEntry } from '../format/entries.js'
 import type { LiveFrame } from '../positions/capture.js'
 import { Reentry } from '../positions/reentry.js'
@@ -52,7 +52,7 @@ export function* pass(session: Session, outside: Scope, start: () => Work): Rout
   if (!session.fault && (!stops.isResumed || reentry?.isUnderWay)) yield start()
   if (session.fault || session.waitingFor) return
   stops.impose(base)
-  outside.mark = 0
+  outside.earlierUndos = 0
   if (!base.strand.ok) yield* rollBack(outside)
   if (base.strand.outcome !== 'exception' || !session.duties.isRetried?.()) yield* effects.undoUnreached(outside)
 }

@@ -1,10 +1,10 @@
-import { type Address, addressOf, addressText, choicesIn, holderOf } from '../../interpreter/address.js'
-import { acceptInput } from '../../interpreter/contracts.js'
-import { callHook } from '../../interpreter/hooks.js'
-import type { Replay } from '../../interpreter/journal.js'
-import { generationsOf } from '../../interpreter/keys.js'
-import type { Scope, Use } from '../../interpreter/scope.js'
-import { drive, type Routine, type Work } from '../../interpreter/work.js'
+import { drive, type Routine, type Work } from '../../interpreter/awaiting/work.js'
+import { acceptInput } from '../../interpreter/calling/contracts.js'
+import { callHook } from '../../interpreter/calling/hooks.js'
+import { type Address, addressOf, addressText, choicesIn, holderOf } from '../../interpreter/naming/address.js'
+import { generationsOf } from '../../interpreter/naming/keys.js'
+import type { Replay } from '../../interpreter/state/journal.js'
+import type { Invocation, Scope } from '../../interpreter/state/scope.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { AttemptEntry, EffectEntry, Entry, PartId, ResultEntry } from '../format/entries.js'
@@ -59,7 +59,7 @@ export class Results implements Replay {
 
   part(scope: Scope, name: string, start: () => Work): Work {
     // A method and the hooks before it are one step, and may share instance fields.
-    const isOfMethod = scope.use?.plan.body.kind !== 'chain'
+    const isOfMethod = scope.invocation?.plan.body.kind !== 'chain'
     if (REPEATED.includes(name) || (isOfMethod && name === 'beforeAction')) return start()
     // Once the method has finished, what it did may be just what `validate` refuses.
     if (isOfMethod && name === 'validate' && this.known.size > 0 && !this.has(scope, 'body'))
@@ -68,7 +68,7 @@ export class Results implements Replay {
   }
 
   *entry(scope: Scope, check: () => Routine): Routine {
-    const { entry, body } = (scope.use as Use).plan
+    const { entry, body } = (scope.invocation as Invocation).plan
     let hasRun = false
     const parse = (): Routine<unknown> => {
       hasRun = true
@@ -156,7 +156,7 @@ export class Results implements Replay {
     const isFinished = strand.ok || (part === 'handler' && strand.outcome !== 'exception')
     // A step that was told to give up may have. One with a wait in it has used a signal, which only a position can save.
     const hasUsedSignal = session.inbox.version > Math.max(signals, session.inbox.savedVersion)
-    if (!isFinished || session.fault || scope.ambient.signal?.aborted || hasUsedSignal) return value
+    if (!isFinished || session.fault || scope.inherited.signal?.aborted || hasUsedSignal) return value
     const numbers =
       part === 'handler' ? [] : strand.undos.slice(undos).flatMap((undo) => session.effects.numberOf(undo) ?? [])
     const entry: ResultEntry = {
@@ -247,7 +247,7 @@ function* answerOf(ask: (() => Routine<unknown>) | undefined): Routine<boolean> 
 
 /** The inputs that a class's contracts and defaults change, as pairs of key and value. */
 function* parsedBy(check: () => Routine, scope: Scope): Routine<unknown> {
-  const { entry } = (scope.use as Use).plan
+  const { entry } = (scope.invocation as Invocation).plan
   const given = entry.map(({ key }) => scope.values.get(key))
   yield* check()
   return entry.flatMap(({ key }, index) =>

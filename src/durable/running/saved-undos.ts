@@ -1,7 +1,7 @@
 import { Values } from '../../context/values.js'
+import { ownRollback, type Undo } from '../../interpreter/leaving/rollback.js'
 import { emptyCache } from '../../interpreter/nodes/cache.js'
-import { ownRollback, type Undo } from '../../interpreter/rollback.js'
-import type { Scope } from '../../interpreter/scope.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import { RunError } from '../../shared/errors.js'
 import type { StepNode } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
@@ -36,7 +36,7 @@ export async function restoreUndo(
   const isolatesAround = (inner: Scope): number =>
     scopesUpTo(top, inner).filter(({ node }) => node?.kind === 'isolate').length
   scope.values = target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork()
-  const hasMethod = typeof scope.use?.instance.rollback === 'function'
+  const hasMethod = typeof scope.invocation?.instance.rollback === 'function'
   const own = scope.node?.kind === 'undoable' ? scope.node.rollback : hasMethod && ownRollback(scope.interactor)
   return { step: own || lostRollback(name), scope, values, generations }
 }

@@ -1,15 +1,15 @@
 import type { Values } from '../../context/values.js'
-import { isAside } from '../../interpreter/address.js'
-import type { Call } from '../../interpreter/call.js'
-import { Enclosure } from '../../interpreter/enclosure.js'
-import type { Journal } from '../../interpreter/journal.js'
+import { attempt } from '../../interpreter/awaiting/settle.js'
+import { onAbort } from '../../interpreter/awaiting/signals.js'
+import { after, drive, handOn, type Routine, type Work } from '../../interpreter/awaiting/work.js'
+import type { Call } from '../../interpreter/calling/call.js'
+import { WrapperCall } from '../../interpreter/calling/wrapper-call.js'
+import { isAside } from '../../interpreter/naming/address.js'
 import { begin } from '../../interpreter/perform.js'
-import { planOf } from '../../interpreter/plan.js'
-import type { Run } from '../../interpreter/run.js'
-import type { Scope } from '../../interpreter/scope.js'
-import { attempt } from '../../interpreter/settle.js'
-import { onAbort } from '../../interpreter/signals.js'
-import { after, drive, handOn, type Routine, type Work } from '../../interpreter/work.js'
+import { planOf } from '../../interpreter/setup/plan.js'
+import type { Journal } from '../../interpreter/state/journal.js'
+import type { Run } from '../../interpreter/state/run.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import { UsageError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
 import type { DurableNode } from '../../tree/durable-nodes.js'
@@ -163,8 +163,8 @@ export class Session implements Journal, Holder {
 
   execute(node: DurableNode, scope: Scope): Work {
     if (node.kind === 'job' || node.kind === 'handoff') return void this.effects.addJob(node, scope)
-    const { deadline, loans } = scope.ambient
-    if (scope.strand !== this.top.strand || deadline || loans) {
+    const { deadline, lentEnvs } = scope.inherited
+    if (scope.strand !== this.top.strand || deadline || lentEnvs) {
       // The builder refuses these, except where a class runs itself.
       const problem = `${scope.interactor} cannot pause in a handler, a parallel arm, a wrapper or a step with a policy.`
       return void scope.strand.throw(new UsageError('misplaced_wait', `${problem} Move the ${node.kind} out of it.`))
@@ -175,16 +175,16 @@ export class Session implements Journal, Holder {
   admit(call: Call, start: () => Work): Work {
     const { scope, step } = call
     // Middleware and this hook also run on the way down to a position.
-    const isWork = !(call instanceof Enclosure) && step !== 'onContextRestored'
+    const isWork = !(call instanceof WrapperCall) && step !== 'onContextRestored'
     if (isWork && !this.isAtFrontier && !this.isAside(scope)) this.reachFrontier()
     return after(this.flush(scope), () => {
       const isForward = isWork && (!scope.lenient || step === 'beforeAction' || step === 'validate')
-      if (this.fault || (isForward && scope.ambient.signal?.aborted)) {
+      if (this.fault || (isForward && scope.inherited.signal?.aborted)) {
         call.open = false
         return void (this.fault ? scope.strand.stop('waiting') : scope.abort())
       }
       this.hasRunCode = true
-      if (call instanceof Enclosure) return start()
+      if (call instanceof WrapperCall) return start()
       this.running++
       return after(start(), () => void this.running--)
     })
@@ -210,8 +210,8 @@ export class Session implements Journal, Holder {
           .then(() => this.awaiting.delete(wake) && wake())
       })
     // A step's timeout must not cut a save short.
-    const scope = outer.ambient.deadline
-      ? Object.assign(outer.enter(), { ambient: { ...outer.ambient, deadline: undefined } })
+    const scope = outer.inherited.deadline
+      ? Object.assign(outer.enter(), { inherited: { ...outer.inherited, deadline: undefined } })
       : outer
     if (!this.fault) yield attempt(scope, 'the store', asking, () => undefined)
     if (!this.fault) return answer

@@ -1,9 +1,9 @@
-import { addressOf, holderOf, isAside } from '../../interpreter/address.js'
-import { nearestRescue } from '../../interpreter/handlers.js'
-import type { StopLog } from '../../interpreter/journal.js'
+import { drive, type Work } from '../../interpreter/awaiting/work.js'
+import { nearestRescue } from '../../interpreter/leaving/handlers.js'
+import { addressOf, holderOf, isAside } from '../../interpreter/naming/address.js'
 import { isRetried } from '../../interpreter/nodes/retry.js'
-import type { Scope } from '../../interpreter/scope.js'
-import { drive, type Work } from '../../interpreter/work.js'
+import type { StopLog } from '../../interpreter/state/journal.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import type { Rescue } from '../../tree/nodes.js'
 import type { StopEntry } from '../format/entries.js'
 import { reviveError, saveError } from '../format/errors.js'
@@ -153,7 +153,7 @@ export class Stops implements StopLog {
       },
       unreached: unreached.length > 0 ? unreached : undefined,
     }
-    for (let { effect } = at.ambient; effect; effect = effect.outer) effects.noteUncertain(effect)
+    for (let { effect } = at.inherited; effect; effect = effect.outer) effects.noteUncertain(effect)
     const options = { isThorough: true, onFault: (): void => {} }
     session.record(entry, async () =>
       Object.assign(entry, await saveSnapshot(saved.contexts, { ...live, frames }, options)),

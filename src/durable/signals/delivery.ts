@@ -1,4 +1,4 @@
-import type { RunResult } from '../../interpreter/result.js'
+import type { RunResult } from '../../interpreter/result/result.js'
 import { RunError } from '../../shared/errors.js'
 import type { QueuedSignal } from '../format/row.js'
 import { waitsIn } from '../positions/waits-ahead.js'

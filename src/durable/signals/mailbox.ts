@@ -1,4 +1,4 @@
-import { Cache } from '../../interpreter/cache.js'
+import { LruCache } from '../../shared/lru-cache.js'
 import { corrupt, FORMAT, type Mailbox, type MailboxPage, printMailbox, type QueuedSignal } from '../format/row.js'
 import type { Row, StoredRow } from '../store/backend.js'
 import type { Leasable } from '../store/lease.js'
@@ -14,7 +14,7 @@ interface ReadPage extends MailboxPage {
 }
 
 /** A page never changes, and each signal to a run looks through them all. */
-const caches = new WeakMap<PageStore, Cache<ReadPage>>()
+const caches = new WeakMap<PageStore, LruCache<ReadPage>>()
 
 export function sizeOf(signals: readonly QueuedSignal[]): number {
   return signals.reduce((sum, signal) => sum + bytesOf(JSON.stringify(signal)), 0)
@@ -49,7 +49,7 @@ export async function readPages(
   from: number,
   to: number,
 ): Promise<ReadPage[] | undefined> {
-  const cache = caches.get(storage.pages) ?? new Cache(10_000)
+  const cache = caches.get(storage.pages) ?? new LruCache(10_000)
   caches.set(storage.pages, cache)
   const uids = pageUids(owner, 'mailbox', from, to)
   const known = uids.map((uid) => cache.get(uid, 0))

@@ -1,16 +1,16 @@
 import { snapshot } from '../../context/copy.js'
 import { BASE } from '../../context/errors.js'
 import type { Declarations } from '../../contract/declaration.js'
-import { type Address, addressOf } from '../../interpreter/address.js'
-import { ask } from '../../interpreter/call.js'
-import { failureError } from '../../interpreter/failure-error.js'
-import { runBeside } from '../../interpreter/handlers.js'
-import { callHook } from '../../interpreter/hooks.js'
-import { RunResult } from '../../interpreter/result.js'
-import type { Scope } from '../../interpreter/scope.js'
-import { attempt } from '../../interpreter/settle.js'
-import { runWatched } from '../../interpreter/watch.js'
-import type { Routine } from '../../interpreter/work.js'
+import { attempt } from '../../interpreter/awaiting/settle.js'
+import type { Routine } from '../../interpreter/awaiting/work.js'
+import { ask } from '../../interpreter/calling/call.js'
+import { callHook } from '../../interpreter/calling/hooks.js'
+import { runBeside } from '../../interpreter/leaving/handlers.js'
+import { type Address, addressOf } from '../../interpreter/naming/address.js'
+import { runObserved } from '../../interpreter/observing/observe.js'
+import { failureError } from '../../interpreter/result/failure-error.js'
+import { RunResult } from '../../interpreter/result/result.js'
+import type { Scope } from '../../interpreter/state/scope.js'
 import { UsageError } from '../../shared/errors.js'
 import { extended, typeName } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
@@ -119,7 +119,7 @@ function* timeOut(wait: Wait): Routine {
 /** A reminder that goes wrong is reported. It does not end a run that may have waited for days. */
 function* remind(step: StepNode, scope: Scope): Routine {
   const aside = scope.aside(step, [])
-  yield runBeside(aside, () => runWatched(step, aside, 'step'))
+  yield runBeside(aside, () => runObserved(step, aside, 'step'))
   const { outcome, error } = aside.strand
   if (outcome === 'exception') scope.run.report(error)
   if (outcome === 'failure') scope.run.report(failureError(`The reminder ${step.name}`, new RunResult(aside)))

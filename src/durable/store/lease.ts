@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../interpreter/clock.js'
+import { LONGEST_TIMER } from '../../interpreter/setup/clock.js'
 import { RunError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
 import { FORMAT, type Mailbox, readMailbox } from '../format/row.js'

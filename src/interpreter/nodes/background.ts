@@ -1,14 +1,14 @@
 import { snapshot } from '../../context/copy.js'
 import { Values } from '../../context/values.js'
 import type { BackgroundNode } from '../../tree/nodes.js'
-import { CALM } from '../ambient.js'
-import { failureError } from '../failure-error.js'
-import { reportProblems } from '../problems.js'
-import { RunResult } from '../result.js'
-import { Scope } from '../scope.js'
-import { attempt } from '../settle.js'
-import { Strand } from '../strand.js'
-import { after, type Work } from '../work.js'
+import { attempt } from '../awaiting/settle.js'
+import { after, type Work } from '../awaiting/work.js'
+import { reportProblems } from '../leaving/problems.js'
+import { failureError } from '../result/failure-error.js'
+import { RunResult } from '../result/result.js'
+import { NOTHING_INHERITED } from '../state/inherited.js'
+import { Scope } from '../state/scope.js'
+import { Strand } from '../state/strand.js'
 
 /** Starts a run of its own, which outlives this one and its signal. */
 export function runBackground(node: BackgroundNode, outer: Scope): Work {
@@ -22,15 +22,15 @@ export function runBackground(node: BackgroundNode, outer: Scope): Work {
     })
   }
   const detach = (): Scope => {
-    const { use, ambient } = outer
+    const { invocation, inherited } = outer
     const scope = new Scope(outer.run.detach(), outer.pin(), node, new Strand([...outer.errors]), copyOf(outer))
-    scope.ambient = {
-      ...CALM,
-      generations: ambient.generations,
-      watch: ambient.watch && { ...ambient.watch, trace: undefined },
+    scope.inherited = {
+      ...NOTHING_INHERITED,
+      generations: inherited.generations,
+      observers: inherited.observers && { ...inherited.observers, trace: undefined },
     }
     // The methods of the two runs must not share `this.context`.
-    scope.use = use && { ...use, instance: new use.plan.create() }
+    scope.invocation = invocation && { ...invocation, instance: new invocation.plan.create() }
     return scope
   }
   // A timer, not a microtask, so that even a step that never awaits does not hold up the caller.

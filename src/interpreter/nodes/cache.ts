@@ -1,24 +1,24 @@
 import { snapshot } from '../../context/copy.js'
 import { fingerprint } from '../../context/fingerprint.js'
+import { LruCache } from '../../shared/lru-cache.js'
 import type { CacheNode } from '../../tree/nodes.js'
-import { Cache } from '../cache.js'
-import { ask } from '../call.js'
-import type { Scope } from '../scope.js'
-import { attempt } from '../settle.js'
-import { unlessAborted } from '../signals.js'
-import type { Strand } from '../strand.js'
-import { drive, type Routine, type Work } from '../work.js'
+import { attempt } from '../awaiting/settle.js'
+import { unlessAborted } from '../awaiting/signals.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { ask } from '../calling/call.js'
+import type { Scope } from '../state/scope.js'
+import type { Strand } from '../state/strand.js'
 
 /** All that a step did to its run. `data` is copied on the way in and on the way out. */
-interface Effect {
+interface CachedStep {
   readonly strand: Strand
   readonly data: readonly [value: unknown, keys: string[], values: unknown[]]
 }
 
 interface Memory {
-  readonly effects: Cache<Effect>
+  readonly effects: LruCache<CachedStep>
   /** The calls that wait for a step under way. They get nothing if its own run was aborted. */
-  readonly followers: Map<string, ((effect: Effect | undefined) => void)[]>
+  readonly followers: Map<string, ((effect: CachedStep | undefined) => void)[]>
 }
 
 const memories = new WeakMap<CacheNode, Memory>()
@@ -26,7 +26,7 @@ const memories = new WeakMap<CacheNode, Memory>()
 export function runCache(node: CacheNode, outer: Scope): Work {
   // What a stand-in gives must not reach other calls, and a call with one must not be given the original's.
   if (outer.run.options.replace) return outer.execute(node.body)
-  const memory = memories.get(node) ?? { effects: new Cache(node.max), followers: new Map() }
+  const memory = memories.get(node) ?? { effects: new LruCache(node.max), followers: new Map() }
   memories.set(node, memory)
   return drive(recall(node, outer, memory))
 }
@@ -46,7 +46,8 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
     key = text
   }
   // A method may differ between the subclasses that share this chain.
-  if (outer.mayProceed()) yield attempt(outer, 'cache', () => fingerprint([outer.use?.plan.create, inputs]), keep)
+  if (outer.mayProceed())
+    yield attempt(outer, 'cache', () => fingerprint([outer.invocation?.plan.create, inputs]), keep)
   let effect = memory.effects.get(key, run.clock.now())
   while (!effect && run.crash && memory.followers.has(key) && outer.mayProceed()) {
     const follow = (done: () => void): unknown =>
@@ -78,7 +79,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
 
   const changes = scope.values.changes()
   const data = snapshot([strand.value, changes.map((slot) => slot.key), changes.map((slot) => slot.value)] as const)
-  const effect: Effect = { strand, data }
+  const effect: CachedStep = { strand, data }
   if (strand.ok) effects.set(key, effect, outer.run.clock.now() + node.ttl)
   for (const undo of strand.undos) undo.forget = () => effects.delete(key)
   scope.values.merge(changes)

@@ -1,6 +1,6 @@
 import type { CaptureNode } from '../../tree/nodes.js'
-import type { Scope } from '../scope.js'
-import { after, type Work } from '../work.js'
+import { after, type Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
 
 export function runCapture(node: CaptureNode, scope: Scope): Work {
   const { strand } = scope

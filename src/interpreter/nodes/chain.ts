@@ -1,9 +1,9 @@
 import type { ChainNode } from '../../tree/nodes.js'
-import { handleStop } from '../handlers.js'
-import { rollBack } from '../rollback.js'
-import type { Scope } from '../scope.js'
-import { runSteps } from '../steps.js'
-import { after, drive, type Routine, type Work } from '../work.js'
+import { after, drive, type Routine, type Work } from '../awaiting/work.js'
+import { handleStop } from '../leaving/handlers.js'
+import { rollBack } from '../leaving/rollback.js'
+import type { Scope } from '../state/scope.js'
+import { runSteps } from './sequence.js'
 
 /** A block: a chain within a class, with handlers of its own and none of the class's hooks. */
 export function runChain(node: ChainNode, outer: Scope): Work {

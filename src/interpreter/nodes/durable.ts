@@ -1,7 +1,7 @@
 import { UsageError } from '../../shared/errors.js'
 import type { DurableNode } from '../../tree/durable-nodes.js'
-import type { Scope } from '../scope.js'
-import type { Work } from '../work.js'
+import type { Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
 
 export function runDurable(node: DurableNode, scope: Scope): Work {
   const { journal } = scope.run

@@ -4,10 +4,10 @@ import type { Declarations } from '../../contract/declaration.js'
 import { UsageError } from '../../shared/errors.js'
 import { isObject, typeName } from '../../shared/values.js'
 import type { EachNode } from '../../tree/nodes.js'
-import { type Arm, mergeArms, runArms } from '../arms.js'
-import type { Scope } from '../scope.js'
-import { raise } from '../settle.js'
-import { drive, type Routine, type Work } from '../work.js'
+import { raise } from '../awaiting/settle.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
+import { type Arm, mergeArms, runArms } from './arms.js'
 
 /** What a loop keeps across a pause. */
 interface Progress {
@@ -18,7 +18,7 @@ interface Progress {
 
 export function runEach(node: EachNode, outer: Scope): Work {
   const paused = outer.enter(node)
-  if (outer.run.journal?.restore(paused)) return drive(loop(node, outer, paused.kept as Progress, paused))
+  if (outer.run.journal?.restore(paused)) return drive(loop(node, outer, paused.progress as Progress, paused))
   let items: unknown[]
   try {
     items = itemsOf(node, outer)
@@ -37,7 +37,7 @@ function* loop(node: EachNode, outer: Scope, progress: Progress, paused?: Scope)
     scope.rules = rules
     if (scope === paused) return scope
     scope.cursor = index
-    scope.kept = progress
+    scope.progress = progress
     scope.values.seed(as, items[index])
     return scope
   }

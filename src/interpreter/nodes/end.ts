@@ -1,6 +1,6 @@
 import { BASE } from '../../context/errors.js'
 import type { EndNode } from '../../tree/nodes.js'
-import type { Scope } from '../scope.js'
+import type { Scope } from '../state/scope.js'
 
 const OUTCOME_OF = { fail: 'failure', cancel: 'cancelled', terminate: 'terminated', succeed: 'succeed' } as const
 

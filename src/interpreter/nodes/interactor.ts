@@ -1,16 +1,16 @@
 import type { CodeNode, InteractorNode } from '../../tree/nodes.js'
-import { checkEntry, checkExit } from '../contracts.js'
-import { beginEffect, effectAround, failEffect, remember } from '../effects.js'
-import { handlerNameOf, handleStop, runAside } from '../handlers.js'
-import { callHook, type Hook, hasAnyHook, hasHook } from '../hooks.js'
-import { type Plan, planOf } from '../plan.js'
-import { ownRollback, rollBack } from '../rollback.js'
-import type { Scope, Use } from '../scope.js'
-import { raise } from '../settle.js'
-import { runSteps } from '../steps.js'
-import { withMiddleware } from '../watch.js'
-import { after, drive, type Routine, type Work } from '../work.js'
+import { raise } from '../awaiting/settle.js'
+import { after, drive, type Routine, type Work } from '../awaiting/work.js'
+import { checkEntry, checkExit } from '../calling/contracts.js'
+import { callHook, type Hook, hasAnyHook, hasHook } from '../calling/hooks.js'
+import { beginEffect, effectAround, failEffect, remember } from '../leaving/effects.js'
+import { handlerNameOf, handleStop, runAside } from '../leaving/handlers.js'
+import { ownRollback, rollBack } from '../leaving/rollback.js'
+import { withMiddleware } from '../observing/observe.js'
+import { type Plan, planOf } from '../setup/plan.js'
+import type { Invocation, Scope } from '../state/scope.js'
 import { runCode } from './code.js'
+import { runSteps } from './sequence.js'
 
 /** One use of a class: its inputs, its body, and then its outputs or its handlers. */
 export function runInteractor(node: InteractorNode, outer: Scope): Work {
@@ -30,12 +30,14 @@ function enterWrapped(node: InteractorNode, plan: Plan, outer: Scope): Work {
 function enter(node: InteractorNode, plan: Plan, outer: Scope): Work {
   const scope = outer.enter(node)
   try {
-    beginUse(scope, plan)
+    beginInvocation(scope, plan)
   } catch (error) {
     return raise(outer, error)
   }
   // The usual step, a bare method, has nothing to do before its body or after it.
-  return plan.isBare && !plan.hooked && outer.use ? runCode(plan.body as CodeNode, scope) : runInFull(scope, plan)
+  return plan.isBare && !plan.hasHooks && outer.invocation
+    ? runCode(plan.body as CodeNode, scope)
+    : runInFull(scope, plan)
 }
 
 function runInFull(scope: Scope, plan: Plan): Work {
@@ -43,17 +45,17 @@ function runInFull(scope: Scope, plan: Plan): Work {
   if (scope.run.journal?.restore(scope)) {
     beginOwnEffect(scope)
     entry = callHook(scope, 'onContextRestored')
-  } else if (plan.hooked || plan.entry.length > 0) {
+  } else if (plan.hasHooks || plan.entry.length > 0) {
     entry = drive(begin(scope, plan))
   }
   return after(after(entry, runBody, scope), leave, scope)
 }
 
 /** Gives the scope a new instance of the class, and its rules. */
-export function beginUse(scope: Scope, plan: Plan): void {
+export function beginInvocation(scope: Scope, plan: Plan): void {
   const instance = new plan.create()
-  plan.hooked ??= hasAnyHook(instance)
-  scope.use = { plan, instance, since: scope.values.timeline.now }
+  plan.hasHooks ??= hasAnyHook(instance)
+  scope.invocation = { plan, instance, since: scope.values.timeline.now }
   scope.rules = plan.declarations
   scope.lenient = false
 }
@@ -71,30 +73,31 @@ function* begin(scope: Scope, plan: Plan): Routine {
 
 /** A class with a `rollback()` is an effect, unless the options of its step have made one already. */
 function beginOwnEffect(scope: Scope): void {
-  if (!hasHook(scope.use as Use, 'rollback')) return
+  if (!hasHook(scope.invocation as Invocation, 'rollback')) return
   const effect = effectAround(scope) ?? beginEffect(scope)
   if (effect.option && !effect.option.rollback) effect.owner = scope
   scope.run.journal?.effects.started(effect)
 }
 
 /** The class has done its work, so its own rollback is pending from here on. */
-function finishOwnEffect(scope: Scope, use: Use): void {
-  if (!hasHook(use, 'rollback') || scope.ambient.effect?.owner === scope) return
-  remember(scope, ownRollback(use.plan.name))
-  if (scope.ambient.effect?.scope === scope) scope.ambient = { ...scope.ambient, effect: scope.ambient.effect.outer }
+function finishOwnEffect(scope: Scope, invocation: Invocation): void {
+  if (!hasHook(invocation, 'rollback') || scope.inherited.effect?.owner === scope) return
+  remember(scope, ownRollback(invocation.plan.name))
+  if (scope.inherited.effect?.scope === scope)
+    scope.inherited = { ...scope.inherited, effect: scope.inherited.effect.outer }
 }
 
 function runBody(scope: Scope): Work {
-  const { body } = (scope.use as Use).plan
+  const { body } = (scope.invocation as Invocation).plan
   if (body.kind === 'chain') return runSteps(scope, body)
   if (!scope.mayProceed()) return undefined
   const work = scope.run.journal ? runStoredMethod(body, scope) : runCode(body, scope)
-  return scope.ambient.effect ? after(work, finishIfTerminated, scope) : work
+  return scope.inherited.effect ? after(work, finishIfTerminated, scope) : work
 }
 
 /** A method that terminates has done its work. The run may yet roll back, if another arm fails or a handler throws. */
 function finishIfTerminated(scope: Scope): undefined {
-  if (scope.strand.outcome === 'terminated') finishOwnEffect(scope, scope.use as Use)
+  if (scope.strand.outcome === 'terminated') finishOwnEffect(scope, scope.invocation as Invocation)
 }
 
 function runStoredMethod(body: CodeNode, scope: Scope): Work {
@@ -102,22 +105,22 @@ function runStoredMethod(body: CodeNode, scope: Scope): Work {
 }
 
 function leave(scope: Scope): Work {
-  const use = scope.use as Use
+  const invocation = scope.invocation as Invocation
   const outer = scope.parent as Scope
-  const { plan } = use
+  const { plan } = invocation
   // The signal is checked before each step, which leaves an abort during the very last one.
-  if (!outer.use && scope.ambient.signal?.aborted) cancelRoot(scope, use)
-  const isPlain = scope.strand.ok && !plan.hooked && plan.exit.length === 0 && scope.values === outer.values
-  return isPlain ? undefined : drive(finish(scope, outer, use))
+  if (!outer.invocation && scope.inherited.signal?.aborted) cancelRoot(scope, invocation)
+  const isPlain = scope.strand.ok && !plan.hasHooks && plan.exit.length === 0 && scope.values === outer.values
+  return isPlain ? undefined : drive(finish(scope, outer, invocation))
 }
 
-function cancelRoot(scope: Scope, use: Use): void {
-  if (scope.strand.ok) finishOwnEffect(scope, use)
+function cancelRoot(scope: Scope, invocation: Invocation): void {
+  if (scope.strand.ok) finishOwnEffect(scope, invocation)
   scope.strand.stop('cancelled')
 }
 
-function* finish(scope: Scope, outer: Scope, use: Use): Routine {
-  const { plan } = use
+function* finish(scope: Scope, outer: Scope, invocation: Invocation): Routine {
+  const { plan } = invocation
   const { strand } = scope
   if (strand.ok) {
     // From here on, no step is to blame for a failure.
@@ -125,11 +128,11 @@ function* finish(scope: Scope, outer: Scope, use: Use): Routine {
     yield* checkExit(scope, plan.exit)
   }
   const succeeded = strand.ok
-  if (succeeded) finishOwnEffect(scope, use)
+  if (succeeded) finishOwnEffect(scope, invocation)
   if (succeeded) yield callHook(scope, 'afterAction')
   if (strand.ok) yield callHook(scope, 'onSuccess')
   if (!strand.ok && strand.outcome !== 'waiting') {
-    if (scope.ambient.effect?.scope === scope) failEffect(scope.ambient.effect)
+    if (scope.inherited.effect?.scope === scope) failEffect(scope.inherited.effect)
     yield* rollBack(scope)
     if (plan.body.kind === 'chain') yield* handleStop(scope, plan.body)
     const hook = handlerNameOf(scope)
@@ -140,6 +143,6 @@ function* finish(scope: Scope, outer: Scope, use: Use): Routine {
 }
 
 function callHookAside(scope: Scope, hook: Hook): Work {
-  if (!hasHook(scope.use as Use, hook)) return undefined
+  if (!hasHook(scope.invocation as Invocation, hook)) return undefined
   return runAside(scope, { kind: 'method', name: hook }, (aside) => callHook(aside, hook))
 }

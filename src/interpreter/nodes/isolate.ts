@@ -1,9 +1,9 @@
 import { Values } from '../../context/values.js'
 import type { InteractorNode, IsolateNode } from '../../tree/nodes.js'
-import { seedParams } from '../params.js'
-import type { Scope } from '../scope.js'
-import { raise } from '../settle.js'
-import { after, type Work } from '../work.js'
+import { raise } from '../awaiting/settle.js'
+import { after, type Work } from '../awaiting/work.js'
+import { seedParams } from '../setup/params.js'
+import type { Scope } from '../state/scope.js'
 
 export function runIsolate(node: IsolateNode, outer: Scope): Work {
   const { whole } = node

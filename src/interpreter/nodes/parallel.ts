@@ -1,7 +1,7 @@
 import type { ParallelNode, StepNode } from '../../tree/nodes.js'
-import { type Arm, mergeArms, runArms } from '../arms.js'
-import type { Scope } from '../scope.js'
-import { after, type Work } from '../work.js'
+import { after, type Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
+import { type Arm, mergeArms, runArms } from './arms.js'
 
 export function runParallel(node: ParallelNode, outer: Scope): Work {
   const arms: Arm[] = []

@@ -1,8 +1,8 @@
 import { UsageError } from '../../shared/errors.js'
 import type { RepeatNode } from '../../tree/nodes.js'
-import { decide } from '../call.js'
-import type { Scope } from '../scope.js'
-import { drive, type Routine, type Work } from '../work.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { decide } from '../calling/call.js'
+import type { Scope } from '../state/scope.js'
 
 export function runRepeat(node: RepeatNode, outer: Scope): Work {
   return drive(loop(node, outer.enter(node)))

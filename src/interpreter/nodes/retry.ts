@@ -1,10 +1,10 @@
 import type { RetryNode } from '../../tree/nodes.js'
-import { settleAttempts } from '../effects.js'
-import { rollBack } from '../rollback.js'
-import type { Scope } from '../scope.js'
-import { attempt } from '../settle.js'
-import { unlessAborted } from '../signals.js'
-import { drive, type Routine, type Work } from '../work.js'
+import { attempt } from '../awaiting/settle.js'
+import { unlessAborted } from '../awaiting/signals.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { settleAttempts } from '../leaving/effects.js'
+import { rollBack } from '../leaving/rollback.js'
+import type { Scope } from '../state/scope.js'
 
 export function runRetry(node: RetryNode, outer: Scope): Work {
   return drive(tryInTurn(node, outer))
@@ -12,9 +12,9 @@ export function runRetry(node: RetryNode, outer: Scope): Work {
 
 /** Each attempt runs on a fork, whose cursor is its number, and only the last one's is kept. */
 function* tryInTurn(node: RetryNode, outer: Scope): Routine {
-  const { run, signal, ambient } = outer
+  const { run, signal, inherited } = outer
   for (let attempts = 1 + (run.journal?.replay.failedAttempts(outer) ?? 0); outer.mayProceed(); attempts++) {
-    if (ambient.watch?.trace) ambient.watch.trace.attempts = attempts
+    if (inherited.observers?.trace) inherited.observers.trace.attempts = attempts
     const scope = outer.fork(node)
     scope.cursor = attempts
     yield scope.execute(node.body)
@@ -40,11 +40,11 @@ function* tryInTurn(node: RetryNode, outer: Scope): Routine {
 /** Whether another attempt follows, if the one in this scope ends with that error. A stored run asks ahead. */
 export function isRetried(scope: Scope, error: unknown): unknown {
   const { attempts, on } = scope.node as RetryNode
-  const known = scope.kept as [error: unknown, answer: unknown] | undefined
+  const known = scope.progress as [error: unknown, answer: unknown] | undefined
   // The run has acted on that answer, so a cancel that comes later stops the next attempt.
   if (known && known[0] === error) return known[1]
   if (scope.cursor >= attempts || scope.signal?.aborted) return false
   const answer = on(error)
-  scope.kept = [error, answer]
+  scope.progress = [error, answer]
   return answer
 }

@@ -1,7 +1,7 @@
 import type { StepNode } from '../../tree/nodes.js'
-import type { Scope } from '../scope.js'
-import { runWatched } from '../watch.js'
-import type { Work } from '../work.js'
+import type { Work } from '../awaiting/work.js'
+import { runObserved } from '../observing/observe.js'
+import type { Scope } from '../state/scope.js'
 
 export function runStep(node: StepNode, scope: Scope): Work {
   return scope.run.journal ? runStored(node, scope) : runLive(node, scope)
@@ -13,5 +13,7 @@ function runStored(node: StepNode, scope: Scope): Work {
 
 function runLive(node: StepNode, scope: Scope): Work {
   // A branch bears the name of its first arm. What is watched is the arm that runs.
-  return scope.ambient.watch && node.body.kind !== 'branch' ? runWatched(node, scope, 'step') : scope.execute(node.body)
+  return scope.inherited.observers && node.body.kind !== 'branch'
+    ? runObserved(node, scope, 'step')
+    : scope.execute(node.body)
 }

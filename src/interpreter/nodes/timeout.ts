@@ -1,15 +1,15 @@
 import { TimeoutError } from '../../shared/errors.js'
 import type { TimeoutNode } from '../../tree/nodes.js'
-import type { Scope } from '../scope.js'
-import { follow } from '../signals.js'
-import { after, type Work } from '../work.js'
+import { follow } from '../awaiting/signals.js'
+import { after, type Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
 
 export function runTimeout(node: TimeoutNode, outer: Scope): Work {
   const { name, milliseconds } = node
   const [signal, releaseSignal] = follow(outer.signal)
-  const [deadline, releaseDeadline] = follow(outer.ambient.deadline)
+  const [deadline, releaseDeadline] = follow(outer.inherited.deadline)
   const scope = outer.enter(node)
-  scope.ambient = { ...outer.ambient, signal: signal.signal, deadline: deadline.signal }
+  scope.inherited = { ...outer.inherited, signal: signal.signal, deadline: deadline.signal }
   const callOff = outer.run.clock.schedule(() => {
     const error = new TimeoutError(
       `Step \`${name}\` of ${outer.interactor} took longer than ${milliseconds} ms. Raise its \`timeout\`, or add \`retry\`.`,

@@ -1,9 +1,9 @@
 import type { Node, UndoableNode } from '../../tree/nodes.js'
-import { beginEffect, failEffect, listIfUncertain, remember } from '../effects.js'
-import { planOf } from '../plan.js'
-import { ownRollback } from '../rollback.js'
-import type { Scope } from '../scope.js'
-import { after, type Work } from '../work.js'
+import { after, type Work } from '../awaiting/work.js'
+import { beginEffect, failEffect, listIfUncertain, remember } from '../leaving/effects.js'
+import { ownRollback } from '../leaving/rollback.js'
+import { planOf } from '../setup/plan.js'
+import type { Scope } from '../state/scope.js'
 
 export function runUndoable(node: UndoableNode, outer: Scope): Work {
   const scope = outer.enter(node)
@@ -16,8 +16,8 @@ export function runUndoable(node: UndoableNode, outer: Scope): Work {
     const rollback = node.rollback ?? (owner && ownRollback(owner.interactor))
     const isDone = strand.ok || (strand.outcome === 'terminated' && isOneCall(node.body))
     if (!rollback || !(isDone || node.onStart)) return void failEffect(effect)
-    const last = strand.undos.length > scope.mark ? strand.undos.at(-1)?.scope : undefined
-    const isOfClass = last?.node?.kind === 'interactor' && last.parent?.use === scope.use
+    const last = strand.undos.length > scope.earlierUndos ? strand.undos.at(-1)?.scope : undefined
+    const isOfClass = last?.node?.kind === 'interactor' && last.parent?.invocation === scope.invocation
     if (node.wrapsClass && isOfClass) strand.undos.pop()
     if (!isDone) listIfUncertain(effect)
     remember(owner ?? scope, rollback, effect)

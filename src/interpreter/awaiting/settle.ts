@@ -1,0 +1,124 @@
+import { UsageError } from '../../shared/errors.js'
+import { isThenable } from '../../shared/values.js'
+import { doubtEffects } from '../leaving/effects.js'
+import { FailureError } from '../result/failure-error.js'
+import type { Scope } from '../state/scope.js'
+import { onAbort } from './signals.js'
+import { Pending, proceed, type Work } from './work.js'
+
+/** Takes the answer of a piece of user code, however it comes. */
+export interface Receiver<Value = unknown> {
+  /** The step's name, for messages. */
+  readonly step: string
+  resolve(value: Value): Work
+  reject(error: unknown): Work
+  /** Called when a timeout gives up on the code. Returns false if it must be waited for all the same. */
+  abandon?(): boolean
+}
+
+/** Hands a value to its receiver, now or when it settles. This is the only place where a run awaits. */
+export function settle<Value>(scope: Scope, value: Value | PromiseLike<Value>, receiver: Receiver<Value>): Work {
+  const { waiter } = scope.strand
+  if (value instanceof Promise && waiter && !scope.inherited.deadline) return waiter.wait(value, receiver)
+  return isThenable(value) ? waitFor(scope, value, receiver) : receiver.resolve(value)
+}
+
+function waitFor<Value>(scope: Scope, value: PromiseLike<Value>, receiver: Receiver<Value>): Work {
+  const { run, strand, inherited } = scope
+  const promise = inherited.deadline
+    ? before(inherited.deadline, scope, Promise.resolve(value), receiver)
+    : Promise.resolve(value)
+  if (run.crash) {
+    strand.waiter ??= new Waiter(run.crash)
+    return strand.waiter.wait(promise, receiver)
+  }
+  // The error below explains whatever the abandoned step goes on to do.
+  promise.catch(() => {})
+  run.fatal = new UsageError(
+    'async_step',
+    `Step \`${receiver.step}\` of ${scope.interactor} is async, so performSync cannot run it. Use await perform().`,
+  )
+  return receiver.reject(run.fatal)
+}
+
+/** A strand waits for one thing at a time, so one of these, with its two callbacks, serves all its waits. */
+export class Waiter {
+  private readonly pending = new Pending()
+  private receiver: Receiver | undefined = undefined
+  private readonly onValue = this.wake.bind(this, true)
+  private readonly onError = this.wake.bind(this, false)
+
+  constructor(private readonly crash: (fault: unknown) => void) {}
+
+  wait(promise: Promise<unknown>, receiver: Receiver): Pending {
+    this.receiver = receiver
+    promise.then(this.onValue, this.onError)
+    return this.pending
+  }
+
+  private wake(isValue: boolean, answer: unknown): void {
+    const receiver = this.receiver as Receiver
+    const { outer } = this.pending
+    this.pending.outer = undefined
+    try {
+      proceed(outer, isValue ? receiver.resolve(answer) : receiver.reject(answer))
+    } catch (fault) {
+      this.crash(fault)
+    }
+  }
+}
+
+function before<Value>(
+  deadline: AbortSignal,
+  scope: Scope,
+  value: Promise<Value>,
+  receiver: Receiver<Value>,
+): Promise<Value> {
+  return new Promise((resolve, reject) => {
+    const release = onAbort(deadline, () => {
+      const isAbandoned = receiver.abandon?.()
+      if (isAbandoned) doubtEffects(scope, value)
+      if (isAbandoned !== false) reject(deadline.reason)
+    })
+    value.then(resolve, reject).then(release)
+  })
+}
+
+/** Runs user code that takes no context, such as a contract. What it throws stops the strand. */
+export function attempt<Value>(
+  scope: Scope,
+  step: string,
+  produce: () => Value | PromiseLike<Value>,
+  resolve: (value: Value) => Work,
+): Work {
+  const reject = (error: unknown): Work => raise(scope, error)
+  let value: Value | PromiseLike<Value>
+  try {
+    value = produce()
+  } catch (error) {
+    return reject(error)
+  }
+  return settle(scope, value, { step, resolve, reject })
+}
+
+/** Records what user code threw. An inner run's failure and the echo of an abort are outcomes, not exceptions. */
+export function raise(scope: Scope, error: unknown): undefined {
+  const { strand, signal } = scope
+  if (error instanceof FailureError) {
+    const { errors, invalid, error: rescued } = error.result
+    for (const entry of [...errors]) strand.errors.push(entry)
+    strand.invalid ||= invalid
+    strand.error = rescued
+    strand.stop('failure')
+  } else if (signal?.aborted && isAbort(error, signal.reason)) {
+    doubtEffects(scope)
+    scope.abort()
+  } else {
+    strand.throw(error)
+  }
+}
+
+function isAbort(error: unknown, reason: unknown): boolean {
+  const { name, cause } = Object(error)
+  return error === reason || cause === reason || name === 'AbortError'
+}

@@ -1,0 +1,83 @@
+import type { StepNode, UndoableNode } from '../../tree/nodes.js'
+import { type Address, addressOf, pathOf } from '../naming/address.js'
+import { type Generations, generationsOf, idOf } from '../naming/keys.js'
+import type { Scope } from '../state/scope.js'
+import type { Undo } from './rollback.js'
+
+/** A step that has a rollback, from its start to its end. */
+export interface Effect {
+  /** That of its class, or of its `rollback` option. */
+  readonly scope: Scope
+  readonly option: UndoableNode | undefined
+  readonly outer: Effect | undefined
+  /** With `rollbackOn: 'start'` and no `rollback`: the scope of the class whose method it is. */
+  owner: Scope | undefined
+  /** Where code in it was given up on, so that it may have had its effect although it did not finish. */
+  uncertain: readonly Scope[]
+  /** The code that was given up on and has not ended yet. */
+  abandoned: Set<PromiseLike<unknown>> | undefined
+}
+
+/** The address of the step that a class's scope, or an option's, belongs to. */
+export function stepOf(scope: Scope): [address: Address, generations: Generations] {
+  const address = addressOf(scope.parent ?? scope)
+  return [address, generationsOf(scope, address)]
+}
+
+export function beginEffect(scope: Scope, option?: UndoableNode): Effect {
+  const outer = scope.inherited.effect
+  const effect = { scope, option, outer, owner: undefined, uncertain: [], abandoned: undefined }
+  scope.inherited = { ...scope.inherited, effect }
+  return effect
+}
+
+/** The options of the step that this class is, if they speak of its rollback. */
+export function effectAround({ inherited: { effect }, parent }: Scope): Effect | undefined {
+  return effect?.option?.wrapsClass && effect.scope.invocation === parent?.invocation ? effect : undefined
+}
+
+/** The code that runs in this scope is given up on: it has timed out, or was aborted. */
+export function doubtEffects(scope: Scope, running?: PromiseLike<unknown>): void {
+  for (let effect = scope.inherited.effect; effect; effect = effect.outer) {
+    effect.uncertain = [...effect.uncertain, scope]
+    if (!running || !effect.option?.onStart) continue
+    effect.abandoned ??= new Set()
+    const { abandoned } = effect
+    const forget = (): unknown => abandoned.delete(running)
+    abandoned.add(running)
+    running.then(forget, forget)
+  }
+}
+
+/** An attempt has finished, which settles what the earlier attempts of its `retry` left uncertain. */
+export function settleAttempts(attempt: Scope): void {
+  const isInside = (scope: Scope | undefined): boolean =>
+    scope !== undefined && ((scope.node === attempt.node && scope.parent === attempt.parent) || isInside(scope.parent))
+  for (let effect = attempt.inherited.effect; effect; effect = effect.outer)
+    effect.uncertain = effect.uncertain.filter((scope) => !isInside(scope))
+}
+
+/** Makes `step` the pending rollback of what ran in `scope`. `effect` is given if it covers a step that did not finish. */
+export function remember(scope: Scope, step: StepNode, effect?: Effect): void {
+  const { run, strand } = effect?.scope ?? scope
+  const [address, generations] = run.generations?.size || run.doubts ? stepOf(scope) : []
+  const isFinished = strand.ok || strand.outcome === 'terminated'
+  if (address && isFinished) run.doubts?.delete(idOf(address, generations))
+  const undo: Undo = { step, scope: scope.pin(), values: scope.values.pin(), generations, isFinished, effect }
+  strand.undos.push(undo)
+  run.journal?.effects.finished(undo)
+}
+
+/** The step has stopped without finishing. */
+export function listIfUncertain({ scope, uncertain }: Effect): void {
+  if (uncertain.length === 0) return
+  const { run } = scope
+  const [address, generations] = stepOf(scope)
+  run.doubts ??= new Map()
+  run.doubts.set(idOf(address, generations), pathOf(run.plan.name, address))
+}
+
+export function failEffect(effect: Effect): void {
+  listIfUncertain(effect)
+  effect.scope.run.journal?.effects.failed(effect)
+}

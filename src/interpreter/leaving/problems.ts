@@ -1,0 +1,13 @@
+import { RunError } from '../../shared/errors.js'
+import type { Run } from '../state/run.js'
+
+/** Tells `onError` what a result would list, where no caller gets the result. */
+export function reportProblems(run: Run): void {
+  for (const error of run.rollbackErrors) run.report(error)
+  for (const path of new Set(run.doubts?.values())) run.report(doubtError(run.uid, path))
+}
+
+export function doubtError(uid: string, path: string): RunError {
+  const advice = "Check with the system that it calls, and undo it there, or give the step `rollbackOn: 'start'`."
+  return new RunError('in_doubt', `In the run ${uid}, \`${path}\` may or may not have had its effect. ${advice}`)
+}

@@ -1,0 +1,102 @@
+import type { Values } from '../../context/values.js'
+import type { StepNode } from '../../tree/nodes.js'
+import { drive, type Routine } from '../awaiting/work.js'
+import { type Address, addressOf, addressText, pathOf } from '../naming/address.js'
+import { type Generations, idOf } from '../naming/keys.js'
+import { runObserved } from '../observing/observe.js'
+import { failureError } from '../result/failure-error.js'
+import { RunResult } from '../result/result.js'
+import type { Scope } from '../state/scope.js'
+import type { Effect } from './effects.js'
+import { doubtError } from './problems.js'
+
+/** How to take back a step. */
+export interface Undo {
+  readonly step: StepNode
+  readonly scope: Scope
+  /** The context as the step left it. */
+  readonly values: Values
+  /** As they were for the step, so that its rollback has one key whatever is rolled back before it. */
+  readonly generations?: Generations
+  /** False for a step that `rollbackOn: 'start'` covers although it did not finish. */
+  readonly isFinished?: boolean
+  readonly effect?: Effect
+  /** Lets a cache drop what the step gave. */
+  forget?: () => void
+}
+
+/** The `rollback()` method of a class, as a step. */
+export function ownRollback(name: string): StepNode {
+  return { kind: 'step', name, body: { kind: 'method', name: 'rollback' } }
+}
+
+/** Takes back, last first, the steps that finished since the scope began. */
+export function* rollBack(scope: Scope): Routine {
+  const { strand, earlierUndos, run } = scope
+  yield run.journal?.stops.stopping(scope)
+  while (strand.outcome !== 'terminated' && strand.undos.length > earlierUndos)
+    yield* takeBack(strand.undos.pop() as Undo, scope)
+}
+
+export function* takeBack(pending: Undo, outer: Scope): Routine {
+  const { run } = outer
+  pending.forget?.()
+  const undo = run.journal ? yield* run.journal.effects.undoing(pending, outer) : pending
+  if (!undo) return
+  const abandoned = [...(undo.effect?.abandoned ?? [])]
+  const failure = yield* runRollback(undo, undo.scope, outer, undo.step)
+  if (failure) run.rollbackErrors.push(failure[0])
+  if (run.doubts) run.doubts.delete(idOf(addressOfUndo(undo), undo.generations))
+  if (run.journal) run.journal.effects.undone(undo, failure)
+  else if (isUnderRetry(undo.scope)) {
+    run.generations ??= new Map()
+    run.generations.set(...nextGeneration(addressOfUndo(undo), undo.generations))
+  }
+  for (const [index, running] of abandoned.entries()) {
+    const again = (): unknown => drive(takeBackAgain(undo, outer, index))
+    running.then(again, again)
+  }
+}
+
+export function addressOfUndo({ scope }: Undo): Address {
+  return addressOf(scope.parent ?? scope)
+}
+
+/** A step that was rolled back has new keys if it runs again. */
+export function nextGeneration(address: Address, generations: Generations = []): [step: string, count: number] {
+  return [addressText(address), (generations[address.length - 1] ?? 0) + 1]
+}
+
+function isUnderRetry(scope: Scope | undefined): boolean {
+  return scope !== undefined && (scope.node?.kind === 'retry' || isUnderRetry(scope.parent))
+}
+
+/** The step's code has ended after its rollback began. The run may be over by now, so this one stands alone. */
+function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
+  const { run } = outer
+  // Another process has the run by now, and may have run the step again.
+  if (run.journal?.halted.aborted) return run.report(doubtError(run.uid, pathOf(run.plan.name, addressOfUndo(undo))))
+  const scope = Object.assign(undo.scope.pin(), { run: run.detach(), values: undo.values.fork() })
+  // Under another name it has another key, so that it is not taken for a repeat of the first.
+  const failure = yield* runRollback(undo, scope, outer, { ...undo.step, name: `${undo.step.name}, again ${index}` })
+  if (failure) run.report(failure[0])
+}
+
+/** Returns what it threw, if it did not succeed. */
+function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Routine<[error: unknown] | undefined> {
+  const { step, values, generations = [] } = undo
+  const { run } = scope
+  const { length } = outer.errors
+  // The errors are a copy: the rollback can read why the run failed, and cannot add to it.
+  const aside = scope.aside(as, [...outer.errors])
+  aside.values = values.fork()
+  const pinned = run.generations && addressOfUndo(undo).map((_, depth) => generations[depth] ?? 0)
+  aside.inherited = { ...aside.inherited, observers: outer.inherited.observers, generations: pinned }
+  yield runObserved(step, aside, 'rollback')
+  scope.values.apply(aside.values.changes())
+  run.journal?.effects.keep(aside.strand)
+  if (aside.strand.ok) return undefined
+  aside.errors.splice(0, length)
+  const { outcome, error } = aside.strand
+  return [outcome === 'exception' ? error : failureError(`The rollback of ${step.name}`, new RunResult(aside))]
+}

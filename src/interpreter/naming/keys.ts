@@ -1,0 +1,33 @@
+import type { Scope } from '../state/scope.js'
+import { type Address, addressOf, addressText } from './address.js'
+
+/** How often each step of an address has been rolled back. Zeros at the end are left out. */
+export type Generations = readonly number[]
+
+export function generationsOf({ run, inherited }: Scope, address: Address): Generations {
+  const { generations } = run
+  if (!generations?.size) return []
+  const counts = address.map(
+    (_, depth) => inherited.generations?.[depth] ?? generations.get(addressText(address.slice(0, depth + 1))) ?? 0,
+  )
+  return counts.slice(0, counts.findLastIndex(Boolean) + 1)
+}
+
+/** Names one go at a step. Two goes with one id use the same keys. */
+export function idOf(address: Address, generations: Generations = []): string {
+  return addressText(address) + String(generations)
+}
+
+/**
+ * The idempotency key of a piece of code. Stored runs rely on getting the same key from every release, so what is hashed
+ * (FNV-1a) must never change.
+ */
+export function keyOf(scope: Scope, code: string): string {
+  const address = addressOf(scope)
+  const generations = generationsOf(scope, address)
+  const steps = address.map(({ name, label = 0, round }) => [name, round ?? label])
+  const text = JSON.stringify(generations.length > 0 ? [steps, code, generations] : [steps, code])
+  let hash = 0xcbf29ce484222325n
+  for (const byte of new TextEncoder().encode(text)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n)
+  return `${scope.run.uid}.${hash.toString(36)}`
+}

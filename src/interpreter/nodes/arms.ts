@@ -1,0 +1,80 @@
+import type { Slot } from '../../context/slots.js'
+import { UsageError } from '../../shared/errors.js'
+import type { StepNode } from '../../tree/nodes.js'
+import { onAbort } from '../awaiting/signals.js'
+import { after, Pending, proceed, type Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
+
+/** A step, and the fork that it runs on. */
+export type Arm = readonly [step: StepNode, scope: Scope]
+
+/**
+ * Runs `count` arms, at most `concurrency` at once, and ends when all that started have. The first that stops badly
+ * decides the outcome and aborts the others. Their values are left for the caller to merge.
+ */
+export function runArms(outer: Scope, count: number, concurrency: number, armAt: (index: number) => Arm): Work {
+  // One signal a lane, not one for all: the steps' own listeners would add up to Node's warning of a leak.
+  const lanes: AbortController[] = []
+  const idle: AbortController[] = []
+  const abortAll = (reason?: unknown): void => {
+    for (const lane of lanes) lane.abort(reason)
+  }
+  const release = onAbort(outer.signal, () => abortAll(outer.signal?.reason))
+  const done = new Pending()
+  let started = 0
+
+  const isIdle = (): boolean => idle.length === lanes.length
+  const finish = (arm: Scope, lane: AbortController): void => {
+    const wasOk = outer.strand.ok
+    idle.push(lane)
+    outer.join(arm.strand)
+    if (wasOk && !outer.strand.ok) abortAll()
+  }
+  const launch = (): void => {
+    while (started < count && lanes.length - idle.length < concurrency && outer.mayProceed()) {
+      // Arms that start together all start, even if the first fails at once.
+      const ended: Parameters<typeof finish>[] = []
+      while (started < count && lanes.length - idle.length < concurrency) {
+        const lane = idle.pop() ?? (lanes[lanes.push(new AbortController()) - 1] as AbortController)
+        if (outer.signal?.aborted) lane.abort(outer.signal.reason)
+        const [step, arm] = armAt(started++)
+        arm.inherited = { ...arm.inherited, signal: lane.signal }
+        const work = arm.execute(step)
+        if (!work) ended.push([arm, lane])
+        else
+          after(work, (): undefined => {
+            finish(arm, lane)
+            launch()
+            if (isIdle()) proceed(done.outer)
+          })
+      }
+      for (const [arm, lane] of ended) finish(arm, lane)
+    }
+    if (isIdle()) release()
+  }
+  launch()
+  return isIdle() ? undefined : done
+}
+
+/** Lands the arms' writes in order. Two writes to a key that `isShared` would lose one, so then none lands. */
+export function mergeArms(
+  outer: Scope,
+  arms: readonly Arm[],
+  isShared: (key: string) => boolean,
+  changesOf = (arm: Scope): Slot[] => arm.values.changes(),
+): void {
+  const changes = arms.map(([, arm]) => changesOf(arm))
+  const writers = new Map<string, string>()
+  for (const [index, [{ name }]] of outer.strand.ok ? arms.entries() : []) {
+    for (const { key } of changes[index] as Slot[]) {
+      if (writers.has(key) && isShared(key)) {
+        const problem = `\`${writers.get(key)}\` and \`${name}\` ran side by side and both wrote \`${key}\``
+        const advice = 'Give each its own key, collect it, or run them in turn.'
+        outer.strand.throw(new UsageError('write_conflict', `In ${outer.interactor}, ${problem}. ${advice}`))
+        return
+      }
+      writers.set(key, name)
+    }
+  }
+  for (const [index, [, arm]] of arms.entries()) arm.values.merge(changes[index])
+}

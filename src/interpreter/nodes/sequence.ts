@@ -1,0 +1,23 @@
+import type { ChainNode, StepNode } from '../../tree/nodes.js'
+import { Pending, type Work } from '../awaiting/work.js'
+import type { Scope } from '../state/scope.js'
+import { runStep } from './step.js'
+
+/** Runs a chain's steps from the one after the scope's cursor. The cursor stays on a step that stops the chain. */
+export function runSteps(scope: Scope, { steps }: ChainNode): Work {
+  const { strand } = scope
+  // This is `after(work, next)`, with one `Pending` for all the steps.
+  let rest: Pending | undefined
+  const next = (): Work => {
+    while (scope.cursor + 1 < steps.length && scope.mayProceed()) {
+      const work = runStep(steps[++scope.cursor] as StepNode, scope)
+      if (!work) continue
+      rest ??= new Pending(next)
+      work.outer = rest
+      return rest
+    }
+    if (strand.outcome === 'skip') strand.outcome = undefined
+    return undefined
+  }
+  return next()
+}

@@ -1,0 +1,131 @@
+import { ErrorList, type Errors } from '../../context/errors.js'
+import { INSPECT } from '../../shared/values.js'
+import type { Trace } from '../observing/trace.js'
+import type { Run } from '../state/run.js'
+import type { Scope } from '../state/scope.js'
+import type { Status } from '../state/strand.js'
+
+/**
+ * What every result has, whatever its class declares.
+ *
+ * @example
+ * const audit = (result: ResultFields<unknown>) => console.log(result.uid, result.status)
+ */
+export interface ResultFields<Context = Record<string, unknown>, State extends Status = Status> {
+  readonly status: State
+  readonly success: State extends 'success' ? true : false
+  /** The run failed on its input: `onViolation: 'fail'`, or `validate()`. */
+  readonly invalid: boolean
+  /** A plain object with every key of the run. */
+  readonly context: Context
+  readonly errors: Errors
+  /** The exception that `rescueFrom` rescued. */
+  readonly error: unknown
+  /** What the last step returned. */
+  readonly value: unknown
+  readonly uid: string
+  /** What each rollback that did not succeed threw. */
+  readonly rollbackErrors: readonly unknown[]
+  /** The steps with a rollback that may or may not have had their effect, as in `Order > Charge`. None was rolled back. */
+  readonly inDoubt: readonly string[]
+  /** Why a stored run was given up on. It stays where it is until it is cancelled or taken up again. */
+  readonly stuck: { readonly code: string; readonly message: string } | undefined
+  /** The tree of steps, if the call had `trace: true`. */
+  readonly trace: Trace | undefined
+  /** The signals that a waiting run still lacks. */
+  readonly waitingFor: readonly string[] | undefined
+  /** What became of the signal, on the result of `resume`. */
+  readonly delivery: 'applied' | 'queued' | 'late' | undefined
+  toJSON(): Record<string, unknown>
+}
+
+const NONE: readonly string[] = Object.freeze([])
+
+export class RunResult implements ResultFields {
+  readonly status: Status
+  readonly success: boolean
+  readonly invalid: boolean
+  readonly context: Record<string, unknown>
+  readonly errors: Errors
+  readonly error: unknown
+  readonly value: unknown
+  readonly rollbackErrors: readonly unknown[]
+  readonly inDoubt: readonly string[]
+  stuck: ResultFields['stuck']
+  readonly trace: Trace | undefined
+  waitingFor: ResultFields['waitingFor']
+  delivery: ResultFields['delivery']
+  readonly #run: Run
+
+  constructor({ run, strand, values, inherited }: Scope) {
+    this.status = strand.status
+    this.success = this.status === 'success'
+    this.invalid = strand.invalid
+    this.context = values.toObject()
+    this.errors = new ErrorList(strand.errors)
+    this.error = strand.error
+    this.value = strand.value
+    this.rollbackErrors = run.rollbackErrors
+    this.inDoubt = run.doubts ? [...new Set(run.doubts.values())] : NONE
+    this.stuck = undefined
+    this.trace = inherited.observers?.trace?.steps[0]
+    this.waitingFor = undefined
+    this.delivery = undefined
+    this.#run = run
+    defineIndexes(this.length)
+  }
+
+  get uid(): string {
+    return this.#run.uid
+  }
+
+  get length(): number {
+    return this.#run.plan.provided.length + 1
+  }
+
+  [Symbol.iterator](): Iterator<unknown> {
+    return [this, ...this.#run.plan.provided.map((key) => this.context[key])].values()
+  }
+
+  toJSON(): Record<string, unknown> {
+    const shown = this[INSPECT]()
+    return {
+      ...shown,
+      error: legible(this.error),
+      rollbackErrors: shown.rollbackErrors && this.rollbackErrors.map(legible),
+    }
+  }
+
+  toString(): string {
+    return [`${this.#run.plan.name}: ${this.status}`, ...this.errors.fullMessages].join('; ')
+  }
+
+  [INSPECT](): Record<string, unknown> {
+    const rollbackErrors = this.rollbackErrors.length > 0 ? this.rollbackErrors : undefined
+    const inDoubt = this.inDoubt.length > 0 ? this.inDoubt : undefined
+    const fields = { ...this, errors: this.errors.toJSON(), rollbackErrors, inDoubt, uid: this.uid }
+    return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined))
+  }
+}
+
+/** An Error would serialise as {}. */
+function legible(error: unknown): unknown {
+  return error instanceof Error ? { name: error.name, message: error.message } : error
+}
+
+// TypeScript gives each place of a destructuring its own type only for a tuple, and a tuple type promises indexes and
+// every read-only array method. So a result has them, by inheritance, and still prints as an object.
+Object.setPrototypeOf(RunResult.prototype, Array.prototype)
+
+let indexes = 0
+
+function defineIndexes(length: number): void {
+  for (; indexes < length; indexes++) {
+    const index = indexes
+    Object.defineProperty(RunResult.prototype, index, {
+      get(this: RunResult): unknown {
+        return [...this][index]
+      },
+    })
+  }
+}

@@ -1,0 +1,48 @@
+import type { Declaration, Declarations } from '../../contract/declaration.js'
+import type { Definition, InteractorNode } from '../../tree/nodes.js'
+import type { Middleware } from '../observing/middleware.js'
+import type { Clock } from './clock.js'
+import type { Store } from './store.js'
+
+/** Where an error goes when no caller can receive it. */
+export type ErrorReporter = (error: unknown) => void
+
+/** What `Interactor.configure` sets. */
+export interface Settings {
+  readonly env?: object
+  readonly onError?: ErrorReporter
+  readonly middleware?: readonly Middleware[]
+  readonly clock?: Clock
+  readonly store?: Store
+  readonly save?: 'waits' | 'steps'
+}
+
+/**
+ * Under `~call` it keeps the call of its running method, from which it has `this.context` and `this.flow`. A symbol
+ * would be tidier, but V8 reads a literal name much faster across many classes.
+ */
+export type Instance = Record<string, unknown>
+
+/** All that the interpreter needs to run one action of one class. It is worked out once, and holds no run's state. */
+export interface Plan extends Definition {
+  readonly create: new () => Instance
+  readonly settings: Settings
+  /** `undefined` for a class that declares nothing. */
+  readonly declarations: Declarations | undefined
+  /** The declarations with a default or a check on entry, and those with a check on success. */
+  readonly entry: readonly Declaration[]
+  readonly exit: readonly Declaration[]
+  /** Its body is one method or function, and it has neither of those. */
+  readonly isBare: boolean
+  /** The keys that follow the result when it is destructured. */
+  readonly provided: readonly string[]
+  /** Whether instances have any hook. Learned from the first one, since a hook may be a field. */
+  hasHooks: boolean | undefined
+  /** Whether it has a wait, a checkpoint or a job. Learned at the first call, when every class in it is whole. */
+  isDurable: boolean | undefined
+}
+
+/** The tree knows a plan only as a `Definition`. Every interactor node is made from a whole plan. */
+export function planOf(node: InteractorNode): Plan {
+  return node.definition() as Plan
+}

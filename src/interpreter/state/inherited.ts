@@ -1,0 +1,46 @@
+import type { Effect } from '../leaving/effects.js'
+import type { Generations } from '../naming/keys.js'
+import type { Middleware } from '../observing/middleware.js'
+import type { Trace } from '../observing/trace.js'
+
+/** Services that an `.around` wrapper lends to its block. It is emptied when the block ends. */
+export interface LentEnv {
+  env: object | undefined
+}
+
+/** The middleware and the trace that see each step. */
+export interface Observers {
+  readonly middleware: readonly Middleware[]
+  /** The names of the enclosing steps. */
+  readonly path: readonly string[]
+  /** The entry of the enclosing step. */
+  readonly trace: Trace | undefined
+}
+
+/** Stands for a signal that is costly to make. The run asks it between steps, and makes the signal only for one that listens. */
+export interface LazySignal {
+  readonly aborted: boolean
+  readonly source: AbortSignal
+}
+
+/** What a scope inherits and few nodes change. It is one object, so that a run which uses none of it copies one field. */
+export interface Inherited {
+  readonly signal: AbortSignal | LazySignal | undefined
+  /** Aborted by a timeout alone. Unlike `signal`, it does not wait for the step to give up. */
+  readonly deadline: AbortSignal | undefined
+  readonly lentEnvs: readonly LentEnv[] | undefined
+  readonly observers: Observers | undefined
+  /** The nearest step with a rollback that is under way. */
+  readonly effect: Effect | undefined
+  /** In a rollback, those of its step. */
+  readonly generations: Generations | undefined
+}
+
+export const NOTHING_INHERITED: Inherited = {
+  signal: undefined,
+  deadline: undefined,
+  lentEnvs: undefined,
+  observers: undefined,
+  effect: undefined,
+  generations: undefined,
+}

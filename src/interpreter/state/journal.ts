@@ -1,0 +1,60 @@
+import type { DurableNode } from '../../tree/durable-nodes.js'
+import type { Rescue, StepNode } from '../../tree/nodes.js'
+import type { Routine, Work } from '../awaiting/work.js'
+import type { Call } from '../calling/call.js'
+import type { Effect } from '../leaving/effects.js'
+import type { Undo } from '../leaving/rollback.js'
+import type { Scope } from './scope.js'
+import type { Strand } from './strand.js'
+
+// All that the interpreter knows of stored runs. The code behind it comes with the store, so a program without one
+// carries none of it.
+
+/** Keeps one stored run while this process runs it. */
+export interface Journal {
+  readonly effects: EffectLog
+  readonly stops: StopLog
+  readonly replay: Replay
+  /** Aborted when this process may no longer run anything of the run, not even a rollback. */
+  readonly halted: { readonly aborted: boolean; readonly source: AbortSignal }
+  execute(node: DurableNode, scope: Scope): Work
+  /** On the way down to a saved position: puts the scope back as it was, with its cursor, and returns true. */
+  restore(scope: Scope): boolean
+  /** Starts user code once all that came before it is saved, under a live lease. Otherwise it stops the strand. */
+  admit(call: Call, start: () => Work): Work
+  /** Waits until all that has happened is saved. */
+  flush(scope: Scope): Work
+}
+
+/** Hears what becomes of each step that has a rollback. */
+export interface EffectLog {
+  started(effect: Effect): void
+  /** The step is over, and its rollback is pending. */
+  finished(undo: Undo): void
+  /** The step is over, and has nothing to roll back. */
+  failed(effect: Effect): void
+  /** Gives the rollback to run, or nothing if there is none to run after all. */
+  undoing(undo: Undo, scope: Scope): Routine<Undo | undefined>
+  undone(undo: Undo, failure: [error: unknown] | undefined): void
+  /** A handler or a rollback is over, and the steps in it stand. */
+  keep(strand: Strand): void
+}
+
+export interface StopLog {
+  /** A chain, a class or an attempt has stopped, and is about to roll back. */
+  stopping(scope: Scope): Work
+  /** The handler that takes the exception. A saved exception has lost its class, so that choice is saved with it. */
+  rescueOf(scope: Scope): Rescue | undefined
+}
+
+/** Each method runs a part of the run and notes what it did, or applies what an earlier pass noted. */
+export interface Replay {
+  step(node: StepNode, scope: Scope, start: () => Work): Work
+  /** A class's method, one of its hooks, or a handler. */
+  part(scope: Scope, name: string, start: () => Work): Work
+  /** A class's contracts and defaults. */
+  entry(scope: Scope, check: () => Routine): Routine
+  decision(scope: Scope, name: string, ask: () => Routine<unknown>): Routine<boolean>
+  /** How many attempts of the `retry` in this scope have failed in earlier passes. */
+  failedAttempts(scope: Scope): number
+}

@@ -1,0 +1,85 @@
+import { nanoid } from 'nanoid'
+import { Views } from '../../context/views.js'
+import type { Node } from '../../tree/nodes.js'
+import type { Work } from '../awaiting/work.js'
+import type { Labels } from '../naming/address.js'
+import { type Clock, clockOf, systemClock } from '../setup/clock.js'
+import type { ErrorReporter, Plan } from '../setup/plan.js'
+import type { Store } from '../setup/store.js'
+import type { LazySignal } from './inherited.js'
+import type { Journal } from './journal.js'
+import type { Scope } from './scope.js'
+
+export interface RunOptions {
+  readonly env?: object
+  readonly signal?: AbortSignal | LazySignal
+  readonly uid?: string
+  readonly clock?: Clock
+  readonly store?: Store
+  readonly deliveryId?: string
+  /** A worker's own, over the flow's. */
+  readonly onError?: ErrorReporter
+  readonly trace?: boolean
+  /** Gives the node to run in the place of another, or that same node. */
+  readonly replace?: (node: Node, scope?: Scope) => Node
+}
+
+/** What all the steps of one call share. */
+export class Run {
+  readonly plan: Plan
+  readonly options: RunOptions
+  readonly views = new Views()
+  /** Handed in, so that the nodes can run their children without importing each other. */
+  execute: (node: Node, scope: Scope) => Work
+  /** Rejects the call at once, with no handlers. A sync call has none, and cannot wait. */
+  readonly crash: ((error: unknown) => void) | undefined
+  /** An exception that `rescueFrom` must not turn into a failure. */
+  fatal: unknown = undefined
+  journal: Journal | undefined = undefined
+  labels: Labels | undefined = undefined
+  /** How often each step has been rolled back, by the text of its address. */
+  generations: Map<string, number> | undefined = undefined
+  /** The paths of the steps in doubt, by their ids. */
+  doubts: Map<string, string> | undefined = undefined
+  readonly rollbackErrors: unknown[] = []
+  private id: string | undefined = undefined
+
+  constructor(plan: Plan, options: RunOptions, execute: Run['execute'], crash: Run['crash']) {
+    this.plan = plan
+    this.options = options
+    this.execute = execute
+    this.crash = crash
+    this.id = options.uid
+  }
+
+  get uid(): string {
+    this.id ??= nanoid()
+    return this.id
+  }
+
+  /** A run for code that outlives this one. It has the same uid and keys, and is not stored. */
+  detach(): Run {
+    const run = new Run(this.plan, { ...this.options, uid: this.uid }, this.execute, (error) => this.report(error))
+    run.labels = this.labels
+    run.generations = this.generations && new Map(this.generations)
+    return run
+  }
+
+  get clock(): Clock {
+    return clockOf(this.options, this.plan.settings)
+  }
+
+  /** Milliseconds, for durations only. The system's time of day is too coarse, and may jump. */
+  stopwatch(): number {
+    return (this.clock === systemClock ? performance : this.clock).now()
+  }
+
+  report(error: unknown): void {
+    report(this.options.onError ?? this.plan.settings.onError, error)
+  }
+}
+
+/** Hands `onError` an error that no caller will receive. It never throws. */
+export function report(onError: ErrorReporter | undefined, error: unknown): void {
+  new Promise((resolve) => resolve((onError ?? console.error)(error))).catch((failure) => console.error(error, failure))
+}
