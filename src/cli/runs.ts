@@ -1,6 +1,6 @@
 import { readMailbox, readState } from '../durable/format/row.js'
 import { isFinished, NEVER, type StoredRow } from '../durable/store/backend.js'
-import type { Status } from '../interpreter/state/strand.js'
+import type { Status } from '../interpreter/ports/fronts.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { RunError } from '../shared/errors.js'
 import { type Command, type Flags, misuse } from './command.js'

@@ -1,4 +1,4 @@
-import type { Flow } from '../interpreter/calling/flow.js'
+import type { Flow } from '../interpreter/ports/fronts.js'
 
 /**
  * What `request.success` and `request.error` return.

@@ -1,7 +1,7 @@
 import type { Configuration } from '../dsl/types/configuration.js'
 import type { PerformOptions } from '../dsl/types/result.js'
 import type { AnyFunction, AnyInteractor } from '../dsl/types/steps.js'
-import type { ResultFields } from '../interpreter/result/result.js'
+import type { ResultFields } from '../interpreter/ports/fronts.js'
 import type { DispatchRequest, Reply } from './request.js'
 
 type Many<One> = One | readonly One[]

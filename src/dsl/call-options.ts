@@ -1,4 +1,4 @@
-import type { RunOptions } from '../interpreter/state/run.js'
+import type { RunOptions } from '../interpreter/ports/dsl.js'
 import { UsageError } from '../shared/errors.js'
 import { BOOLEAN, checkOptions, NAME, OBJECT, type OptionRules } from '../shared/options.js'
 import { extended } from '../shared/values.js'

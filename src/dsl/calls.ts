@@ -1,9 +1,12 @@
-import { perform, performSync } from '../interpreter/perform.js'
-import { failureError } from '../interpreter/result/failure-error.js'
-import type { RunResult } from '../interpreter/result/result.js'
-import { valuesOf } from '../interpreter/setup/params.js'
-import { planOf } from '../interpreter/setup/plan.js'
-import type { RunOptions } from '../interpreter/state/run.js'
+import {
+  failureError,
+  perform,
+  performSync,
+  planOf,
+  type RunOptions,
+  type RunResult,
+  valuesOf,
+} from '../interpreter/ports/dsl.js'
 import { UsageError } from '../shared/errors.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { actionNode } from './actions.js'

@@ -1,5 +1,5 @@
 import type { Declarations } from '../contract/declaration.js'
-import type { Instance, Settings } from '../interpreter/setup/plan.js'
+import type { Instance, Settings } from '../interpreter/ports/dsl.js'
 import type { InteractorNode } from '../tree/nodes.js'
 
 // Registered symbols, so that a class or a chain from the CommonJS build works in the ESM build, and the reverse.

@@ -1,10 +1,13 @@
 import { Values } from '../context/values.js'
-import type { Flow } from '../interpreter/calling/flow.js'
-import { perform } from '../interpreter/perform.js'
-import type { RunResult } from '../interpreter/result/result.js'
-import { valuesOf } from '../interpreter/setup/params.js'
-import { planOf, type Settings } from '../interpreter/setup/plan.js'
-import type { RunOptions } from '../interpreter/state/run.js'
+import {
+  type Flow,
+  perform,
+  planOf,
+  type RunOptions,
+  type RunResult,
+  type Settings,
+  valuesOf,
+} from '../interpreter/ports/dsl.js'
 import { interactorOf } from './actions.js'
 import { createChain, edited } from './chain.js'
 import { ACTION, type PlainClass } from './classes.js'

@@ -1,6 +1,5 @@
 import { type DeclarationOptions, declare, type Mode } from '../contract/declaration.js'
-import type { Call } from '../interpreter/calling/call.js'
-import type { Settings } from '../interpreter/setup/plan.js'
+import type { Call, Settings } from '../interpreter/ports/dsl.js'
 import { DefinitionError, UsageError } from '../shared/errors.js'
 import { callOrThrow, callSync } from './calls.js'
 import { createChain, extend, METHOD_RECIPE, type PlainChain } from './chain.js'

@@ -1,4 +1,4 @@
-import type { Plan } from '../interpreter/setup/plan.js'
+import type { Plan } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
 import { nodesOf } from '../tree/visit.js'

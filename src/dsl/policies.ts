@@ -1,4 +1,4 @@
-import { planOf } from '../interpreter/setup/plan.js'
+import { planOf } from '../interpreter/ports/dsl.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { ANYTHING, COUNT, checkOptions, type OptionRule, type OptionRules } from '../shared/options.js'
 import { isRecord } from '../shared/values.js'

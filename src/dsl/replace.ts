@@ -1,6 +1,4 @@
-import { type Plan, planOf } from '../interpreter/setup/plan.js'
-import type { RunOptions } from '../interpreter/state/run.js'
-import type { Scope } from '../interpreter/state/scope.js'
+import { type Plan, planOf, type RunOptions, type Scope } from '../interpreter/ports/dsl.js'
 import type { OptionRule } from '../shared/options.js'
 import { type Node, node, type UserFunction } from '../tree/nodes.js'
 import { actionNode, interactorOf } from './actions.js'

@@ -1,5 +1,4 @@
-import { overlay } from '../interpreter/setup/env.js'
-import type { Settings } from '../interpreter/setup/plan.js'
+import { overlay, type Settings } from '../interpreter/ports/dsl.js'
 import { checkOptions, FUNCTION, OBJECT, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
 
 export const CLOCK: OptionRule = {

@@ -1,4 +1,4 @@
-import { planOf } from '../interpreter/setup/plan.js'
+import { planOf } from '../interpreter/ports/dsl.js'
 import { DURATION } from '../shared/duration.js'
 import { ANYTHING, NAME, type OptionRules, oneOf } from '../shared/options.js'
 import { type Node, node, type StepNode } from '../tree/nodes.js'

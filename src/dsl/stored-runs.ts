@@ -1,7 +1,4 @@
-import type { RunResult } from '../interpreter/result/result.js'
-import { planOf } from '../interpreter/setup/plan.js'
-import type { RunClient, StoredFlow } from '../interpreter/setup/store.js'
-import type { RunOptions } from '../interpreter/state/run.js'
+import { planOf, type RunClient, type RunOptions, type RunResult, type StoredFlow } from '../interpreter/ports/dsl.js'
 import { UsageError } from '../shared/errors.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { isDurable, nodesOf } from '../tree/visit.js'

@@ -1,4 +1,4 @@
-export type { Store } from '../interpreter/setup/store.js'
+export type { Store } from '../interpreter/ports/durable.js'
 export type { Codec } from './format/serializer.js'
 export type { Backend, Change, Row, StoredRow } from './store/backend.js'
 export { createStore, type StoreOptions } from './store/create-store.js'

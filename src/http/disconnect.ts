@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import type { LazySignal } from '../interpreter/state/inherited.js'
+import type { LazySignal } from '../interpreter/ports/fronts.js'
 
 /** What `@hono/node-server` puts in `c.env`. */
 interface NodeBindings {

@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import type { Values } from '../context/values.js'
 import type { Runner } from '../dsl/fronts.js'
-import type { RunResult } from '../interpreter/result/result.js'
+import type { RunResult } from '../interpreter/ports/fronts.js'
 import { endingOf, FINALIZED } from './chains.js'
 import { Disconnect } from './disconnect.js'
 import { lazyHeaders, listHeaders } from './headers.js'

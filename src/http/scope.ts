@@ -1,8 +1,6 @@
 import { type PlainClass, TRAITS } from '../dsl/classes.js'
 import { baseClass, compile, type Runner } from '../dsl/fronts.js'
-import type { RunResult } from '../interpreter/result/result.js'
-import { overlay } from '../interpreter/setup/env.js'
-import { report } from '../interpreter/state/run.js'
+import { amend, overlay, type RunResult, report } from '../interpreter/ports/fronts.js'
 import type { ScopedService } from './options.js'
 
 export type Scoped = readonly (readonly [name: string, service: ScopedService])[]
@@ -46,5 +44,5 @@ export async function failedBy(error: unknown, context: object = {}): Promise<En
   failing ??= compile(baseClass({}), 'Request', () => ({
     steps: [{ kind: 'step', name: 'fail', body: { kind: 'end', verb: 'fail' } }],
   }))
-  return { result: Object.assign(await failing(context, {}), { error }), thrown: [error] }
+  return { result: amend(await failing(context, {}), { error }), thrown: [error] }
 }

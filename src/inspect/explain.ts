@@ -1,5 +1,5 @@
 import type { Declaration } from '../contract/declaration.js'
-import { planOf } from '../interpreter/setup/plan.js'
+import { planOf } from '../interpreter/ports/fronts.js'
 import { type Outline, outline, rootOf, type Subject } from './outline.js'
 import { drawTree, type Line, oneLine } from './text.js'
 

@@ -1,4 +1,4 @@
-import type { Trace } from '../interpreter/observing/trace.js'
+import type { Trace } from '../interpreter/ports/fronts.js'
 import { UsageError } from '../shared/errors.js'
 import { drawTree, type Line, oneLine } from './text.js'
 

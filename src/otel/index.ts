@@ -1,2 +1,2 @@
-export type { Middleware } from '../interpreter/observing/middleware.js'
+export type { Middleware } from '../interpreter/ports/fronts.js'
 export { otelMiddleware } from './middleware.js'

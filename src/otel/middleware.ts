@@ -1,5 +1,5 @@
 import { type Span, SpanStatusCode, type Tracer, trace } from '@opentelemetry/api'
-import type { Middleware, StepInfo } from '../interpreter/observing/middleware.js'
+import type { Middleware, StepInfo } from '../interpreter/ports/fronts.js'
 import { isThenable } from '../shared/values.js'
 
 /**

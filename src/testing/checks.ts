@@ -1,6 +1,6 @@
 import { fingerprint } from '../context/fingerprint.js'
 import type { Backend } from '../durable/store/backend.js'
-import type { Store } from '../interpreter/setup/store.js'
+import type { Store } from '../interpreter/ports/fronts.js'
 import { NiError } from '../shared/errors.js'
 
 /** `flow` is an id that no other case uses. */

@@ -1,6 +1,6 @@
 import { nanoid } from 'nanoid'
 import { type StoreOptions, storageOf } from '../durable/store/create-store.js'
-import type { Store } from '../interpreter/setup/store.js'
+import type { Store } from '../interpreter/ports/fronts.js'
 import { BACKEND_CASES } from './backend-cases.js'
 import { FLOW_CASES } from './flow-cases.js'
 

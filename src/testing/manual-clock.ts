@@ -1,4 +1,4 @@
-import type { Clock } from '../interpreter/setup/clock.js'
+import type { Clock } from '../interpreter/ports/fronts.js'
 import { DURATION, type Duration, toMilliseconds } from '../shared/duration.js'
 import { UsageError } from '../shared/errors.js'
 import { checkOptions } from '../shared/options.js'

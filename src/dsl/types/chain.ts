@@ -1,4 +1,4 @@
-import type { Flow } from '../../interpreter/calling/flow.js'
+import type { Flow } from '../../interpreter/ports/dsl.js'
 import type { Duration } from '../../shared/duration.js'
 import type { Handoff } from '../../tree/durable-nodes.js'
 import type { ErrorClass } from '../../tree/nodes.js'

@@ -1,6 +1,4 @@
-import type { Middleware } from '../../interpreter/observing/middleware.js'
-import type { Clock } from '../../interpreter/setup/clock.js'
-import type { Store } from '../../interpreter/setup/store.js'
+import type { Clock, Middleware, Store } from '../../interpreter/ports/dsl.js'
 
 /**
  * What `Interactor.configure` takes.

@@ -1,4 +1,4 @@
-import type { Flow } from '../../interpreter/calling/flow.js'
+import type { Flow } from '../../interpreter/ports/dsl.js'
 import type { State, StepContext } from './state.js'
 import type { AnyInteractor, Capturing, Fits, GivesOf, Inline, MethodName, NeedsOf, Then } from './steps.js'
 import type { After } from './wiring.js'

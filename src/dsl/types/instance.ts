@@ -1,4 +1,4 @@
-import type { Flow } from '../../interpreter/calling/flow.js'
+import type { Flow } from '../../interpreter/ports/dsl.js'
 
 /**
  * What `this` is in an interactor's methods.

@@ -1,7 +1,7 @@
 import type { ContextOf } from '../../context/types.js'
 import type { DeclarationOptions, Mode } from '../../contract/declaration.js'
 import type { Contract, Declare, Declared, InputOf } from '../../contract/types.js'
-import type { Store } from '../../interpreter/setup/store.js'
+import type { Store } from '../../interpreter/ports/dsl.js'
 import type { Chain } from './chain.js'
 import type { Configuration } from './configuration.js'
 import type { InteractorInstance } from './instance.js'

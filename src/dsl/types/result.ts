@@ -1,9 +1,5 @@
 import type { OpenContext } from '../../context/types.js'
-import type { Flow } from '../../interpreter/calling/flow.js'
-import type { ResultFields } from '../../interpreter/result/result.js'
-import type { Clock } from '../../interpreter/setup/clock.js'
-import type { Store } from '../../interpreter/setup/store.js'
-import type { Status } from '../../interpreter/state/strand.js'
+import type { Clock, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
 import type { ActionNeeds, FinalKeys, IsOpen, ObjectOfKeys, ObjectOfNeeds, State } from './state.js'
 import type { AnyInteractor } from './steps.js'
 

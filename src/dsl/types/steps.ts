@@ -1,4 +1,4 @@
-import type { Flow } from '../../interpreter/calling/flow.js'
+import type { Flow } from '../../interpreter/ports/dsl.js'
 import type { Chain } from './chain.js'
 import type { ActionNeeds, At, FinalKeys, Known, Outputs, State, StepContext } from './state.js'
 import type { After, Refuse, Unmet, Written } from './wiring.js'

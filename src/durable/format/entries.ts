@@ -1,7 +1,5 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Address } from '../../interpreter/naming/address.js'
-import type { Generations } from '../../interpreter/naming/keys.js'
-import type { Outcome } from '../../interpreter/state/strand.js'
+import type { Address, Generations, Outcome } from '../../interpreter/ports/durable.js'
 import type { SavedError } from './errors.js'
 import type { HeapNode, Item, Move, Ref } from './heap.js'
 

@@ -1,5 +1,5 @@
 import { ABSENT } from '../../context/values.js'
-import { type Address, segment } from '../../interpreter/naming/address.js'
+import { type Address, segment } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { StepNode } from '../../tree/nodes.js'
 import { saveSnapshot } from '../positions/capture.js'

@@ -1,5 +1,4 @@
-import { addressText } from '../../interpreter/naming/address.js'
-import { idOf } from '../../interpreter/naming/keys.js'
+import { addressText, idOf } from '../../interpreter/ports/durable.js'
 import type {
   AttemptEntry,
   EffectEntry,

@@ -1,5 +1,5 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Address } from '../../interpreter/naming/address.js'
+import type { Address } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import { isRecord } from '../../shared/values.js'
 import type { Row } from '../store/backend.js'

@@ -1,5 +1,5 @@
 import type { Values } from '../../context/values.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import type { Scope } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import { type Contexts, flatten, type Layer, type SaveOptions, wholeOf } from '../format/contexts.js'
 import type { Frame, Snapshot } from '../format/entries.js'

@@ -1,5 +1,4 @@
-import type { Address, Labels, Member } from '../../interpreter/naming/address.js'
-import type { RunOptions } from '../../interpreter/state/run.js'
+import type { Address, Labels, Member, RunOptions } from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import { isPause } from '../../tree/visit.js'
 import type { OutlineEntry } from '../format/entries.js'

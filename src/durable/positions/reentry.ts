@@ -1,12 +1,9 @@
 import { Values } from '../../context/values.js'
-import type { Work } from '../../interpreter/awaiting/work.js'
-import type { Address } from '../../interpreter/naming/address.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import { type Address, aim, restoreScope, type Scope, type Work } from '../../interpreter/ports/durable.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import type { Frame } from '../format/entries.js'
 import { FRAMED, isLeavable, type LiveFrame, type LiveSnapshot } from './capture.js'
-import { aim } from './scopes.js'
 import type { Route } from './steps.js'
 
 /** A framed node on the route. */
@@ -97,22 +94,13 @@ export class Reentry {
     // Middleware may stop the run half way down, and the handlers that then run start afresh.
     const level = this.isOver || scope.strand !== this.base.strand ? undefined : this.levels[this.next]
     if (!level) return false
-    const { node, frame, values, depth, step } = level
+    const { frame, values, depth, step } = level
     const { address, markAt, onFrame } = this.destination
     const round = address[depth]?.round
     const isLast = ++this.next === this.levels.length
-    scope.values = values
-    scope.earlierUndos = markAt(depth)
-    // A loop that is being left needs nothing but its round.
-    if (node.kind === 'each')
-      scope.progress = frame.kept ?? {
-        items: Array((round ?? 0) + 1),
-        lists: new Map(node.collect.map(([key]) => [key, []])),
-      }
-    if (node.kind === 'interactor' && scope.invocation) scope.invocation.since = frame.since
-    if (step) aim(scope, step, round)
-    // These go on from the step after their cursor.
-    if (step && (isLeavable(node) || node.kind === 'repeat') && !(isLast && onFrame)) scope.cursor--
+    const { since, kept: progress } = frame
+    const goesOn = !(isLast && onFrame)
+    restoreScope(scope, { values, earlierUndos: markAt(depth), since, progress, step, round, goesOn })
     this.isOver = isLast && (onFrame !== undefined || this.route.at(-1)?.kind !== 'checkpoint')
     onFrame?.(scope, this.next - 1, isLast)
     return true

@@ -1,5 +1,4 @@
-import { choicesIn, handlersIn, type Member } from '../../interpreter/naming/address.js'
-import type { RunOptions } from '../../interpreter/state/run.js'
+import { choicesIn, handlersIn, type Member, type RunOptions } from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import { childrenOf, isDurable, isPause, nodesOf } from '../../tree/visit.js'
 import type { SavedStep } from '../format/entries.js'

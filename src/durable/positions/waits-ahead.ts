@@ -21,3 +21,7 @@ export function waitsIn(node: Node): WaitNode[] {
   waits.set(node, found)
   return found
 }
+
+export function listensFor({ signals }: WaitNode, signal: string): boolean {
+  return signals.some(({ name }) => name === signal)
+}

@@ -1,13 +1,10 @@
 import { Values } from '../../context/values.js'
-import { doubtError } from '../../interpreter/leaving/problems.js'
-import { runRoot } from '../../interpreter/perform.js'
-import type { RunResult } from '../../interpreter/result/result.js'
+import { amend, doubtError, observeAlong, type RunResult, reopen, runRoot } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import { seed } from '../format/contexts.js'
 import { reviveError } from '../format/errors.js'
 import type { Mailbox } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
-import { observeAlong } from '../positions/scopes.js'
 import type { Lease } from '../store/lease.js'
 import { type Backoff, DEFAULT_BACKOFF, isOwnFault } from './backoff.js'
 import { type Ending, saveEnding } from './ending.js'
@@ -16,7 +13,7 @@ import { cancelJob, sendHandoffs } from './job.js'
 import { type Origin, pass, reenter } from './pass.js'
 import { doubtsOf, resultOf, savedResult } from './saved-result.js'
 import type { SavedRun } from './saved-run.js'
-import { Session } from './session.js'
+import { SessionJournal } from './session-journal.js'
 import { tidy } from './tidy.js'
 
 interface Advance {
@@ -36,7 +33,7 @@ export async function advance(
   lease: Lease,
   { params, withdraw, backoff }: Advance = {},
 ): Promise<[RunResult, Set<string>]> {
-  const session = new Session(saved, lease, { cancelJob: (uid) => cancelJob(saved, uid) })
+  const session = new SessionJournal(saved, lease, { cancelJob: (uid) => cancelJob(saved, uid) })
   const isFromWait = saved.row.status === 'waiting' && !saved.isInterrupted
   const listed = saved.history.rollbackErrors.length
   let ending: Ending | undefined
@@ -63,7 +60,7 @@ export async function advance(
   }
   if (isThrown) throw strand.error
   const { rollbackErrors = [], inDoubt = [] } = ending?.ofJobs ?? {}
-  const result = Object.assign(resultOf(session.top), {
+  const result = amend(resultOf(session.top), {
     rollbackErrors: [...run.rollbackErrors, ...rollbackErrors.map(reviveError)],
     inDoubt: [...doubts, ...inDoubt],
     waitingFor: session.waitingFor,
@@ -72,7 +69,7 @@ export async function advance(
 }
 
 /** Returns `undefined` for a run that waits. What it throws is a fault, and leaves the lease with the caller. */
-async function runToPause(session: Session, params: Values | undefined): Promise<Ending | undefined> {
+async function runToPause(session: SessionJournal, params: Values | undefined): Promise<Ending | undefined> {
   const { saved, writer, lease } = session
   const { root, contexts } = saved
   const snapshot = params ? undefined : await loadSnapshot(contexts, saved.snapshot)
@@ -91,7 +88,7 @@ async function runToPause(session: Session, params: Values | undefined): Promise
     const ending = await session.run(session.await(top, () => writer.inTurn(() => saveEnding(session))))
     if (ending) return ending
     // A cancel came with the last step. The root class is entered again, only to be left.
-    top.strand.outcome = undefined
+    reopen(top.strand)
     const frames = [{ kind: 'interactor', since: 0, layer: undefined }]
     reenter(session, { route: [root], address: [], frames, depth: 0, stop: CANCELLED }, [])
   }

@@ -1,9 +1,13 @@
 import { nanoid } from 'nanoid'
-import type { RunResult } from '../../interpreter/result/result.js'
-import { valuesOf } from '../../interpreter/setup/params.js'
-import { planOf } from '../../interpreter/setup/plan.js'
-import type { RunClient, StoredFlow } from '../../interpreter/setup/store.js'
-import type { RunOptions } from '../../interpreter/state/run.js'
+import {
+  amend,
+  planOf,
+  type RunClient,
+  type RunOptions,
+  type RunResult,
+  type StoredFlow,
+  valuesOf,
+} from '../../interpreter/ports/durable.js'
 import { RunError, UsageError } from '../../shared/errors.js'
 import { extended, isRecord, typeName } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
@@ -81,7 +85,7 @@ export class StoreClient implements RunClient {
         signal,
         payload,
       )
-      if (delivered) return Object.assign(delivered[0], { delivery: delivered[1] })
+      if (delivered) return amend(delivered[0], { delivery: delivered[1] })
     }
   }
 

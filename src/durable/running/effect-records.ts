@@ -1,7 +1,5 @@
 import type { Values } from '../../context/values.js'
-import type { Address } from '../../interpreter/naming/address.js'
-import type { Generations } from '../../interpreter/naming/keys.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import type { Address, Generations, Scope } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
 import { type Layer, wholeOf } from '../format/contexts.js'

@@ -1,11 +1,19 @@
-import type { Routine } from '../../interpreter/awaiting/work.js'
-import { type Effect, stepOf } from '../../interpreter/leaving/effects.js'
-import { addressOfUndo, nextGeneration, takeBack, type Undo } from '../../interpreter/leaving/rollback.js'
-import { type Address, addressOf, addressText } from '../../interpreter/naming/address.js'
-import type { Generations } from '../../interpreter/naming/keys.js'
-import type { EffectLog } from '../../interpreter/state/journal.js'
-import type { Scope } from '../../interpreter/state/scope.js'
-import type { Strand } from '../../interpreter/state/strand.js'
+import {
+  type Address,
+  addressOf,
+  addressOfUndo,
+  addressText,
+  type Effect,
+  type EffectLog,
+  type Generations,
+  nextGeneration,
+  type Routine,
+  type Scope,
+  type Strand,
+  stepOf,
+  takeBack,
+  type Undo,
+} from '../../interpreter/ports/durable.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { EffectEntry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
@@ -74,7 +82,7 @@ export class Effects implements EffectLog {
     const by = option?.rollback ? 'undoable' : 'interactor'
     const step = stepOf(scope)
     const known = records.find(step, by)
-    const isLeft = session.stops.isResumed && known?.state !== 'started' && !session.isAside(scope)
+    const isLeft = session.leaving && known?.state !== 'started' && !session.isAside(scope)
     if (isLeft) this.entries.set(effect, null)
     if (isLeft || (known?.state === 'finished' && !this.unreached.has(known))) return
     const from = option?.onStart && !known?.context ? (owner ?? scope) : undefined

@@ -7,7 +7,7 @@ import { type Head, type Mailbox, type Problems, printState } from '../format/ro
 import { bytesOf } from '../store/storage.js'
 import { isBeside, jobRows } from './job-rows.js'
 import { doubtsOf } from './saved-result.js'
-import type { Session } from './session.js'
+import type { SessionJournal } from './session-journal.js'
 import { endedHead, endedRow, withProblems } from './tidy.js'
 
 export interface Ending {
@@ -16,7 +16,7 @@ export interface Ending {
 }
 
 /** Saves the end of a run, whatever its context holds. Returns `undefined`, and saves nothing, if a cancel has beaten a success. */
-export async function saveEnding(session: Session): Promise<Ending | undefined> {
+export async function saveEnding(session: SessionJournal): Promise<Ending | undefined> {
   const { saved, writer, lease, inbox, top, effects } = session
   const { history } = saved
   const { errors, invalid, error, outcome, status } = top.strand
@@ -24,7 +24,7 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
   // A job should not lack a key for a codec's passing fault. The ending comes first, though.
   await effects.saveLeftOut((effect) => effects.unlaunched.has(effect)).catch(saved.report)
   const [entries, leftOut] = await lastEntries(session)
-  const jobs = [...jobRows(session, true).values()]
+  const jobs = [...jobRows(session, effects.unlaunched, true).values()]
   const openJobs = [...history.effects.values()].flatMap((effect) =>
     effect.job && !isBeside(effect) ? effect.job : [],
   )
@@ -54,7 +54,10 @@ export async function saveEnding(session: Session): Promise<Ending | undefined> 
 }
 
 /** The journal of a finished run, and why each key that it lacks was left out. */
-async function lastEntries({ saved, top }: Session): Promise<[entries: string[], leftOut: Map<string, RunError>]> {
+async function lastEntries({
+  saved,
+  top,
+}: SessionJournal): Promise<[entries: string[], leftOut: Map<string, RunError>]> {
   const { history, contexts, storage, clock, flow } = saved
   const { value, status } = top.strand
   const leftOut = new Map<string, RunError>()

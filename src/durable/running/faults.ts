@@ -30,8 +30,8 @@ export async function giveBack(session: Session, fault: unknown, backoff: Backof
 }
 
 /** Not if the journal says what came of the signal. */
-function canWithdraw({ saved, inbox, replay, writer }: Session): boolean {
-  return !saved.history.stop && inbox.savedVersion === 0 && !(replay.isNoting && (writer.hasWritten || !writer.isSaved))
+function canWithdraw({ saved, inbox, savesSteps, writer }: Session): boolean {
+  return !saved.history.stop && inbox.savedVersion === 0 && !(savesSteps && (writer.hasWritten || !writer.isSaved))
 }
 
 function sentTo({ letters, pages = 0 }: Mailbox): string {

@@ -1,10 +1,6 @@
 import { BASE, type ErrorEntry } from '../../context/errors.js'
 import { ABSENT, Unsaved } from '../../context/values.js'
-import { doubtError } from '../../interpreter/leaving/problems.js'
-import { pathOf } from '../../interpreter/naming/address.js'
-import { failureError } from '../../interpreter/result/failure-error.js'
-import { RunResult } from '../../interpreter/result/result.js'
-import { planOf } from '../../interpreter/setup/plan.js'
+import { doubtError, failureError, pathOf, planOf, RunResult } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { Layer } from '../format/contexts.js'
@@ -32,11 +28,11 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
   if (ok && lease.mailbox.cancel) return false
   const name = `The job ${head.place?.at(-1)?.name}`
   const failure = ok ? undefined : base.errors.length > 0 ? base.errors : [{ key: BASE, message: `${name} failed` }]
-  const isCalledOff = outcome === 'cancelled' && (session.stops.isResumed || session.isCancelled)
+  const isCalledOff = outcome === 'cancelled' && (session.leaving || session.isCancelled)
   const earlier = ok && history.end
   const written = earlier ? await contexts.load(earlier.root) : ok ? base.values.changes() : []
   // Once the run has its answer, a second pass must not come to another.
-  if (ok && !earlier && (history.effects.size > 0 || session.replay.isNoting)) {
+  if (ok && !earlier && (history.effects.size > 0 || session.savesSteps)) {
     const end: EndEntry = { type: 'end', at: job.clock.now(), now: base.values.timeline.now }
     session.record(end, async () =>
       Object.assign(end, { root: await contexts.save(written, { isThorough: true, onFault() {} }) }),

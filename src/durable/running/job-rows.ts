@@ -11,10 +11,14 @@ export function isBeside({ address }: Pick<EffectEntry, 'address'>, depth = 0): 
 }
 
 /** The rows of the jobs that have none yet, by their numbers. Each starts with a journal of its own. */
-export function jobRows({ saved, effects, handoffs }: Session, isEnding: boolean): Map<number, Row> {
+export function jobRows(
+  { saved, handoffs }: Session,
+  unlaunched: Iterable<EffectEntry>,
+  isEnding: boolean,
+): Map<number, Row> {
   const { history, head, row, outline, clock } = saved
   const rows = new Map<number, Row>()
-  for (const effect of effects.unlaunched) {
+  for (const effect of unlaunched) {
     const { n, address, context, since = 0, at } = effect
     const now = saved.contexts.keysOf(context).reduce((last, [, version]) => Math.max(last, version), since)
     const entries = history.withValues([outline.entry, { type: 'position', at, now, root: context, since }])

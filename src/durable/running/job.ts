@@ -1,12 +1,11 @@
 import { BASE } from '../../context/errors.js'
 import { Unsaved, Values } from '../../context/values.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import { observeAlong, reopen, type Scope, scopeAt } from '../../interpreter/ports/durable.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { Node } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import { printMailbox, readMailbox, readState } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
-import { observeAlong, scopeAt } from '../positions/scopes.js'
 import type { Route } from '../positions/steps.js'
 import { post } from '../signals/mailbox.js'
 import { isFinished } from '../store/backend.js'
@@ -17,8 +16,8 @@ import { abandonJob, endJob } from './job-ending.js'
 import { isBeside } from './job-rows.js'
 import { pass, reenter } from './pass.js'
 import { SavedRun, type Source } from './saved-run.js'
-import { Session } from './session.js'
-import type { Stop } from './stops.js'
+import type { Stop } from './session.js'
+import { SessionJournal } from './session-journal.js'
 import { tidy } from './tidy.js'
 
 /** How long a job stands back while its run is rolling back. The run cancels it long before that. */
@@ -49,8 +48,8 @@ async function runLeased(job: SavedRun, lease: Lease, backoff: Backoff, isKiller
   // A handoff is tried until it succeeds.
   const limit = isHandoff ? Infinity : backoff.attempts
   const { attempts } = lease.mailbox
-  const isRetried = (): boolean => attempts < limit && !session.isCancelled && !session.stops.isResumed
-  const session: Session = new Session(job, lease, { isRetried })
+  const isRetried = (): boolean => attempts < limit && !session.isCancelled && !session.leaving
+  const session: SessionJournal = new SessionJournal(job, lease, { isRetried })
   try {
     const verdict = lease.mailbox.cancel ? 'cancelled' : await verdictOfRun(job)
     if (verdict === 'later') {
@@ -69,7 +68,7 @@ async function runLeased(job: SavedRun, lease: Lease, backoff: Backoff, isKiller
       }))
     }
     while (!(await endJob(session, node))) {
-      base.strand.outcome = undefined
+      reopen(base.strand)
       reenter(session, { route: [], address: [], frames: [], depth: 0, stop: CANCELLED }, [])
       await session.run(pass(session, outside, () => undefined))
     }
@@ -95,7 +94,7 @@ async function verdictOfRun({ storage, row, head, mailbox }: SavedRun): Promise<
 }
 
 /** Returns the scope for the rollbacks that no chain of the job is left to run. */
-async function beginJob(session: Session, route: Route, given: Stop | undefined): Promise<Scope> {
+async function beginJob(session: SessionJournal, route: Route, given: Stop | undefined): Promise<Scope> {
   const { history, contexts, head, outline, root } = session.saved
   const { place = [] } = head
   const { position, stop: saved } = history

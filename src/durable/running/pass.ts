@@ -1,13 +1,17 @@
-import type { Routine, Work } from '../../interpreter/awaiting/work.js'
-import { rollBack } from '../../interpreter/leaving/rollback.js'
-import type { Address } from '../../interpreter/naming/address.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import {
+  type Address,
+  coverAllUndos,
+  type Routine,
+  rollBack,
+  type Scope,
+  type Work,
+} from '../../interpreter/ports/durable.js'
 import type { EffectEntry } from '../format/entries.js'
 import type { LiveFrame } from '../positions/capture.js'
 import { Reentry } from '../positions/reentry.js'
 import type { Route } from '../positions/steps.js'
-import type { Session } from './session.js'
-import type { Stop } from './stops.js'
+import type { Stop } from './session.js'
+import type { SessionJournal } from './session-journal.js'
 
 /** Where a pass goes on from. The route and the address start at the session's base, which is `depth` steps down. */
 export interface Origin {
@@ -21,7 +25,7 @@ export interface Origin {
 
 /** Gives the session its pending rollbacks, and the way down to where it goes on. */
 export function reenter(
-  session: Session,
+  session: SessionJournal,
   { route, address, frames, depth, stop }: Origin,
   pending: readonly EffectEntry[],
 ): void {
@@ -45,14 +49,14 @@ export function reenter(
  * One pass over a run or a job, to a pause or to where only its ending is left to save. `outside` is where the rollbacks run
  * that no chain is left to run.
  */
-export function* pass(session: Session, outside: Scope, start: () => Work): Routine {
-  const { effects, stops, base, reentry } = session
+export function* pass(session: SessionJournal, outside: Scope, start: () => Work): Routine {
+  const { effects, base, reentry } = session
   // A rollback that was due comes before anything that could take its step for done.
   yield* effects.undoUnreached(outside, ({ state }) => state === 'undoing')
-  if (!session.fault && (!stops.isResumed || reentry?.isUnderWay)) yield start()
+  if (!session.fault && (!session.leaving || reentry?.isUnderWay)) yield start()
   if (session.fault || session.waitingFor) return
-  stops.impose(base)
-  outside.earlierUndos = 0
+  session.imposeStop(base)
+  coverAllUndos(outside)
   if (!base.strand.ok) yield* rollBack(outside)
   if (base.strand.outcome !== 'exception' || !session.duties.isRetried?.()) yield* effects.undoUnreached(outside)
 }

@@ -1,22 +1,25 @@
-import type { Routine } from '../../interpreter/awaiting/work.js'
-import { addressOf } from '../../interpreter/naming/address.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import { addressOf, type Routine, type Scope } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import type { Entry, PositionEntry } from '../format/entries.js'
 import type { Head, Mailbox } from '../format/row.js'
 import { capture, saveSnapshot } from '../positions/capture.js'
+import type { Effects } from './effects.js'
 import { closeEndedJobs, jobRows } from './job-rows.js'
+import type { Results } from './results.js'
 import type { Session } from './session.js'
+
+/** What a wait or a checkpoint needs of the journal. */
+export type PausingSession = Session & { readonly effects: Effects; readonly replay: Results }
 
 type WaitFacts = Pick<Head, 'wait' | 'waitingFor'>
 
-export function* runCheckpoint(scope: Scope, session: Session): Routine {
+export function* runCheckpoint(scope: Scope, session: PausingSession): Routine {
   if (!session.reentry?.end()) yield* savePosition(session, scope, {}, () => false)
 }
 
 /** Saves the position, with the jobs so far. If `isIdle` holds for the very mailbox that is saved, the run pauses. */
 export function* savePosition(
-  session: Session,
+  session: PausingSession,
   scope: Scope,
   facts: WaitFacts,
   isIdle: (mailbox: Mailbox) => boolean,
@@ -31,7 +34,7 @@ export function* savePosition(
 }
 
 async function write(
-  session: Session,
+  session: PausingSession,
   scope: Scope,
   facts: WaitFacts,
   isIdle: (mailbox: Mailbox) => boolean,
@@ -49,7 +52,7 @@ async function write(
   const compacted = isDue ? writer.compacted(entries) : undefined
 
   // From here on only the store can fail.
-  const jobs = jobRows(session, false)
+  const jobs = jobRows(session, effects.unlaunched, false)
   for (const [n, { uid }] of jobs) writer.record({ type: 'update', n, job: uid })
   for (const entry of [...session.answers.takeUpdates(), position, ...carried]) writer.record(entry)
   writer.noteProgress()

@@ -1,15 +1,26 @@
-import { drive, type Routine, type Work } from '../../interpreter/awaiting/work.js'
-import { acceptInput } from '../../interpreter/calling/contracts.js'
-import { callHook } from '../../interpreter/calling/hooks.js'
-import { type Address, addressOf, addressText, choicesIn, holderOf } from '../../interpreter/naming/address.js'
-import { generationsOf } from '../../interpreter/naming/keys.js'
-import type { Replay } from '../../interpreter/state/journal.js'
-import type { Invocation, Scope } from '../../interpreter/state/scope.js'
+import {
+  type Address,
+  acceptInput,
+  addressOf,
+  addressText,
+  callHook,
+  choicesIn,
+  drive,
+  generationsOf,
+  holderOf,
+  type Invocation,
+  type Replay,
+  type Routine,
+  returnFromStep,
+  type Scope,
+  type Work,
+} from '../../interpreter/ports/durable.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { AttemptEntry, EffectEntry, Entry, PartId, ResultEntry } from '../format/entries.js'
 import { partId } from '../format/history.js'
 import { scopesUpTo } from '../positions/scopes.js'
+import type { Effects } from './effects.js'
 import type { Session } from './session.js'
 
 /** These may run any number of times at one place. */
@@ -33,7 +44,7 @@ export class Results implements Replay {
 
   constructor(
     private readonly session: Session,
-    readonly isNoting: boolean,
+    private readonly effects: Effects,
   ) {
     this.failedJobs = (this.known.get(partId(JOB)) as AttemptEntry | undefined)?.failed ?? 0
   }
@@ -48,11 +59,10 @@ export class Results implements Replay {
 
   step(node: StepNode, scope: Scope, start: () => Work): Work {
     const { session } = this
-    const isForward =
-      (session.reentry?.isUnderWay || session.isCancelled || session.stops.isResumed) && !session.isAside(scope)
+    const isForward = (session.reentry?.isUnderWay || session.isCancelled || session.leaving) && !session.isAside(scope)
     if (!isForward) return this.run(scope, undefined, start)
     const isOnTheWay = session.reentry?.leadsThrough(node)
-    if (session.stops.isResumed) return isOnTheWay ? start() : void session.stops.impose(scope)
+    if (session.leaving) return isOnTheWay ? start() : void session.imposeStop(scope)
     if (!isOnTheWay && session.isCancelled && !this.hasBegun(scope)) session.reachFrontier()
     return scope.mayProceed() ? this.run(scope, undefined, start) : undefined
   }
@@ -93,14 +103,14 @@ export class Results implements Replay {
   }
 
   failedAttempts(outer: Scope): number {
-    if (!this.isNoting || this.known.size === 0) return 0
+    if (!this.session.savesSteps || this.known.size === 0) return 0
     return (this.known.get(partId(this.retryIn(outer))) as AttemptEntry | undefined)?.failed ?? 0
   }
 
   /** `attempt` is the scope of one attempt of a `retry`, or that of a job. */
   noteFailed(attempt: Scope, endsStop: boolean | undefined): void {
     const { session } = this
-    if (!this.isNoting && !endsStop) return
+    if (!this.session.savesSteps && !endsStop) return
     const isJob = attempt === session.base
     const id = isJob ? JOB : this.retryIn(attempt.parent as Scope)
     const failed = isJob ? this.failedJobs + 1 : attempt.cursor
@@ -119,12 +129,12 @@ export class Results implements Replay {
   }
 
   private isInUse(scope: Scope): boolean {
-    return this.isNoting && !this.session.blocks.encloses(scope)
+    return this.session.savesSteps && !this.session.blocks.encloses(scope)
   }
 
   private hasBegun(scope: Scope): boolean {
     const step = addressText(addressOf(scope))
-    return this.isNoting && [...this.known.keys()].some((id) => id.startsWith(step))
+    return this.session.savesSteps && [...this.known.keys()].some((id) => id.startsWith(step))
   }
 
   private run(scope: Scope, part: string | undefined, start: () => Work): Work {
@@ -132,7 +142,7 @@ export class Results implements Replay {
   }
 
   private *runOnce(scope: Scope, part: string | undefined, start: () => Work): Routine {
-    scope.strand.value = yield* this.once(scope, part, () => returnedBy(start, scope), true)
+    returnFromStep(scope.strand, yield* this.once(scope, part, () => returnedBy(start, scope), true))
     if (part === undefined && this.known.size > 0) this.passed.add(addressText(addressOf(scope)))
   }
 
@@ -158,7 +168,7 @@ export class Results implements Replay {
     const hasUsedSignal = session.inbox.version > Math.max(signals, session.inbox.savedVersion)
     if (!isFinished || session.fault || scope.inherited.signal?.aborted || hasUsedSignal) return value
     const numbers =
-      part === 'handler' ? [] : strand.undos.slice(undos).flatMap((undo) => session.effects.numberOf(undo) ?? [])
+      part === 'handler' ? [] : strand.undos.slice(undos).flatMap((undo) => this.effects.numberOf(undo) ?? [])
     const entry: ResultEntry = {
       type: 'result',
       ...this.idOf(scope, part),
@@ -209,7 +219,7 @@ export class Results implements Replay {
       ] as const
     const [writes = [], value] = (yield* session.await(scope, load)) ?? []
     for (const { key, value } of writes) scope.values.set(key, value)
-    for (const effect of effects) if (session.effects.unreached.has(effect)) session.effects.claim(effect, strand)
+    for (const effect of effects) if (this.effects.unreached.has(effect)) this.effects.claim(effect, strand)
     for (const error of result.errors ?? []) strand.errors.push(error)
     strand.stop(result.outcome)
     if (result.part === undefined && strand === session.base.strand) session.reentry?.end()

@@ -1,9 +1,5 @@
 import { Unsaved } from '../../context/values.js'
-import { pathOf } from '../../interpreter/naming/address.js'
-import { begin } from '../../interpreter/perform.js'
-import { RunResult } from '../../interpreter/result/result.js'
-import { planOf } from '../../interpreter/setup/plan.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import { amend, begin, pathOf, planOf, RunResult, type Scope } from '../../interpreter/ports/durable.js'
 import { reviveError } from '../format/errors.js'
 import { loadSnapshot } from '../positions/capture.js'
 import { visibleValues } from '../positions/reentry.js'
@@ -21,7 +17,7 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
   )
   for (const entry of errors) scope.errors.push(entry)
   const status = row.leased ? 'running' : row.status
-  return Object.assign(resultOf(scope), {
+  return amend(resultOf(scope), {
     status,
     success: status === 'success',
     invalid,

@@ -1,8 +1,12 @@
 import { nanoid } from 'nanoid'
-import { type Clock, clockOf } from '../../interpreter/setup/clock.js'
-import { planOf } from '../../interpreter/setup/plan.js'
-import type { StoredFlow } from '../../interpreter/setup/store.js'
-import { type RunOptions, report } from '../../interpreter/state/run.js'
+import {
+  type Clock,
+  clockOf,
+  planOf,
+  type RunOptions,
+  report,
+  type StoredFlow,
+} from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
@@ -15,12 +19,11 @@ import { corrupt, type Head, type Mailbox, readMailbox, readState, type State } 
 import { Outline } from '../positions/outline.js'
 import { fits } from '../positions/reentry.js'
 import type { Route } from '../positions/steps.js'
-import { waitsAhead, waitsIn } from '../positions/waits-ahead.js'
-import { listensFor } from '../signals/payload.js'
+import { listensFor, waitsAhead, waitsIn } from '../positions/waits-ahead.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
-import { crashesOf, type Leasable } from '../store/lease.js'
+import { crashesOf } from '../store/lease.js'
 import { type Owner, pageUids } from '../store/pages.js'
-import { bytesOf, type Storage } from '../store/storage.js'
+import { bytesOf, type Leasable, type Storage } from '../store/storage.js'
 import { DEFAULT_BACKOFF } from './backoff.js'
 
 /** Where rows are, whose they are, and the options of the call or the worker that opens them. */

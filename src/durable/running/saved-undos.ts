@@ -1,12 +1,10 @@
 import { Values } from '../../context/values.js'
-import { ownRollback, type Undo } from '../../interpreter/leaving/rollback.js'
-import { emptyCache } from '../../interpreter/nodes/cache.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import { emptyCache, ownRollback, type Scope, scopeAt, type Undo, withValues } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { StepNode } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import type { EffectEntry } from '../format/entries.js'
-import { scopeAt, scopesUpTo } from '../positions/scopes.js'
+import { scopesUpTo } from '../positions/scopes.js'
 import type { Session } from './session.js'
 
 /** Holds the place of a saved rollback on a strand. It is never run: `restoreUndo` gives the real one. */
@@ -26,7 +24,7 @@ export async function restoreUndo(
   if (typeof route === 'string')
     return {
       step: lostRollback(name),
-      scope: Object.assign(top.enter(), { values: top.values.fork() }),
+      scope: withValues(top.enter(), top.values.fork()),
       values: top.values,
     }
   for (const node of route) if (node.kind === 'cache') emptyCache(node)
@@ -35,7 +33,7 @@ export async function restoreUndo(
   const scope = scopeAt(top, route, address, since)
   const isolatesAround = (inner: Scope): number =>
     scopesUpTo(top, inner).filter(({ node }) => node?.kind === 'isolate').length
-  scope.values = target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork()
+  withValues(scope, target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork())
   const hasMethod = typeof scope.invocation?.instance.rollback === 'function'
   const own = scope.node?.kind === 'undoable' ? scope.node.rollback : hasMethod && ownRollback(scope.interactor)
   return { step: own || lostRollback(name), scope, values, generations }

@@ -1,36 +1,27 @@
-import type { Values } from '../../context/values.js'
-import { attempt } from '../../interpreter/awaiting/settle.js'
-import { onAbort } from '../../interpreter/awaiting/signals.js'
-import { after, drive, handOn, type Routine, type Work } from '../../interpreter/awaiting/work.js'
-import type { Call } from '../../interpreter/calling/call.js'
-import { WrapperCall } from '../../interpreter/calling/wrapper-call.js'
-import { isAside } from '../../interpreter/naming/address.js'
-import { begin } from '../../interpreter/perform.js'
-import { planOf } from '../../interpreter/setup/plan.js'
-import type { Journal } from '../../interpreter/state/journal.js'
-import type { Run } from '../../interpreter/state/run.js'
-import type { Scope } from '../../interpreter/state/scope.js'
-import { UsageError } from '../../shared/errors.js'
-import { extended } from '../../shared/values.js'
-import type { DurableNode } from '../../tree/durable-nodes.js'
-import type { Node } from '../../tree/nodes.js'
-import type { Entry } from '../format/entries.js'
-import { reviveError } from '../format/errors.js'
+import {
+  attempt,
+  drive,
+  handOn,
+  isAside,
+  onAbort,
+  planOf,
+  type Routine,
+  restoreStop,
+  type Scope,
+  type Work,
+  withoutDeadline,
+} from '../../interpreter/ports/durable.js'
+import type { Entry, StopEntry } from '../format/entries.js'
 import type { Head, Mailbox } from '../format/row.js'
 import type { Reentry } from '../positions/reentry.js'
 import { scopesUpTo } from '../positions/scopes.js'
 import { Answers } from '../signals/answers.js'
 import { Inbox } from '../signals/inbox.js'
-import { runWait } from '../signals/wait.js'
 import type { StoredRow } from '../store/backend.js'
 import type { Holder, Lease } from '../store/lease.js'
-import { Blocks } from './blocks.js'
-import { Effects } from './effects.js'
 import { JournalWriter } from './journal-writer.js'
-import { runCheckpoint } from './pause.js'
-import { Results } from './results.js'
+import { OpenBlocks } from './open-blocks.js'
 import type { SavedRun } from './saved-run.js'
-import { Stops } from './stops.js'
 import { Trigger } from './trigger.js'
 
 /** What a run and a job do differently. */
@@ -41,15 +32,22 @@ export interface Duties {
   readonly isRetried?: () => boolean
 }
 
+export type Stop = Pick<StopEntry, 'outcome' | 'errors' | 'invalid' | 'error' | 'rescue'>
+
+interface Leaving {
+  readonly stop: Stop
+  readonly error: Error | undefined
+  /** Whether the run has got back to where it stopped. */
+  isReached: boolean
+}
+
 /** One holder's time with a run or a job, from taking the lease to a pause, the end or a fault. */
-export class Session implements Journal, Holder {
+export class Session implements Holder {
   readonly writer: JournalWriter
   readonly inbox: Inbox
   readonly answers: Answers
-  readonly effects: Effects
-  readonly stops = new Stops(this)
-  readonly replay: Results
-  readonly blocks = new Blocks(this)
+  readonly savesSteps: boolean
+  readonly blocks = new OpenBlocks()
   readonly halted = new Trigger()
   /** The uids of the handoffs that it has saved. */
   readonly handoffs = new Set<string>()
@@ -61,12 +59,14 @@ export class Session implements Journal, Holder {
   /** A fault of the store, a codec or the lease. After it, nothing is started or recorded. */
   fault: [error: unknown] | undefined
   hasRunCode = false
-  private readonly signal = new Trigger()
+  /** The stop that an earlier holder saved, if all that is left is to finish it. */
+  leaving: Leaving | undefined
+  protected readonly signal = new Trigger()
   private cancel: [reason: unknown] | undefined
   /** It has come to code that no earlier pass finished. Until then, a cancel would keep it from getting there. */
-  private isAtFrontier = false
-  private running = 0
-  private crash: ((fault: unknown) => void) | undefined
+  protected isAtFrontier = false
+  protected running = 0
+  protected crash: ((fault: unknown) => void) | undefined
   private readonly awaiting = new Set<() => void>()
   private readonly releaseSignal: () => void
   private readonly stopListening: () => void
@@ -77,12 +77,10 @@ export class Session implements Journal, Holder {
     readonly duties: Duties,
   ) {
     const { options, storage, row, history } = saved
-    const savesSteps = planOf(saved.root).settings.save === 'steps'
-    this.writer = new JournalWriter(saved, lease, savesSteps, () => this.blocks.allClosed())
+    this.savesSteps = planOf(saved.root).settings.save === 'steps'
+    this.writer = new JournalWriter(saved, lease, this.savesSteps, () => this.blocks.allClosed())
     this.inbox = new Inbox(saved)
     this.answers = new Answers(history)
-    this.effects = new Effects(this)
-    this.replay = new Results(this, savesSteps)
     lease.holder = this
     this.stopListening = storage.cancels.listen(row.uid, () => this.onCancel())
     const signal = options.signal && 'source' in options.signal ? options.signal.source : options.signal
@@ -95,21 +93,6 @@ export class Session implements Journal, Holder {
 
   get isCancelled(): boolean {
     return this.cancel !== undefined
-  }
-
-  /** Makes the run, with `top` and `base`. */
-  async begin(values: Values, toBase = (top: Scope): Scope => top): Promise<void> {
-    const { root, options, outline, history } = this.saved
-    await this.onMailbox(this.lease.row, this.lease.mailbox)
-    this.top = begin(root, values, extended(options, { signal: this.signal }), (fault) => this.crash?.(fault))
-    const { run } = this.top
-    const { execute } = run
-    if (this.replay.isNoting) run.views.onRead = this.replay.onRead.bind(this.replay)
-    run.execute = this.executeStored.bind(this, execute)
-    Object.assign(run, { journal: this, labels: outline.labels, generations: history.generations })
-    for (const error of history.rollbackErrors) run.rollbackErrors.push(reviveError(error))
-    this.base = toBase(this.top)
-    if (history.outline?.digest !== outline.entry.digest) this.record(outline.entry)
   }
 
   /** Runs a routine to its end. It rejects with the session's fault, if there is one by then. */
@@ -144,7 +127,18 @@ export class Session implements Journal, Holder {
 
   reachFrontier(): void {
     this.isAtFrontier = true
-    if (this.cancel && !this.stops.isResumed) this.signal.abort(this.cancel[0])
+    if (this.cancel && !this.leaving) this.signal.abort(this.cancel[0])
+  }
+
+  /** Stops the run as it was stopped before, whatever middleware has made of it on the way down. */
+  imposeStop({ strand }: Scope): void {
+    const { leaving } = this
+    if (!leaving || leaving.isReached || this.fault) return
+    const { outcome, errors = [], invalid = false } = leaving.stop
+    leaving.isReached = true
+    this.reentry?.end()
+    if (strand.outcome === 'exception') this.saved.report(strand.error)
+    restoreStop(strand, { outcome, errors: [...errors], invalid, error: leaving.error })
   }
 
   async onMailbox(row: StoredRow, mailbox: Mailbox): Promise<void> {
@@ -155,39 +149,6 @@ export class Session implements Journal, Holder {
   onLost(error: unknown): void {
     this.halt(error)
     for (const wake of this.awaiting) wake()
-  }
-
-  restore(scope: Scope): boolean {
-    return this.reentry?.restore(scope) ?? false
-  }
-
-  execute(node: DurableNode, scope: Scope): Work {
-    if (node.kind === 'job' || node.kind === 'handoff') return void this.effects.addJob(node, scope)
-    const { deadline, lentEnvs } = scope.inherited
-    if (scope.strand !== this.top.strand || deadline || lentEnvs) {
-      // The builder refuses these, except where a class runs itself.
-      const problem = `${scope.interactor} cannot pause in a handler, a parallel arm, a wrapper or a step with a policy.`
-      return void scope.strand.throw(new UsageError('misplaced_wait', `${problem} Move the ${node.kind} out of it.`))
-    }
-    return drive(node.kind === 'wait' ? runWait(node, scope.enter(node), this) : runCheckpoint(scope, this))
-  }
-
-  admit(call: Call, start: () => Work): Work {
-    const { scope, step } = call
-    // Middleware and this hook also run on the way down to a position.
-    const isWork = !(call instanceof WrapperCall) && step !== 'onContextRestored'
-    if (isWork && !this.isAtFrontier && !this.isAside(scope)) this.reachFrontier()
-    return after(this.flush(scope), () => {
-      const isForward = isWork && (!scope.lenient || step === 'beforeAction' || step === 'validate')
-      if (this.fault || (isForward && scope.inherited.signal?.aborted)) {
-        call.open = false
-        return void (this.fault ? scope.strand.stop('waiting') : scope.abort())
-      }
-      this.hasRunCode = true
-      if (call instanceof WrapperCall) return start()
-      this.running++
-      return after(start(), () => void this.running--)
-    })
   }
 
   /** It also waits for a live lease. In a block, that is all that it waits for. */
@@ -210,10 +171,7 @@ export class Session implements Journal, Holder {
           .then(() => this.awaiting.delete(wake) && wake())
       })
     // A step's timeout must not cut a save short.
-    const scope = outer.inherited.deadline
-      ? Object.assign(outer.enter(), { inherited: { ...outer.inherited, deadline: undefined } })
-      : outer
-    if (!this.fault) yield attempt(scope, 'the store', asking, () => undefined)
+    if (!this.fault) yield attempt(withoutDeadline(outer), 'the store', asking, () => undefined)
     if (!this.fault) return answer
     outer.strand.stop('waiting')
     return undefined
@@ -227,21 +185,6 @@ export class Session implements Journal, Holder {
   private *catchUp(scope: Scope, isSaved: boolean): Routine {
     if (!isSaved) yield* this.await(scope, () => this.writer.flush())
     while (!this.fault && !this.lease.isLive) yield* this.await(scope, () => this.lease.revive())
-  }
-
-  private executeStored(execute: Run['execute'], node: Node, scope: Scope): Work {
-    if (scope.run !== this.top.run) return execute(node, scope)
-    if (this.fault) return void scope.strand.stop('waiting')
-    if (this.reentry?.passes(node, scope)) {
-      const inner = scope.enter(node)
-      if (node.kind === 'retry') inner.cursor = this.replay.failedAttempts(scope) + 1
-      return this.reentry.pass(node, inner)
-    }
-    // A hit would pass for done what an earlier pass did here, and that would be rolled back as unreached.
-    if (node.kind === 'cache' && this.effects.hasUnreachedIn(scope)) return scope.execute(node.body)
-    if (node.kind === 'around') return this.blocks.run(node, scope, execute)
-    // What is still to be saved is not part of the step's time.
-    return node.kind === 'timeout' ? after(this.flush(scope), () => execute(node, scope)) : execute(node, scope)
   }
 
   private halt(fault: unknown): undefined {

@@ -1,60 +1,52 @@
-import { drive, type Work } from '../../interpreter/awaiting/work.js'
-import { nearestRescue } from '../../interpreter/leaving/handlers.js'
-import { addressOf, holderOf, isAside } from '../../interpreter/naming/address.js'
-import { isRetried } from '../../interpreter/nodes/retry.js'
-import type { StopLog } from '../../interpreter/state/journal.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import {
+  addressOf,
+  drive,
+  holderOf,
+  isAside,
+  isRetried,
+  nearestRescue,
+  type Scope,
+  type StopLog,
+  type Work,
+} from '../../interpreter/ports/durable.js'
 import type { Rescue } from '../../tree/nodes.js'
 import type { StopEntry } from '../format/entries.js'
 import { reviveError, saveError } from '../format/errors.js'
 import { capture, framedScopes, isLeavable, saveSnapshot } from '../positions/capture.js'
 import { scopesUpTo } from '../positions/scopes.js'
+import type { Effects } from './effects.js'
 import { isBeside } from './job-rows.js'
-import type { Session } from './session.js'
-
-export type Stop = Pick<StopEntry, 'outcome' | 'errors' | 'invalid' | 'error' | 'rescue'>
+import type { Results } from './results.js'
+import type { Session, Stop } from './session.js'
 
 /**
  * Gives a run one direction. A stop that will end the run is saved before its first rollback or handler, and whoever takes
  * the run up from there can only finish leaving. One that a `retry` will take is saved as a failed attempt.
  */
 export class Stops implements StopLog {
-  /** The stop that this session is to finish, and whether the run has got back to it. */
-  private resumed: Stop | undefined
-  private isReached = false
-  private resumedError: Error | undefined
   private rescuer: Scope | undefined
   /** Where the saved stop happened. */
   private savedAt: Scope | undefined
   private readonly failedAttempts = new WeakSet<Scope>()
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly effects: Effects,
+    private readonly replay: Results,
+  ) {}
 
-  get isResumed(): boolean {
-    return this.resumed !== undefined
+  private get resumedError(): Error | undefined {
+    return this.session.leaving?.error
   }
 
   resume(stop: Stop): void {
-    this.resumed = stop
-    this.resumedError = stop.error && reviveError(stop.error)
+    this.session.leaving = { stop, error: stop.error && reviveError(stop.error), isReached: false }
     if (this.session.saved.history.stop) this.savedAt = this.session.base
   }
 
   onFrame(scope: Scope, index: number, isLast: boolean): void {
-    if (index === this.resumed?.rescue?.frame) this.rescuer = scope
-    if (isLast) this.impose(scope)
-  }
-
-  /** Stops the run as it was stopped before, whatever middleware has made of it on the way down. */
-  impose({ strand }: Scope): void {
-    if (!this.resumed || this.isReached || this.session.fault) return
-    const { outcome, errors = [], invalid = false } = this.resumed
-    this.isReached = true
-    this.session.reentry?.end()
-    if (strand.outcome === 'exception') this.session.saved.report(strand.error)
-    strand.errors.length = 0
-    for (const entry of errors) strand.errors.push(entry)
-    Object.assign(strand, { outcome, invalid, error: this.resumedError })
+    if (index === this.session.leaving?.stop.rescue?.frame) this.rescuer = scope
+    if (isLast) this.session.imposeStop(scope)
   }
 
   stopping(scope: Scope): Work {
@@ -63,11 +55,11 @@ export class Stops implements StopLog {
     const all = scopesUpTo(session.base, scope)
     const end = all.findIndex(isAside)
     const line = end < 0 ? [...all, session.base] : all.slice(0, end + 1)
-    if (end < 0) this.impose(scope)
+    if (end < 0) this.session.imposeStop(scope)
     // An arm that is aborted is not the cause.
     const { strand } = line.findLast((one) => !one.strand.ok) ?? scope
     const outward = line.slice(line.findIndex((one) => one.strand === strand))
-    const [rescuer, attempt] = this.takerOf(outward, end >= 0 || !this.isResumed)
+    const [rescuer, attempt] = this.takerOf(outward, end >= 0 || !session.leaving)
     if (attempt) return void this.saveAttempt(line.slice(0, line.indexOf(attempt) + 1))
     if (end >= 0) return undefined
     const [at] = outward as [Scope]
@@ -77,13 +69,13 @@ export class Stops implements StopLog {
     // While arms are under way, they may yet come to these. So may handlers, to their own.
     const depth = addressOf(session.base).length
     if (scope.strand !== session.base.strand) return undefined
-    return drive(session.effects.undoUnreached(scope, (effect) => !isBeside(effect, depth)))
+    return drive(this.effects.undoUnreached(scope, (effect) => !isBeside(effect, depth)))
   }
 
   rescueOf(scope: Scope): Rescue | undefined {
     const { error } = scope.strand
     if (!this.resumedError || error !== this.resumedError) return rescueIn(scope, error)
-    const saved = scope === this.rescuer ? this.resumed?.rescue : undefined
+    const saved = scope === this.rescuer ? this.session.leaving?.stop.rescue : undefined
     const rescue = saved && rescuesFor(scope, saved.classes)[saved.nth]
     const errorClass = rescue?.classes.find(
       ({ name }) => name === this.resumedError?.name || rescue.classes.length === 1,
@@ -119,18 +111,17 @@ export class Stops implements StopLog {
   private saveAttempt(line: readonly Scope[]): void {
     const { session } = this
     const attempt = line.at(-1) as Scope
-    for (const { undos } of new Set(line.map(({ strand }) => strand)))
-      for (const undo of undos) session.effects.doom(undo)
+    for (const { undos } of new Set(line.map(({ strand }) => strand))) for (const undo of undos) this.effects.doom(undo)
     const endsStop =
       this.savedAt && (attempt === session.base || scopesUpTo(session.top, this.savedAt).includes(attempt))
     if (endsStop) this.savedAt = undefined
-    if (endsStop || !this.failedAttempts.has(attempt)) session.replay.noteFailed(attempt, endsStop)
+    if (endsStop || !this.failedAttempts.has(attempt)) this.replay.noteFailed(attempt, endsStop)
     this.failedAttempts.add(attempt)
   }
 
   private saveStop(at: Scope, rescuer: Scope | undefined): void {
-    const { session } = this
-    const { saved, base, effects } = session
+    const { session, effects } = this
+    const { saved, base } = session
     const { outcome = 'failure', errors, invalid, error } = at.strand
     const live = capture(base, at)
     const frames = live.frames.slice(0, live.frames.findLastIndex(isLeavable) + 1).map(({ kept: _, ...frame }) => frame)

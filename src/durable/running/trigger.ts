@@ -1,4 +1,4 @@
-import type { LazySignal } from '../../interpreter/state/inherited.js'
+import type { LazySignal } from '../../interpreter/ports/durable.js'
 
 /** An AbortController that makes its signal only for code that listens. */
 export class Trigger implements LazySignal {

@@ -1,4 +1,4 @@
-import type { Address } from '../../interpreter/naming/address.js'
+import type { Address } from '../../interpreter/ports/durable.js'
 import type { EffectEntry, UpdateEntry } from '../format/entries.js'
 import type { History } from '../format/history.js'
 import type { QueuedSignal } from '../format/row.js'

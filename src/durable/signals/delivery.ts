@@ -1,13 +1,13 @@
-import type { RunResult } from '../../interpreter/result/result.js'
+import type { RunResult } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { QueuedSignal } from '../format/row.js'
-import { waitsIn } from '../positions/waits-ahead.js'
+import { listensFor, waitsIn } from '../positions/waits-ahead.js'
 import { advance } from '../running/advance.js'
 import { savedResult } from '../running/saved-result.js'
 import type { SavedRun, Waits } from '../running/saved-run.js'
 import { Lease } from '../store/lease.js'
 import { hasSeen, post, sizeOf, withSignal } from './mailbox.js'
-import { listensFor, type Payload, parsePayload, writeSignal } from './payload.js'
+import { type Payload, parsePayload, writeSignal } from './payload.js'
 
 /** Stores a signal, and runs the run if that is what it waits for. Returns `undefined` if the row has changed. */
 export async function deliver(

@@ -1,7 +1,7 @@
 import { extended } from '../../shared/values.js'
 import type { Mailbox, QueuedSignal } from '../format/row.js'
 import type { StoredRow } from '../store/backend.js'
-import type { Leasable } from '../store/lease.js'
+import type { Leasable } from '../store/storage.js'
 import { readPages, sizeOf } from './mailbox.js'
 
 /** The mailbox as its holder sees it. A signal that it uses leaves the store only with the next position. */

@@ -53,10 +53,6 @@ export function fromJob({ provide }: WaitNode, payload: Payload): Payload {
   return Object.fromEntries(Object.entries(payload).filter(([key]) => provide.size === 0 || provide.has(key)))
 }
 
-export function listensFor({ signals }: WaitNode, signal: string): boolean {
-  return signals.some(({ name }) => name === signal)
-}
-
 export async function writeSignal(
   saved: SavedRun,
   signal: string,

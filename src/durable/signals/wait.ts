@@ -1,24 +1,30 @@
 import { snapshot } from '../../context/copy.js'
 import { BASE } from '../../context/errors.js'
 import type { Declarations } from '../../contract/declaration.js'
-import { attempt } from '../../interpreter/awaiting/settle.js'
-import type { Routine } from '../../interpreter/awaiting/work.js'
-import { ask } from '../../interpreter/calling/call.js'
-import { callHook } from '../../interpreter/calling/hooks.js'
-import { runBeside } from '../../interpreter/leaving/handlers.js'
-import { type Address, addressOf } from '../../interpreter/naming/address.js'
-import { runObserved } from '../../interpreter/observing/observe.js'
-import { failureError } from '../../interpreter/result/failure-error.js'
-import { RunResult } from '../../interpreter/result/result.js'
-import type { Scope } from '../../interpreter/state/scope.js'
+import {
+  type Address,
+  addressOf,
+  aim,
+  ask,
+  attempt,
+  callHook,
+  enterTrial,
+  failureError,
+  type Routine,
+  RunResult,
+  returnFromStep,
+  runBeside,
+  runObserved,
+  type Scope,
+} from '../../interpreter/ports/durable.js'
 import { UsageError } from '../../shared/errors.js'
 import { extended, typeName } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
 import type { StepNode } from '../../tree/nodes.js'
 import type { Mailbox, QueuedSignal, WaitState } from '../format/row.js'
-import { savePosition } from '../running/pause.js'
-import type { Session } from '../running/session.js'
-import { completes, fromJob, listensFor, type Payload, parsePayload, readPayload } from './payload.js'
+import { listensFor } from '../positions/waits-ahead.js'
+import { type PausingSession, savePosition } from '../running/pause.js'
+import { completes, fromJob, type Payload, parsePayload, readPayload } from './payload.js'
 
 type Event = QueuedSignal | 'cancel' | 'timeout' | 'reminder' | undefined
 
@@ -27,16 +33,16 @@ interface Wait {
   readonly scope: Scope
   readonly address: Address
   readonly state: WaitState
-  readonly session: Session
+  readonly session: PausingSession
 }
 
-export function* runWait(node: WaitNode, scope: Scope, session: Session): Routine {
+export function* runWait(node: WaitNode, scope: Scope, session: PausingSession): Routine {
   const { strand } = scope
-  const isRestored = session.restore(scope)
+  const isRestored = session.reentry?.restore(scope) ?? false
   if (node.onTimeout && scope.cursor === 0) return yield scope.execute(node.onTimeout)
   const state = isRestored ? snapshot(session.saved.head.wait as WaitState) : yield* arrive(node, scope)
   const wait = { node, scope, address: addressOf(scope), state, session }
-  strand.value = undefined
+  returnFromStep(strand, undefined)
 
   for (let isSaved = isRestored; scope.mayProceed(); isSaved = true) {
     const event = isSaved ? nextEvent(wait, session.lease.mailbox) : undefined
@@ -108,7 +114,7 @@ function* timeOut(wait: Wait): Routine {
   session.inbox.version++
   if (onTimeout) {
     yield* session.replay.decision(scope, 'timeout')
-    scope.cursor = 0
+    aim(scope, onTimeout, undefined)
     yield scope.execute(onTimeout)
   } else {
     scope.errors.push({ key: BASE, message: `Timed out waiting for ${signals.map(({ name }) => name).join(', ')}` })
@@ -154,10 +160,7 @@ function* judge({ node, scope, address, state, session }: Wait, queued: QueuedSi
   yield attempt(scope, signal, parse, () => undefined)
   if (!payload) return inbox.refuse(queued)
 
-  const trial = scope.enter()
-  trial.values = scope.values.fork()
-  trial.rules = scope.rules && new Map([...scope.rules, ...(node.provide as Declarations)])
-  trial.lenient = true
+  const trial = enterTrial(scope, node.provide as Declarations)
   for (const [key, value] of Object.entries(payload)) trial.values.set(key, value)
   yield callHook(scope, 'onCheckingContinueSignal', [signal])
   const when = node.signals.find(({ name }) => name === signal)?.when

@@ -1,4 +1,4 @@
-import type { Status } from '../../interpreter/state/strand.js'
+import type { Status } from '../../interpreter/ports/durable.js'
 
 /**
  * A run, one of its jobs, or a page of a long run. `state` and `mailbox` are JSON texts that a backend keeps and never reads.

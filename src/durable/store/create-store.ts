@@ -1,4 +1,4 @@
-import type { Store } from '../../interpreter/setup/store.js'
+import type { Store } from '../../interpreter/ports/durable.js'
 import { DURATION, type Duration, toMilliseconds } from '../../shared/duration.js'
 import { NiError, RunError, UsageError } from '../../shared/errors.js'
 import { COUNT, checkOptions, FUNCTION, NAME, type OptionRules } from '../../shared/options.js'

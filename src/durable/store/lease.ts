@@ -1,23 +1,15 @@
-import { LONGEST_TIMER } from '../../interpreter/setup/clock.js'
+import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
 import { FORMAT, type Mailbox, readMailbox } from '../format/row.js'
 import { packMailbox } from '../signals/mailbox.js'
 import type { Change, StoredRow } from './backend.js'
 import type { Owner } from './pages.js'
-import type { Storage } from './storage.js'
+import type { Leasable, Storage } from './storage.js'
 
 export type Edit = Partial<Omit<Change, 'mailbox' | 'lease'>> & {
   readonly mailbox?: Mailbox
   readonly release?: boolean
-}
-
-/** A row as it was read. */
-export interface Leasable {
-  readonly storage: Storage
-  readonly row: StoredRow
-  readonly owner: Owner
-  readonly format: number
 }
 
 export interface Holder {

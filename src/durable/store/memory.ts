@@ -1,4 +1,4 @@
-import type { Store } from '../../interpreter/setup/store.js'
+import type { Store } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import { type Backend, isFinished, isPage, NEVER, type Row, type StoredRow } from './backend.js'
 import { createStore, type StoreOptions } from './create-store.js'

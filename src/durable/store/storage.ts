@@ -2,7 +2,7 @@ import { RunError, UsageError } from '../../shared/errors.js'
 import type { Serializer } from '../format/serializer.js'
 import type { Backend, StoredRow } from './backend.js'
 import { CancelListeners } from './cancels.js'
-import { PageStore } from './pages.js'
+import { type Owner, PageStore } from './pages.js'
 
 /** A backend with its store's options. */
 export class Storage {
@@ -45,4 +45,12 @@ function isStorable(id: unknown): id is string {
 export function checkId(what: string, id: string): void {
   if (!isStorable(id))
     throw new UsageError('bad_id', `${what} must have 1 to 255 characters, and no control character.`)
+}
+
+/** A row as it was read. */
+export interface Leasable {
+  readonly storage: Storage
+  readonly row: StoredRow
+  readonly owner: Owner
+  readonly format: number
 }

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../interpreter/setup/clock.js'
+import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
 
 /** Calls `poll` again and again, never two at once: after `interval`, or sooner when it is nudged. */
 export class Poller {

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../interpreter/setup/clock.js'
+import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
 
 /**
  * Runs work that may kill the process by itself, so that it takes no healthy work down with it, and a crash can be laid at

@@ -1,10 +1,14 @@
 import { isClass, type PlainClass, TRAITS } from '../../dsl/classes.js'
 import { CLOCK, STORE } from '../../dsl/settings.js'
 import { clientOf, storedFlow } from '../../dsl/stored-runs.js'
-import { type Clock, clockOf } from '../../interpreter/setup/clock.js'
-import type { ErrorReporter } from '../../interpreter/setup/plan.js'
-import type { Store, StoredFlow } from '../../interpreter/setup/store.js'
-import { report } from '../../interpreter/state/run.js'
+import {
+  type Clock,
+  clockOf,
+  type ErrorReporter,
+  report,
+  type Store,
+  type StoredFlow,
+} from '../../interpreter/ports/durable.js'
 import { DURATION, type Duration, toMilliseconds } from '../../shared/duration.js'
 import { UsageError } from '../../shared/errors.js'
 import { COUNT, checkOptions, FUNCTION, OBJECT, type OptionRules, RECORD } from '../../shared/options.js'

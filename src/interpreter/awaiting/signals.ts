@@ -1,3 +1,9 @@
+/** Stands for a signal that is costly to make. The run asks it between steps, and makes the signal only for one that listens. */
+export interface LazySignal {
+  readonly aborted: boolean
+  readonly source: AbortSignal
+}
+
 type Release = () => void
 
 const listening = new WeakMap<AbortSignal, Set<() => void>>()

@@ -6,15 +6,17 @@ import { guard } from '../../context/guard.js'
 import type { Slots } from '../../context/slots.js'
 import { INSPECT } from '../../shared/values.js'
 import type { CodeNode, UserFunction } from '../../tree/nodes.js'
-import { type Receiver, raise, settle } from '../awaiting/settle.js'
+import { raise, settle } from '../awaiting/settle.js'
+import type { Receiver } from '../awaiting/waiter.js'
 import type { Routine, Work } from '../awaiting/work.js'
 import type { Instance } from '../setup/plan.js'
+import type { PendingCall } from '../state/journal.js'
+import { type Outcome, stronger } from '../state/outcome.js'
 import type { Invocation, Scope } from '../state/scope.js'
-import { type Outcome, stronger } from '../state/strand.js'
-import { StepFlow } from './flow.js'
+import { StepFlow } from './step-flow.js'
 
 /** One call of a user's function or method, with a context and a flow that last as long as it does. */
-export class Call implements Access, Receiver {
+export class Call implements Access, Receiver, PendingCall {
   readonly scope: Scope
   readonly step: string
   open = true
@@ -45,6 +47,14 @@ export class Call implements Access, Receiver {
   get flow(): StepFlow {
     this.stepFlow ??= new StepFlow(this)
     return this.stepFlow
+  }
+
+  get isWrapper(): boolean {
+    return false
+  }
+
+  close(): void {
+    this.open = false
   }
 
   /** Unless `args` are given, a function gets `(context, flow)` and a method gets none. */

@@ -34,6 +34,10 @@ export class WrapperCall extends Call {
     this.inside = inside
   }
 
+  override get isWrapper(): boolean {
+    return true
+  }
+
   /** The wrapper's `next` or `run`. In `performSync` it answers directly. */
   proceed(argument?: unknown): unknown {
     if (this.stage !== 'ready' || !this.open) throw this.misuse(`called ${this.verb}() twice, or after it had ended`)

@@ -1,22 +1,9 @@
 import type { StepNode, UndoableNode } from '../../tree/nodes.js'
-import { type Address, addressOf, pathOf } from '../naming/address.js'
-import { type Generations, generationsOf, idOf } from '../naming/keys.js'
+import { type Address, type Generations, idOf, pathOf } from '../naming/address.js'
+import { generationsOf } from '../naming/keys.js'
+import { addressOf } from '../naming/locate.js'
+import type { Effect, Undo } from '../state/effect.js'
 import type { Scope } from '../state/scope.js'
-import type { Undo } from './rollback.js'
-
-/** A step that has a rollback, from its start to its end. */
-export interface Effect {
-  /** That of its class, or of its `rollback` option. */
-  readonly scope: Scope
-  readonly option: UndoableNode | undefined
-  readonly outer: Effect | undefined
-  /** With `rollbackOn: 'start'` and no `rollback`: the scope of the class whose method it is. */
-  owner: Scope | undefined
-  /** Where code in it was given up on, so that it may have had its effect although it did not finish. */
-  uncertain: readonly Scope[]
-  /** The code that was given up on and has not ended yet. */
-  abandoned: Set<PromiseLike<unknown>> | undefined
-}
 
 /** The address of the step that a class's scope, or an option's, belongs to. */
 export function stepOf(scope: Scope): [address: Address, generations: Generations] {

@@ -1,29 +1,13 @@
-import type { Values } from '../../context/values.js'
 import type { StepNode } from '../../tree/nodes.js'
 import { drive, type Routine } from '../awaiting/work.js'
-import { type Address, addressOf, addressText, pathOf } from '../naming/address.js'
-import { type Generations, idOf } from '../naming/keys.js'
+import { type Address, addressText, type Generations, idOf, pathOf } from '../naming/address.js'
+import { addressOf } from '../naming/locate.js'
 import { runObserved } from '../observing/observe.js'
 import { failureError } from '../result/failure-error.js'
 import { RunResult } from '../result/result.js'
+import type { Undo } from '../state/effect.js'
 import type { Scope } from '../state/scope.js'
-import type { Effect } from './effects.js'
 import { doubtError } from './problems.js'
-
-/** How to take back a step. */
-export interface Undo {
-  readonly step: StepNode
-  readonly scope: Scope
-  /** The context as the step left it. */
-  readonly values: Values
-  /** As they were for the step, so that its rollback has one key whatever is rolled back before it. */
-  readonly generations?: Generations
-  /** False for a step that `rollbackOn: 'start'` covers although it did not finish. */
-  readonly isFinished?: boolean
-  readonly effect?: Effect
-  /** Lets a cache drop what the step gave. */
-  forget?: () => void
-}
 
 /** The `rollback()` method of a class, as a step. */
 export function ownRollback(name: string): StepNode {

@@ -1,5 +1,4 @@
 import type { CodeNode, Node, StepNode } from '../../tree/nodes.js'
-import type { Scope } from '../state/scope.js'
 
 /** A step, or a handler that is bare code. */
 export type Member = StepNode | CodeNode
@@ -33,49 +32,8 @@ export function handlersIn(holder: Node | undefined): readonly (Member | undefin
   return [...holder.failures, ...options, ...holder.rescues.map(({ handler }) => handler)]
 }
 
-/** The scope's node. A class stands for its own chain. */
-export function holderOf({ node, invocation }: Scope): Node | undefined {
-  return node?.kind === 'interactor' ? invocation?.plan.body : node
-}
-
-/** Whether the scope is that of a handler, a rollback or a reminder, which runs beside the steps. */
-export function isAside({ node }: Scope): boolean {
-  return node?.kind === 'step' || node?.kind === 'function' || node?.kind === 'method'
-}
-
-export function addressOf(scope: Scope): Address {
-  const path: [member: Member, holder: Scope][] = []
-  // A handler is not inside the step that the cursor is on.
-  let isBeside = false
-  for (let at: Scope | undefined = scope; at; at = at.parent) {
-    const { node, cursor } = at
-    if (!node) continue
-    const member = isAside(at)
-      ? (node as Member)
-      : isLoop(node)
-        ? node.body
-        : !isBeside && choicesIn(holderOf(at))[cursor]
-    if (member) path.unshift([member, at])
-    isBeside = isAside(at)
-  }
-  const labels = scope.run.labels?.(path.map(([member]) => member))
-  return path.map(([member, at], depth) =>
-    segment(member.name, labels?.[depth] ?? labelOf(member, at), isLoop(at.node) ? at.cursor : undefined),
-  )
-}
-
 export function segment(name: string, label: number, round?: number): Segment {
   return { name, label: label || undefined, round }
-}
-
-function isLoop(node: Node | undefined): node is Extract<Node, { kind: 'each' | 'repeat' }> {
-  return node?.kind === 'each' || node?.kind === 'repeat'
-}
-
-function labelOf(member: Member, at: Scope): number {
-  const nthIn = (all: readonly (Member | undefined)[]): number =>
-    Math.max(all.filter((other) => other?.name === member.name).indexOf(member), 0)
-  return isAside(at) ? -1 - nthIn(handlersIn(holderOf(at.parent as Scope))) : nthIn(choicesIn(holderOf(at)))
 }
 
 /** The text of an address starts with the text of each address around it. */
@@ -87,4 +45,12 @@ export function addressText(address: Address): string {
 export function pathOf(root: string, address: Address): string {
   const names = address.map(({ name, round }) => (round === undefined ? name : `${name}[${round}]`))
   return [root, ...names.filter((name, depth) => name !== names[depth - 1])].join(' > ')
+}
+
+/** How often each step of an address has been rolled back. Zeros at the end are left out. */
+export type Generations = readonly number[]
+
+/** Names one go at a step. Two goes with one id use the same keys. */
+export function idOf(address: Address, generations: Generations = []): string {
+  return addressText(address) + String(generations)
 }

@@ -1,8 +1,6 @@
 import type { Scope } from '../state/scope.js'
-import { type Address, addressOf, addressText } from './address.js'
-
-/** How often each step of an address has been rolled back. Zeros at the end are left out. */
-export type Generations = readonly number[]
+import { type Address, addressText, type Generations } from './address.js'
+import { addressOf } from './locate.js'
 
 export function generationsOf({ run, inherited }: Scope, address: Address): Generations {
   const { generations } = run
@@ -11,11 +9,6 @@ export function generationsOf({ run, inherited }: Scope, address: Address): Gene
     (_, depth) => inherited.generations?.[depth] ?? generations.get(addressText(address.slice(0, depth + 1))) ?? 0,
   )
   return counts.slice(0, counts.findLastIndex(Boolean) + 1)
-}
-
-/** Names one go at a step. Two goes with one id use the same keys. */
-export function idOf(address: Address, generations: Generations = []): string {
-  return addressText(address) + String(generations)
 }
 
 /**

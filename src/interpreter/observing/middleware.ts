@@ -1,14 +1,9 @@
 import type { OpenContext } from '../../context/types.js'
 import type { Flow } from '../calling/flow.js'
-import type { Status, Strand } from '../state/strand.js'
+import type { Status } from '../state/outcome.js'
 
 /** Why a step runs: in its turn, because the chain stopped, or to undo the step of that name. */
 export type Role = 'step' | 'handler' | 'rollback'
-
-/** A handler that adds an error has done its job. */
-export function statusIn({ status, outcome }: Strand, role: Role): Status {
-  return role === 'handler' && outcome === 'failure' ? 'success' : status
-}
 
 /**
  * What middleware knows of the step that it wraps.

@@ -1,11 +1,13 @@
 import type { OpenContext } from '../../context/types.js'
 import type { StepNode, UserFunction } from '../../tree/nodes.js'
-import type { Work } from '../awaiting/work.js'
+import { after, type Work } from '../awaiting/work.js'
 import { WrapperCall } from '../calling/wrapper-call.js'
 import type { Observers } from '../state/inherited.js'
+import type { Status } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
-import { type Middleware, type Role, type StepInfo, statusIn } from './middleware.js'
-import { createTrace, record } from './trace.js'
+import type { Strand } from '../state/strand.js'
+import type { Middleware, Role, StepInfo } from './middleware.js'
+import { createTrace, type Trace } from './trace.js'
 
 type Start = (scope: Scope) => Work
 
@@ -80,4 +82,22 @@ function throughMiddleware(scope: Scope, role: Role, all: readonly Middleware[],
 function matches(match: string | RegExp, name: string): boolean {
   // `search`, unlike `test`, keeps no state in a global pattern.
   return typeof match === 'string' ? match === name : name.search(match) >= 0
+}
+
+/** Fills in `trace` with what `start` does. */
+function record(trace: Trace, { values, strand, run }: Scope, start: () => Work): Work {
+  values.written ??= []
+  const { written } = values
+  const before = written.length
+  const began = run.stopwatch()
+  return after(start(), (): undefined => {
+    trace.status = strand.outcome === 'exception' ? 'exception' : statusIn(strand, trace.role)
+    trace.duration = run.stopwatch() - began
+    trace.changed = [...new Set(written.slice(before))]
+  })
+}
+
+/** A handler that adds an error has done its job. */
+function statusIn({ status, outcome }: Strand, role: Role): Status {
+  return role === 'handler' && outcome === 'failure' ? 'success' : status
 }

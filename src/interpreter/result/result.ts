@@ -1,9 +1,9 @@
 import { ErrorList, type Errors } from '../../context/errors.js'
 import { INSPECT } from '../../shared/values.js'
 import type { Trace } from '../observing/trace.js'
+import type { Status } from '../state/outcome.js'
 import type { Run } from '../state/run.js'
 import type { Scope } from '../state/scope.js'
-import type { Status } from '../state/strand.js'
 
 /**
  * What every result has, whatever its class declares.
@@ -128,4 +128,9 @@ function defineIndexes(length: number): void {
       },
     })
   }
+}
+
+/** Fills in what the interpreter does not know, such as what a store has saved. */
+export function amend(result: RunResult, fields: Partial<ResultFields>): RunResult {
+  return Object.assign(result, fields)
 }

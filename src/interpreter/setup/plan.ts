@@ -2,10 +2,8 @@ import type { Declaration, Declarations } from '../../contract/declaration.js'
 import type { Definition, InteractorNode } from '../../tree/nodes.js'
 import type { Middleware } from '../observing/middleware.js'
 import type { Clock } from './clock.js'
+import type { ErrorReporter } from './report.js'
 import type { Store } from './store.js'
-
-/** Where an error goes when no caller can receive it. */
-export type ErrorReporter = (error: unknown) => void
 
 /** What `Interactor.configure` sets. */
 export interface Settings {

@@ -1,7 +1,8 @@
-import type { Effect } from '../leaving/effects.js'
-import type { Generations } from '../naming/keys.js'
+import type { LazySignal } from '../awaiting/signals.js'
+import type { Generations } from '../naming/address.js'
 import type { Middleware } from '../observing/middleware.js'
 import type { Trace } from '../observing/trace.js'
+import type { Effect } from './effect.js'
 
 /** Services that an `.around` wrapper lends to its block. It is emptied when the block ends. */
 export interface LentEnv {
@@ -15,12 +16,6 @@ export interface Observers {
   readonly path: readonly string[]
   /** The entry of the enclosing step. */
   readonly trace: Trace | undefined
-}
-
-/** Stands for a signal that is costly to make. The run asks it between steps, and makes the signal only for one that listens. */
-export interface LazySignal {
-  readonly aborted: boolean
-  readonly source: AbortSignal
 }
 
 /** What a scope inherits and few nodes change. It is one object, so that a run which uses none of it copies one field. */

@@ -1,9 +1,7 @@
 import type { DurableNode } from '../../tree/durable-nodes.js'
 import type { Rescue, StepNode } from '../../tree/nodes.js'
 import type { Routine, Work } from '../awaiting/work.js'
-import type { Call } from '../calling/call.js'
-import type { Effect } from '../leaving/effects.js'
-import type { Undo } from '../leaving/rollback.js'
+import type { Effect, Undo } from './effect.js'
 import type { Scope } from './scope.js'
 import type { Strand } from './strand.js'
 
@@ -21,9 +19,19 @@ export interface Journal {
   /** On the way down to a saved position: puts the scope back as it was, with its cursor, and returns true. */
   restore(scope: Scope): boolean
   /** Starts user code once all that came before it is saved, under a live lease. Otherwise it stops the strand. */
-  admit(call: Call, start: () => Work): Work
+  admit(call: PendingCall, start: () => Work): Work
   /** Waits until all that has happened is saved. */
   flush(scope: Scope): Work
+}
+
+/** A call of user code that is about to start. */
+export interface PendingCall {
+  readonly scope: Scope
+  readonly step: string
+  /** Middleware or an `.around` wrapper, which has other steps inside it. */
+  readonly isWrapper: boolean
+  /** It will not start after all. */
+  close(): void
 }
 
 /** Hears what becomes of each step that has a rollback. */

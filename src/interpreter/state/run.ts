@@ -1,12 +1,13 @@
 import { nanoid } from 'nanoid'
 import { Views } from '../../context/views.js'
 import type { Node } from '../../tree/nodes.js'
+import type { LazySignal } from '../awaiting/signals.js'
 import type { Work } from '../awaiting/work.js'
 import type { Labels } from '../naming/address.js'
 import { type Clock, clockOf, systemClock } from '../setup/clock.js'
-import type { ErrorReporter, Plan } from '../setup/plan.js'
+import type { Plan } from '../setup/plan.js'
+import { type ErrorReporter, report } from '../setup/report.js'
 import type { Store } from '../setup/store.js'
-import type { LazySignal } from './inherited.js'
 import type { Journal } from './journal.js'
 import type { Scope } from './scope.js'
 
@@ -77,9 +78,4 @@ export class Run {
   report(error: unknown): void {
     report(this.options.onError ?? this.plan.settings.onError, error)
   }
-}
-
-/** Hands `onError` an error that no caller will receive. It never throws. */
-export function report(onError: ErrorReporter | undefined, error: unknown): void {
-  new Promise((resolve) => resolve((onError ?? console.error)(error))).catch((failure) => console.error(error, failure))
 }

@@ -1,21 +1,7 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Waiter } from '../awaiting/settle.js'
-import type { Undo } from '../leaving/rollback.js'
-
-export type Status = 'success' | 'failure' | 'cancelled' | 'terminated' | 'waiting' | 'running'
-
-/** Why a strand stopped. `skip` and `succeed` stop it early but well. */
-export type Outcome = 'skip' | 'succeed' | 'failure' | 'cancelled' | 'terminated' | 'exception' | 'waiting'
-
-function isGood(outcome: Outcome | undefined): boolean {
-  return outcome === undefined || outcome === 'skip' || outcome === 'succeed'
-}
-
-/** The outcome that stands when a second one follows: the first bad one, else the further-reaching good one. */
-export function stronger(first: Outcome | undefined, second: Outcome | undefined): Outcome | undefined {
-  if (!isGood(first) || second === undefined) return first
-  return first === 'succeed' && second === 'skip' ? first : second
-}
+import type { Waiter } from '../awaiting/waiter.js'
+import type { Undo } from './effect.js'
+import { isGood, type Outcome, type Status, stronger } from './outcome.js'
 
 /**
  * How one line of steps is going. A run has one; so has each handler, parallel arm and attempt. Exceptions

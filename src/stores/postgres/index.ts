@@ -1,2 +1,2 @@
-export type { Store } from '../../interpreter/setup/store.js'
+export type { Store } from '../../interpreter/ports/fronts.js'
 export { postgresStore } from './store.js'

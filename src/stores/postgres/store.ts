@@ -1,5 +1,5 @@
 import { createStore, STORE_OPTIONS, type StoreOptions } from '../../durable/store/create-store.js'
-import type { Store } from '../../interpreter/setup/store.js'
+import type { Store } from '../../interpreter/ports/fronts.js'
 import { UsageError } from '../../shared/errors.js'
 import { checkOptions, type OptionRule } from '../../shared/options.js'
 import { PostgresBackend } from './backend.js'

@@ -1,5 +1,5 @@
 import { createStore, type StoreOptions } from '../../durable/store/create-store.js'
-import type { Store } from '../../interpreter/setup/store.js'
+import type { Store } from '../../interpreter/ports/fronts.js'
 import { UsageError } from '../../shared/errors.js'
 import { typeName } from '../../shared/values.js'
 import { SqliteBackend } from './backend.js'

@@ -1,0 +1,72 @@
+import { BASE, type Errors } from '../../context/errors.js'
+import { keyOf } from '../naming/keys.js'
+import { type Outcome, stronger } from '../state/outcome.js'
+import type { Scope } from '../state/scope.js'
+import type { Flow } from './flow.js'
+
+/** What a flow needs of the call that it belongs to. */
+export interface FlowOwner {
+  readonly scope: Scope
+  readonly step: string
+  readonly open: boolean
+  readonly errors: Errors
+  outcome: Outcome | undefined
+}
+
+const NO_ENV = Object.freeze({})
+
+/** The verbs are getters of closures, so that they also work when destructured. */
+export class StepFlow implements Flow {
+  readonly #call: FlowOwner
+  #env: object | undefined
+  #signal: AbortSignal | undefined
+
+  constructor(call: FlowOwner) {
+    this.#call = call
+  }
+
+  get env(): object {
+    this.#env ??= this.#call.scope.env ?? NO_ENV
+    return this.#env
+  }
+
+  get signal(): AbortSignal {
+    this.#signal ??= this.#call.scope.signal ?? new AbortController().signal
+    return this.#signal
+  }
+
+  get uid(): string {
+    return this.#call.scope.run.uid
+  }
+
+  get idempotencyKey(): string {
+    return keyOf(this.#call.scope, this.#call.step)
+  }
+
+  get fail(): (message?: string) => void {
+    return (message) => {
+      if (message !== undefined && this.#call.open) this.#call.errors.add(BASE, String(message))
+      this.#record('failure')
+    }
+  }
+
+  get cancel(): () => void {
+    return () => this.#record('cancelled')
+  }
+
+  get terminate(): () => void {
+    return () => this.#record('terminated')
+  }
+
+  get succeed(): () => void {
+    return () => this.#record('succeed')
+  }
+
+  get skipRest(): () => void {
+    return () => this.#record('skip')
+  }
+
+  #record(outcome: Outcome): void {
+    this.#call.outcome = stronger(this.#call.outcome, outcome)
+  }
+}

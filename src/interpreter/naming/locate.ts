@@ -1,0 +1,44 @@
+import type { Node } from '../../tree/nodes.js'
+import type { Scope } from '../state/scope.js'
+import { type Address, choicesIn, handlersIn, type Member, segment } from './address.js'
+
+/** The scope's node. A class stands for its own chain. */
+export function holderOf({ node, invocation }: Scope): Node | undefined {
+  return node?.kind === 'interactor' ? invocation?.plan.body : node
+}
+
+/** Whether the scope is that of a handler, a rollback or a reminder, which runs beside the steps. */
+export function isAside({ node }: Scope): boolean {
+  return node?.kind === 'step' || node?.kind === 'function' || node?.kind === 'method'
+}
+
+export function addressOf(scope: Scope): Address {
+  const path: [member: Member, holder: Scope][] = []
+  // A handler is not inside the step that the cursor is on.
+  let isBeside = false
+  for (let at: Scope | undefined = scope; at; at = at.parent) {
+    const { node, cursor } = at
+    if (!node) continue
+    const member = isAside(at)
+      ? (node as Member)
+      : isLoop(node)
+        ? node.body
+        : !isBeside && choicesIn(holderOf(at))[cursor]
+    if (member) path.unshift([member, at])
+    isBeside = isAside(at)
+  }
+  const labels = scope.run.labels?.(path.map(([member]) => member))
+  return path.map(([member, at], depth) =>
+    segment(member.name, labels?.[depth] ?? labelOf(member, at), isLoop(at.node) ? at.cursor : undefined),
+  )
+}
+
+function isLoop(node: Node | undefined): node is Extract<Node, { kind: 'each' | 'repeat' }> {
+  return node?.kind === 'each' || node?.kind === 'repeat'
+}
+
+function labelOf(member: Member, at: Scope): number {
+  const nthIn = (all: readonly (Member | undefined)[]): number =>
+    Math.max(all.filter((other) => other?.name === member.name).indexOf(member), 0)
+  return isAside(at) ? -1 - nthIn(handlersIn(holderOf(at.parent as Scope))) : nthIn(choicesIn(holderOf(at)))
+}

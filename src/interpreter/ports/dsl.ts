@@ -1,0 +1,17 @@
+// What the builder may use: it makes plans, and starts runs.
+
+export type { Call } from '../calling/call.js'
+export type { Flow } from '../calling/flow.js'
+export type { Middleware } from '../observing/middleware.js'
+export { perform, performSync } from '../perform.js'
+export { failureError } from '../result/failure-error.js'
+export type { ResultFields, RunResult } from '../result/result.js'
+export type { RunClient, StoredFlow } from '../resuming/client.js'
+export type { Clock } from '../setup/clock.js'
+export { overlay } from '../setup/env.js'
+export { valuesOf } from '../setup/params.js'
+export { type Instance, type Plan, planOf, type Settings } from '../setup/plan.js'
+export type { Store } from '../setup/store.js'
+export type { Status } from '../state/outcome.js'
+export type { RunOptions } from '../state/run.js'
+export type { Scope } from '../state/scope.js'

@@ -1,0 +1,58 @@
+// What a stored run may use. It reads the state of a run, and changes it only through methods and `resuming/`.
+
+export { attempt } from '../awaiting/settle.js'
+export { type LazySignal, onAbort } from '../awaiting/signals.js'
+export { after, drive, handOn, type Routine, type Work } from '../awaiting/work.js'
+export { ask } from '../calling/call.js'
+export { acceptInput } from '../calling/contracts.js'
+export { callHook } from '../calling/hooks.js'
+export { beginEffect, stepOf } from '../leaving/effects.js'
+export { nearestRescue, runBeside } from '../leaving/handlers.js'
+export { doubtError } from '../leaving/problems.js'
+export { addressOfUndo, nextGeneration, ownRollback, rollBack, takeBack } from '../leaving/rollback.js'
+export {
+  type Address,
+  addressText,
+  choicesIn,
+  type Generations,
+  handlersIn,
+  idOf,
+  type Labels,
+  type Member,
+  pathOf,
+  segment,
+} from '../naming/address.js'
+export { generationsOf } from '../naming/keys.js'
+export { addressOf, holderOf, isAside } from '../naming/locate.js'
+export { emptyCache } from '../nodes/cache.js'
+export { isRetried } from '../nodes/retry.js'
+export { runObserved } from '../observing/observe.js'
+export { begin, runRoot } from '../perform.js'
+export { failureError } from '../result/failure-error.js'
+export { amend, RunResult } from '../result/result.js'
+export type { RunClient, StoredFlow } from '../resuming/client.js'
+export { attachJournal, reopen, restoreStop, returnFromStep } from '../resuming/run.js'
+export {
+  aim,
+  coverAllUndos,
+  enterAttempt,
+  enterTrial,
+  markBlock,
+  observeAlong,
+  restoreScope,
+  scopeAt,
+  withoutDeadline,
+  withValues,
+} from '../resuming/scopes.js'
+export { type Clock, clockOf, LONGEST_TIMER } from '../setup/clock.js'
+export { valuesOf } from '../setup/params.js'
+export { planOf } from '../setup/plan.js'
+export { type ErrorReporter, report } from '../setup/report.js'
+export type { Store } from '../setup/store.js'
+export type { Effect, Undo } from '../state/effect.js'
+export type { LentEnv } from '../state/inherited.js'
+export type { EffectLog, Journal, PendingCall, Replay, StopLog } from '../state/journal.js'
+export type { Outcome, Status } from '../state/outcome.js'
+export type { Run, RunOptions } from '../state/run.js'
+export type { Invocation, Scope } from '../state/scope.js'
+export type { Strand } from '../state/strand.js'

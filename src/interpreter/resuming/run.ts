@@ -1,0 +1,46 @@
+import type { Node } from '../../tree/nodes.js'
+import type { Work } from '../awaiting/work.js'
+import type { Labels } from '../naming/address.js'
+import type { Journal } from '../state/journal.js'
+import type { Run } from '../state/run.js'
+import type { Scope } from '../state/scope.js'
+import type { Strand } from '../state/strand.js'
+
+// The only ways in which a stored run changes the state of a run.
+
+/** What a journal brings to the run that it keeps. */
+export interface Attachment {
+  readonly journal: Journal
+  readonly labels: Labels
+  readonly generations: Map<string, number>
+  readonly rollbackErrors: readonly unknown[]
+  /** Hears of each object that a step reads from the context. */
+  readonly onRead: ((value: object) => void) | undefined
+  /** Runs each node of this run. `execute` is the interpreter's own way. */
+  readonly intercept: (execute: Run['execute'], node: Node, scope: Scope) => Work
+}
+
+export function attachJournal(run: Run, attachment: Attachment): void {
+  const { journal, labels, generations, intercept } = attachment
+  Object.assign(run, { journal, labels, generations, execute: intercept.bind(undefined, run.execute) })
+  run.views.onRead = attachment.onRead
+  for (const error of attachment.rollbackErrors) run.rollbackErrors.push(error)
+}
+
+/** Stops a strand as it was stopped before, whatever it has come to since. */
+export function restoreStop(strand: Strand, stop: Pick<Strand, 'outcome' | 'errors' | 'invalid' | 'error'>): void {
+  const { outcome, invalid, error } = stop
+  strand.errors.length = 0
+  for (const entry of stop.errors) strand.errors.push(entry)
+  Object.assign(strand, { outcome, invalid, error })
+}
+
+/** Takes back the ending of a strand, which a cancel has beaten. */
+export function reopen(strand: Strand): void {
+  strand.outcome = undefined
+}
+
+/** Sets what the last step returned. */
+export function returnFromStep(strand: Strand, value: unknown): void {
+  strand.value = value
+}

@@ -1,0 +1,33 @@
+import type { Values } from '../../context/values.js'
+import type { StepNode, UndoableNode } from '../../tree/nodes.js'
+import type { Generations } from '../naming/address.js'
+import type { Scope } from './scope.js'
+
+/** A step that has a rollback, from its start to its end. */
+export interface Effect {
+  /** That of its class, or of its `rollback` option. */
+  readonly scope: Scope
+  readonly option: UndoableNode | undefined
+  readonly outer: Effect | undefined
+  /** With `rollbackOn: 'start'` and no `rollback`: the scope of the class whose method it is. */
+  owner: Scope | undefined
+  /** Where code in it was given up on, so that it may have had its effect although it did not finish. */
+  uncertain: readonly Scope[]
+  /** The code that was given up on and has not ended yet. */
+  abandoned: Set<PromiseLike<unknown>> | undefined
+}
+
+/** How to take back a step. */
+export interface Undo {
+  readonly step: StepNode
+  readonly scope: Scope
+  /** The context as the step left it. */
+  readonly values: Values
+  /** As they were for the step, so that its rollback has one key whatever is rolled back before it. */
+  readonly generations?: Generations
+  /** False for a step that `rollbackOn: 'start'` covers although it did not finish. */
+  readonly isFinished?: boolean
+  readonly effect?: Effect
+  /** Lets a cache drop what the step gave. */
+  forget?: () => void
+}
