@@ -69,12 +69,12 @@ describe.each(['a class', 'a function'])("with rollbackOn: 'start', the rollback
     expect([(await Flow.perform()).inDoubt, log]).toEqual([[], ['A', 'B', 'undo B', 'undo A']])
   })
 
-  test('does not run between attempts, nor on a terminate, which leaves a timeout in doubt', async () => {
+  test('does not run between attempts, nor on a terminate, which settles an earlier timeout', async () => {
     const { log, Flow } = flowOf(
       inTurn(hang, (_, flow) => flow.terminate()),
       { timeout: 5, retry: 2 },
     )
-    expect([(await Flow.perform()).inDoubt, log]).toEqual([['Organizer > B'], ['A', 'B', 'B']])
+    expect([(await Flow.perform()).inDoubt, log]).toEqual([[], ['A', 'B', 'B']])
   })
 
   test('runs again, with another key, when the abandoned code ends, and reports what it throws', async () => {

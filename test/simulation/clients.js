@@ -23,6 +23,7 @@ export class Clients {
     for (let round = 0, idle = 0; round < MOST_ROUNDS; round++) {
       await scheduler.sleep(round === 0 ? 1 : random.between(50, 400))
       if (round === STORMY_ROUNDS) faults.areOn = false
+      if (this.isPruning) this.pruneUnderLiveRuns()
       for (const run of world.runs.values()) await this.#attend(run)
       const isQuiet = !cluster.isBusy && world.inFlight === 0
       const { nextDue } = database
@@ -53,9 +54,10 @@ export class Clients {
     if (signal) this.#deliver(run, signal)
   }
 
-  /** The released `prune` takes any finished row. That must do no harm to the runs that have not ended. */
+  /** From here on, in each round. The released `prune` takes any finished row, which must do no harm to a live run. */
   pruneUnderLiveRuns() {
     const { database, runs } = this.world
+    this.isPruning = true
     if (![...runs.values()].some(({ ending }) => ending) && database.prune({}, { age: 0 }) > 0)
       this.world.saw('rows pruned')
   }

@@ -44,7 +44,7 @@ function send(world, process, method, args, resolve, reject) {
   }
   const lose = () => {
     apply()
-    if (sender.write?.lease) sender.write.lease.isDisturbed = true
+    if (sender.write?.lease) Object.assign(sender.write.lease, { isDisturbed: true, hasLostWrite: true })
   }
 
   if (method === 'update' && args[2].state !== undefined && cause?.openBlocks > 0 && cause.uid === args[0]) {

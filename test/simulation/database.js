@@ -4,7 +4,8 @@ export const NEVER = 9e15
 export const isFinished = (status) => status !== 'waiting' && status !== 'running'
 
 /**
- * The seven methods of a backend, with no knowledge of what the rows hold. Beside them it notes who holds each lease.
+ * The seven methods of a backend, with no knowledge of what the rows hold.
+ * Beside them it notes who holds each lease.
  * `sender` is `{ process, cause }`, and a write leaves its note in `sender.write`.
  */
 export class Database {
@@ -88,11 +89,15 @@ export class Database {
     if (row.uid.startsWith('~page.')) world.saw('page')
     if (!process) return
     const at = world.tick()
-    const isHeld = row.lease?.process === process && (row.leasedUntil > this.now || cause === row.lease)
+    // A holder may revive a lease that has run out. Its fencing token tells that from a new one.
+    const token = /"token":(\d+)/.exec(row.mailbox)?.[1]
+    const isRevived = length > 0 && token === row.lease?.token
+    const isHeld = row.lease?.process === process && (row.leasedUntil > this.now || cause === row.lease || isRevived)
     const isTaken = length > 0 && !isHeld
     const what = row.parent ? `job ${world.alias(row.uid, 'j')}` : 'the run'
     if (isTaken) {
-      row.lease = { run, process, uid: row.uid, isJob: row.parent !== null, at, call: cause?.verb && cause, writes: [] }
+      const call = cause?.verb && cause
+      row.lease = { run, process, uid: row.uid, token, isJob: row.parent !== null, at, call, writes: [] }
       run.leases.push(row.lease)
       world.note(process, run, `takes ${what}`)
     }
@@ -101,7 +106,8 @@ export class Database {
     if (length > 0) row.lease.until = row.leasedUntil
     if (length === 0 && row.lease) {
       Object.assign(row.lease, { until: Math.min(this.now, row.lease.until), isReleased: isHeld })
-      row.lease = undefined
+      // A worker that puts a row off does not take it, and its holder may yet revive the lease.
+      if (isHeld) row.lease = undefined
     }
     sender.write = { at, lease, isTaken, answeredAt: Infinity }
     lease?.writes.push(sender.write)

@@ -50,6 +50,13 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
   })
 })
 
+it.each([
+  ['a terminate whose ending is not saved', 54_760],
+  ["a job's timeout that cannot be saved before its next attempt", 153_126],
+])('keeps every promise in a rare schedule: %s', async (_, seed) => {
+  expect((await simulate(library, seed, 'waits')).breaches.map(({ story }) => story(Infinity))).toEqual([])
+})
+
 /** Replaces a method with one that is given the original. */
 function wrap(target, name: string, wrapper): void {
   const original = target[name].bind(target)

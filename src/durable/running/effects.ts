@@ -49,11 +49,13 @@ export class Effects implements EffectLog {
       const { state, by, job, address } = effect
       if (by === 'job' && !job) this.unlaunched.add(effect)
       if (state === 'abandoned' || state === 'failed' || (by === 'job' && isBeside(effect, depth))) continue
-      if (history.isPending(effect) && !isBeside(effect, depth) && (history.stop || state !== 'undoing'))
+      // A step around a stop is known to have ended. If it terminated, it keeps what it did.
+      const isAroundStop = stopped?.startsWith(addressText(address))
+      const isKept = isAroundStop && history.stop?.outcome === 'terminated' && effect.context && state !== 'undoing'
+      if ((isKept || history.isPending(effect)) && !isBeside(effect, depth) && (history.stop || state !== 'undoing'))
         pending.push(effect)
       else this.unreached.add(effect)
-      // A step around a stop is known to have failed.
-      const isCutShort = state === 'started' && isInterrupted && !stopped?.startsWith(addressText(address))
+      const isCutShort = state === 'started' && isInterrupted && !isAroundStop
       if (isCutShort && !effect.isUncertain) this.records.update(effect, { isUncertain: true })
     }
     return pending

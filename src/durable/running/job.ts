@@ -63,6 +63,8 @@ async function runLeased(job: SavedRun, lease: Lease, backoff: Backoff, isKiller
     if (!job.history.end || stop) await session.run(pass(session, outside, () => base.execute(bodyOf(node, job, base))))
     if (base.strand.outcome === 'exception' && isRetried()) {
       job.report(base.strand.error)
+      // If what this attempt leaves in doubt cannot be saved, the next must take it for one that was cut short.
+      await session.writer.flush()
       return await session.writer.release(({ cancel }) => ({
         wakeAt: job.clock.now() + (cancel ? 0 : delayAfter(attempts, backoff)),
       }))

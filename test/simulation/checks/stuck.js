@@ -20,7 +20,8 @@ export function checkStuck(run, world, breach) {
 
   world.saw(`stuck ${stuck.code}`)
   const broken = leases.filter(({ isJob, isDisturbed, at }) => !isJob && isDisturbed && at < stuck.at)
-  const isBystander = ({ process: { killer } }) => killer && killer.place.run !== run && !killer.lease?.call
+  const isBystander = ({ process: { killer }, hasLostWrite }) =>
+    killer && killer.place.run !== run && !killer.lease?.call && !hasLostWrite
   const isFair = {
     unserialisable: run.hasSocket,
     keeps_crashing: broken.length >= attempts && !broken.slice(-attempts).every(isBystander),
