@@ -61,6 +61,7 @@ export class Database {
   prune(_, filter) {
     const old = this.#matching(filter).filter((row) => isFinished(row.status) && row.updatedAt <= this.now - filter.age)
     for (const { uid } of old) this.rows.delete(uid)
+    this.hasOrphanedPages ||= old.some(({ wakeAt }) => wakeAt !== null && wakeAt < NEVER)
     return old.length
   }
 
@@ -91,8 +92,8 @@ export class Database {
     const at = world.tick()
     // A holder may revive a lease that has run out. Its fencing token tells that from a new one.
     const token = /"token":(\d+)/.exec(row.mailbox)?.[1]
-    const isRevived = length > 0 && token === row.lease?.token
-    const isHeld = row.lease?.process === process && (row.leasedUntil > this.now || cause === row.lease || isRevived)
+    const isOwn = row.lease?.process === process && token === row.lease.token
+    const isHeld = isOwn && (length > 0 || row.leasedUntil > this.now || cause === row.lease)
     const isTaken = length > 0 && !isHeld
     const what = row.parent ? `job ${world.alias(row.uid, 'j')}` : 'the run'
     if (isTaken) {

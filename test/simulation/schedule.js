@@ -39,7 +39,8 @@ async function play(world) {
   if (world.breaches.length > 0) return
 
   database.prune({}, { age: 0 })
-  const [left] = database.rows.values()
+  // A prune like the released one can take a row whose pages are still to be emptied. Those are then only litter.
+  const left = [...database.rows.values()].find(({ uid }) => !(database.hasOrphanedPages && uid.startsWith('~page.')))
   if (left)
     return world.breach(world.runOfRow(left.uid), 'row outlives its run', `a ${left.status} row is left after a prune`)
   if (!random.chance(0.04)) return

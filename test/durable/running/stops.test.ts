@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { Interactor } from '../../../src/index.js'
-import { caught, failing, interactor, organize, throwing, untilAborted } from '../../support/helpers.js'
+import { caught, failing, organize, throwing, undoable, untilAborted } from '../../support/helpers.js'
 import { mortal, start } from '../../support/mortal.js'
 
 class Declined extends Error {
@@ -169,12 +168,9 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
 test.each(['waits', 'steps'])(
   "with save: '%s', a class that terminates keeps its effect, when the process dies in a handler",
   async (save) => {
-    const { flow, log, note, undo, crashAt } = mortal(save)
-    const Charge = interactor(
-      Interactor,
-      note('charge', (_, flow) => flow.terminate()),
-    )
-    const Flow = flow((chain) => chain.checkpoint().then(Charge, { ...undo('charge'), onTerminate: note('tell') }))
+    const { flow, log, note, crashAt } = mortal(save)
+    const Charge = undoable(log, 'charge', (_, flow) => flow.terminate())
+    const Flow = flow((chain) => chain.checkpoint().then(Charge, { rollbackOn: 'start', onTerminate: note('tell') }))
     await crashAt('tell', () => start(Flow))
     const { status, inDoubt } = await start(Flow)
     expect([status, inDoubt, log]).toEqual(['terminated', [], ['charge', 'tell', 'tell']])
