@@ -71,9 +71,9 @@ export class Clients {
     // A job may outlive its run.
     if (run.ending) return run.refusedBy === undefined ? undefined : this.#answerRefusal(run)
     if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
+    if (run.refusedBy !== undefined) return this.#answerRefusal(run)
     const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
     if (unsent) return this.#deliver(run, unsent)
-    if (run.refusedBy !== undefined) return this.#answerRefusal(run)
     if (row.leasedUntil !== null) return
     if (run.seen?.revision !== row.revision) run.seen = { revision: row.revision, result: await this.#find(run) }
     const { stuck, waitingFor = [] } = run.seen.result ?? {}

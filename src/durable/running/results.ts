@@ -202,7 +202,7 @@ export class Results implements Replay {
       } catch {
         return undefined
       }
-      writer.noteProgress()
+      this.session.noteFinished()
       return entry
     })
     this.session.saveIfForked(scope)

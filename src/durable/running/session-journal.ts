@@ -74,9 +74,18 @@ export class SessionJournal extends Session implements Journal {
         return void (this.fault ? scope.strand.stop('waiting') : scope.abort())
       }
       this.hasRunCode = true
-      if (call.isWrapper) return start()
-      this.running++
-      return after(start(), () => void this.running--)
+      return call.isWrapper ? start() : this.counted(start)
+    })
+  }
+
+  private counted(start: () => Work): Work {
+    const first = Number(!this.hasCallEnded)
+    this.running++
+    this.firstCalls += first
+    return after(start(), (): undefined => {
+      this.running--
+      this.firstCalls -= first
+      this.hasCallEnded = true
     })
   }
 

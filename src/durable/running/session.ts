@@ -66,6 +66,9 @@ export class Session implements Holder {
   /** It has come to code that no earlier pass finished. Until then, a cancel would keep it from getting there. */
   protected isAtFrontier = false
   protected running = 0
+  /** The calls that started before any had ended, and still run. If the last holder crashed, one of them may be why. */
+  protected firstCalls = 0
+  protected hasCallEnded = false
   protected crash: ((fault: unknown) => void) | undefined
   private readonly awaiting = new Set<() => void>()
   private readonly releaseSignal: () => void
@@ -114,6 +117,11 @@ export class Session implements Holder {
 
   record(entry: Entry, prepare?: () => Promise<unknown>): void {
     if (!this.fault) this.writer.record(entry, prepare)
+  }
+
+  /** A step has finished. That is no progress while an arm beside it has yet to show that it spares the process. */
+  noteFinished(): void {
+    if (this.firstCalls === 0) this.writer.noteProgress()
   }
 
   /** An arm's end must not wait for the next step, which may be as far off as the slowest arm. */

@@ -240,3 +240,16 @@ test('a class whose method has finished is not validated again', async () => {
   await crashAt('done', () => start(SignUp))
   expect([(await start(SignUp)).status, log]).toEqual(['success', ['created', 'done', 'done']])
 })
+
+test('what other arms finish does not excuse an arm that keeps killing the process', async () => {
+  const { flow, note, log, crashAt } = mortal('steps')
+  // Each pass finishes one more round, and then hangs with the process.
+  const round = note('round', () =>
+    log.filter((name) => name === 'round').length % 2 ? undefined : new Promise(() => {}),
+  )
+  const Busy = flow((chain) => chain.repeat(round, { times: 4 }))
+  const Order = flow((chain) => chain.parallel([Busy, note('deadly')]))
+  for (const _ of [1, 2, 3]) await crashAt('deadly', () => start(Order))
+  await Promise.race([start(Order), pause(200)])
+  expect(log.filter((name) => name === 'deadly')).toHaveLength(3)
+})

@@ -20,8 +20,10 @@ export function checkStuck(run, world, breach) {
 
   world.saw(`stuck ${stuck.code}`)
   const broken = leases.filter(({ isJob, isDisturbed, at }) => !isJob && isDisturbed && at < stuck.at)
-  const isBystander = ({ process: { killer }, hasLostWrite }) =>
-    killer && killer.place.run !== run && !killer.lease?.call && !hasLostWrite
+  const isBystander = ({ process: { killer }, hasLostWrite, at }) => {
+    const wasLostEarlier = killer && leases.some((next) => !next.isJob && next.at > at && next.at < killer.at)
+    return killer && killer.place.run !== run && !killer.lease?.call && !hasLostWrite && !wasLostEarlier
+  }
   const isFair = {
     unserialisable: run.hasSocket,
     keeps_crashing: broken.length >= attempts && !broken.slice(-attempts).every(isBystander),
