@@ -1,10 +1,11 @@
 import { type Declaration, type Declarations, isReserved } from '../contract/declaration.js'
 import { AccessError } from '../shared/errors.js'
 import { isObject } from '../shared/values.js'
+import { Drafts } from './drafts/drafts.js'
 import type { Errors } from './errors.js'
 import { findSlot, type Slot, type Slots, tableOf, withSlot } from './slots.js'
 import { ABSENT, Unsaved, type Values } from './values.js'
-import type { Views } from './views.js'
+import type { Views } from './views/views.js'
 
 /** What the guard needs of a scope: whose rules hold the step, and which values it works on. */
 export interface AccessScope {
@@ -27,11 +28,15 @@ export interface Access {
   readonly errors: Errors
   /** The step's writes and drafts, until they are committed. */
   staged: Slots
+  drafts: Drafts | undefined
 }
 
 /** The versions of staged slots. A draft counts as a write only if it changed. */
 const DRAFTED = 0
 export const WRITTEN = 1
+
+/** What `await`, `JSON.stringify`, loggers and the matchers of test runners look for on any object. */
+const PROBES = /^(then|toJSON|asymmetricMatch|nodeType|tagName|hasAttribute|_isMockFunction|\$\$typeof|@@.+)$/
 
 export function read(access: Access, key: string): unknown {
   const { scope } = access
@@ -46,7 +51,8 @@ export function read(access: Access, key: string): unknown {
   scope.views.onRead?.(value)
   if (rule?.raw) return value
   if (rule?.mode === 'receive' || !access.open) return scope.views.frozen(value)
-  const draft = scope.views.draft(value)
+  access.drafts ??= new Drafts(scope.views)
+  const draft = scope.views.draft(value, access.drafts)
   if (draft !== value) access.staged = withSlot(access.staged, key, draft, DRAFTED)
   return draft
 }
@@ -87,9 +93,8 @@ function readMissing(access: Access, key: string, rule: Declaration | undefined)
     throw refusal(access, 'read', key, `Write it before you read it, or declare .mutate('${key}') to take it in.`)
   }
   if (key === 'errors') return access.errors
-  // `await`, `JSON.stringify` and string conversion look for members that no class declares.
   if (key in Object.prototype) return key === '__proto__' ? undefined : Reflect.get(Object.prototype, key)
-  if (!access.scope.rules || key === 'then' || key === 'toJSON') return undefined
+  if (!access.scope.rules || PROBES.test(key)) return undefined
   throw refusal(access, 'read', key, `Declare .receive('${key}').`)
 }
 

@@ -1,6 +1,6 @@
 import { type Access, WRITTEN } from './access.js'
-import { contentsOf } from './drafts.js'
 import { newestSlots } from './slots.js'
+import { viewOf } from './views/view.js'
 
 /** Lands a step's writes. Returns its return value as plain data. */
 export function commit(access: Access, returned?: unknown): unknown {
@@ -19,10 +19,11 @@ function commitAll(access: Access, returned: unknown): unknown {
   for (const { key, value } of slots) plain.push(rules?.get(key)?.raw ? undefined : value)
   views.unwrap(plain)
   access.staged = undefined
+  access.drafts = undefined
   let index = 0
   for (const slot of slots) {
     const value = plain[++index] ?? slot.value
-    if (slot.version === WRITTEN || value !== contentsOf(slot.value as object)?.base) values.set(slot.key, value)
+    if (slot.version === WRITTEN || !viewOf(slot.value as object)?.unchanged) values.set(slot.key, value)
   }
   return plain[0]
 }

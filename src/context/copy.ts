@@ -1,33 +1,47 @@
 import { isObject } from '../shared/values.js'
-import { isData, isPlain, replaceChildren, shallowCopy } from './data.js'
-import { contentsOf } from './drafts.js'
+import { isPlain, replaceChildren, type Shape, shallowCopy, shapeOf } from './data.js'
 import { IdentityMap } from './identity-map.js'
+import type { Sample } from './sample.js'
+import { viewOf } from './views/view.js'
 
-/**
- * Copies all the data that `root` reaches, keeping shared references and cycles. `copies` remembers what is already
- * copied, and `finish` sees each new copy once it is filled. It uses no recursion, so depth is no limit.
- */
-export function deepCopy(
-  root: object,
-  copies: IdentityMap<object>,
-  finish?: (copy: object, original: object) => void,
-): object {
-  const unfilled: [copy: object, original: object][] = []
+/** What lies deeper waits in a list, so that the stack is no limit. */
+const DEEPEST = 50
+
+export interface Copier {
+  /** What is copied already. */
+  readonly copies: IdentityMap<object>
+  /** Gives what stands for an object in the copy, if that is not to be the usual. */
+  substitute?(original: object): object | undefined
+  /** Freezes each new copy, once it is filled. */
+  seal?(copy: object, original: object, shape: Shape): void
+}
+
+/** Copies all the data that `root` reaches, keeping shared references and cycles. */
+export function deepCopy(root: object, copier: Copier, sample?: Sample): object {
+  const { copies } = copier
+  const unfilled: [copy: object, original: object, shape: Shape][] = []
+  let depth = 0
+  const fill = (copy: object, original: object, shape: Shape): void => {
+    depth++
+    replaceChildren(copy, shape, copyOf)
+    copier.seal?.(copy, original, shape)
+    depth--
+  }
   const copyOf = (value: object): object => {
-    const original = contentsOf(value)?.latest ?? value
-    let copy = copies.get(original)
-    if (copy) return copy
-    if (!isData(original)) return original
-    copy = shallowCopy(original, finish !== undefined)
-    copies.set(original, copy)
-    unfilled.push([copy, original])
+    const view = viewOf(value)
+    if (view?.unchanged) return copyOf(view.unchanged)
+    const known = copies.get(value) ?? copier.substitute?.(value)
+    if (known) return known
+    const shape = view?.shape ?? (sample ? sample.shapeOf(value) : shapeOf(value))
+    if (!shape) return value
+    const copy = view ? view.current() : shallowCopy(value, shape, copier.seal !== undefined)
+    copies.set(value, copy)
+    if (depth < DEEPEST) fill(copy, value, shape)
+    else unfilled.push([copy, value, shape])
     return copy
   }
   const result = copyOf(root)
-  for (const [copy, original] of unfilled) {
-    replaceChildren(copy, copyOf)
-    finish?.(copy, original)
-  }
+  for (let next = unfilled.pop(); next; next = unfilled.pop()) fill(...next)
   return result
 }
 
@@ -39,12 +53,36 @@ export function deepCopy(
  * const logOrder = (context: { order: unknown }) => console.log(snapshot(context.order))
  */
 export function snapshot<Value>(value: Value): Value {
-  if (!isObject(value)) return value
+  return copyWith(value, { copies: new IdentityMap() })
+}
+
+/** A snapshot for another run, which must not share a Date or bytes either. */
+export function privateCopy<Value>(value: Value): Value {
   const copies = new IdentityMap<object>()
-  const copy = deepCopy(value, copies)
+  const substitute = (original: object): object | undefined => {
+    const copy = copyBuiltIn(original)
+    if (copy) copies.set(original, copy)
+    return copy
+  }
+  return copyWith(value, { copies, substitute })
+}
+
+function copyWith<Value>(value: Value, copier: Copier): Value {
+  if (!isObject(value)) return value
+  const copy = deepCopy(value, copier)
   if (copy !== value || !isPlain(value)) return copy as Value
-  // A context with a function under one key: the other keys still need their copies.
-  const holder = shallowCopy(value)
-  replaceChildren(holder, (child) => deepCopy(child, copies))
+  // It has a function under one key. The other keys still need their copies.
+  const holder = shallowCopy(value, 'irregular')
+  replaceChildren(holder, 'irregular', (child) => deepCopy(child, copier))
   return holder as Value
+}
+
+function copyBuiltIn(value: object): object | undefined {
+  const prototype = Object.getPrototypeOf(value)
+  if (prototype === Date.prototype) return new Date(value as Date)
+  if (prototype === RegExp.prototype) return new RegExp(value as RegExp)
+  if (prototype === ArrayBuffer.prototype) return (value as ArrayBuffer).slice(0)
+  if (typeof URL === 'function' && prototype === URL.prototype) return new URL(value as URL)
+  // A Buffer's own `slice` would share its memory.
+  return ArrayBuffer.isView(value) && 'length' in value ? Uint8Array.prototype.slice.call(value) : undefined
 }

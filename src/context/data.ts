@@ -1,11 +1,19 @@
 import { isObject } from '../shared/values.js'
 
-/** A step's `context` has this key. It looks like plain data, but lives only as long as the step. */
-export const IS_CONTEXT: unique symbol = Symbol.for('ni-flow.context')
+/**
+ * How a piece of data is copied. A `list` has only items, and a `record` only enumerable values under names, as has a
+ * `dictionary`, which has no prototype. An `irregular` object or array also has such things as getters, symbols or
+ * holes, and is copied by its descriptors.
+ */
+export type Shape = 'list' | 'record' | 'dictionary' | 'collection' | 'irregular'
 
-export function isContext(value: object): boolean {
-  return (value as Record<symbol, unknown>)[IS_CONTEXT] === true
-}
+export type Collection = Map<unknown, unknown> | Set<unknown>
+
+/** Inside `for…in`, V8 answers this for nothing, which is not so of `Object.hasOwn`. */
+const isOwn = Object.prototype.hasOwnProperty
+
+export const IMMER_STATE: unique symbol = Symbol.for('immer-state')
+const IMMERABLE = Symbol.for('immer-draftable')
 
 /** An object literal from any realm, or an object with no prototype. */
 export function isPlain(value: object): boolean {
@@ -14,74 +22,112 @@ export function isPlain(value: object): boolean {
   return Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object'
 }
 
-/**
- * Whether a copy of the object would behave like it. Class instances and objects that hold functions would not, so
- * the context passes those by reference.
- */
-export function isData(value: object): boolean {
-  if (isPlain(value)) {
-    for (const key in value) if (typeof (value as Record<string, unknown>)[key] === 'function') return false
-    return true
-  }
+/** An array of any realm. Array.prototype is itself an array; a subclass's prototype is not. */
+export function isList(value: object): value is unknown[] {
+  return Array.isArray(value) && Array.isArray(Object.getPrototypeOf(value))
+}
+
+/** A Map or a Set, or a draft of one, but no other subclass. */
+export function isCollection(value: object): value is Collection {
+  if (!(value instanceof Map || value instanceof Set)) return false
   const prototype = Object.getPrototypeOf(value)
-  // Array.prototype is itself an array, in every realm. A subclass's prototype is not.
-  return Array.isArray(prototype) ? Array.isArray(value) : prototype === Map.prototype || prototype === Set.prototype
+  return prototype === Map.prototype || prototype === Set.prototype || IMMER_STATE in value
 }
 
-/** A plain object that holds only primitives, so that a shallow copy is a whole one. */
-export function isFlat(value: object): boolean {
-  if (!isPlain(value)) return false
-  for (const key in value) {
-    const child = (value as Record<string, unknown>)[key]
-    if (isObject(child) || typeof child === 'function') return false
-  }
-  return true
+/** An instance of a class that says, by immer's mark, that a copy of its fields will do. */
+export function isImmerable(value: object): boolean {
+  if (Array.isArray(value) || value instanceof Map || value instanceof Set) return false
+  return Reflect.get(value, IMMERABLE) === true || Object(value.constructor)[IMMERABLE] === true
 }
 
-export function shallowCopy(data: object, isToFreeze = false): object {
-  if (Array.isArray(data)) return data.slice()
-  if (data instanceof Map) return new Map(data)
-  if (data instanceof Set) return new Set(data)
-  if (!Object.getPrototypeOf(data)) return Object.assign(Object.create(null), data)
-  // A spread is faster to make and much slower to freeze. Only a spread keeps an own `__proto__` as a key.
-  return isToFreeze && !Object.hasOwn(data, '__proto__') ? Object.assign({}, data) : { ...data }
+/**
+ * `undefined` if a copy would not behave like the object. That is so for class instances and for objects that hold
+ * functions, which the context passes by reference. It calls no getter.
+ */
+export function shapeOf(value: object): Shape | undefined {
+  if (isList(value)) {
+    // The keys of an array are its indexes, then `length`, then any others.
+    const keys = Reflect.ownKeys(value)
+    return keys.length === value.length + 1 && keys[value.length] === 'length' ? 'list' : 'irregular'
+  }
+  if (!isPlain(value)) return isCollection(value) ? 'collection' : undefined
+  const prototype = Object.getPrototypeOf(value)
+  let isRegular = prototype === Object.prototype || prototype === null
+  for (const key of Object.getOwnPropertyNames(value)) {
+    const { value: child, enumerable, writable } = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor
+    if (typeof child === 'function' && enumerable) return undefined
+    if (!enumerable || writable === undefined || key === '__proto__') isRegular = false
+  }
+  if (!isRegular || Object.getOwnPropertySymbols(value).length > 0) return 'irregular'
+  return prototype ? 'record' : 'dictionary'
 }
 
-/** Calls `see` with each object that `data` holds, except those that `base` holds in the same place. */
-export function forEachChild(data: object, base: object | undefined, see: (child: object) => void): void {
-  const look = (child: unknown, old?: unknown): void => {
-    if (child !== old && isObject(child)) see(child)
+export function isData(value: object): boolean {
+  return isList(value) || shapeOf(value) !== undefined
+}
+
+/** The copy can be changed even if `data` is frozen, and its getters work on it. */
+export function shallowCopy(data: object, shape: Shape, isToFreeze = false): object {
+  // A spread is faster to make, and much slower to freeze.
+  if (shape === 'record') return isToFreeze ? Object.assign({}, data) : { ...data }
+  if (shape === 'list') return (data as unknown[]).slice()
+  if (shape === 'dictionary') return Object.assign(Object.create(null), data)
+  if (shape === 'collection') return data instanceof Map ? new Map(data) : new Set(data as Set<unknown>)
+  const isArray = Array.isArray(data)
+  const copy = isArray ? Object.assign([], { length: data.length }) : Object.create(Object.getPrototypeOf(data))
+  for (const key of Reflect.ownKeys(data)) {
+    if (!isArray || key !== 'length') Object.defineProperty(copy, key, unlocked(data, key))
   }
-  if (Array.isArray(data)) {
-    for (let index = 0; index < data.length; index++) look(data[index], (base as unknown[] | undefined)?.[index])
-  } else if (data instanceof Map) {
-    const old = base as Map<unknown, unknown> | undefined
-    for (const [key, child] of data) {
-      if (!old?.has(key)) look(key)
-      look(child, old?.get(key))
-    }
-  } else if (data instanceof Set) {
-    for (const child of data) look(child)
-  } else {
-    const old = base as Record<string, unknown> | undefined
-    for (const key of Object.keys(data)) look((data as Record<string, unknown>)[key], old?.[key])
+  return copy
+}
+
+/** The descriptor of an own property, as it would be on a copy. */
+export function unlocked(data: object, key: PropertyKey): PropertyDescriptor {
+  const descriptor = Object.getOwnPropertyDescriptor(data, key) as PropertyDescriptor
+  descriptor.configurable = true
+  if ('value' in descriptor) descriptor.writable = true
+  return descriptor
+}
+
+/** Calls `see` with each object that `data` holds. It calls no getter. */
+export function forEachChild(data: object, shape: Shape, see: (child: object) => void): void {
+  const look = (child: unknown): void => {
+    if (isObject(child)) see(child)
   }
+  if (data instanceof Map) for (const key of data.keys()) look(key)
+  if (data instanceof Map || data instanceof Set) for (const child of data.values()) look(child)
+  else if (shape !== 'irregular') for (const child of Array.isArray(data) ? data : Object.values(data)) look(child)
+  else for (const key of Reflect.ownKeys(data)) look(Object.getOwnPropertyDescriptor(data, key)?.value)
 }
 
 /** Swaps, in place and in order, each object that `copy` holds. Only for copies that the library made. */
-export function replaceChildren(copy: object, replace: (child: object) => unknown): void {
-  const swap = (child: unknown): unknown => (isObject(child) ? replace(child) : child)
-  if (Array.isArray(copy)) {
-    for (let index = 0; index < copy.length; index++) if (isObject(copy[index])) copy[index] = replace(copy[index])
-  } else if (copy instanceof Map || copy instanceof Set) {
-    const entries = [...copy.entries()]
-    copy.clear()
-    for (const [key, child] of entries) {
-      if (copy instanceof Map) copy.set(swap(key), swap(child))
-      else copy.add(swap(child))
+export function replaceChildren(copy: object, shape: Shape, replace: (child: object) => unknown): void {
+  const record = copy as Record<PropertyKey, unknown>
+  if (shape === 'record' || shape === 'dictionary') {
+    for (const key in record) {
+      const child = record[key]
+      if (isObject(child) && isOwn.call(record, key)) record[key] = replace(child)
     }
-  } else {
-    const record = copy as Record<string, unknown>
-    for (const key of Object.keys(record)) if (isObject(record[key])) record[key] = replace(record[key])
+  } else if (shape === 'list') {
+    const list = copy as unknown[]
+    for (let index = 0; index < list.length; index++) {
+      const child = list[index]
+      if (isObject(child)) list[index] = replace(child)
+    }
+  } else if (shape === 'irregular') {
+    for (const key of Reflect.ownKeys(copy)) {
+      const child: unknown = Object.getOwnPropertyDescriptor(copy, key)?.value
+      if (isObject(child)) record[key] = replace(child)
+    }
+  } else replaceEntries(copy as Collection, replace)
+}
+
+function replaceEntries(copy: Collection, replace: (child: object) => unknown): void {
+  const swap = (child: unknown): unknown => (isObject(child) ? replace(child) : child)
+  const entries = [...copy.entries()]
+  copy.clear()
+  for (const [key, child] of entries) {
+    if (copy instanceof Map) copy.set(swap(key), swap(child))
+    else copy.add(swap(child))
   }
 }

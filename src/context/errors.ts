@@ -1,5 +1,6 @@
 import { UsageError } from '../shared/errors.js'
-import { INSPECT, isObject, typeName } from '../shared/values.js'
+import { INSPECT, isObject, isRecord, typeName } from '../shared/values.js'
+import { isPlain } from './data.js'
 
 export interface ErrorEntry {
   readonly key: string
@@ -49,12 +50,17 @@ export class ErrorList implements Errors {
   }
 
   merge(other: Parameters<Errors['merge']>[0]): void {
-    if (!isObject(other)) {
-      throw new UsageError('bad_error', `errors.merge takes errors or an object of messages, not ${typeName(other)}.`)
-    }
-    if (Symbol.iterator in other) {
-      for (const { key, message } of [...(other as Iterable<ErrorEntry>)]) this.add(key, message)
+    if (isObject(other) && Symbol.iterator in other) {
+      for (const entry of [...(other as Iterable<ErrorEntry>)]) this.add(entry?.key, entry?.message)
       return
+    }
+    // An Error, a promise and the like have no messages under their keys, and would pass for "no errors".
+    if (!isRecord(other) || (!isPlain(other) && Object.keys(other).length === 0)) {
+      throw new UsageError(
+        'bad_error',
+        `errors.merge takes errors or an object of messages, not ${typeName(other)}. ` +
+          'For one message, use flow.fail(message).',
+      )
     }
     for (const [key, messages] of Object.entries(other)) for (const message of [messages].flat()) this.add(key, message)
   }

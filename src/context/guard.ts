@@ -1,11 +1,18 @@
+import { isObject } from '../shared/values.js'
 import { type Access, has, keysOf, read, write } from './access.js'
-import { IS_CONTEXT } from './data.js'
 import { ABSENT } from './values.js'
+import { VIEW, type View } from './views/view.js'
 
 function set(access: Access, key: string | symbol, value: unknown): boolean {
   if (typeof key === 'symbol') return false
   write(access, key, value)
   return true
+}
+
+/** A context lives only as long as its step. Where one is kept, it stands for its keys and values. */
+function asView(self: object): View {
+  const current = (): object => ({ ...self })
+  return { self, shape: 'record', unchanged: undefined, current, touched: () => Object.values(self).filter(isObject) }
 }
 
 const RARE_TRAPS: ProxyHandler<Access> = {
@@ -26,7 +33,7 @@ const RARE_TRAPS: ProxyHandler<Access> = {
 /** V8 searches a handler for its trap on every access, so the two busy ones stand alone. */
 const TRAPS: ProxyHandler<Access> = Object.setPrototypeOf(
   {
-    get: (access, key) => (typeof key === 'string' ? read(access, key) : key === IS_CONTEXT || undefined),
+    get: (access, key, self) => (typeof key === 'string' ? read(access, key) : key === VIEW ? asView(self) : undefined),
     set,
   } satisfies ProxyHandler<Access>,
   RARE_TRAPS,

@@ -24,6 +24,7 @@ export class Values {
   /** Once set, it gets the key of every write. */
   written: string[] | undefined = undefined
   private merged = false
+  private pinned: Values | undefined = undefined
 
   constructor(timeline: Timeline, parent?: Values) {
     this.timeline = timeline
@@ -31,9 +32,11 @@ export class Values {
   }
 
   find(key: string): Slot | undefined {
-    const slot = findSlot(this.slots, key)
-    if (!slot) return this.parent?.find(key)
-    return slot.value === ABSENT ? undefined : slot
+    for (let layer: Values | undefined = this; layer; layer = layer.parent) {
+      const slot = findSlot(layer.slots, key)
+      if (slot) return slot.value === ABSENT ? undefined : slot
+    }
+    return undefined
   }
 
   get(key: string): unknown {
@@ -73,24 +76,40 @@ export class Values {
 
   /** This layer or, if it has been merged, the one where its values went. */
   get live(): Values {
-    return this.merged && this.parent ? this.parent.live : this
+    let layer: Values = this
+    while (layer.merged && layer.parent) layer = layer.parent
+    return layer
   }
 
   apply(changes: readonly Slot[]): void {
     for (const { key, value } of changes) this.live.set(key, value)
   }
 
-  /** The values as they are now, whatever is written later. It costs one object a layer. */
+  /** The values as they are now, whatever is written later. It costs one object for each layer that has changed. */
   pin(): Values {
-    const pinned = new Values(this.timeline, this.parent?.pin())
-    pinned.slots = pin(this.slots)
-    return pinned
+    let pinned: Values | undefined
+    for (const layer of this.layers()) {
+      if (!layer.pinned || layer.pinned.slots !== layer.slots || layer.pinned.parent !== pinned) {
+        layer.pinned = new Values(this.timeline, pinned)
+        layer.pinned.slots = pin(layer.slots)
+      }
+      pinned = layer.pinned
+    }
+    return pinned as Values
   }
 
   toObject(): Record<string, unknown> {
-    const object = this.parent?.toObject() ?? {}
-    copyInto(object, this.slots)
+    const object = {}
+    if (this.parent) for (const { slots } of this.layers()) copyInto(object, slots)
+    else copyInto(object, this.slots)
     return object
+  }
+
+  /** Outermost first. */
+  private layers(): Values[] {
+    const layers: Values[] = []
+    for (let layer: Values | undefined = this; layer; layer = layer.parent) layers.push(layer)
+    return layers.reverse()
   }
 }
 

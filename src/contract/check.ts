@@ -1,20 +1,21 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { DefinitionError, type Issue } from '../shared/errors.js'
-import { isThenable, typeName } from '../shared/values.js'
+import { isConstructor, isThenable, typeName } from '../shared/values.js'
 import { toIssue } from './issues.js'
 import { present, type, UNCHECKED } from './markers.js'
+import { type Validate, validateOnce } from './zod.js'
 
 type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
 
 /** Every kind of contract becomes one of these. It is async only when the contract is. */
-export type Check = (value: unknown) => Verdict | Promise<Verdict>
+export type Check = (value: unknown, canWait: boolean) => Verdict | Promise<Verdict>
 
 /** Returns `undefined` for a contract that checks nothing, so that a run pays nothing for it. */
 export function toCheck(where: string, contract: unknown): Check | undefined {
   if (contract === undefined) return undefined
   // Before the test for a function, because an arktype schema is one.
   const schema = (contract as Partial<StandardSchemaV1> | null)?.['~standard']
-  if (schema) return schema.vendor === UNCHECKED ? undefined : schemaCheck(schema)
+  if (schema) return schema.vendor === UNCHECKED ? undefined : schemaCheck(contract as StandardSchemaV1)
   if (contract === type || contract === present) {
     throw new DefinitionError(
       'bad_contract',
@@ -23,7 +24,7 @@ export function toCheck(where: string, contract: unknown): Check | undefined {
   }
   if (typeof contract === 'function') {
     const message = contract.name ? `must satisfy ${contract.name}` : 'is invalid'
-    return predicateCheck((value) => contract(value), Boolean, message)
+    return kindCheck(contract) ?? predicateCheck((value) => contract(value), Boolean, message)
   }
   if (typeof contract === 'string') {
     const ask = (value: unknown): unknown => {
@@ -39,9 +40,20 @@ export function toCheck(where: string, contract: unknown): Check | undefined {
   )
 }
 
-function schemaCheck(schema: StandardSchemaV1.Props): Check {
-  return (value) =>
-    judge(schema.validate(value), (result) =>
+/** JavaScript callers write `String` or `Date` for a type. Called as a predicate, it would pass nearly anything. */
+function kindCheck(kind: { name: string }): Check | undefined {
+  const primitive = [String, Number, BigInt, Symbol].includes(kind as never) && kind.name.toLowerCase()
+  if (!primitive && (kind === Boolean || !isConstructor(kind))) return undefined
+  const holds = (value: unknown): boolean =>
+    primitive ? typeof value === primitive : kind === Array ? Array.isArray(value) : value instanceof (kind as never)
+  return predicateCheck(holds, Boolean, `must be of the type ${kind.name}`)
+}
+
+function schemaCheck(schema: StandardSchemaV1): Check {
+  const standard = schema['~standard']
+  const validate: Validate = standard.vendor === 'zod' ? validateOnce(schema) : (value) => standard.validate(value)
+  return (value, canWait) =>
+    judge(validate(value, canWait), (result) =>
       result.issues ? { issues: Array.from(result.issues, (issue) => toIssue(issue, value)) } : result,
     )
 }

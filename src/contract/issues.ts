@@ -2,8 +2,8 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { ContractError, type Issue } from '../shared/errors.js'
 import { isObject, typeName } from '../shared/values.js'
 
-/** The tails in which valibot and arktype quote the value. */
-const QUOTED_VALUE = /(?: but received |: Received | \(was ).*/gi
+/** The tails in which valibot, arktype and yup quote the value. */
+const QUOTED_VALUE = /(?: but received |: Received | \(was |, but the final value was).*/is
 
 /** A shorter value would match ordinary words of a message. */
 const SHORTEST_SECRET = 4
@@ -12,12 +12,24 @@ const SHORTEST_SECRET = 4
 export function toIssue(issue: StandardSchemaV1.Issue, value: unknown): Issue {
   const path = Array.from(issue.path ?? [], (part) => (typeof part === 'object' ? part.key : part))
   const culprit = path.reduce((outer, key) => (isObject(outer) ? outer[key as string] : undefined), value)
-  let message = issue.message
-  for (const secret of isObject(culprit) ? Object.values(culprit) : [culprit]) {
-    const text = ['string', 'number', 'bigint'].includes(typeof secret) ? String(secret) : ''
-    if (text.length >= SHORTEST_SECRET) message = hide(message, text)
+  const quoted = textsIn(culprit).filter((text) => text.length >= SHORTEST_SECRET && issue.message.includes(text))
+  const longestFirst = quoted.sort((a, b) => b.length - a.length)
+  return { path, message: longestFirst.reduce(hide, issue.message).replace(QUOTED_VALUE, '') }
+}
+
+/** Each text and number in a value, at any depth, as it is and as JSON writes it. */
+function textsIn(value: unknown): string[] {
+  const parts = new Set([value])
+  const texts: string[] = []
+  for (const part of parts) {
+    if (typeof part === 'number' || typeof part === 'bigint') texts.push(String(part))
+    else if (typeof part === 'string') texts.push(part, JSON.stringify(part).slice(1, -1))
+    else if (part instanceof Map || part instanceof Set) for (const child of part.values()) parts.add(child)
+    else if (isObject(part) && !ArrayBuffer.isView(part)) {
+      for (const key of Object.keys(part)) parts.add(Object.getOwnPropertyDescriptor(part, key)?.value)
+    }
   }
-  return { path, message: message.replace(QUOTED_VALUE, '') }
+  return texts
 }
 
 /** Hides a text wherever it stands alone, so that the value "vali" leaves the word "Invalid" whole. */

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import { DefinitionError } from '../shared/errors.js'
 
 /**
  * A contract made by `type` or `present`. It is a Standard Schema, like any other.
@@ -17,6 +18,13 @@ function marker<Value>(vendor: string, accepts: (value: unknown) => boolean): Ty
   return { '~standard': { version: 1, vendor, validate } }
 }
 
+/** arktype has a `type` too, and ours would check nothing of what that one is given. */
+function refuseArgument(name: string, given: unknown): void {
+  if (given === undefined) return
+  const advice = 'Give a schema as the contract itself, and options after the contract.'
+  throw new DefinitionError('bad_contract', `${name}<T>() from ni-flow takes no argument. ${advice}`)
+}
+
 /**
  * Gives a key a type for the compiler, and checks nothing at run time.
  *
@@ -25,7 +33,9 @@ function marker<Value>(vendor: string, accepts: (value: unknown) => boolean): Ty
  *   perform() {}
  * }
  */
-export function type<Value>(): TypeContract<Value> {
+export function type<Value>(): TypeContract<Value>
+export function type<Value>(given?: unknown): TypeContract<Value> {
+  refuseArgument('type', given)
   return marker(UNCHECKED, () => true)
 }
 
@@ -37,7 +47,9 @@ export function type<Value>(): TypeContract<Value> {
  *   perform() {}
  * }
  */
-export function present<Value = unknown>(): TypeContract<NonNullable<Value>> {
+export function present<Value = unknown>(): TypeContract<NonNullable<Value>>
+export function present<Value>(given?: unknown): TypeContract<NonNullable<Value>> {
+  refuseArgument('present', given)
   return marker('ni-flow/present', (value) =>
     typeof value === 'string' ? value.trim() !== '' : value !== undefined && value !== null,
   )

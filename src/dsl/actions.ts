@@ -6,6 +6,13 @@ import { ACTION, isAction, isClass, lineage, nameOf, ownActions, type PlainClass
 export function actionNode(target: PlainClass, name = 'perform'): InteractorNode {
   const action: unknown = Reflect.get(target, name)
   if (isAction(action)) return action[ACTION].nodeFor(target)
+  if (typeof action === 'function' && name === 'perform') {
+    throw new DefinitionError(
+      'unknown_action',
+      `${nameOf(target)} overrides \`static perform()\` with a plain function, so it has no steps for a run to take. ` +
+        'Move that code to a hook such as `beforeAction()`, or write `static perform = super.perform.then(…)`.',
+    )
+  }
   const names = new Set(['perform', ...[...lineage(target)].flatMap(ownActions).map(([known]) => known)])
   names.delete(name)
   throw new DefinitionError(

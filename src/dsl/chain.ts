@@ -16,28 +16,29 @@ import { checkpoint, handoffTo, sleep, waitFor } from './verbs/waits.js'
 /** A verb checks its arguments where they are written, and returns its change to the chain. */
 type Verb = (site: Site, ...args: never[]) => Edit
 
-const VERBS: Readonly<Record<string, Verb>> = {
+/** Each verb, and how many arguments it takes at most. */
+const VERBS: Readonly<Record<string, readonly [Verb, number]>> = {
   // biome-ignore lint/suspicious/noThenProperty: the verb has this name, and `refuseAwait` guards it
-  then: thenStep,
-  isolate,
-  branch,
-  parallel,
-  each,
-  repeat,
-  around,
-  async: background,
-  waitFor,
-  sleep,
-  checkpoint,
-  handoffTo,
-  failure,
-  failureOf,
-  rescueFrom,
-  provide,
-  fail: ending('fail'),
-  cancel: ending('cancel'),
-  terminate: ending('terminate'),
-  succeed: ending('succeed'),
+  then: [thenStep, 2],
+  isolate: [isolate, 2],
+  branch: [branch, 3],
+  parallel: [parallel, 2],
+  each: [each, 3],
+  repeat: [repeat, 2],
+  around: [around, 3],
+  async: [background, 2],
+  waitFor: [waitFor, 2],
+  sleep: [sleep, 2],
+  checkpoint: [checkpoint, 1],
+  handoffTo: [handoffTo, 2],
+  failure: [failure, 2],
+  failureOf: [failureOf, 3],
+  rescueFrom: [rescueFrom, Infinity],
+  provide: [provide, Infinity],
+  fail: [ending('fail'), 1],
+  cancel: [ending('cancel'), 1],
+  terminate: [ending('terminate'), 1],
+  succeed: [ending('succeed'), 1],
 }
 
 /** A chain, without the types that its user sees: a function that runs it, with a method for each verb. */
@@ -56,7 +57,7 @@ const prototype: object = Object.create(Function.prototype)
 for (const verb of Object.keys(VERBS)) {
   Object.defineProperty(prototype, verb, {
     value(this: PlainChain, ...args: unknown[]): PlainChain {
-      return verb === 'then' && typeof args[1] === 'function'
+      return verb === 'then' && isResolver(args[1])
         ? refuseAwait(this, args[1] as (error: unknown) => void)
         : extend(this, verb, args)
     },
@@ -90,7 +91,7 @@ export function extend(chain: PlainChain, verb: string, args: unknown[]): PlainC
   const { owner, recipe } = chain[ACTION]
   if (recipe === METHOD_RECIPE) requireMethod(owner)
   try {
-    return edited(chain, `${nameOf(owner)}, .${verb}()`, (site) => (VERBS[verb] as Verb)(site, ...(args as never[])))
+    return edited(chain, `${nameOf(owner)}, .${verb}()`, (site) => apply(site, verb, args))
   } catch (error) {
     // A stack has ten frames, and ours would crowd out the user's line. A verb in a block has set it already.
     if (error instanceof DefinitionError && !restacked.has(error)) {
@@ -99,6 +100,13 @@ export function extend(chain: PlainChain, verb: string, args: unknown[]): PlainC
     }
     throw error
   }
+}
+
+function apply(site: Site, name: string, args: unknown[]): Edit {
+  const [verb, most] = VERBS[name] as readonly [Verb, number]
+  if (args.slice(most).some((extra) => extra !== undefined))
+    refuse(site, 'bad_argument', `it takes at most ${most} arguments, and would ignore the rest.`)
+  return verb(site, ...(args as never[]))
 }
 
 export function edited(chain: PlainChain, where: string, verb: (site: Site) => Edit): PlainChain {
@@ -116,6 +124,11 @@ function toBlock(site: Site, block: unknown): ChainNode {
   const parts = partsOf((built as PlainChain)[ACTION].recipe)
   if (parts.picked) refuse(site, 'bad_block', 'a block has no result. Move .provide() to the outer chain.')
   return chainNode(parts)
+}
+
+/** The functions that settle a promise are built in, and have no name. */
+function isResolver(value: unknown): boolean {
+  return typeof value === 'function' && value.name === '' && String(value).includes('[native code]')
 }
 
 /** `await` calls `then(resolve, reject)`, and would otherwise add `resolve` as a step and hang. */

@@ -66,3 +66,9 @@ export function signalName(signal: unknown): string | undefined {
     typeof signal === 'function' && Object.hasOwn(signal, 'uniqueId') ? Reflect.get(signal, 'uniqueId') : signal
   return typeof name === 'string' && name !== '' ? name : undefined
 }
+
+/** Why a class cannot stand for a signal. Returns `undefined` for anything but such a class. */
+export function unnamedSignal(signal: unknown): string | undefined {
+  if (typeof signal !== 'function' || signalName(signal)) return undefined
+  return `${signal.name || 'The class'} has no \`uniqueId\` of its own. Give it \`static uniqueId = '…'\`, or use a name.`
+}

@@ -1,7 +1,7 @@
 import { planOf } from '../interpreter/ports/dsl.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { ANYTHING, COUNT, checkOptions, type OptionRule, type OptionRules } from '../shared/options.js'
-import { isRecord } from '../shared/values.js'
+import { isConstructor, isRecord, isThenable } from '../shared/values.js'
 import { type Node, node, type TimeoutNode } from '../tree/nodes.js'
 import { nameOf, TRAITS } from './classes.js'
 import { toCallable } from './code.js'
@@ -48,9 +48,17 @@ export function withRetry(site: Site, given: unknown, body: Node): Node {
     kind: 'retry',
     attempts: attempts as number,
     delay: (failed) => toMilliseconds(delay) * growth(failed),
-    on: (error) => tests.some((test) => (isErrorClass(test) ? error instanceof test : test(error))),
+    on: (error) => anyHolds(tests, error),
     body,
   })
+}
+
+/** A predicate may be async, and the promise of a no must not count as a yes. */
+function anyHolds([test, ...rest]: readonly ((error: unknown) => unknown)[], error: unknown): unknown {
+  if (!test) return false
+  const answer = isErrorClass(test) || isConstructor(test) ? error instanceof test : test(error)
+  const orRest = (holds: unknown): unknown => Boolean(holds) || anyHolds(rest, error)
+  return isThenable(answer) ? Promise.resolve(answer).then(orRest) : orRest(answer)
 }
 
 export function isErrorClass(value: unknown): boolean {

@@ -22,7 +22,8 @@ export function toReplacer(pairs: Replacements): NonNullable<RunOptions['replace
   const originals = new WeakMap<Plan, Plan>()
   /** A stand-in may use the original as one of its own steps. */
   const isInside = (plan: Plan, scope: Scope | undefined): boolean =>
-    scope?.invocation !== undefined && (originals.get(scope.invocation.plan) === plan || isInside(plan, scope.parent))
+    scope?.closest(({ invocation }) => invocation !== undefined && originals.get(invocation.plan) === plan) !==
+    undefined
 
   return (original, scope) => {
     if (original.kind === 'function' && standIns.has(original.run)) {

@@ -1,10 +1,10 @@
 import { planOf, type RunClient, type RunOptions, type RunResult, type StoredFlow } from '../interpreter/ports/dsl.js'
-import { UsageError } from '../shared/errors.js'
+import { RunError, UsageError } from '../shared/errors.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { isDurable, nodesOf } from '../tree/visit.js'
 import { actionNode } from './actions.js'
 import { RESUME_OPTIONS, RUN_OPTIONS, toOptions } from './call-options.js'
-import { nameOf, type PlainClass, signalName, TRAITS } from './classes.js'
+import { nameOf, type PlainClass, signalName, TRAITS, unnamedSignal } from './classes.js'
 
 export function isStored(root: InteractorNode): boolean {
   return hasDurableNodes(root) || planOf(root).settings.save === 'steps'
@@ -42,6 +42,8 @@ export async function resumeRun(
   given: unknown,
 ): Promise<RunResult> {
   const options = toOptions(target.name, given, RESUME_OPTIONS)
+  const problem = unnamedSignal(signal)
+  if (problem) throw new RunError('unknown_signal', `${nameOf(target)}.resume(): ${problem}`)
   return clientOf(target, options).resume(storedFlow(target), uid, signalName(signal) ?? '', payload, options)
 }
 

@@ -1,5 +1,6 @@
 import type { Values } from '../context/values.js'
 import type { InteractorNode } from '../tree/nodes.js'
+import { runToEnd } from './awaiting/stack.js'
 import { after, type Work } from './awaiting/work.js'
 import { execute } from './execute.js'
 import { reportProblems } from './leaving/problems.js'
@@ -29,7 +30,7 @@ export function perform(
 
 export function performSync(root: InteractorNode, values: Values, options: RunOptions): RunResult {
   const scope = begin(root, values, options, undefined)
-  runRoot(root, scope)
+  runToEnd(scope.run, () => runRoot(root, scope))
   if (scope.strand.outcome === 'exception') throw exceptionOf(scope)
   return new RunResult(scope)
 }

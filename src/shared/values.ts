@@ -32,3 +32,14 @@ export function typeName(value: unknown): string {
 export function extended<Base extends object, const More extends object>(base: Base, more: More): Base & More {
   return Object.assign({}, base, more)
 }
+
+/** Text for what JavaScript callers give in the place of a message, where `String` would give "[object Object]". */
+export function toMessage(given: unknown): string {
+  if (!isRecord(given) || ![undefined, Object.prototype.toString].includes(given.toString)) return String(given)
+  if (typeof given.message === 'string') return given.message
+  try {
+    return JSON.stringify(given)
+  } catch {
+    return typeName(given)
+  }
+}

@@ -7,9 +7,12 @@ import { NiError } from '../shared/errors.js'
 export type Cases = Record<string, (given: { store: Store; backend: Backend; flow: string }) => Promise<void>>
 
 export function same(what: string, actual: unknown, expected: unknown): void {
-  const [got, wanted] = [actual, expected].map((value) => fingerprint(value))
-  if (got === wanted) return
-  throw new NiError('store_unfit', `${what}: expected ${wanted?.slice(0, 400)}, and got ${got?.slice(0, 400)}`)
+  if (fingerprint(actual) === fingerprint(expected)) return
+  throw new NiError('store_unfit', `${what}: expected ${shown(expected)}, and got ${shown(actual)}`)
+}
+
+function shown(value: unknown): string {
+  return String(JSON.stringify(value, (_, part) => (typeof part === 'bigint' ? `${part}n` : part))).slice(0, 400)
 }
 
 export function pause(milliseconds: number): Promise<void> {

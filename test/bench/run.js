@@ -8,9 +8,9 @@ const ROUNDS = 30
 const SAMPLE_MS = 15
 
 /** Subjects take short turns, so that a slow spell of the machine falls on all of them. */
-async function compare(workload, subjects) {
+async function compare(workload, { subjects, launches = LAUNCHES, rounds = ROUNDS }) {
   const times = subjects.map(() => [])
-  for (let launch = 0; launch < LAUNCHES; launch++) {
+  for (let launch = 0; launch < launches; launch++) {
     const children = []
     for (const subject of subjects) {
       const env = { ...process.env, NODE_ENV: 'production' }
@@ -20,7 +20,7 @@ async function compare(workload, subjects) {
       await reply(child, WARM_UP_MS)
       children.push(child)
     }
-    for (let round = 0; round < ROUNDS; round++) {
+    for (let round = 0; round < rounds; round++) {
       for (const [index, child] of children.entries()) times[index].push(await reply(child, SAMPLE_MS))
     }
     for (const child of children) child.removeAllListeners('exit').kill()
@@ -31,15 +31,16 @@ async function compare(workload, subjects) {
 console.log(machine)
 
 const chosen = process.argv.slice(2)
-for (const [name, { title, baseline, subjects }] of Object.entries(workloads)) {
+for (const [name, workload] of Object.entries(workloads)) {
+  const { title, baseline, subjects } = workload
   if (chosen.length > 0 && !chosen.includes(name)) continue
-  const times = await compare(name, subjects)
+  const times = await compare(name, workload)
   const base = times[subjects.indexOf(baseline)]
   const rows = subjects.map((subject, index) => {
     const ratio = median(times[index].map((time, round) => time / base[round]))
     return [
       subject,
-      { 'µs a run': Number(median(times[index]).toFixed(2)), [`× ${baseline}`]: Number(ratio.toFixed(2)) },
+      { 'µs a run': Number(median(times[index]).toFixed(2)), [`× ${baseline}`]: Number(ratio.toPrecision(3)) },
     ]
   })
   console.log(`\n${title}`)

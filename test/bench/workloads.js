@@ -36,6 +36,10 @@ export const workloads = {
     input: (id) => ({ id, customer: { name: 'A shop', address: { city: 'Leipzig' } }, lines: [] }),
     isRight: ({ order }, id) => order.id === id && order.lines.length === 10 && order.lines[9].quantity === 10,
   },
+  receive: large('Receive 100,000 rows and read one', 'structured-clone'),
+  frozen: large('The same, on rows that are deeply frozen', 'structured-clone'),
+  provide: large('Read a small received object, then provide 100,000 rows', 'structured-clone'),
+  change: large('Change every row of a `mutate` list of 100,000', 'immer-produce'),
   rows: { ...sized('Rows carried through 20 steps that do not read them', 10, 100_000), batch: 50 },
   steps: sized('Building and running ten times the steps', 1000),
   keys: sized('Reading and writing ten times the keys', 1000),
@@ -48,4 +52,10 @@ export const workloads = {
 function sized(title, small, large = small * 10, subject = 'ni-flow-sized') {
   const subjects = [small, large].map((size) => `${subject}:${size}`)
   return { title, baseline: subjects[0], subjects, input: (i) => i, isRight: (answer) => answer === true, batch: 1 }
+}
+
+/** Compares ni-flow with a peer on the rows of `subjects/rows.js`. One run fills a turn, so there are fewer turns. */
+function large(title, baseline) {
+  const subjects = ['ni-flow-large', baseline].map((subject) => `${subject}:100000`)
+  return { ...sized(title), baseline: subjects[1], subjects, launches: 3, rounds: 8 }
 }

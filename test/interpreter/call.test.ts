@@ -15,8 +15,8 @@ test('a method that is a step gets no arguments', () => {
   expect(Subject.performSync().value).toBe(0)
 })
 
-test('a getter that throws in what a step wrote is an exception of that step', async () => {
-  const bad = Object.defineProperty({}, 'key', { get: throwing(boom), enumerable: true })
+test('a proxy that throws in what a step wrote is an exception of that step', async () => {
+  const bad = new Proxy({}, { ownKeys: throwing(boom) })
   const Subject = organize((chain) =>
     chain.then(async (c) => Object.assign(c, { bad, size: c.list.length })).rescueFrom(() => {}),
   )

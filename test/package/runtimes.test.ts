@@ -18,13 +18,21 @@ test.each([
   expect(install.code, install.stderr).toBe(0)
   const files = {
     'tour.js': readFileSync('test/package/programs/tour.js'),
+    'guard.js': readFileSync('test/package/programs/guard.js'),
+    'random-steps.js': readFileSync('test/context/random-steps.js'),
     'main.cjs': "require('ni-flow/sqlite').sqliteStore('flows.db')",
   }
   const cwd = project(files, installed[place])
-  const node = (file) => run(join(home, 'node_modules/node/bin/node'), [file], { cwd })
+  const node = (...args) => run(join(home, 'node_modules/node/bin/node'), args, { cwd })
   const { code, stdout, stderr } = await node('tour.js')
   expect(code, stderr).toBe(0)
   expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 26 }, 0])
+
+  for (const plugins of [[], ['enableArrayMethods', 'enableMapSet', 'enablePatches']]) {
+    const guard = await node('guard.js', plugins.length > 0 ? 'plugins' : 'none')
+    expect(guard.code, guard.stderr).toBe(0)
+    expect(JSON.parse(guard.stdout)).toMatchObject({ plugins, hasUnion: major >= 22 })
+  }
 })
 
 const PAGE = `

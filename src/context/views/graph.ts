@@ -1,28 +1,40 @@
-import { IdentityMap } from './identity-map.js'
+import { IdentityMap } from '../identity-map.js'
 
-/** An object that a step wrote, or one inside it. */
-export interface Vertex {
+export interface Vertex<Note> {
   readonly value: object
-  /** What takes its place, if anything does. */
-  plain: object | undefined
-  readonly holders: Vertex[]
-  /** It holds something that has been replaced. */
-  isStale: boolean
+  readonly holders: Vertex<Note>[]
+  /** What the walk has found out about it. */
+  note: Note | undefined
 }
 
-/** Objects by their identity, each with those that hold it. */
-export class Graph {
-  readonly vertices: Vertex[] = []
-  private readonly index = new IdentityMap<Vertex>()
+/** Objects by their identity, each with those that hold it. `vertices` may grow while it is walked. */
+export class Graph<Note> {
+  readonly vertices: Vertex<Note>[] = []
+  private readonly index = new IdentityMap<Vertex<Note>>()
 
-  find(value: object): Vertex | undefined {
+  find(value: object): Vertex<Note> | undefined {
     return this.index.get(value)
   }
 
-  link(holder: Vertex, value: object): void {
-    if (this.find(value)?.holders.push(holder)) return
-    const vertex = { value, plain: undefined, holders: [holder], isStale: false }
-    this.index.set(value, vertex)
-    this.vertices.push(vertex)
+  add(value: object, holder?: Vertex<Note>): void {
+    let vertex = this.find(value)
+    if (!vertex) {
+      vertex = { value, holders: [], note: undefined }
+      this.index.set(value, vertex)
+      this.vertices.push(vertex)
+    }
+    if (holder) vertex.holders.push(holder)
+  }
+
+  /** Gives a note to each vertex that has none and holds one with a note, at any distance. */
+  noteHolders(noteOf: (value: object) => Note): void {
+    const noted = this.vertices.filter((vertex) => vertex.note !== undefined)
+    for (const { holders } of noted) {
+      for (const holder of holders) {
+        if (holder.note !== undefined) continue
+        holder.note = noteOf(holder.value)
+        noted.push(holder)
+      }
+    }
   }
 }

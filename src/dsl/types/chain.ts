@@ -168,18 +168,19 @@ interface Verbs {
   ): Chain<S>
 
   /** Adds a handler for a failure anywhere in this chain. */
-  failure<
-    S extends State,
-    const Given extends Handler<S>,
-    const Options extends Pick<StepOptions<S>, 'name' | 'action' | 'timeout' | 'retry'> = object,
-  >(this: Chain<S>, step: Given & Fits<S, Given, Options>, options?: Options): Chain<After<S, NeedsOf<Given, Options>>>
+  failure<S extends State, const Given extends Handler<S>, const Options extends HandlerOptions<S> = object>(
+    this: Chain<S>,
+    step: Given & Fits<S, Given, Options>,
+    options?: Options,
+  ): Chain<After<S, NeedsOf<Given, Options>>>
 
   /** Sets or replaces the `onFailure` handler of an earlier step. */
-  failureOf<S extends State, const Given extends Handler<S>>(
+  failureOf<S extends State, const Given extends Handler<S>, const Options extends HandlerOptions<S> = object>(
     this: Chain<S>,
     name: string,
-    step: Given & Fits<S, Given>,
-  ): Chain<After<S, NeedsOf<Given>>>
+    step: Given & Fits<S, Given, Options>,
+    options?: Options,
+  ): Chain<After<S, NeedsOf<Given, Options>>>
 
   /** Turns an exception into a failure. The nearest class wins; with no class, it takes any thrown value. */
   rescueFrom<S extends State, Classes extends ErrorClass[]>(
@@ -207,3 +208,5 @@ interface Verbs {
   /** Ends the whole run as a success. */
   succeed<S extends State>(this: Chain<S>): Chain<S>
 }
+
+type HandlerOptions<S extends State> = Pick<StepOptions<S>, 'name' | 'action' | 'timeout' | 'retry'>

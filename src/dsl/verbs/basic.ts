@@ -7,6 +7,8 @@ import { named, STEP_OPTIONS, type StepOptions, toStep } from '../steps.js'
 
 /** `.then`. A module that exports that name is thenable, and hangs whatever imports it dynamically. */
 export function thenStep(site: Site, step: unknown, options: StepOptions = {}): Edit {
+  if (typeof options === 'function')
+    refuse(site, 'bad_argument', 'it takes one step, and then its options. Give each step a .then() of its own.')
   checkOptions(site.where, options, STEP_OPTIONS)
   return append(toStep(site, step, options))
 }

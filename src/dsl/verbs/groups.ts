@@ -1,15 +1,14 @@
 import { DURATION } from '../../shared/duration.js'
-import { BOOLEAN, COUNT, checkOptions, NAME } from '../../shared/options.js'
+import { ANYTHING, BOOLEAN, COUNT, checkOptions, NAME } from '../../shared/options.js'
 import { typeName } from '../../shared/values.js'
 import { node } from '../../tree/nodes.js'
 import { isDurable } from '../../tree/visit.js'
-import { signalName } from '../classes.js'
 import { toCallable } from '../code.js'
 import { withTimeout } from '../policies.js'
 import { append, chainOf, type Edit } from '../recipe.js'
 import { refuse, refusePauses, type Site } from '../site.js'
 import { decorated, named, STEP_OPTIONS, type StepOptions, toStep } from '../steps.js'
-import { SIGNAL } from './waits.js'
+import { toContinueFrom } from './waits.js'
 
 const { action: _, ...GROUP_OPTIONS } = STEP_OPTIONS
 
@@ -43,8 +42,8 @@ interface BackgroundOptions extends StepOptions {
 
 /** `.async` */
 export function background(site: Site, steps: unknown, options: BackgroundOptions = {}): Edit {
-  checkOptions(site.where, options, { name: NAME, timeout: DURATION, durable: BOOLEAN, continueFrom: SIGNAL })
-  const continueFrom = signalName(options.continueFrom)
+  checkOptions(site.where, options, { name: NAME, timeout: DURATION, durable: BOOLEAN, continueFrom: ANYTHING })
+  const continueFrom = toContinueFrom(site, options.continueFrom)
   const { durable = continueFrom !== undefined, timeout = '10s' } = options
   if (continueFrom && !durable) refuse(site, 'bad_option', 'a job with `continueFrom` is always durable.')
   const chain = chainOf(Array.from(Array.isArray(steps) ? steps : [steps], (step) => toStep(site, step)))

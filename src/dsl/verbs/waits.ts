@@ -4,7 +4,7 @@ import { ANYTHING, checkOptions, NAME, type OptionRule, RECORD } from '../../sha
 import { isRecord } from '../../shared/values.js'
 import type { HandoffNode, WaitNode } from '../../tree/durable-nodes.js'
 import { node } from '../../tree/nodes.js'
-import { signalName } from '../classes.js'
+import { signalName, unnamedSignal } from '../classes.js'
 import { toCallable } from '../code.js'
 import { append, type Edit } from '../recipe.js'
 import { refuse, refusePauses, type Site, within, writableKey } from '../site.js'
@@ -21,9 +21,19 @@ const DEADLINE: OptionRule = {
   test: (value) => typeof value === 'function' || DURATION.test(value),
 }
 
-export const SIGNAL: OptionRule = {
-  expected: 'a name, or a class with a `uniqueId`',
-  test: (value) => signalName(value) !== undefined,
+const SIGNAL = 'a name, or a class with a `uniqueId`'
+
+export function toSignal(
+  site: Site,
+  signal: unknown,
+  code = 'bad_argument',
+  problem = `it must be ${SIGNAL}.`,
+): string {
+  return signalName(signal) ?? refuse(site, code, unnamedSignal(signal) ?? problem)
+}
+
+export function toContinueFrom(site: Site, signal: unknown): string | undefined {
+  return signal === undefined ? undefined : toSignal(within(site, 'continueFrom'), signal, 'bad_option')
 }
 
 export function waitFor(site: Site, awaited: unknown, options: WaitOptions = {}): Edit {
@@ -71,28 +81,24 @@ export function handoffTo(
   to: unknown,
   options: { via?: HandoffNode['via']; continueFrom?: unknown; name?: string } = {},
 ): Edit {
-  checkOptions(site.where, options, { via: ANYTHING, continueFrom: SIGNAL, name: NAME })
+  checkOptions(site.where, options, { via: ANYTHING, continueFrom: ANYTHING, name: NAME })
   const { via, continueFrom, name } = options
-  const receiver = signalName(to) ?? refuse(site, 'bad_argument', `the receiver must be ${SIGNAL.expected}.`)
+  const receiver = toSignal(site, to, 'bad_argument', `the receiver must be ${SIGNAL}.`)
   if (typeof via?.send !== 'function') refuse(site, 'bad_option', '`via` must be an object with a `send` method.')
-  const handoff = node({ kind: 'handoff', to: receiver, via, continueFrom: signalName(continueFrom) })
+  const handoff = node({ kind: 'handoff', to: receiver, via, continueFrom: toContinueFrom(site, continueFrom) })
   return append(named(site, name ?? `handoff to ${receiver}`, handoff))
 }
 
 function toSignals(site: Site, awaited: unknown): Pick<WaitNode, 'needs' | 'signals'> {
   const groups = isRecord(awaited) ? Object.entries(awaited) : [['all', [awaited]] as const]
   const [needs, list] = groups[0] ?? []
-  const misshapen = (): never =>
-    refuse(
-      site,
-      'bad_argument',
-      `a wait takes ${SIGNAL.expected}, or { all } or { any } with a list of those and of [name, condition] pairs.`,
-    )
+  const usage = `a wait takes ${SIGNAL}, or { all } or { any } with a list of those and of [name, condition] pairs.`
   if (groups.length > 1 || (needs !== 'all' && needs !== 'any') || !Array.isArray(list) || list.length === 0)
-    return misshapen()
+    refuse(site, 'bad_argument', usage)
   const signals = list.map((one: unknown) => {
     const [signal, when] = Array.isArray(one) ? one : [one]
-    const name = signalName(signal) ?? misshapen()
+    if (Array.isArray(one) && one.length > 2) refuse(site, 'bad_argument', usage)
+    const name = toSignal(site, signal, 'bad_argument', usage)
     return Array.isArray(one)
       ? { name, when: toCallable(site, when, 'a condition is a function or the name of a method') }
       : { name }

@@ -1,5 +1,5 @@
 import { DevalueError, defaultStringifyOperations, stringifyAsync, unflatten } from 'devalue'
-import { isData, isPlain, replaceChildren } from '../../context/data.js'
+import { isData, isPlain, replaceChildren, type Shape, shapeOf } from '../../context/data.js'
 import { Unsaved } from '../../context/values.js'
 import { RunError } from '../../shared/errors.js'
 import { isConstructor, isObject, typeName } from '../../shared/values.js'
@@ -158,7 +158,7 @@ function fillIn(root: unknown): unknown {
   const box = [root]
   const holders = new Set<object>([box])
   for (const holder of holders) {
-    replaceChildren(holder, (child) => {
+    replaceChildren(holder, shapeOf(holder) as Shape, (child) => {
       if (child instanceof Coded) return child.value
       if (isData(child)) holders.add(child)
       return child

@@ -40,7 +40,7 @@ export async function parsePayload(
     const isGiven = Object.hasOwn(payload, key)
     if (!isGiven && (!isLast || brought.includes(key))) continue
     const value = isGiven ? payload[key] : undefined
-    const verdict = check ? await check(value) : { value }
+    const verdict = check ? await check(value, true) : { value }
     if (verdict.issues)
       throw contractError(flow, key, value, verdict.issues, `Send \`${signal}\` with a value that does.`)
     if (isGiven || verdict.value !== undefined) parsed[key] = verdict.value

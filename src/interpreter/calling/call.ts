@@ -21,6 +21,7 @@ export class Call implements Access, Receiver, PendingCall {
   readonly step: string
   open = true
   staged: Slots = undefined
+  drafts: Access['drafts'] = undefined
   readonly context: Record<string, unknown> = guard(this)
   /** What the flow's verbs recorded. */
   outcome: Outcome | undefined = undefined
@@ -97,7 +98,7 @@ export class Call implements Access, Receiver, PendingCall {
     this.open = false
     let value: unknown
     try {
-      // Unwrapping reads what the step wrote, which runs any getter in it.
+      // Unwrapping looks into what the step wrote, where a revoked proxy can throw.
       value = commit(this, returned)
     } catch (error) {
       return this.reject(error)

@@ -1,4 +1,4 @@
-import { snapshot } from '../../context/copy.js'
+import { privateCopy } from '../../context/copy.js'
 import type { Declaration } from '../../contract/declaration.js'
 import { contractError, issueKey } from '../../contract/issues.js'
 import { attempt } from '../awaiting/settle.js'
@@ -40,9 +40,8 @@ export function* checkExit(scope: Scope, declarations: readonly Declaration[]): 
   }
 }
 
-function defaultOf({ default: fallback, raw }: Declaration): unknown {
-  if (typeof fallback === 'function') return fallback()
-  return raw ? fallback : snapshot(fallback)
+function defaultOf({ default: fallback }: Declaration): unknown {
+  return typeof fallback === 'function' ? fallback() : privateCopy(fallback)
 }
 
 function check(
@@ -57,7 +56,7 @@ function check(
   return attempt(
     scope,
     `the contract of ${key}`,
-    () => check(value),
+    () => check(value, scope.run.crash !== undefined),
     (verdict) => {
       if (!verdict.issues) return accept?.(verdict.value)
       if (onViolation !== 'fail')

@@ -1,4 +1,5 @@
 import { BASE, type Errors } from '../../context/errors.js'
+import { toMessage } from '../../shared/values.js'
 import { keyOf } from '../naming/keys.js'
 import { type Outcome, stronger } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
@@ -45,7 +46,7 @@ export class StepFlow implements Flow {
 
   get fail(): (message?: string) => void {
     return (message) => {
-      if (message !== undefined && this.#call.open) this.#call.errors.add(BASE, String(message))
+      if (message !== undefined && message !== null && this.#call.open) this.#call.errors.add(BASE, toMessage(message))
       this.#record('failure')
     }
   }

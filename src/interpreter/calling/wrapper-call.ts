@@ -1,6 +1,7 @@
 import { commit } from '../../context/commit.js'
 import { UsageError } from '../../shared/errors.js'
 import type { CodeNode } from '../../tree/nodes.js'
+import { runToEnd } from '../awaiting/stack.js'
 import { after, Pending, proceed, type Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
 import { Strand } from '../state/strand.js'
@@ -44,7 +45,8 @@ export class WrapperCall extends Call {
     const instance = this.scope.invocation?.instance
     const isMethod = instance?.['~call'] === this
     commit(this)
-    const work = this.inside.start(argument)
+    const { run } = this.scope
+    const work = run.crash ? this.inside.start(argument) : void runToEnd(run, () => this.inside.start(argument))
     this.stage = 'inside'
     const answer = (): unknown => {
       this.stage = 'done'
@@ -56,7 +58,7 @@ export class WrapperCall extends Call {
         throw error
       }
     }
-    if (!this.scope.run.crash) return answer()
+    if (!run.crash) return answer()
     const promise = new Promise((resolve) => {
       after(work, (): undefined => {
         resolve(new Promise((settle) => settle(answer())))

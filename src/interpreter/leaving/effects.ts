@@ -38,10 +38,9 @@ export function doubtEffects(scope: Scope, running?: PromiseLike<unknown>): void
 
 /** An attempt has finished, which settles what the earlier attempts of its `retry` left uncertain. */
 export function settleAttempts(attempt: Scope): void {
-  const isInside = (scope: Scope | undefined): boolean =>
-    scope !== undefined && ((scope.node === attempt.node && scope.parent === attempt.parent) || isInside(scope.parent))
+  const isAttempt = ({ node, parent }: Scope): boolean => node === attempt.node && parent === attempt.parent
   for (let effect = attempt.inherited.effect; effect; effect = effect.outer)
-    effect.uncertain = effect.uncertain.filter((scope) => !isInside(scope))
+    effect.uncertain = effect.uncertain.filter((scope) => !scope.closest(isAttempt))
 }
 
 /** Makes `step` the pending rollback of what ran in `scope`. `effect` is given if it covers a step that did not finish. */

@@ -32,7 +32,7 @@ export function* takeBack(pending: Undo, outer: Scope): Routine {
   if (failure) run.rollbackErrors.push(failure[0])
   if (run.doubts) run.doubts.delete(idOf(addressOfUndo(undo), undo.generations))
   if (run.journal) run.journal.effects.undone(undo, failure)
-  else if (isUnderRetry(undo.scope)) {
+  else if (undo.scope.closest(({ node }) => node?.kind === 'retry')) {
     run.generations ??= new Map()
     run.generations.set(...nextGeneration(addressOfUndo(undo), undo.generations))
   }
@@ -49,10 +49,6 @@ export function addressOfUndo({ scope }: Undo): Address {
 /** A step that was rolled back has new keys if it runs again. */
 export function nextGeneration(address: Address, generations: Generations = []): [step: string, count: number] {
   return [addressText(address), (generations[address.length - 1] ?? 0) + 1]
-}
-
-function isUnderRetry(scope: Scope | undefined): boolean {
-  return scope !== undefined && (scope.node?.kind === 'retry' || isUnderRetry(scope.parent))
 }
 
 /** The step's code has ended after its rollback began. The run may be over by now, so this one stands alone. */

@@ -24,9 +24,10 @@ export function addressOf(scope: Scope): Address {
       : isLoop(node)
         ? node.body
         : !isBeside && choicesIn(holderOf(at))[cursor]
-    if (member) path.unshift([member, at])
+    if (member) path.push([member, at])
     isBeside = isAside(at)
   }
+  path.reverse()
   const labels = scope.run.labels?.(path.map(([member]) => member))
   return path.map(([member, at], depth) =>
     segment(member.name, labels?.[depth] ?? labelOf(member, at), isLoop(at.node) ? at.cursor : undefined),

@@ -9,10 +9,10 @@ import type { Scope } from '../state/scope.js'
 export type Arm = readonly [step: StepNode, scope: Scope]
 
 /**
- * Runs `count` arms, at most `concurrency` at once, and ends when all that started have. The first that stops badly
+ * Runs arms until `armAt` gives no more, at most `concurrency` at once, and ends when all that started have. The first that stops badly
  * decides the outcome and aborts the others. Their values are left for the caller to merge.
  */
-export function runArms(outer: Scope, count: number, concurrency: number, armAt: (index: number) => Arm): Work {
+export function runArms(outer: Scope, concurrency: number, armAt: (index: number) => Arm | undefined): Work {
   // One signal a lane, not one for all: the steps' own listeners would add up to Node's warning of a leak.
   const lanes: AbortController[] = []
   const idle: AbortController[] = []
@@ -22,6 +22,7 @@ export function runArms(outer: Scope, count: number, concurrency: number, armAt:
   const release = onAbort(outer.signal, () => abortAll(outer.signal?.reason))
   const done = new Pending()
   let started = 0
+  let hasMore = true
 
   const isIdle = (): boolean => idle.length === lanes.length
   const finish = (arm: Scope, lane: AbortController): void => {
@@ -31,13 +32,16 @@ export function runArms(outer: Scope, count: number, concurrency: number, armAt:
     if (wasOk && !outer.strand.ok) abortAll()
   }
   const launch = (): void => {
-    while (started < count && lanes.length - idle.length < concurrency && outer.mayProceed()) {
+    while (hasMore && lanes.length - idle.length < concurrency && outer.mayProceed()) {
       // Arms that start together all start, even if the first fails at once.
       const ended: Parameters<typeof finish>[] = []
-      while (started < count && lanes.length - idle.length < concurrency) {
+      while (hasMore && lanes.length - idle.length < concurrency) {
+        const next = armAt(started++)
+        hasMore = next !== undefined
+        if (!next) break
+        const [step, arm] = next
         const lane = idle.pop() ?? (lanes[lanes.push(new AbortController()) - 1] as AbortController)
         if (outer.signal?.aborted) lane.abort(outer.signal.reason)
-        const [step, arm] = armAt(started++)
         arm.inherited = { ...arm.inherited, signal: lane.signal }
         const work = arm.execute(step)
         if (!work) ended.push([arm, lane])

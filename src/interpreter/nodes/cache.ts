@@ -1,4 +1,4 @@
-import { snapshot } from '../../context/copy.js'
+import { privateCopy } from '../../context/copy.js'
 import { fingerprint } from '../../context/fingerprint.js'
 import { LruCache } from '../../shared/lru-cache.js'
 import type { CacheNode } from '../../tree/nodes.js'
@@ -64,7 +64,7 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   }
   if (!outer.mayProceed()) return
   if (!effect) return yield* lead(node, outer, memory, key)
-  const [value, keys, written] = snapshot(effect.data)
+  const [value, keys, written] = privateCopy(effect.data)
   for (const [index, name] of keys.entries()) values.set(name, written[index])
   outer.join(effect.strand)
   outer.strand.value = value
@@ -78,7 +78,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   yield scope.execute(node.body)
 
   const changes = scope.values.changes()
-  const data = snapshot([strand.value, changes.map((slot) => slot.key), changes.map((slot) => slot.value)] as const)
+  const data = privateCopy([strand.value, changes.map((slot) => slot.key), changes.map((slot) => slot.value)] as const)
   const effect: CachedStep = { strand, data }
   if (strand.ok) effects.set(key, effect, outer.run.clock.now() + node.ttl)
   for (const undo of strand.undos) undo.forget = () => effects.delete(key)

@@ -1,13 +1,12 @@
 import { findSlot, type Slot } from '../../context/slots.js'
 import { ABSENT } from '../../context/values.js'
 import type { Declarations } from '../../contract/declaration.js'
-import { UsageError } from '../../shared/errors.js'
-import { isObject, typeName } from '../../shared/values.js'
 import type { EachNode } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
 import { type Arm, mergeArms, runArms } from './arms.js'
+import { type Items, itemsOf, listed } from './items.js'
 
 /** What a loop keeps across a pause. */
 interface Progress {
@@ -18,27 +17,30 @@ interface Progress {
 
 export function runEach(node: EachNode, outer: Scope): Work {
   const paused = outer.enter(node)
-  if (outer.run.journal?.restore(paused)) return drive(loop(node, outer, paused.progress as Progress, paused))
-  let items: unknown[]
+  if (outer.run.journal?.restore(paused)) {
+    const { items, lists } = paused.progress as Progress
+    return drive(loop(node, outer, listed(items), lists, paused))
+  }
+  let items: Items
   try {
     items = itemsOf(node, outer)
   } catch (error) {
     return raise(outer, error)
   }
-  return drive(loop(node, outer, { items, lists: new Map(node.collect.map(([inner]) => [inner, []])) }))
+  return drive(loop(node, outer, items, new Map(node.collect.map(([inner]) => [inner, []]))))
 }
 
 /** Each item has a layer of its own. The item and the collected keys stay there; other writes land outside. */
-function* loop(node: EachNode, outer: Scope, progress: Progress, paused?: Scope): Routine {
+function* loop(node: EachNode, outer: Scope, items: Items, lists: Progress['lists'], paused?: Scope): Routine {
   const { as, body, collect, concurrency } = node
-  const { items, lists } = progress
+  const progress: Progress | undefined = items.list && { items: items.list, lists }
   const rules = itemRules(node, outer.rules)
-  const prepare = (scope: Scope, index: number): Scope => {
+  const prepare = (scope: Scope, index: number, [item]: [unknown]): Scope => {
     scope.rules = rules
     if (scope === paused) return scope
     scope.cursor = index
     scope.progress = progress
-    scope.values.seed(as, items[index])
+    scope.values.seed(as, item)
     return scope
   }
   const gather = ({ values }: Scope): Slot[] => {
@@ -51,30 +53,25 @@ function* loop(node: EachNode, outer: Scope, progress: Progress, paused?: Scope)
 
   if (concurrency > 1 && !paused) {
     const arms: Arm[] = []
-    yield runArms(outer, items.length, concurrency, (index) => {
-      arms[index] = [body, prepare(outer.fork(node), index)]
+    yield runArms(outer, concurrency, (index) => {
+      const item = items.at(index)
+      if (item) arms[index] = [body, prepare(outer.fork(node), index, item)]
       return arms[index]
     })
     // A key that was there before is being updated, and all updates but one would be lost. A new one is scratch.
     mergeArms(outer, arms, (key) => outer.values.find(key) !== undefined, gather)
   } else {
-    for (let index = paused?.cursor ?? 0; index < items.length && outer.mayProceed(); index++) {
+    for (let index = paused?.cursor ?? 0; index < (items.list?.length ?? Infinity) && outer.mayProceed(); index++) {
+      const item = items.at(index)
+      if (!item) break
       const scope = index === paused?.cursor ? paused : outer.enter(node)
       if (scope !== paused) scope.values = outer.values.fork()
-      yield prepare(scope, index).execute(body)
+      yield prepare(scope, index, item).execute(body)
       scope.values.merge(gather(scope))
     }
   }
+  items.close()
   if (outer.strand.ok) for (const [inner, key] of collect) outer.values.set(key, lists.get(inner) ?? [])
-}
-
-function itemsOf({ key }: EachNode, scope: Scope): unknown[] {
-  const list = scope.values.get(key)
-  if (isObject(list) && Symbol.iterator in list) return [...(list as Iterable<unknown>)]
-  throw new UsageError(
-    'not_iterable',
-    `${scope.interactor}, .each(): \`${key}\` must be an array or another iterable, not ${typeName(list)}.`,
-  )
 }
 
 /** An inline step may read its item and write what is collected, besides what the class declares. */

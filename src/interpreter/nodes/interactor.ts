@@ -1,5 +1,7 @@
+import { UsageError } from '../../shared/errors.js'
 import type { CodeNode, InteractorNode } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
+import { onFreshStack } from '../awaiting/stack.js'
 import { after, drive, type Routine, type Work } from '../awaiting/work.js'
 import { checkEntry, checkExit } from '../calling/contracts.js'
 import { callHook, type Hook, hasAnyHook, hasHook } from '../calling/hooks.js'
@@ -11,6 +13,10 @@ import { type Plan, planOf } from '../setup/plan.js'
 import type { Invocation, Scope } from '../state/scope.js'
 import { runCode } from './code.js'
 import { runSteps } from './sequence.js'
+
+const CLASSES_ON_A_STACK = 50
+/** Endless recursion ends here, and not when the memory does. */
+const DEEPEST = 100_000
 
 /** One use of a class: its inputs, its body, and then its outputs or its handlers. */
 export function runInteractor(node: InteractorNode, outer: Scope): Work {
@@ -35,9 +41,15 @@ function enter(node: InteractorNode, plan: Plan, outer: Scope): Work {
     return raise(outer, error)
   }
   // The usual step, a bare method, has nothing to do before its body or after it.
-  return plan.isBare && !plan.hasHooks && outer.invocation
-    ? runCode(plan.body as CodeNode, scope)
-    : runInFull(scope, plan)
+  if (plan.isBare && !plan.hasHooks && outer.invocation) return runCode(plan.body as CodeNode, scope)
+  const { depth } = scope.invocation as Invocation
+  return depth > 0 && depth % CLASSES_ON_A_STACK === 0 ? runDeep(scope, plan, depth) : runInFull(scope, plan)
+}
+
+function runDeep(scope: Scope, plan: Plan, depth: number): Work {
+  if (depth < DEEPEST) return onFreshStack(scope.run, () => runInFull(scope, plan))
+  const problem = `${plan.name} is nested ${DEEPEST} classes deep. End the recursion, or use .repeat() or .each().`
+  return void scope.strand.throw(new UsageError('too_deep', problem))
 }
 
 function runInFull(scope: Scope, plan: Plan): Work {
@@ -55,7 +67,12 @@ function runInFull(scope: Scope, plan: Plan): Work {
 export function beginInvocation(scope: Scope, plan: Plan): void {
   const instance = new plan.create()
   plan.hasHooks ??= hasAnyHook(instance)
-  scope.invocation = { plan, instance, since: scope.values.timeline.now }
+  scope.invocation = {
+    plan,
+    instance,
+    depth: scope.invocation ? scope.invocation.depth + 1 : 0,
+    since: scope.values.timeline.now,
+  }
   scope.rules = plan.declarations
   scope.lenient = false
 }

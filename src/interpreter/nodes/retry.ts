@@ -45,6 +45,8 @@ export function isRetried(scope: Scope, error: unknown): unknown {
   if (known && known[0] === error) return known[1]
   if (scope.cursor >= attempts || scope.signal?.aborted) return false
   const answer = on(error)
+  // It may be awaited only after the attempt's rollbacks.
+  if (answer instanceof Promise) answer.catch(() => {})
   scope.progress = [error, answer]
   return answer
 }

@@ -1,5 +1,5 @@
 import { snapshot } from '../../context/copy.js'
-import { contentsOf } from '../../context/drafts.js'
+import { isDraft } from '../../context/drafts/immer.js'
 import { Values } from '../../context/values.js'
 import { isReserved } from '../../contract/declaration.js'
 import { UsageError } from '../../shared/errors.js'
@@ -23,8 +23,8 @@ export function seedParams(values: Values, interactor: string, params: unknown =
       throw new UsageError('reserved_key', `The params of ${interactor} have the reserved key \`${key}\`. Rename it.`)
     }
     const value = params[key]
-    // A step may pass its own draft to another run.
-    values.seed(key, isObject(value) && contentsOf(value) ? snapshot(value) : value)
+    // A step may pass its own draft to another run, and an application one of immer's.
+    values.seed(key, isObject(value) && isDraft(value) ? snapshot(value) : value)
   }
   return values
 }

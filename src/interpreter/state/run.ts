@@ -1,5 +1,5 @@
 import { nanoid } from 'nanoid'
-import { Views } from '../../context/views.js'
+import { Views } from '../../context/views/views.js'
 import type { Node } from '../../tree/nodes.js'
 import type { LazySignal } from '../awaiting/signals.js'
 import type { Work } from '../awaiting/work.js'
@@ -43,6 +43,8 @@ export class Run {
   /** The paths of the steps in doubt, by their ids. */
   doubts: Map<string, string> | undefined = undefined
   readonly rollbackErrors: unknown[] = []
+  /** What a sync run has put off until the stack has unwound. */
+  deferred: (() => void)[] | undefined = undefined
   private id: string | undefined = undefined
 
   constructor(plan: Plan, options: RunOptions, execute: Run['execute'], crash: Run['crash']) {

@@ -1,7 +1,7 @@
 import type { AccessScope } from '../../context/access.js'
 import type { ErrorEntry } from '../../context/errors.js'
 import type { Values } from '../../context/values.js'
-import type { Views } from '../../context/views.js'
+import type { Views } from '../../context/views/views.js'
 import type { Declarations } from '../../contract/declaration.js'
 import type { Node } from '../../tree/nodes.js'
 import type { Work } from '../awaiting/work.js'
@@ -14,6 +14,8 @@ import { Strand } from './strand.js'
 /** One use of a class in a run. */
 export interface Invocation {
   readonly plan: Plan
+  /** How many classes are around it. */
+  readonly depth: number
   since: number
   instance: Instance
 }
@@ -37,6 +39,8 @@ export class Scope implements AccessScope {
   cursor = -1
   /** What else the node needs, to go on after a pause. */
   progress: unknown = undefined
+  /** The scopes above stand still while this one runs, so one pinned copy of them serves all its pins. */
+  private pinnedParent: Scope | undefined = undefined
 
   constructor(run: Run, parent: Scope | undefined, node: Node | undefined, strand: Strand, values: Values) {
     this.run = run
@@ -70,15 +74,28 @@ export class Scope implements AccessScope {
 
   /** A copy that stays at this place in the run, however the cursors above it move on. */
   pin(): Scope {
-    return Object.assign(new Scope(this.run, undefined, this.node, this.strand, this.values), this, {
-      parent: this.parent?.pin(),
-    })
+    const unpinned: Scope[] = []
+    for (let at: Scope = this; at.parent && !at.pinnedParent; at = at.parent) unpinned.push(at)
+    for (const at of unpinned.reverse()) at.pinnedParent = at.parent?.copy()
+    return this.copy()
+  }
+
+  /** The nearest scope, from this one up, for which `test` holds. */
+  closest(test: (scope: Scope) => boolean): Scope | undefined {
+    let at: Scope | undefined = this
+    while (at && !test(at)) at = at.parent
+    return at
+  }
+
+  private copy(): Scope {
+    const blank = new Scope(this.run, undefined, this.node, this.strand, this.values)
+    return Object.assign(blank, this, { parent: this.pinnedParent })
   }
 
   /** Takes in the strand of a fork. */
   join(other: Strand): void {
     const { strand } = this
-    for (const entry of other.errors.slice(other.earlierErrors)) strand.errors.push(entry)
+    for (const entry of other.errors.slice(other.earlierErrors)) strand.errors.push({ ...entry })
     for (const undo of other.undos) strand.undos.push(undo)
     strand.value = other.value
     this.adopt(other)
@@ -130,10 +147,13 @@ export class Scope implements AccessScope {
   }
 
   private get services(): object | undefined {
-    if (!this.parent) return overlay(this.run.options.env, this.run.plan.settings.env)
-    const own = this.invocation?.plan.settings.env
-    const isKnown = own === this.run.plan.settings.env || own === this.parent.invocation?.plan.settings.env
-    return isKnown ? this.parent.services : overlay(this.parent.services, own)
+    const { options, plan } = this.run
+    const inner: object[] = []
+    for (let at: Scope = this; at.parent; at = at.parent) {
+      const own = at.invocation?.plan.settings.env
+      if (own && own !== plan.settings.env && own !== at.parent.invocation?.plan.settings.env) inner.push(own)
+    }
+    return inner.reduceRight(overlay, overlay(options.env, plan.settings.env))
   }
 
   get interactor(): string {

@@ -1,0 +1,165 @@
+import { INSPECT, isObject } from '../../shared/values.js'
+import { snapshot } from '../copy.js'
+import { IMMER_STATE, type Shape, shapeOf, unlocked } from '../data.js'
+import { VIEW } from '../views/view.js'
+import { Draft, type Siblings } from './draft.js'
+import { stateFor } from './immer.js'
+
+type Key = string | symbol
+
+/** Node finds this on the target of a proxy, and calls it on the proxy. */
+const PRINTABLE = {
+  [INSPECT](this: object): unknown {
+    return snapshot(this)
+  },
+}
+
+// A proxy must agree with its target on what is frozen. These never are, and all drafts share them.
+const OBJECT_TARGET: object = { ...PRINTABLE }
+const ARRAY_TARGET: object = Object.assign([], PRINTABLE)
+
+const SEARCHES = new Set<unknown>([Array.prototype.includes, Array.prototype.indexOf, Array.prototype.lastIndexOf])
+
+/** The draft of an object or an array. It is the handler of the proxy that the step holds. */
+export class ObjectDraft extends Draft implements ProxyHandler<object> {
+  readonly self: object
+  private knownShape: Shape | undefined
+  /** How often the proxy was used. A getter that raises it has worked on `this`. */
+  private uses = 0
+
+  constructor(base: object, siblings: Siblings, shape?: Shape) {
+    super(base, siblings)
+    this.knownShape = shape
+    this.self = new Proxy(Array.isArray(base) ? ARRAY_TARGET : OBJECT_TARGET, this)
+  }
+
+  get shape(): Shape {
+    this.knownShape ??= shapeOf(this.base) ?? 'irregular'
+    return this.knownShape
+  }
+
+  get(_: object, key: Key, receiver: unknown): unknown {
+    if (key === VIEW) return this
+    if (key === IMMER_STATE) return receiver === this.self ? stateFor(this) : undefined
+    const uses = ++this.uses
+    const value: unknown = Reflect.get(this.latest, key, receiver)
+    if (typeof value === 'function' && SEARCHES.has(value)) return this.search.bind(this, value as never)
+    // What a getter takes from `this` is a draft already.
+    if (!isObject(value) || this.uses !== uses) return value
+    if (Array.isArray(this.latest) && isIndex(key)) return this.show(key, value)
+    const own = Object.getOwnPropertyDescriptor(this.latest, key)
+    if (!own) return value
+    return own.get ? this.showHeld(key, value) : this.show(key, value)
+  }
+
+  set(_: object, key: Key, value: unknown, receiver: unknown): boolean {
+    this.uses++
+    if (receiver !== this.self) return Reflect.set(this.own(), key, value, receiver)
+    if (!this.isOrdinary(key)) {
+      if (this.isHeldOutside(key)) this.flatten(key, undefined)
+      // This calls a setter on the proxy, or else `defineProperty` below.
+      return Reflect.set(this.ownIrregular(), key, value, receiver)
+    }
+    const old: unknown = Reflect.get(this.latest, key)
+    if (Object.is(isObject(value) ? this.show(key, old) : old, value) && Object.hasOwn(this.latest, key)) return true
+    const copy = this.own() as Record<string, unknown>
+    copy[key] = value
+    this.wrote(key, value)
+    return true
+  }
+
+  deleteProperty(_: object, key: Key): boolean {
+    if (!Object.hasOwn(this.latest, key)) return true
+    if (!Reflect.deleteProperty(this.own(), key)) return false
+    this.wrote(key)
+    return true
+  }
+
+  defineProperty(_: object, key: Key, descriptor: PropertyDescriptor): boolean {
+    if (!Reflect.defineProperty(this.ownIrregular(), key, descriptor)) return false
+    if ('value' in descriptor) this.wrote(key, descriptor.value)
+    else this.markChanged()
+    return true
+  }
+
+  getOwnPropertyDescriptor(_: object, key: Key): PropertyDescriptor | undefined {
+    this.uses++
+    if (!Object.hasOwn(this.latest, key)) return undefined
+    const descriptor = unlocked(this.latest, key)
+    if (key === 'length' && Array.isArray(this.latest)) descriptor.configurable = false
+    if ('value' in descriptor) descriptor.value = this.show(key, descriptor.value)
+    return descriptor
+  }
+
+  has(_: object, key: Key): boolean {
+    this.uses++
+    return key in this.latest
+  }
+
+  ownKeys(): Key[] {
+    this.uses++
+    return Reflect.ownKeys(this.latest)
+  }
+
+  getPrototypeOf(): object | null {
+    return Object.getPrototypeOf(this.base)
+  }
+
+  setPrototypeOf(): never {
+    throw new TypeError('Cannot change the prototype of a draft. Assign a new object in its place.')
+  }
+
+  preventExtensions(): never {
+    throw new TypeError('Cannot freeze or seal a draft. Do that to a copy, from snapshot().')
+  }
+
+  /** Whether a write under this key keeps its shape. */
+  private isOrdinary(key: Key): key is string {
+    if (this.shape === 'irregular' || typeof key === 'symbol') return false
+    return Array.isArray(this.base) ? key === 'length' || isIndex(key) : key !== '__proto__'
+  }
+
+  private ownIrregular(): object {
+    const copy = this.own()
+    this.knownShape = 'irregular'
+    return copy
+  }
+
+  /** Finds an item by a draft or a frozen copy of it too. */
+  private search(method: (this: unknown[], ...args: unknown[]) => unknown, ...args: unknown[]): unknown {
+    const { siblings, latest } = this
+    if (!isObject(args[0])) return method.apply(latest as unknown[], args)
+    const items = Array.prototype.map.call(latest, siblings.identityOf, siblings)
+    return method.call(items, siblings.identityOf(args[0]), ...args.slice(1))
+  }
+
+  // An accessor that ignores `this` keeps its value in a closure, which is the caller's. To change that value, the
+  // draft makes it an ordinary property.
+
+  private isHeldOutside(key: Key): boolean {
+    const { get, set } = Object.getOwnPropertyDescriptor(this.latest, key) ?? {}
+    if (!get || !set) return false
+    const { uses } = this
+    try {
+      get.call(this.self)
+    } catch {
+      return false
+    }
+    return this.uses === uses
+  }
+
+  private showHeld(key: Key, value: object): object {
+    const isKept = Reflect.get(this.latest, key, this.self) === value
+    const shown = isKept ? this.child(value) : value
+    if (shown !== value) this.flatten(key, value)
+    return shown
+  }
+
+  private flatten(key: Key, value: unknown): void {
+    Object.defineProperty(this.ownIrregular(), key, { value, writable: true })
+  }
+}
+
+function isIndex(key: Key): boolean {
+  return typeof key === 'string' && key === String(Number(key) >>> 0)
+}

@@ -1,0 +1,79 @@
+import { isObject } from '../../shared/values.js'
+import { type Copier, deepCopy } from '../copy.js'
+import type { Shape } from '../data.js'
+import { IdentityMap } from '../identity-map.js'
+import { Sample } from '../sample.js'
+import { isDeeplyFrozen } from './deeply-frozen.js'
+
+function refuseChange(): never {
+  throw new TypeError('Cannot change a received value. Declare its key with .mutate() instead of .receive().')
+}
+
+const READ_ONLY = { value: refuseChange }
+
+/** The frozen copies of one run. Each object is copied once, and what is deeply frozen already is not copied. */
+export class FrozenCopies implements Copier {
+  readonly copies = new IdentityMap<object>()
+  /** The way back. Few runs need it, so it is made on demand. */
+  private originals: IdentityMap<object> | undefined = undefined
+  private verdicts: Map<object, boolean> | undefined = undefined
+
+  of(value: object): object {
+    return this.copies.get(value) ?? deepCopy(value, this, new Sample())
+  }
+
+  originalOf(value: object): object | undefined {
+    return Object.isExtensible(value) ? undefined : this.wayBack().get(value)
+  }
+
+  /** A step had this object from elsewhere, and may have changed it since its copy was made. */
+  forget(original: object): void {
+    if (!this.copies.get(original)) return
+    this.wayBack()
+    this.copies.set(original, undefined)
+  }
+
+  substitute(original: object): object | undefined {
+    if (Object.isExtensible(original)) return undefined
+    this.verdicts ??= new Map()
+    return isDeeplyFrozen(original, this.verdicts) ? original : undefined
+  }
+
+  seal(copy: object, original: object, shape: Shape): void {
+    if (shape === 'collection') {
+      for (const name of ['set', 'add', 'delete', 'clear', 'getOrInsert', 'getOrInsertComputed'])
+        if (name in copy) Object.defineProperty(copy, name, READ_ONLY)
+    } else if (shape === 'irregular') {
+      for (const key of Reflect.ownKeys(copy)) this.guardAccessor(copy, original, key)
+    }
+    this.originals?.set(copy, original)
+    Object.freeze(copy)
+  }
+
+  private wayBack(): IdentityMap<object> {
+    if (this.originals) return this.originals
+    const originals = new IdentityMap<object>()
+    this.copies.each((copy, original) => originals.set(copy as object, original))
+    this.originals = originals
+    return originals
+  }
+
+  /** A getter may keep its answer in its object, or hand out data of its own. So it runs on the original. */
+  private guardAccessor(copy: object, original: object, key: PropertyKey): void {
+    const { get, set } = Object.getOwnPropertyDescriptor(copy, key) as PropertyDescriptor
+    if (!get && !set) return
+    const read = (): unknown => {
+      const value: unknown = get?.call(original)
+      return isObject(value) ? this.of(value) : value
+    }
+    // A later copy of this one has these accessors too, and is free to change.
+    function guardedGet(this: object): unknown {
+      return this === copy ? read() : get?.call(this)
+    }
+    function guardedSet(this: object, value: unknown): void {
+      if (this === copy) refuseChange()
+      set?.call(this, value)
+    }
+    Object.defineProperty(copy, key, { get: guardedGet, set: set && guardedSet })
+  }
+}

@@ -1,0 +1,42 @@
+import { isObject } from '../../shared/values.js'
+import type { Drafts } from '../drafts/drafts.js'
+import { FrozenCopies } from './frozen-copies.js'
+import { unwrap } from './unwrap.js'
+import { viewOf } from './view.js'
+
+/**
+ * Steps never hold the data of a run, only frozen copies to read and drafts to change. This makes them for one run,
+ * and turns what a step wrote back into plain data.
+ */
+export class Views {
+  private copies: FrozenCopies | undefined = undefined
+  private handedOut = false
+  /** Hears of each object that a step reads from the context. */
+  onRead: ((value: object) => void) | undefined = undefined
+
+  frozen(value: object): object {
+    this.copies ??= new FrozenCopies()
+    const copy = this.copies.of(value)
+    this.handedOut ||= copy !== value
+    return copy
+  }
+
+  draft(value: object, drafts: Drafts): object {
+    const draft = drafts.ofKey(value)
+    this.handedOut ||= draft !== value
+    return draft
+  }
+
+  originalOf(value: object): object | undefined {
+    return this.copies?.originalOf(value)
+  }
+
+  /** With none handed out, a large value is not worth searching. A draft of another run shows at the top. */
+  mayBeIn(value: unknown): boolean {
+    return isObject(value) && (this.handedOut || viewOf(value) !== undefined)
+  }
+
+  unwrap(values: unknown[]): void {
+    if (values.some(this.mayBeIn, this)) unwrap(values, this.copies)
+  }
+}
