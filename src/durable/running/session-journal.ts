@@ -63,6 +63,12 @@ export class SessionJournal extends Session implements Journal {
   }
 
   admit(call: PendingCall, start: () => Work): Work {
+    if (this.hasFinishedStep || call.isWrapper || !call.scope.closest(isArm)) return this.startWhenSaved(call, start)
+    this.firstCalls++
+    return after(this.startWhenSaved(call, start), () => void this.firstCalls--)
+  }
+
+  private startWhenSaved(call: PendingCall, start: () => Work): Work {
     const { scope, step } = call
     // Middleware and this hook also run on the way down to a position.
     const isWork = !call.isWrapper && step !== 'onContextRestored'
@@ -74,18 +80,9 @@ export class SessionJournal extends Session implements Journal {
         return void (this.fault ? scope.strand.stop('waiting') : scope.abort())
       }
       this.hasRunCode = true
-      return call.isWrapper ? start() : this.counted(start)
-    })
-  }
-
-  private counted(start: () => Work): Work {
-    const first = Number(!this.hasCallEnded)
-    this.running++
-    this.firstCalls += first
-    return after(start(), (): undefined => {
-      this.running--
-      this.firstCalls -= first
-      this.hasCallEnded = true
+      if (call.isWrapper) return start()
+      this.running++
+      return after(start(), () => void this.running--)
     })
   }
 
@@ -104,4 +101,8 @@ export class SessionJournal extends Session implements Journal {
     // What is still to be saved is not part of the step's time.
     return node.kind === 'timeout' ? after(this.flush(scope), () => execute(node, scope)) : execute(node, scope)
   }
+}
+
+function isArm({ node }: Scope): boolean {
+  return node?.kind === 'parallel' || (node?.kind === 'each' && node.concurrency > 1)
 }

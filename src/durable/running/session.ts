@@ -66,9 +66,9 @@ export class Session implements Holder {
   /** It has come to code that no earlier pass finished. Until then, a cancel would keep it from getting there. */
   protected isAtFrontier = false
   protected running = 0
-  /** The calls that started before any had ended, and still run. If the last holder crashed, one of them may be why. */
+  /** The calls in arms that began before any step had finished, and go on. If the last holder crashed, one may be why. */
   protected firstCalls = 0
-  protected hasCallEnded = false
+  protected hasFinishedStep = false
   protected crash: ((fault: unknown) => void) | undefined
   private readonly awaiting = new Set<() => void>()
   private readonly releaseSignal: () => void
@@ -121,6 +121,7 @@ export class Session implements Holder {
 
   /** A step has finished. That is no progress while an arm beside it has yet to show that it spares the process. */
   noteFinished(): void {
+    this.hasFinishedStep = true
     if (this.firstCalls === 0) this.writer.noteProgress()
   }
 
