@@ -1,7 +1,7 @@
 import type { ErrorEntry } from '../../context/errors.js'
 import type { Address } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
-import { isRecord } from '../../shared/values.js'
+import { extended, isRecord } from '../../shared/values.js'
 import type { Row } from '../store/backend.js'
 import type { Entry } from './entries.js'
 import type { SavedError } from './errors.js'
@@ -124,7 +124,7 @@ export function printState(head: Head, entries: readonly string[]): string {
 
 /** A mailbox has the format of its state, so that a holder from the release before can still read it. */
 export function printMailbox(mailbox: Mailbox, format = FORMAT): string {
-  return JSON.stringify({ format, ...mailbox })
+  return JSON.stringify(extended({ format }, mailbox))
 }
 
 export function readState(row: Row): State {

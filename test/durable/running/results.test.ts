@@ -247,9 +247,9 @@ test('what other arms finish does not excuse an arm that keeps killing the proce
   const round = note('round', () =>
     log.filter((name) => name === 'round').length % 2 ? undefined : new Promise(() => {}),
   )
-  const Busy = flow((chain) => chain.repeat(round, { times: 4 }))
+  const Busy = flow((chain) => chain.repeat(round, { times: 9 }))
   const Order = flow((chain) => chain.parallel([Busy, note('deadly')]))
-  for (const _ of [1, 2, 3]) await crashAt('deadly', () => start(Order))
+  for (const _ of [1, 2, 3, 4, 5]) await crashAt('deadly', () => start(Order))
   await Promise.race([start(Order), pause(200)])
-  expect(log.filter((name) => name === 'deadly')).toHaveLength(3)
+  expect(log.filter((name) => name === 'deadly')).toHaveLength(5)
 })
