@@ -15,6 +15,7 @@ export { FailureError, InvalidError } from './interpreter/result/failure-error.j
 export type { ResultFields } from './interpreter/result/result.js'
 export type { Clock } from './interpreter/setup/clock.js'
 export type { Store } from './interpreter/setup/store.js'
+export type { Failure } from './interpreter/state/failure.js'
 export type { Duration } from './shared/duration.js'
 export {
   AccessError,

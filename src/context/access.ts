@@ -16,6 +16,8 @@ export interface AccessScope {
   readonly since: number
   /** In handlers, hooks and rollbacks, where a `provide` key may never have been written. */
   readonly lenient: boolean
+  readonly isStrict: boolean
+  mayHaveWritten(key: string): boolean
   readonly values: Values
   readonly views: Views
 }
@@ -49,8 +51,11 @@ export function read(access: Access, key: string): unknown {
   if (!isObject(value)) return value
   if (value instanceof Unsaved) throw value.error
   scope.views.onRead?.(value)
-  if (rule?.raw) return value
-  if (rule?.mode === 'receive' || !access.open) return scope.views.frozen(value)
+  if (rule?.raw) {
+    scope.views.mayChange(value)
+    return value
+  }
+  if ((rule ? rule.mode === 'receive' : scope.rules) || !access.open) return scope.views.frozen(value)
   access.drafts ??= new Drafts(scope.views)
   const draft = scope.views.draft(value, access.drafts)
   if (draft !== value) access.staged = withSlot(access.staged, key, draft, DRAFTED)
@@ -70,10 +75,11 @@ export function has({ staged, scope }: Access, key: string): boolean {
   return slot !== undefined && slot.value !== ABSENT
 }
 
-/** The keys that the step can read and that have a value. */
+/** The keys that a spread takes. Only in strict mode does that include the undeclared ones that earlier steps wrote. */
 export function keysOf(access: Access): string[] {
-  const { rules, values } = access.scope
-  const keys = new Set([...(rules?.keys() ?? Object.keys(values.toObject())), ...tableOf(access.staged).keys()])
+  const { rules, values, isStrict } = access.scope
+  const others = rules && !isStrict ? [] : Object.keys(values.toObject())
+  const keys = new Set([...(rules?.keys() ?? []), ...others, ...tableOf(access.staged).keys()])
   return [...keys].filter((key) => has(access, key))
 }
 
@@ -83,24 +89,28 @@ export function assertOpen(access: Access, key: string): void {
 }
 
 function readable(scope: AccessScope, key: string, rule: Declaration | undefined): Slot | undefined {
-  const slot = rule || !scope.rules ? scope.values.find(key) : undefined
-  return slot && rule?.mode === 'provide' && slot.version <= scope.since ? undefined : slot
+  const slot = scope.values.find(key)
+  const mustBeOwn = rule ? rule.mode === 'provide' : scope.rules !== undefined
+  return slot && mustBeOwn && slot.version <= scope.since ? undefined : slot
 }
 
 function readMissing(access: Access, key: string, rule: Declaration | undefined): unknown {
   if (rule) {
-    if (rule.mode !== 'provide' || access.scope.lenient) return undefined
+    if (rule.mode !== 'provide' || rule.optional || access.scope.lenient) return undefined
     throw refusal(access, 'read', key, `Write it before you read it, or declare .mutate('${key}') to take it in.`)
   }
   if (key === 'errors') return access.errors
   if (key in Object.prototype) return key === '__proto__' ? undefined : Reflect.get(Object.prototype, key)
-  if (!access.scope.rules || PROBES.test(key)) return undefined
-  throw refusal(access, 'read', key, `Declare .receive('${key}').`)
+  if (!access.scope.rules || PROBES.test(key) || access.scope.mayHaveWritten(key)) return undefined
+  const isOutside = access.scope.values.find(key) !== undefined
+  const advice = isOutside ? '.' : ' and pass it in, or write it in an earlier step of the class.'
+  throw refusal(access, 'read', key, `Declare .receive('${key}')${advice}`)
 }
 
 function writeRefusal(access: Access, key: string, rule: Declaration | undefined): AccessError {
   if (isReserved(key)) return refusal(access, 'write', key, 'The key is reserved. Choose another name.')
-  const declaration = rule ? `.mutate('${key}') instead of .receive()` : `.provide('${key}') or .mutate('${key}')`
+  const either = has(access, key) ? '' : ` or .mutate('${key}')`
+  const declaration = rule ? `.mutate('${key}') instead of .receive()` : `.provide('${key}')${either}`
   return refusal(access, 'write', key, `Declare ${declaration}.`)
 }
 

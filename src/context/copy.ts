@@ -1,5 +1,5 @@
 import { isObject } from '../shared/values.js'
-import { isPlain, replaceChildren, type Shape, shallowCopy, shapeOf } from './data.js'
+import { isPlain, replaceChildren, type Shape, shallowCopy, shapeToCopy } from './data.js'
 import { IdentityMap } from './identity-map.js'
 import type { Sample } from './sample.js'
 import { viewOf } from './views/view.js'
@@ -32,7 +32,7 @@ export function deepCopy(root: object, copier: Copier, sample?: Sample): object 
     if (view?.unchanged) return copyOf(view.unchanged)
     const known = copies.get(value) ?? copier.substitute?.(value)
     if (known) return known
-    const shape = view?.shape ?? (sample ? sample.shapeOf(value) : shapeOf(value))
+    const shape = view?.shape ?? (sample ? sample.shapeOf(value) : shapeToCopy(value))
     if (!shape) return value
     const copy = view ? view.current() : shallowCopy(value, shape, copier.seal !== undefined)
     copies.set(value, copy)
@@ -46,8 +46,8 @@ export function deepCopy(root: object, copier: Copier, sample?: Sample): object 
 }
 
 /**
- * A plain, unfrozen deep copy of a value or of a whole context, with no draft in it. Class instances and functions
- * are kept by reference.
+ * A plain, unfrozen deep copy of a value or of a whole context, with no draft in it. Functions, and instances of classes that
+ * are not marked for immer, are kept by reference.
  *
  * @example
  * const logOrder = (context: { order: unknown }) => console.log(snapshot(context.order))

@@ -27,11 +27,16 @@ export function isList(value: object): value is unknown[] {
   return Array.isArray(value) && Array.isArray(Object.getPrototypeOf(value))
 }
 
-/** A Map or a Set, or a draft of one, but no other subclass. */
+/** A Map or a Set of any realm, or a draft of one, but no other subclass. */
 export function isCollection(value: object): value is Collection {
-  if (!(value instanceof Map || value instanceof Set)) return false
   const prototype = Object.getPrototypeOf(value)
-  return prototype === Map.prototype || prototype === Set.prototype || IMMER_STATE in value
+  const tag = prototype && Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value
+  if (tag === 'Map' || tag === 'Set') return prototype.constructor?.name === tag && isPlain(prototype)
+  return (value instanceof Map || value instanceof Set) && IMMER_STATE in value
+}
+
+export function isMap(collection: object): collection is Map<unknown, unknown> {
+  return Reflect.get(collection, Symbol.toStringTag) === 'Map'
 }
 
 /** An instance of a class that says, by immer's mark, that a copy of its fields will do. */
@@ -62,6 +67,11 @@ export function shapeOf(value: object): Shape | undefined {
   return prototype ? 'record' : 'dictionary'
 }
 
+/** The same, but it also takes the instances that are marked for immer. */
+export function shapeToCopy(value: object, shape = shapeOf(value)): Shape | undefined {
+  return shape ?? (isImmerable(value) ? 'irregular' : undefined)
+}
+
 export function isData(value: object): boolean {
   return isList(value) || shapeOf(value) !== undefined
 }
@@ -72,7 +82,7 @@ export function shallowCopy(data: object, shape: Shape, isToFreeze = false): obj
   if (shape === 'record') return isToFreeze ? Object.assign({}, data) : { ...data }
   if (shape === 'list') return (data as unknown[]).slice()
   if (shape === 'dictionary') return Object.assign(Object.create(null), data)
-  if (shape === 'collection') return data instanceof Map ? new Map(data) : new Set(data as Set<unknown>)
+  if (shape === 'collection') return isMap(data) ? new Map(data) : new Set(data as Set<unknown>)
   const isArray = Array.isArray(data)
   const copy = isArray ? Object.assign([], { length: data.length }) : Object.create(Object.getPrototypeOf(data))
   for (const key of Reflect.ownKeys(data)) {
@@ -94,8 +104,8 @@ export function forEachChild(data: object, shape: Shape, see: (child: object) =>
   const look = (child: unknown): void => {
     if (isObject(child)) see(child)
   }
-  if (data instanceof Map) for (const key of data.keys()) look(key)
-  if (data instanceof Map || data instanceof Set) for (const child of data.values()) look(child)
+  if (shape === 'collection' && isMap(data)) for (const key of data.keys()) look(key)
+  if (shape === 'collection') for (const child of (data as Collection).values()) look(child)
   else if (shape !== 'irregular') for (const child of Array.isArray(data) ? data : Object.values(data)) look(child)
   else for (const key of Reflect.ownKeys(data)) look(Object.getOwnPropertyDescriptor(data, key)?.value)
 }

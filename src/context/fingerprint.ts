@@ -1,5 +1,5 @@
 import { isObject } from '../shared/values.js'
-import { shapeOf } from './data.js'
+import { isMap, shapeOf } from './data.js'
 
 const identities = new WeakMap<WeakKey, number>()
 let known = 0
@@ -49,12 +49,12 @@ export function fingerprint(root: unknown): string {
 function visitOf(value: object): Visit | undefined {
   const shape = shapeOf(value)
   if (!shape) return undefined
-  const kind = Array.isArray(value) ? shape : value instanceof Map ? 'Map' : value instanceof Set ? 'Set' : ''
+  const kind = Array.isArray(value) || shape === 'collection' ? `${shape} ${isMap(value)}` : ''
   return { value, kind, parts: partsOf(value, shape !== 'irregular'), texts: [], label: '' }
 }
 
 function partsOf(data: object, isRegular: boolean): readonly unknown[] {
-  if (data instanceof Map) return [...data].flat()
+  if (isMap(data) && isRegular) return [...data].flat()
   if (isRegular && Symbol.iterator in data) return [...(data as Iterable<unknown>)]
   const keys = Reflect.ownKeys(data).map((key) => [textOf(key), key] as const)
   return keys.sort(([a], [b]) => (a < b ? -1 : 1)).flatMap(([, key]) => [key, Reflect.get(data, key)])

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { DefinitionError, type Issue } from '../shared/errors.js'
-import { isConstructor, isThenable, typeName } from '../shared/values.js'
+import { isClassLike, isThenable, typeName } from '../shared/values.js'
 import { toIssue } from './issues.js'
 import { present, type, UNCHECKED } from './markers.js'
 import { type Validate, validateOnce } from './zod.js'
@@ -10,12 +10,15 @@ type Verdict = { readonly value: unknown; readonly issues?: undefined } | { read
 /** Every kind of contract becomes one of these. It is async only when the contract is. */
 export type Check = (value: unknown, canWait: boolean) => Verdict | Promise<Verdict>
 
+export function isSchema(value: unknown): value is StandardSchemaV1 {
+  return Boolean((value as Partial<StandardSchemaV1> | undefined)?.['~standard'])
+}
+
 /** Returns `undefined` for a contract that checks nothing, so that a run pays nothing for it. */
 export function toCheck(where: string, contract: unknown): Check | undefined {
   if (contract === undefined) return undefined
   // Before the test for a function, because an arktype schema is one.
-  const schema = (contract as Partial<StandardSchemaV1> | null)?.['~standard']
-  if (schema) return schema.vendor === UNCHECKED ? undefined : schemaCheck(contract as StandardSchemaV1)
+  if (isSchema(contract)) return contract['~standard'].vendor === UNCHECKED ? undefined : schemaCheck(contract)
   if (contract === type || contract === present) {
     throw new DefinitionError(
       'bad_contract',
@@ -24,7 +27,14 @@ export function toCheck(where: string, contract: unknown): Check | undefined {
   }
   if (typeof contract === 'function') {
     const message = contract.name ? `must satisfy ${contract.name}` : 'is invalid'
-    return kindCheck(contract) ?? predicateCheck((value) => contract(value), Boolean, message)
+    return (
+      kindCheck(contract) ??
+      predicateCheck(
+        (value) => contract(value),
+        (answer) => isYes(where, answer),
+        message,
+      )
+    )
   }
   if (typeof contract === 'string') {
     const ask = (value: unknown): unknown => {
@@ -40,10 +50,17 @@ export function toCheck(where: string, contract: unknown): Check | undefined {
   )
 }
 
+/** A schema, and what `safeParse` gives, are truthy whatever the value. */
+function isYes(where: string, answer: unknown): boolean {
+  if (isSchema(answer))
+    throw new DefinitionError('bad_contract', `${where}: the contract makes a schema. Call it, as in z.string().`)
+  return Boolean(answer) && Object(answer).success !== false
+}
+
 /** JavaScript callers write `String` or `Date` for a type. Called as a predicate, it would pass nearly anything. */
 function kindCheck(kind: { name: string }): Check | undefined {
   const primitive = [String, Number, BigInt, Symbol].includes(kind as never) && kind.name.toLowerCase()
-  if (!primitive && (kind === Boolean || !isConstructor(kind))) return undefined
+  if (!primitive && (kind === Boolean || !isClassLike(kind))) return undefined
   const holds = (value: unknown): boolean =>
     primitive ? typeof value === primitive : kind === Array ? Array.isArray(value) : value instanceof (kind as never)
   return predicateCheck(holds, Boolean, `must be of the type ${kind.name}`)

@@ -9,6 +9,8 @@ export interface DeclarationOptions<Value = unknown> {
   /** Used when the key is missing or `undefined`. A value is copied, and a function called, for each run. */
   readonly default?: Value | (() => Value)
   readonly description?: string
+  /** The key may be missing or `undefined`, and then its contract is not asked. */
+  readonly optional?: boolean
   /** Pass the value by reference, with no frozen copy and no draft. */
   readonly raw?: boolean
   /** `'fail'` collects violations in `errors` and fails the run as invalid. The default is to throw. */
@@ -19,6 +21,13 @@ export interface Declaration extends DeclarationOptions {
   readonly key: string
   readonly mode: Mode
   readonly check?: Check
+  /** Set for the keys of one object schema, which are checked together. */
+  readonly group?: Group
+}
+
+export interface Group {
+  readonly keys: readonly string[]
+  readonly check: Check
 }
 
 /** A class's declarations by key, in the order written. */
@@ -40,6 +49,7 @@ class FewDeclarations extends Map<string, Declaration> {
 const OPTIONS: OptionRules = {
   default: ANYTHING,
   description: NAME,
+  optional: BOOLEAN,
   raw: BOOLEAN,
   onViolation: { expected: "'fail' or 'throw'", test: (value) => value === 'fail' || value === 'throw' },
 }
@@ -66,6 +76,7 @@ export function declare(
   key: string,
   contract: unknown,
   options: DeclarationOptions = {},
+  group?: Group,
 ): Declarations {
   const where = `.${mode}('${checkKey(`.${mode}()`, key)}')`
   checkOptions(where, options, OPTIONS)
@@ -77,8 +88,9 @@ export function declare(
         `For a key that comes in and goes out, declare .mutate('${key}') alone.`,
     )
   }
-  const { default: fallback, description, raw, onViolation } = options
-  const declaration = { key, mode, check: toCheck(where, contract), default: fallback, description, raw, onViolation }
+  const { default: fallback, description, optional, raw, onViolation } = options
+  const check = toCheck(where, contract)
+  const declaration = { key, mode, check, group, default: fallback, description, optional, raw, onViolation }
   const all = new Map(declarations).set(key, Object.freeze(declaration))
   return all.size > FEW ? all : new FewDeclarations(all)
 }

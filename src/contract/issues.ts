@@ -39,9 +39,9 @@ function hide(message: string, text: string): string {
     .reduce((before, after) => before + (/[a-z]$/i.test(before) || /^[a-z]/i.test(after) ? text : '…') + after)
 }
 
-/** The key and the path within it, as in `cart.items.0.price`. */
+/** The key and the path within it, as in `cart.items.0.price`. A schema of all the keys has `''` for its own. */
 export function issueKey(key: string, issue: Issue): string {
-  return [key, ...issue.path.map(String)].join('.')
+  return [...(key ? [key] : []), ...issue.path.map(String)].join('.')
 }
 
 export function contractError(
@@ -51,9 +51,14 @@ export function contractError(
   issues: readonly Issue[],
   advice: string,
 ): ContractError {
-  const complaints = issues.map((issue) => `\n  ${issueKey(key, issue)}: ${issue.message}`).join('')
-  return new ContractError(
-    `Value of \`${key}\` doesn't match to contract in ${interactor} (got ${typeName(value)}). ${advice}${complaints}`,
-    { interactor, key, issues },
-  )
+  const complaints = issues.map((issue) => `\n  ${issueKey(key, issue) || 'together'}: ${issue.message}`).join('')
+  const problem = key
+    ? `Value of \`${key}\` doesn't match to contract in ${interactor} (got ${typeName(value)}).`
+    : `The input of ${interactor} does not match its schema.`
+  return new ContractError(`${problem} ${advice}${complaints}`, { interactor, key, issues })
+}
+
+export function unwrittenError(interactor: string, key: string): ContractError {
+  const message = `${interactor} has succeeded without writing \`${key}\`. Write it, or declare it with { optional: true }.`
+  return new ContractError(message, { interactor, key, issues: [{ path: [], message: 'was not written' }] })
 }

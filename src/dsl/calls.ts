@@ -30,7 +30,7 @@ export function callAction(
 export function callSync(target: PlainClass, params: unknown, given: unknown): RunResult {
   const options = toOptions(target.name, given, PICKING_OPTIONS)
   const root = actionNode(target, options.action)
-  if (!isStored(root)) return performSync(root, valuesOf(root.name, params), options)
+  if (!isStored(root)) return performSync(root, valuesOf(root, params), options)
   throw new UsageError(
     'async_step',
     `${root.name} is saved in a store, so performSync cannot run it. Use await perform().`,
@@ -55,5 +55,5 @@ function start(
   reject: (error: unknown) => void,
 ): void {
   if (isStored(root)) startRun(root, params, options).then(resolve, reject)
-  else perform(root, valuesOf(root.name, params), options, resolve, reject)
+  else perform(root, valuesOf(root, params), options, resolve, reject)
 }

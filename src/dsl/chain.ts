@@ -11,6 +11,7 @@ import { around, background, parallel } from './verbs/groups.js'
 import { failure, failureOf, rescueFrom } from './verbs/handlers.js'
 import { isolate } from './verbs/isolate.js'
 import { each, repeat } from './verbs/loops.js'
+import { switchOn } from './verbs/switch.js'
 import { checkpoint, handoffTo, sleep, waitFor } from './verbs/waits.js'
 
 /** A verb checks its arguments where they are written, and returns its change to the chain. */
@@ -22,6 +23,7 @@ const VERBS: Readonly<Record<string, readonly [Verb, number]>> = {
   then: [thenStep, 2],
   isolate: [isolate, 2],
   branch: [branch, 3],
+  switch: [switchOn, 3],
   parallel: [parallel, 2],
   each: [each, 3],
   repeat: [repeat, 2],
@@ -54,7 +56,9 @@ export const METHOD_RECIPE: Recipe = {
 
 const prototype: object = Object.create(Function.prototype)
 
-for (const verb of Object.keys(VERBS)) {
+const verbs = Object.keys(VERBS)
+
+for (const verb of verbs) {
   Object.defineProperty(prototype, verb, {
     value(this: PlainChain, ...args: unknown[]): PlainChain {
       return verb === 'then' && isResolver(args[1])
@@ -111,7 +115,7 @@ function apply(site: Site, name: string, args: unknown[]): Edit {
 
 export function edited(chain: PlainChain, where: string, verb: (site: Site) => Edit): PlainChain {
   const { owner, recipe } = chain[ACTION]
-  const site: Site = { owner, recipe, where, block: (block) => toBlock(site, block) }
+  const site: Site = { owner, recipe, where, verbs, block: (block) => toBlock(site, block) }
   return createChain(owner, { edit: verb(site), previous: recipe })
 }
 

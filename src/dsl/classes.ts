@@ -1,4 +1,5 @@
 import type { Declarations } from '../contract/declaration.js'
+import type { Reasons } from '../contract/reasons.js'
 import type { Instance, Settings } from '../interpreter/ports/dsl.js'
 import type { InteractorNode } from '../tree/nodes.js'
 
@@ -6,9 +7,11 @@ import type { InteractorNode } from '../tree/nodes.js'
 export const TRAITS: unique symbol = Symbol.for('ni-flow.traits')
 export const ACTION: unique symbol = Symbol.for('ni-flow.action')
 
-/** What a class gathered from `.receive`, `.mutate`, `.provide` and `.configure`. Subclasses inherit it. */
+/** What a class gathered from its declarations and `.configure`. Subclasses inherit it. */
 export interface Traits {
   readonly declarations: Declarations | undefined
+  readonly reasons?: Reasons
+  readonly services?: readonly string[]
   readonly settings: Settings
 }
 

@@ -37,7 +37,7 @@ export function compile(base: PlainClass, name: string, build: (site: Site) => P
   const root = chain[ACTION].nodeFor(owner)
   return (params, options) =>
     new Promise((resolve, reject) =>
-      perform(root, params instanceof Values ? params : valuesOf(name, params), options, resolve, reject),
+      perform(root, params instanceof Values ? params : valuesOf(root, params), options, resolve, reject),
     )
 }
 

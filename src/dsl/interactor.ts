@@ -1,6 +1,11 @@
-import { type DeclarationOptions, declare, type Mode } from '../contract/declaration.js'
+import { isSchema } from '../contract/check.js'
+import type { Mode } from '../contract/declaration.js'
+import { declareAll } from '../contract/many.js'
+import { UNCHECKED } from '../contract/markers.js'
+import { declareReason } from '../contract/reasons.js'
 import type { Call, Settings } from '../interpreter/ports/dsl.js'
 import { DefinitionError, UsageError } from '../shared/errors.js'
+import { isRecord } from '../shared/values.js'
 import { callOrThrow, callSync } from './calls.js'
 import { createChain, extend, METHOD_RECIPE, type PlainChain } from './chain.js'
 import { type PlainClass, TRAITS, type Traits } from './classes.js'
@@ -18,8 +23,8 @@ function derive(parent: PlainClass, traits: Partial<Traits>): PlainClass {
 }
 
 function declaring(mode: Mode) {
-  return function (this: PlainClass, key: string, contract?: unknown, options?: DeclarationOptions): PlainClass {
-    return derive(this, { declarations: declare(this[TRAITS].declarations, mode, key, contract, options) })
+  return function (this: PlainClass, ...args: unknown[]): PlainClass {
+    return derive(this, { declarations: declareAll(this[TRAITS].declarations, mode, args) })
   }
 }
 
@@ -39,6 +44,21 @@ class Base {
   static readonly receive = declaring('receive')
   static readonly mutate = declaring('mutate')
   static readonly provide = declaring('provide')
+
+  static failsWith(this: PlainClass, code: unknown, contract?: unknown, options?: unknown): PlainClass {
+    return derive(this, { reasons: declareReason(this[TRAITS].reasons, code, contract, options) })
+  }
+
+  static dependsOn(this: PlainClass, services: unknown): PlainClass {
+    if (!isRecord(services) || isSchema(services))
+      throw new DefinitionError('bad_argument', '.dependsOn() takes an object of services, as in { db: type<Db>() }.')
+    for (const [name, contract] of Object.entries(services)) {
+      if (contract === undefined || (isSchema(contract) && contract['~standard'].vendor === UNCHECKED)) continue
+      const advice = 'Give its value to configure({ env }) or to the call.'
+      throw new DefinitionError('bad_contract', `.dependsOn(): \`${name}\` is declared with type<T>() alone. ${advice}`)
+    }
+    return derive(this, { services: [...new Set([...(this[TRAITS].services ?? []), ...Object.keys(services)])] })
+  }
 
   static configure(this: PlainClass, settings: Settings): PlainClass {
     return derive(this, { settings: configured(this[TRAITS].settings, settings) })

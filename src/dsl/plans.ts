@@ -1,4 +1,4 @@
-import type { Plan } from '../interpreter/ports/dsl.js'
+import { argumentsError, needsArguments, type Plan } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
 import { nodesOf } from '../tree/visit.js'
@@ -56,10 +56,13 @@ function callsMethod(chain: ChainNode): boolean {
 }
 
 function createPlan(target: PlainClass, action: string, body: Plan['body'], picked?: readonly string[]): Plan {
-  const { declarations, settings } = target[TRAITS]
+  const { declarations, settings, reasons, services = [] } = target[TRAITS]
+  const { strict = false } = settings
+  // An optional parameter looks the same from here, and a class that has one may rely on it.
+  if ((strict || services.length > 0) && needsArguments(target)) throw argumentsError(nameOf(target))
   const all = [...(declarations?.values() ?? [])]
-  const entry = all.filter((one) => one.default !== undefined || (one.check && one.mode !== 'provide'))
-  const exit = all.filter((one) => one.check && one.mode !== 'receive')
+  const entry = all.filter((one) => one.default !== undefined || one.group || (one.check && one.mode !== 'provide'))
+  const exit = all.filter((one) => (one.check && one.mode !== 'receive') || (strict && one.mode === 'provide'))
   return {
     name: nameOf(target),
     action,
@@ -67,11 +70,15 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     create: target,
     settings,
     declarations,
+    reasons,
+    services,
+    dropsParams: (strict && declarations !== undefined) || all.some((one) => one.group),
     entry,
     exit,
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
     hasHooks: undefined,
     isDurable: undefined,
+    unmet: undefined,
   }
 }

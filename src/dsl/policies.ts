@@ -2,7 +2,8 @@ import { planOf } from '../interpreter/ports/dsl.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { ANYTHING, COUNT, checkOptions, type OptionRule, type OptionRules } from '../shared/options.js'
 import { isConstructor, isRecord, isThenable } from '../shared/values.js'
-import { type Node, node, type TimeoutNode } from '../tree/nodes.js'
+import { type CacheNode, type Node, node, type TimeoutNode } from '../tree/nodes.js'
+import { nodesOf } from '../tree/visit.js'
 import { nameOf, TRAITS } from './classes.js'
 import { toCallable } from './code.js'
 import { refuse, type Site } from './site.js'
@@ -73,8 +74,8 @@ export function withCache(site: Site, options: unknown, code: Node, body: Node):
   return node({ kind: 'cache', ttl: ttl === undefined ? Infinity : toMilliseconds(ttl), max, ...keying, body })
 }
 
-/** The keys that a step takes in, or `undefined` for an inline step, which may read all that its class declares. */
-function inputsOf(site: Site, code: Node): string[] | undefined {
+/** The keys that a step takes in, or `undefined` for an inline step, which may read all that its class can. */
+function inputsOf(site: Site, code: Node): CacheNode['inputs'] {
   if (code.kind === 'isolate') return code.receive.map(([, outer]) => outer)
   const plan = code.kind === 'interactor' ? planOf(code) : undefined
   const { declarations } = plan ?? site.owner[TRAITS]
@@ -89,5 +90,16 @@ function inputsOf(site: Site, code: Node): string[] | undefined {
       `${name} has no declarations, so what it reads is not known. Declare them, or give \`key\`.`,
     )
   }
-  return plan && [...declarations.values()].filter(({ mode }) => mode !== 'provide').map(({ key }) => key)
+  if (!plan) return undefined
+  // The classes in it read the shared context by declarations of their own.
+  const inside = nodesOf(code, ({ isEarly }) => !isEarly).map(takenBy)
+  return inside.includes('all') ? 'all' : [...new Set(inside.flat())]
+}
+
+function takenBy(part: Node): readonly string[] | 'all' {
+  if (part.kind === 'isolate') return part.receive.map(([, outer]) => outer)
+  if (part.kind === 'each') return [part.key]
+  if (part.kind !== 'interactor' || part.isEarly) return []
+  const { declarations } = planOf(part)
+  return declarations ? [...declarations.values()].flatMap(({ key, mode }) => (mode === 'provide' ? [] : key)) : 'all'
 }

@@ -1,5 +1,5 @@
 import { overlay, type Settings } from '../interpreter/ports/dsl.js'
-import { checkOptions, FUNCTION, OBJECT, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
+import { BOOLEAN, checkOptions, FUNCTION, OBJECT, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
 
 export const CLOCK: OptionRule = {
   expected: 'an object with now() and schedule()',
@@ -29,13 +29,14 @@ export const SETTINGS: OptionRules = {
 
 /** The settings of a class that is configured again. Services and middleware add up; the rest is replaced. */
 export function configured(inherited: Settings, given: Settings): Settings {
-  checkOptions('.configure()', given, { ...SETTINGS, save: oneOf('waits', 'steps') })
+  checkOptions('.configure()', given, { ...SETTINGS, save: oneOf('waits', 'steps'), strict: BOOLEAN })
   return {
     env: overlay(given.env, inherited.env),
     middleware: given.middleware ? [inherited.middleware ?? [], given.middleware].flat() : inherited.middleware,
     onError: given.onError ?? inherited.onError,
     store: given.store ?? inherited.store,
     save: given.save ?? inherited.save,
+    strict: given.strict ?? inherited.strict,
     clock: given.clock ?? inherited.clock,
   }
 }

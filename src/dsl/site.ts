@@ -12,6 +12,8 @@ export interface Site {
   readonly recipe: Recipe | undefined
   /** As in `Checkout, .then()`. */
   readonly where: string
+  /** The names of all verbs. */
+  readonly verbs: readonly string[]
   /** Builds a `(chain) => chain.then(…)` that the verb was given. */
   readonly block: (block: unknown) => ChainNode
 }

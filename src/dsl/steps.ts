@@ -1,8 +1,9 @@
 import { planOf } from '../interpreter/ports/dsl.js'
 import { DURATION } from '../shared/duration.js'
-import { ANYTHING, NAME, type OptionRules, oneOf } from '../shared/options.js'
-import { type Node, node, type StepNode } from '../tree/nodes.js'
-import { hasMethod, type PlainClass } from './classes.js'
+import { ANYTHING, checkOptions, NAME, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
+import { isRecord } from '../shared/values.js'
+import { type Node, node, type RecoverNode, type StepNode } from '../tree/nodes.js'
+import { hasMethod, type PlainClass, TRAITS } from './classes.js'
 import { toCode } from './code.js'
 import { CACHE, RETRY, withCache, withRetry, withTimeout } from './policies.js'
 import { refuse, refusePauses, type Site, within, writableKey } from './site.js'
@@ -16,6 +17,8 @@ export interface StepOptions {
   readonly timeout?: unknown
   readonly retry?: unknown
   readonly cache?: unknown
+  readonly recover?: unknown
+  readonly provide?: unknown
   readonly onFailure?: unknown
   readonly onCancel?: unknown
   readonly onTerminate?: unknown
@@ -23,6 +26,8 @@ export interface StepOptions {
 
 /** The options of any place in a chain, whatever runs there. */
 export const PLACE_OPTIONS: OptionRules = { name: NAME, onFailure: ANYTHING, onCancel: ANYTHING, onTerminate: ANYTHING }
+
+export const KEY_LIST: OptionRule = { expected: 'a list of keys', test: Array.isArray }
 
 export const STEP_OPTIONS: OptionRules = {
   ...PLACE_OPTIONS,
@@ -33,6 +38,8 @@ export const STEP_OPTIONS: OptionRules = {
   timeout: DURATION,
   retry: RETRY,
   cache: CACHE,
+  recover: ANYTHING,
+  provide: KEY_LIST,
 }
 
 /** A step with its options. `wrap` puts a verb's own node around the step's code, inside the options. */
@@ -54,13 +61,40 @@ export function innerOptions({ onFailure, onCancel, onTerminate, ...rest }: Step
 export function decorated(site: Site, name: string, code: Node, options: StepOptions): StepNode {
   const { timeout, retry, cache, as } = options
   if ((timeout ?? retry ?? cache) !== undefined) refusePauses(site, code, 'a step with `timeout`, `retry` or `cache`')
+  checkProvided(site, options)
   let body = code
   if (timeout !== undefined) body = withTimeout(name, timeout, body)
   if (retry !== undefined) body = withRetry(within(site, 'retry'), retry, body)
   if (cache !== undefined) body = withCache(within(site, 'cache'), cache, code, body)
   if (as !== undefined) body = node({ kind: 'capture', key: writableKey(site, as), body })
   if ('rollback' in options || options.rollbackOn === 'start') body = withRollback(site, name, code, body, options)
+  if ('recover' in options && options.recover !== false) body = withRecovery(within(site, 'recover'), body, options)
   return named(site, name, body, options)
+}
+
+const RECOVER_OPTIONS: OptionRules = {
+  on: {
+    expected: 'a list of reason codes and error classes',
+    test: (value) => [value].flat().every((one) => NAME.test(one) || (typeof one === 'function' && one.prototype)),
+  },
+  with: ANYTHING,
+}
+
+function withRecovery(site: Site, body: Node, { recover, as }: StepOptions): Node {
+  const options = recover === true ? {} : isRecord(recover) ? recover : { with: recover }
+  checkOptions(site.where, options, RECOVER_OPTIONS)
+  const on = options.on === undefined ? undefined : ([options.on].flat() as unknown as RecoverNode['on'])
+  const fallback = 'with' in options ? toStep(site, options.with, { as }) : undefined
+  return refusePauses(site, node({ kind: 'recover', on, with: fallback, body }), 'a step with `recover`')
+}
+
+/** The `provide` option is for the compiler. A key that no step of the class may write is a slip. */
+function checkProvided(site: Site, { provide = [] }: StepOptions): void {
+  const { declarations } = site.owner[TRAITS]
+  for (const key of provide as string[]) {
+    if (declarations?.has(writableKey(site, key)) === false)
+      refuse(site, 'bad_key', `\`provide\` lists \`${key}\`, which the class does not declare. Add .provide('${key}').`)
+  }
 }
 
 function withRollback(site: Site, name: string, code: Node, body: Node, options: StepOptions): Node {

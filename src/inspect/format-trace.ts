@@ -22,11 +22,12 @@ export function formatTrace(result: { readonly trace: Trace | undefined }): stri
   return [oneLine(root.text), ...drawTree(root)].join('\n')
 }
 
-function toLine({ name, role, status, duration, attempts, changed, steps }: Trace): Line {
+function toLine({ name, role, status, duration, attempts, recovered, changed, steps }: Trace): Line {
   const facts = [
     status,
     status !== 'skipped' && `${Number(duration.toFixed(1))} ms`,
     attempts > 1 && `${attempts} attempts`,
+    recovered && `recovered from ${recovered}`,
     changed.length > 0 && `wrote ${changed.join(' ')}`,
   ]
   return {

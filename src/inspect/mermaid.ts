@@ -1,5 +1,5 @@
 import type { InteractorNode } from '../tree/nodes.js'
-import { type Outline, outline, rootOf, type Subject } from './outline.js'
+import { type Outline, outline, RECOVER, rootOf, type Subject } from './outline.js'
 import { oneLine } from './text.js'
 
 /** An arrow that has left a node, and waits for the next one. */
@@ -34,7 +34,13 @@ function escaped(text: string): string {
   )
 }
 
-const BRACKETS = { step: ['[', ']'], end: ['([', '])'], branch: ['{', '}'], wait: ['{{', '}}'] } as const
+const BRACKETS = {
+  step: ['[', ']'],
+  end: ['([', '])'],
+  branch: ['{', '}'],
+  switch: ['{', '}'],
+  wait: ['{{', '}}'],
+} as const
 
 class Chart {
   readonly nodes: string[] = []
@@ -48,14 +54,22 @@ class Chart {
     const id = `n${this.count++}`
     const exits =
       part.shape in BRACKETS || part.parts.length === 0 ? this.single(id, part, entries) : this.group(id, part, entries)
-    for (const [occasion, handler] of part.handlers) this.draw(handler, [[id, `-.->|"${escaped(occasion)}"|`]])
-    return exits
+    const recovered = part.handlers.flatMap(([occasion, handler]) => {
+      const onward = this.draw(handler, [[id, `-.->|"${escaped(occasion)}"|`]])
+      return occasion.startsWith(RECOVER) ? onward : []
+    })
+    return [...exits, ...recovered]
   }
 
-  private single(id: string, { shape, label, notes, parts }: Outline, entries: readonly Exit[]): readonly Exit[] {
+  private single(
+    id: string,
+    { shape, label, notes, parts, cases }: Outline,
+    entries: readonly Exit[],
+  ): readonly Exit[] {
     const [open, close] = BRACKETS[shape as keyof typeof BRACKETS] ?? BRACKETS.step
     this.nodes.push(`${this.indent}${id}${open}"${[label, ...notes].map(escaped).join('<br>')}"${close}`)
     for (const [from, arrow] of entries) this.edges.push(`  ${from} ${arrow} ${id}`)
+    if (cases) return parts.flatMap((arm, index) => this.draw(arm, [[id, `-->|"${escaped(cases[index] ?? '')}"|`]]))
     if (shape !== 'branch') return shape === 'end' ? [] : [[id, '-->']]
     const [yes, no] = parts as [Outline, Outline?]
     const refused: Exit[] = [[id, '-->|no|']]

@@ -7,12 +7,17 @@ import { type Visitor, visit } from '../tree/visit.js'
 
 /** A step as a person thinks of it: the nodes of its options are folded into notes. */
 export interface Outline {
-  readonly shape: 'step' | 'end' | 'wait' | 'sequence' | 'branch' | 'parallel' | 'loop' | 'background'
+  readonly shape: 'step' | 'end' | 'wait' | 'sequence' | 'branch' | 'switch' | 'parallel' | 'loop' | 'background'
   readonly label: string
   readonly notes: readonly string[]
   readonly parts: readonly Outline[]
+  /** For a switch, what leads to each part. */
+  readonly cases?: readonly string[]
   readonly handlers: readonly (readonly [occasion: string, handler: Outline])[]
 }
+
+/** How the occasion of a `recover` step begins. Unlike a handler, it leads on to the next step. */
+export const RECOVER = 'to recover'
 
 /** An interactor class, or one of its actions. */
 export type Subject = { readonly '~spec': unknown } | { readonly '~chain': true }
@@ -79,6 +84,19 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
   branch({ when, body, otherwise }, within) {
     const arms = (otherwise ? [body, otherwise] : [body]).map((arm) => outline(arm, within))
     return shaped('branch', ['when', 'anonymous'].includes(when.name) ? 'when' : `when ${when.name}`, arms)
+  },
+  switch: ({ values, arms }, within) => ({
+    ...shaped(
+      'switch',
+      '',
+      arms.map((arm) => outline(arm, within)),
+    ),
+    cases: arms.map((_, index) => values[index] ?? 'otherwise'),
+  }),
+  recover({ body, on, with: fallback }, within) {
+    const from = on ? ` from ${on.map((one) => (typeof one === 'string' ? one : one.name)).join(' or ')}` : ''
+    const inner = outline(body, within)
+    return fallback ? handled(inner, [[`${RECOVER}${from}`, fallback]], within) : noted(inner, `recovers${from}`)
   },
   isolate: ({ body, receive, provide }, within) =>
     noted(outline(body, within), 'isolated', listed('receives', receive), listed('provides', provide)),

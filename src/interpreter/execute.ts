@@ -14,9 +14,11 @@ import { runEnd } from './nodes/end.js'
 import { runInteractor } from './nodes/interactor.js'
 import { runIsolate } from './nodes/isolate.js'
 import { runParallel } from './nodes/parallel.js'
+import { runRecover } from './nodes/recover.js'
 import { runRepeat } from './nodes/repeat.js'
 import { runRetry } from './nodes/retry.js'
 import { runStep } from './nodes/step.js'
+import { runSwitch } from './nodes/switch.js'
 import { runTimeout } from './nodes/timeout.js'
 import { runUndoable } from './nodes/undoable.js'
 import type { Scope } from './state/scope.js'
@@ -28,6 +30,8 @@ const INTERPRETER: Visitor<Work, Scope> = {
   step: runStep,
   chain: runChain,
   branch: runBranch,
+  switch: runSwitch,
+  recover: runRecover,
   isolate: runIsolate,
   capture: runCapture,
   end: runEnd,

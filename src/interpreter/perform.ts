@@ -8,6 +8,7 @@ import { observed } from './observing/observe.js'
 import { createTrace } from './observing/trace.js'
 import { RunResult } from './result/result.js'
 import { planOf } from './setup/plan.js'
+import { requireServices } from './setup/services.js'
 import { NOTHING_INHERITED } from './state/inherited.js'
 import { Run, type RunOptions } from './state/run.js'
 import { Scope } from './state/scope.js'
@@ -21,6 +22,7 @@ export function perform(
   resolve: (result: RunResult) => void,
   reject: (error: unknown) => void,
 ): void {
+  requireServices(root, options.env)
   const scope = begin(root, values, options, reject)
   after(runRoot(root, scope), (): undefined => {
     if (scope.strand.outcome === 'exception') reject(exceptionOf(scope))
@@ -29,6 +31,7 @@ export function perform(
 }
 
 export function performSync(root: InteractorNode, values: Values, options: RunOptions): RunResult {
+  requireServices(root, options.env)
   const scope = begin(root, values, options, undefined)
   runToEnd(scope.run, () => runRoot(root, scope))
   if (scope.strand.outcome === 'exception') throw exceptionOf(scope)

@@ -16,6 +16,15 @@ export function isConstructor(value: object): boolean {
   return Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false
 }
 
+/** A class, or an old-style constructor such as Buffer, whose prototype is more than any function has. */
+export function isClassLike(value: object): boolean {
+  const { prototype } = value as { prototype?: object }
+  const isBare =
+    !prototype ||
+    (Reflect.ownKeys(prototype).length <= 1 && !Object.getPrototypeOf(Object.getPrototypeOf(prototype) ?? {}))
+  return isConstructor(value) || !isBare
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (isObject(value) || typeof value === 'function') && typeof (value as { then?: unknown }).then === 'function'
 }

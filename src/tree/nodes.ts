@@ -67,6 +67,15 @@ export interface BranchNode {
   readonly otherwise?: StepNode
 }
 
+export interface SwitchNode {
+  readonly kind: 'switch'
+  readonly select: CodeNode
+  /** The value of each case, as text. */
+  readonly values: readonly string[]
+  /** One for each value, and then `otherwise` if there is one. */
+  readonly arms: readonly StepNode[]
+}
+
 export interface IsolateNode {
   readonly kind: 'isolate'
   readonly receive: KeyPairs
@@ -110,6 +119,15 @@ export interface RetryNode {
   readonly body: Node
 }
 
+/** Lets the chain go on after its body has failed or thrown. */
+export interface RecoverNode {
+  readonly kind: 'recover'
+  /** Reason codes and error classes. Without it, all count. */
+  readonly on?: readonly (string | ErrorClass)[]
+  readonly with?: StepNode
+  readonly body: Node
+}
+
 export interface TimeoutNode {
   readonly kind: 'timeout'
   readonly name: string
@@ -121,8 +139,8 @@ export interface CacheNode {
   readonly kind: 'cache'
   readonly ttl: number
   readonly max: number
-  /** The keys that the body takes in. Without them, and without `key`, those that the enclosing class declares. */
-  readonly inputs?: readonly string[]
+  /** The keys that the body takes in. Without them, and without `key`, those that the enclosing class can read. */
+  readonly inputs?: readonly string[] | 'all'
   readonly key?: CodeNode
   readonly body: Node
 }
@@ -168,11 +186,13 @@ export type Node =
   | StepNode
   | ChainNode
   | BranchNode
+  | SwitchNode
   | IsolateNode
   | CaptureNode
   | EndNode
   | UndoableNode
   | RetryNode
+  | RecoverNode
   | TimeoutNode
   | CacheNode
   | ParallelNode

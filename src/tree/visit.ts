@@ -33,6 +33,8 @@ const CHILDREN: Visitor<(Node | undefined)[]> = {
     reminder?.run,
   ],
   undoable: (node) => [node.body, node.rollback],
+  recover: (node) => [node.body, node.with],
+  switch: (node) => [node.select, ...node.arms],
   cache: (node) => [node.key, node.body],
   parallel: (node) => [...node.arms],
   repeat: (node) => [node.body, node.until],

@@ -1,4 +1,5 @@
-import { inspect } from 'node:util'
+import { format, inspect } from 'node:util'
+import { runInNewContext } from 'node:vm'
 import { current, enableArrayMethods, freeze, immerable, isDraft, original, produce } from 'immer'
 import { describe, expect, test } from 'vitest'
 import { Interactor, snapshot } from '../../src/index.js'
@@ -222,4 +223,27 @@ test('a large table is received whole, and a draft far down in one is found', ()
   const user = {}
   const { context } = steps({ user }, (c) => Object.assign(c, { rows: [...rows(), { by: [c.user] }] }))
   expect(context.rows.at(-1).by[0]).toBe(user)
+})
+
+test('a received copy is made again after a step had the value raw', () => {
+  const Count = receiving('box', (c) => c.box.rows.length)
+  const Add = interactor(Interactor.mutate('box', undefined, { raw: true }), (c) => c.box.rows.push(2))
+  expect(steps({ box: { rows: [1] } }, Count, Add, Count).value).toBe(2)
+})
+
+test('a Map and a Set of another realm are guarded', () => {
+  const box = runInNewContext('({ map: new Map([[1, { n: 1 }]]), set: new Set() })')
+  const { context } = steps({ box }, (c) => c.box.set.add(++c.box.map.get(1).n))
+  expect([[...context.box.set], box.set.size, box.map.get(1).n]).toEqual([[2], 0, 1])
+})
+
+test('a snapshot copies an instance that is marked for immer, and %o prints a draft', () => {
+  const cart = Object.assign(
+    new (class {
+      [immerable] = true
+    })(),
+    { items: [] },
+  )
+  const { value } = steps({ box: { cart } }, (c) => snapshot(c.box).cart.items.push(1) && format('%o', c.box))
+  expect([cart.items, value]).toEqual([[], expect.stringContaining('items')])
 })

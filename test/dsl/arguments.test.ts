@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { z } from 'zod'
 import { memoryStore } from '../../src/durable/index.js'
 import { Interactor, present, type } from '../../src/index.js'
 import { caught, failing, interactor, journal, organize, throwing } from '../support/helpers.js'
@@ -116,3 +117,29 @@ test("a test runner's matchers and printers can look at a context", () => {
   }
   expect(interactor(Interactor.receive('id'), look).performSync({ id: 1 }).value).toEqual(probes.map(() => undefined))
 })
+
+test.each([
+  [Buffer, /must be of the type Buffer/],
+  [z.string, /makes a schema/],
+  [(value) => z.string().safeParse(value), /doesn't match/],
+])('a contract whose answer is always truthy does not pass everything (%#)', (contract, message) => {
+  expect(() => interactor(Interactor.receive('value', contract)).performSync({ value: 1 })).toThrow(message)
+})
+
+test('params may have a declared key as a getter of their class', () => {
+  const params = new (class {
+    get id() {
+      return 7
+    }
+  })()
+  expect(interactor(Interactor.receive('id', undefined, { default: 0 }), (c) => c.id).performSync(params).value).toBe(7)
+})
+
+test.each([Interactor.receive('currency'), Interactor])(
+  'a cached class is keyed by what the classes in it read too (%#)',
+  async (Base) => {
+    const Quote = organize((chain) => chain.then(interactor(Base, (c) => c.currency)), Interactor.receive('sku'))
+    const Shop = organize((chain) => chain.then(Quote, { cache: {} }))
+    for (const currency of ['USD', 'EUR']) expect((await Shop.perform({ sku: 1, currency })).value).toBe(currency)
+  },
+)

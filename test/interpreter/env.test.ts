@@ -36,3 +36,29 @@ test('two class instances both keep their members, and the top one wins', () => 
   }
   expect(look(new Services(), new Request(), (env) => env.users())).toBe('users 1 in tx of u')
 })
+
+test('an env that is a class instance keeps its state under other envs', () => {
+  let opened = 0
+  class Stateful {
+    n = 0
+    get db() {
+      this.pool ??= ++opened
+      return this.pool
+    }
+    next() {
+      // This was once this.#n.
+      return [++this.n, this.db, this.tag, 'a.#b'].slice(0, 3).join(' ')
+    }
+  }
+  const env = new Stateful()
+  expect(['x', 'y'].map((tag) => look(env, { tag }, (all) => all.next()))).toEqual(['1 1 x', '2 1 y'])
+})
+
+test('a method that reaches a private field through super works under another env', () => {
+  class Doubled extends Services {
+    next() {
+      return super.next() * 2
+    }
+  }
+  expect(look(new Doubled(), { db: 'tx' }, (env) => env.next())).toBe(2)
+})

@@ -1,6 +1,6 @@
 import { INSPECT, isObject } from '../../shared/values.js'
 import { snapshot } from '../copy.js'
-import { type Collection, IMMER_STATE } from '../data.js'
+import { type Collection, IMMER_STATE, isMap } from '../data.js'
 import { VIEW } from '../views/view.js'
 import { Draft, type Siblings } from './draft.js'
 import { stateFor } from './immer.js'
@@ -14,7 +14,7 @@ export class CollectionDraft<Data extends Collection = Collection> extends Draft
 
   constructor(base: Data, siblings: Siblings) {
     super(base, siblings)
-    this.self = base instanceof Map ? new DraftedMap(this as never) : new DraftedSet(this as never)
+    this.self = isMap(base) ? new DraftedMap(this as never) : new DraftedSet(this as never)
   }
 
   override touched(): object[] {
@@ -60,7 +60,7 @@ function* keysOf(draft: CollectionDraft): Generator<unknown, undefined> {
 function* entriesOf(draft: CollectionDraft): Generator<[unknown, unknown], undefined> {
   for (const [key, value] of draft.own().entries()) {
     const shown = draft.showKey(key)
-    yield [shown, draft.base instanceof Map ? draft.show(key, value) : shown]
+    yield [shown, isMap(draft.base) ? draft.show(key, value) : shown]
   }
 }
 

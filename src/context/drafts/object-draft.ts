@@ -1,7 +1,7 @@
 import { INSPECT, isObject } from '../../shared/values.js'
 import { snapshot } from '../copy.js'
 import { IMMER_STATE, type Shape, shapeOf, unlocked } from '../data.js'
-import { VIEW } from '../views/view.js'
+import { VIEW, viewOf } from '../views/view.js'
 import { Draft, type Siblings } from './draft.js'
 import { stateFor } from './immer.js'
 
@@ -10,7 +10,8 @@ type Key = string | symbol
 /** Node finds this on the target of a proxy, and calls it on the proxy. */
 const PRINTABLE = {
   [INSPECT](this: object): unknown {
-    return snapshot(this)
+    // With `showProxy`, it is called on the target itself.
+    return viewOf(this) ? snapshot(this) : 'draft'
   },
 }
 

@@ -1,4 +1,4 @@
-import { forEachChild, type Shape, shapeOf } from '../data.js'
+import { forEachChild, isMap, type Shape, shapeOf } from '../data.js'
 import { Graph } from './graph.js'
 
 /** A smaller value is as quick to check again, and a WeakSet of millions is very slow. */
@@ -35,8 +35,8 @@ function isLong(data: object): boolean {
 /** `Object.freeze` stops neither a getter nor a Map's methods. immer, like ni-flow, puts others in their place. */
 function isFixed(data: object, shape: Shape): boolean {
   if (!Object.isFrozen(data)) return false
-  if (data instanceof Map || data instanceof Set) {
-    return [data instanceof Map ? 'set' : 'add', 'delete', 'clear'].every((name) => Object.hasOwn(data, name))
+  if (shape === 'collection') {
+    return [isMap(data) ? 'set' : 'add', 'delete', 'clear'].every((name) => Object.hasOwn(data, name))
   }
   return shape !== 'irregular' || Reflect.ownKeys(data).every((key) => !Object.getOwnPropertyDescriptor(data, key)?.get)
 }

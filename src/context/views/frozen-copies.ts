@@ -1,6 +1,6 @@
 import { isObject } from '../../shared/values.js'
 import { type Copier, deepCopy } from '../copy.js'
-import type { Shape } from '../data.js'
+import { forEachChild, type Shape, shapeOf } from '../data.js'
 import { IdentityMap } from '../identity-map.js'
 import { Sample } from '../sample.js'
 import { isDeeplyFrozen } from './deeply-frozen.js'
@@ -31,6 +31,16 @@ export class FrozenCopies implements Copier {
     if (!this.copies.get(original)) return
     this.wayBack()
     this.copies.set(original, undefined)
+  }
+
+  /** The same for all that it holds. */
+  forgetAll(root: object): void {
+    const copied = [root]
+    for (const value of copied) {
+      const shape = this.copies.get(value) && shapeOf(value)
+      this.forget(value)
+      if (shape) forEachChild(value, shape, (child) => copied.push(child))
+    }
   }
 
   substitute(original: object): object | undefined {

@@ -1,5 +1,5 @@
 import { isObject } from '../../shared/values.js'
-import { forEachChild, isImmerable, type Shape, shapeOf } from '../data.js'
+import { forEachChild, shapeToCopy } from '../data.js'
 import { Sample } from '../sample.js'
 import type { FrozenCopies } from './frozen-copies.js'
 import { viewOf } from './view.js'
@@ -8,11 +8,6 @@ import { viewOf } from './view.js'
 const DEEPEST = 32
 /** A part with more objects than this is looked at only once, however often it is shared. */
 const LARGE = 64
-
-/** `undefined` for what passes by reference, and is not searched. */
-export function shapeToSearch(value: object, shape = shapeOf(value)): Shape | undefined {
-  return shape ?? (isImmerable(value) ? 'irregular' : undefined)
-}
 
 /** A quick look through what a step wrote. Nearly all of it holds no view, and this finds that out with no bookkeeping. */
 export class Scan {
@@ -52,7 +47,7 @@ export class Scan {
         if (isObject(child)) this.look(child, depth)
       }
     } else {
-      const shape = shapeToSearch(value, this.sample.shapeOf(value))
+      const shape = shapeToCopy(value, this.sample.shapeOf(value))
       if (shape) forEachChild(value, shape, (child) => this.look(child, depth))
     }
   }

@@ -1,8 +1,8 @@
 import { isObject } from '../../shared/values.js'
-import { forEachChild, replaceChildren, type Shape, shallowCopy } from '../data.js'
+import { forEachChild, replaceChildren, type Shape, shallowCopy, shapeToCopy } from '../data.js'
 import type { FrozenCopies } from './frozen-copies.js'
 import { Graph } from './graph.js'
-import { Scan, shapeToSearch } from './scan.js'
+import { Scan } from './scan.js'
 import { viewOf } from './view.js'
 
 /** What takes the place of an object. It has a shape if it is a new copy, whose children may need replacing too. */
@@ -29,7 +29,7 @@ export function unwrap(values: unknown[], frozen: FrozenCopies | undefined): voi
       vertex.note = { plain: view.current(), shape: touched.length > 0 ? view.shape : undefined }
       for (const child of touched) graph.add(child, vertex)
     } else if (!scan.isSurelyPlain(value)) {
-      const shape = shapeToSearch(value)
+      const shape = shapeToCopy(value)
       if (shape) forEachChild(value, shape, (child) => graph.add(child, vertex))
     }
   }
@@ -40,6 +40,6 @@ export function unwrap(values: unknown[], frozen: FrozenCopies | undefined): voi
 }
 
 function copyOfHolder(holder: object): Replacement {
-  const shape = shapeToSearch(holder) as Shape
+  const shape = shapeToCopy(holder) as Shape
   return { plain: shallowCopy(holder, shape), shape }
 }

@@ -27,6 +27,11 @@ export class Views {
     return draft
   }
 
+  /** Code outside the guard has this value, and may change it in place. Its next reader gets a new copy. */
+  mayChange(value: unknown): void {
+    if (isObject(value)) this.copies?.forgetAll(value)
+  }
+
   originalOf(value: object): object | undefined {
     return this.copies?.originalOf(value)
   }

@@ -1,7 +1,6 @@
-import { isPlain } from '../../context/data.js'
 import { DURATION } from '../../shared/duration.js'
 import { checkOptions, NAME, type OptionRules } from '../../shared/options.js'
-import { isConstructor, typeName } from '../../shared/values.js'
+import { isClassLike, typeName } from '../../shared/values.js'
 import { type ErrorClass, node } from '../../tree/nodes.js'
 import { toCallable } from '../code.js'
 import { isErrorClass, RETRY } from '../policies.js'
@@ -50,7 +49,5 @@ export function rescueFrom(site: Site, ...args: unknown[]): Edit {
 
 /** `function isBusy(error) {…}` has a prototype like an old-style class, but no error is ever an instance of it. */
 function isPredicate(code: { name: string; prototype?: object }): boolean {
-  const { name, prototype } = code
-  if (!prototype) return true
-  return !isConstructor(code) && isPlain(prototype) && Reflect.ownKeys(prototype).length === 1 && !/^[A-Z]/.test(name)
+  return !code.prototype || (!isClassLike(code) && !/^[A-Z]/.test(code.name))
 }

@@ -18,10 +18,12 @@ export function isolate(
   step: unknown,
   options: StepOptions & { receive?: Keys; provide?: Keys } = {},
 ): Edit {
-  checkOptions(site.where, options, { receive: KEYS, provide: KEYS, ...STEP_OPTIONS })
+  checkOptions(site.where, options, { receive: KEYS, ...STEP_OPTIONS, provide: KEYS })
   const receive = toPairs(site, options.receive)
   const provide = toOutputs(site, options.provide)
-  return append(toStep(site, step, options, (body) => node({ kind: 'isolate', receive, provide, body })))
+  return append(
+    toStep(site, step, { ...options, provide: undefined }, (body) => node({ kind: 'isolate', receive, provide, body })),
+  )
 }
 
 /** Pairs whose outer keys the chain writes. */

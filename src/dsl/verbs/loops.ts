@@ -16,7 +16,14 @@ interface EachOptions extends StepOptions {
 export function each(site: Site, key: unknown, step: unknown, options: EachOptions = {}): Edit {
   checkOptions(site.where, options, { collect: KEYS, concurrency: COUNT, ...STEP_OPTIONS })
   const { as = 'item', concurrency = 1, name = `each ${key}` } = options
-  if (concurrency > 1) refuseMethods(site, [step, options.rollback, Object(options.cache).key])
+  if (concurrency > 1)
+    refuseMethods(site, [
+      step,
+      options.rollback,
+      options.recover,
+      Object(options.recover).with,
+      Object(options.cache).key,
+    ])
   const loop = node({
     kind: 'each',
     key: checkKey(site.where, key),

@@ -1,6 +1,7 @@
 import type { ErrorEntry } from '../../context/errors.js'
 import type { Address, Generations, Outcome } from '../../interpreter/ports/durable.js'
 import type { SavedError } from './errors.js'
+import type { SavedFailure } from './failures.js'
 import type { HeapNode, Item, Move, Ref } from './heap.js'
 
 // The entries of a journal. Values are in the heap, and an entry refers to them. `at` is by the flow's clock.
@@ -53,6 +54,7 @@ export interface StopEntry extends Snapshot {
   readonly errors?: readonly ErrorEntry[]
   readonly invalid?: boolean
   readonly error?: SavedError
+  failure?: SavedFailure
   /** The `.rescueFrom` that takes the error: its frame, the names of its classes, and which of the handlers with those. */
   readonly rescue?: { readonly frame: number; readonly classes: readonly string[]; readonly nth: number }
   /** The effects of an earlier pass that this one has not reached. */
@@ -108,7 +110,17 @@ export interface ResultEntry extends PartId {
   value?: Item
   readonly outcome?: Outcome
   readonly errors?: readonly ErrorEntry[]
+  /** The reason that a handler gave. */
+  failure?: SavedFailure
   readonly effects?: readonly number[]
+}
+
+/** The chain went on after this step. One with no `messages` takes that back, as when the step succeeds in a later pass. */
+export interface RecoveryEntry extends PartId {
+  readonly type: 'recovery'
+  failure?: SavedFailure
+  readonly error?: SavedError
+  readonly messages?: readonly string[]
 }
 
 /** An attempt has failed, and another follows. */
@@ -142,5 +154,6 @@ export type Entry =
   | { readonly type: 'rollbackError'; readonly error: SavedError }
   | ResultEntry
   | AttemptEntry
+  | RecoveryEntry
   | StopEntry
   | EndEntry

@@ -7,6 +7,7 @@ import type {
   OutlineEntry,
   PartId,
   PositionEntry,
+  RecoveryEntry,
   ResultEntry,
   StopEntry,
   UpdateEntry,
@@ -38,6 +39,8 @@ export class History {
   readonly rollbackErrors: SavedError[] = []
   /** Since the position, by `partId`. */
   readonly results = new Map<string, ResultEntry | AttemptEntry>()
+  /** By the text of their addresses. */
+  readonly recoveries = new Map<string, RecoveryEntry>()
   /** The jobs whose answer a wait may still take, oldest first. */
   readonly answers = new Set<EffectEntry>()
   private readonly byId = new Map<string, EffectEntry>()
@@ -57,6 +60,7 @@ export class History {
     else if (entry.type === 'close') this.close(this.effects.get(entry.n) as EffectEntry)
     else if (entry.type === 'generation') this.generations.set(entry.step, entry.count)
     else if (entry.type === 'rollbackError') this.rollbackErrors.push(entry.error)
+    else if (entry.type === 'recovery') this.recover(entry)
     else if (entry.type === 'result' || entry.type === 'attempt') {
       this.results.set(partId(entry), entry)
       if (entry.type === 'attempt' && entry.endsStop) this.stop = undefined
@@ -79,6 +83,11 @@ export class History {
     return isFinished && isEarlier && !(from?.type === 'stop' && from.unreached?.includes(effect.n))
   }
 
+  /** Whether it came after the place that the run goes on from, in steps that a second pass comes to again. */
+  isAhead(recovery: RecoveryEntry): boolean {
+    return (this.times.get(recovery) ?? 0) > (this.times.get((this.end ?? this.stop ?? this.position) as Entry) ?? 0)
+  }
+
   /** The fewest entries that say the same, for a run that has come to this position. */
   snapshot(position: PositionEntry): Entry[] {
     return [
@@ -86,6 +95,7 @@ export class History {
       ...[...this.generations].map(([step, count]): Entry => ({ type: 'generation', step, count })),
       ...this.rollbackErrors.map((error): Entry => ({ type: 'rollbackError', error })),
       ...this.effects.values(),
+      ...this.recoveries.values(),
       position,
     ]
   }
@@ -105,6 +115,13 @@ export class History {
     this.lastEffect = Math.max(this.lastEffect, effect.n)
     if (effect.answer) this.answers.add(effect)
     else this.answers.delete(effect)
+  }
+
+  private recover(entry: RecoveryEntry): void {
+    const id = addressText(entry.address)
+    this.times.set(entry, ++this.time)
+    this.recoveries.delete(id)
+    if (entry.messages) this.recoveries.set(id, entry)
   }
 
   private close(effect: EffectEntry): void {

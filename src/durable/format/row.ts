@@ -5,6 +5,7 @@ import { extended, isRecord } from '../../shared/values.js'
 import type { Row } from '../store/backend.js'
 import type { Entry } from './entries.js'
 import type { SavedError } from './errors.js'
+import type { SavedFailure } from './failures.js'
 
 // The two texts of a row. docs/storage.md describes them. A change to what this folder stores needs a new FORMAT, and a
 // way to read the older ones.
@@ -52,6 +53,7 @@ export interface Head extends Problems {
   readonly errors?: readonly ErrorEntry[]
   readonly invalid?: boolean
   readonly error?: SavedError
+  readonly failure?: SavedFailure
   /** Once it has ended: the jobs that have not been told so, and those whose problems it lists. */
   readonly openJobs?: readonly string[]
   readonly listedJobs?: readonly string[]
@@ -79,6 +81,7 @@ export interface QueuedSignal {
     readonly effect?: number
     readonly place?: Address
     readonly failure?: readonly ErrorEntry[]
+    readonly reason?: SavedFailure
     readonly problems?: Problems
   }
 }

@@ -6,7 +6,16 @@ import type { Frame, Snapshot } from '../format/entries.js'
 import { scopesUpTo } from './scopes.js'
 
 /** The kinds of node that have something to restore. */
-export const FRAMED: readonly string[] = ['interactor', 'chain', 'branch', 'isolate', 'each', 'repeat', 'wait']
+export const FRAMED: readonly string[] = [
+  'interactor',
+  'chain',
+  'branch',
+  'switch',
+  'isolate',
+  'each',
+  'repeat',
+  'wait',
+]
 
 /** Those that roll back and have handlers. */
 export function isLeavable({ kind }: { readonly kind: string }): boolean {

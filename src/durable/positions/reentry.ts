@@ -108,15 +108,13 @@ export class Reentry {
 
   /** Whether the way to a stop goes through this node, which must not do its own work. */
   passes({ kind }: Node, scope: Scope): boolean {
-    const isPolicy = kind === 'retry' || kind === 'timeout' || kind === 'cache' || kind === 'parallel'
+    const isPolicy = ['retry', 'timeout', 'cache', 'parallel', 'recover'].includes(kind)
     return isPolicy && !this.isOver && scope.strand === this.base.strand
   }
 
   pass(node: Node, scope: Scope): Work {
-    if (node.kind !== 'parallel') return scope.execute((node as Extract<Node, { kind: 'cache' }>).body)
-    const arm = this.route[
-      this.route.indexOf(node, this.route.indexOf(this.levels[this.next - 1]?.node as Node)) + 1
-    ] as StepNode
+    const arm = this.route[this.route.indexOf(node, this.route.indexOf(this.levels[this.next - 1]?.node as Node)) + 1]
+    if (arm?.kind !== 'step') return scope.execute((node as Extract<Node, { kind: 'cache' }>).body)
     aim(scope, arm, undefined)
     return scope.execute(arm)
   }

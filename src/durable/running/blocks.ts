@@ -33,5 +33,8 @@ function holdsRollbacks(top: Node): boolean {
 
 /** Such a block can roll a step back and still commit. */
 function retriesRollbacks(block: AroundNode): boolean {
-  return holdsRollbacks(block) && nodesOf(block, () => true).some((one) => one.kind === 'retry' && holdsRollbacks(one))
+  return (
+    holdsRollbacks(block) &&
+    nodesOf(block, () => true).some((one) => (one.kind === 'retry' || one.kind === 'recover') && holdsRollbacks(one))
+  )
 }

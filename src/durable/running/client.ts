@@ -5,6 +5,7 @@ import {
   type RunClient,
   type RunOptions,
   type RunResult,
+  requireServices,
   type StoredFlow,
   valuesOf,
 } from '../../interpreter/ports/durable.js'
@@ -42,7 +43,8 @@ export class StoreClient implements RunClient {
         `This chain of ${flow.name} is stored, and is not one of its actions. ${advice}`,
       )
     }
-    const params = valuesOf(root.name, given)
+    requireServices(root, options.env)
+    const params = valuesOf(root, given)
     const row = {
       uid,
       flow: flow.id,
@@ -99,6 +101,7 @@ export class StoreClient implements RunClient {
     for (;;) {
       const saved = await SavedRun.get({ storage, flow, options }, uid)
       if (saved.isFinished) return savedResult(saved)
+      requireServices(saved.root, options.env)
       // A run that only waits is left for code that has its steps. One that is in trouble must have a way out.
       if (!saved.isInterrupted && !saved.mailbox.stuck) saved.checkFlow()
       const mailbox = withCancel(saved.mailbox)

@@ -3,6 +3,7 @@ import { extended } from '../../shared/values.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { EndEntry, Entry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
+import { saveFailure } from '../format/failures.js'
 import { type Head, type Mailbox, type Problems, printState } from '../format/row.js'
 import { bytesOf } from '../store/storage.js'
 import { isBeside, jobRows } from './job-rows.js'
@@ -19,7 +20,7 @@ export interface Ending {
 export async function saveEnding(session: SessionJournal): Promise<Ending | undefined> {
   const { saved, writer, lease, inbox, top, effects } = session
   const { history } = saved
-  const { errors, invalid, error, outcome, status } = top.strand
+  const { errors, invalid, error, outcome, status, failure } = top.strand
   if (status === 'success' && lease.mailbox.cancel) return undefined
   // A job should not lack a key for a codec's passing fault. The ending comes first, though.
   await effects.saveLeftOut((effect) => effects.unlaunched.has(effect)).catch(saved.report)
@@ -32,6 +33,7 @@ export async function saveEnding(session: SessionJournal): Promise<Ending | unde
     errors,
     invalid,
     error: outcome === 'exception' || error !== undefined ? saveError(error) : undefined,
+    failure: failure && (await saveFailure(saved, failure)),
     openJobs: openJobs.length > 0 ? openJobs : undefined,
   })
   let ofJobs: Problems = {}
@@ -79,7 +81,8 @@ async function lastEntries({
     ...(start ? [start] : []),
     ...(outstanding.length > 0 ? [saved.outline.entry, ...outstanding] : []),
   ]
-  const print = (): string[] => history.withValues([...extras, end]).map((entry) => JSON.stringify(entry))
+  const print = (): string[] =>
+    history.withValues([...extras, ...history.recoveries.values(), end]).map((entry) => JSON.stringify(entry))
   let entries = print()
   const isTooLarge = (): boolean => bytesOf(...entries) > storage.maxBytes
   if (isTooLarge()) [extras, end.value] = [[], undefined]

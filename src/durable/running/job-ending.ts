@@ -1,11 +1,12 @@
 import { BASE, type ErrorEntry } from '../../context/errors.js'
 import { ABSENT, Unsaved } from '../../context/values.js'
-import { doubtError, failureError, pathOf, planOf, RunResult } from '../../interpreter/ports/durable.js'
+import { doubtError, type Failure, failureError, pathOf, planOf, RunResult } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { HandoffNode, JobNode } from '../../tree/durable-nodes.js'
 import type { Layer } from '../format/contexts.js'
 import type { EndEntry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
+import { saveFailure } from '../format/failures.js'
 import { type Problems, printState, type QueuedSignal } from '../format/row.js'
 import { hasSeen, post, withSignal } from '../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../signals/payload.js'
@@ -47,7 +48,7 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
   for (const one of base.run.rollbackErrors.splice(0)) job.report(one)
   for (const path of doubtsOf(job)) job.report(doubtError(base.run.uid, path))
   const isListed = !hasProblems(problems) || (await listOnRun(job, problems, ok ? 'finished' : 'stopped'))
-  if (signal && !lease.mailbox.cancel) await answer(job, node, written, failure)
+  if (signal && !lease.mailbox.cancel) await answer(job, node, written, failure, base.strand.failure)
 
   const hasRollbacks = ok && base.strand.undos.length > 0 && head.run !== undefined
   const ended = { ...endedHead(writer.head), place: head.place, errors: failure, ...(!isListed && problems) }
@@ -106,8 +107,10 @@ async function answer(
   { kind, continueFrom: signal = '' }: JobNode | HandoffNode,
   written: Layer,
   failure: readonly ErrorEntry[] | undefined,
+  why?: Failure,
 ): Promise<void> {
   const { uid } = job.row
+  const reason = why && (await saveFailure(job, why))
   const { effect, place } = job.head
   const payload: Payload = Object.fromEntries(
     written.flatMap(({ key, value }) => (value === ABSENT ? [] : [[key, value]])),
@@ -123,7 +126,7 @@ async function answer(
     const send = async (keys: Payload, failure: readonly ErrorEntry[] | undefined): Promise<boolean> => {
       for (const value of Object.values(keys)) if (value instanceof Unsaved) throw value.error
       const sender: QueuedSignal['job'] =
-        effect === undefined || kind === 'handoff' ? { place, failure } : { effect, failure }
+        effect === undefined || kind === 'handoff' ? { place, failure, reason } : { effect, failure, reason }
       const queued = { ...(await writeSignal(run, signal, keys, uid)), job: sender }
       return post(run, withSignal(run.mailbox, queued, true), {
         wakeAt: run.row.wakeAt === NEVER ? NEVER : Math.floor(queued.at),

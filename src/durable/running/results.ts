@@ -11,6 +11,7 @@ import {
   type Invocation,
   type Replay,
   type Routine,
+  restoreFailure,
   returnFromStep,
   type Scope,
   type Work,
@@ -18,6 +19,7 @@ import {
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { AttemptEntry, EffectEntry, Entry, PartId, ResultEntry } from '../format/entries.js'
+import { loadFailure, saveFailure } from '../format/failures.js'
 import { partId } from '../format/history.js'
 import { scopesUpTo } from '../positions/scopes.js'
 import type { Effects } from './effects.js'
@@ -98,21 +100,26 @@ export class Results implements Replay {
     return Boolean(yield* this.isInUse(scope) ? this.once(scope, name, decide, false) : decide())
   }
 
+  *choice(scope: Scope, select: () => Routine<string | null>): Routine<unknown> {
+    return yield* this.isInUse(scope) ? this.once(scope, 'switch', select, false) : select()
+  }
+
   has(scope: Scope, part: string): boolean {
     return this.known.size > 0 && this.known.has(partId(this.idOf(scope, part)))
   }
 
   failedAttempts(outer: Scope): number {
     if (!this.session.savesSteps || this.known.size === 0) return 0
-    return (this.known.get(partId(this.retryIn(outer))) as AttemptEntry | undefined)?.failed ?? 0
+    return (this.known.get(partId(this.attemptsIn(outer, 'retry'))) as AttemptEntry | undefined)?.failed ?? 0
   }
 
-  /** `attempt` is the scope of one attempt of a `retry`, or that of a job. */
+  /** `attempt` is the scope of one attempt of a `retry`, of a step that is recovered, or of a job. */
   noteFailed(attempt: Scope, endsStop: boolean | undefined): void {
     const { session } = this
     if (!this.session.savesSteps && !endsStop) return
     const isJob = attempt === session.base
-    const id = isJob ? JOB : this.retryIn(attempt.parent as Scope)
+    if (attempt.node?.kind === 'recover' && !endsStop) return
+    const id = isJob ? JOB : this.attemptsIn(attempt.parent as Scope, attempt.node?.kind)
     const failed = isJob ? this.failedJobs + 1 : attempt.cursor
     session.record({ type: 'attempt', ...id, at: session.saved.clock.now(), failed, endsStop: endsStop || undefined })
   }
@@ -189,6 +196,7 @@ export class Results implements Replay {
     const { writer, saved, base } = this.session
     const { contexts } = saved
     const { rules } = scope
+    const { failure } = scope.strand
     const writes = scope.values.changes().filter(({ version }) => version > since.version)
     const wasRead = ({ value }: Layer[number]): boolean => (this.readAt.get(value as object) ?? 0) > since.reads
     const read = this.reads > since.reads ? wholeOf(scope.values).filter(wasRead) : []
@@ -196,6 +204,7 @@ export class Results implements Replay {
     writer.append(async () => {
       try {
         await contexts.refresh(read, rules)
+        if (failure) entry.failure = await saveFailure(saved, failure)
         if (writes.length > 0) entry.writes = await contexts.save(writes, { rules })
         const saving = value === undefined ? undefined : contexts.saveValue('value', value)
         entry.value = await (isValueNeeded ? saving : saving?.catch(() => undefined))
@@ -216,17 +225,19 @@ export class Results implements Replay {
       [
         result.writes ? await contexts.load(result.writes) : [],
         await contexts.loadValue('value', result.value),
+        result.failure && (await loadFailure(session.saved, result.failure)),
       ] as const
-    const [writes = [], value] = (yield* session.await(scope, load)) ?? []
+    const [writes = [], value, failure] = (yield* session.await(scope, load)) ?? []
     for (const { key, value } of writes) scope.values.set(key, value)
     for (const effect of effects) if (this.effects.unreached.has(effect)) this.effects.claim(effect, strand)
     for (const error of result.errors ?? []) strand.errors.push(error)
     strand.stop(result.outcome)
+    restoreFailure(strand, failure)
     if (result.part === undefined && strand === session.base.strand) session.reentry?.end()
     return value
   }
 
-  private idOf(scope: Scope, part: string | undefined): PartId {
+  idOf(scope: Scope, part: string | undefined): PartId {
     const address = addressOf(scope)
     const generations = generationsOf(scope, address)
     const retries = scopesUpTo(this.session.base, scope).filter(({ node }) => node?.kind === 'retry')
@@ -241,8 +252,8 @@ export class Results implements Replay {
     }
   }
 
-  private retryIn(outer: Scope): PartId {
-    return { ...this.idOf(outer, 'retry'), generations: undefined }
+  private attemptsIn(outer: Scope, part: string | undefined): PartId {
+    return { ...this.idOf(outer, part), generations: undefined }
   }
 }
 
@@ -269,6 +280,7 @@ function* parsedBy(check: () => Routine, scope: Scope): Routine<unknown> {
 function capturesValue(scope: Scope): boolean {
   const holder = holderOf(scope)
   const step = holder?.kind === 'each' || holder?.kind === 'repeat' ? holder.body : choicesIn(holder)[scope.cursor]
-  const wrapped: Node | undefined = step?.body.kind === 'undoable' ? step.body.body : step?.body
+  let wrapped: Node | undefined = step?.body
+  while (wrapped?.kind === 'undoable' || wrapped?.kind === 'recover') wrapped = wrapped.body
   return wrapped?.kind === 'capture'
 }

@@ -1,14 +1,17 @@
 import { Unsaved } from '../../context/values.js'
-import { amend, begin, pathOf, planOf, RunResult, type Scope } from '../../interpreter/ports/durable.js'
+import { amend, begin, failureOf, pathOf, planOf, RunResult, type Scope } from '../../interpreter/ports/durable.js'
 import { reviveError } from '../format/errors.js'
+import { loadFailure } from '../format/failures.js'
 import { loadSnapshot } from '../positions/capture.js'
 import { visibleValues } from '../positions/reentry.js'
+import { loadRecoveries } from './recoveries.js'
 import type { SavedRun } from './saved-run.js'
 
 /** The result of a run so far, as its rows have it. */
 export async function savedResult(saved: SavedRun): Promise<RunResult> {
   const { row, head, history, contexts, isFinished } = saved
   const { errors = [], invalid = false, error, waitingFor } = head
+  const failure = head.failure && (await loadFailure(saved, head.failure))
   const scope = begin(
     saved.root,
     visibleValues(await loadSnapshot(contexts, saved.snapshot)),
@@ -21,6 +24,8 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
     status,
     success: status === 'success',
     invalid,
+    failure: status === 'failure' ? failureOf({ failure, invalid }, planOf(saved.root).name) : undefined,
+    recovered: [...((await loadRecoveries(saved))?.values() ?? [])],
     value: await contexts.loadValue('value', history.end?.value),
     error: error && reviveError(error),
     rollbackErrors: ((isFinished ? head : history).rollbackErrors ?? []).map(reviveError),

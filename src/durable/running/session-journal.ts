@@ -16,10 +16,12 @@ import { extended } from '../../shared/values.js'
 import type { DurableNode } from '../../tree/durable-nodes.js'
 import type { Node } from '../../tree/nodes.js'
 import { reviveError } from '../format/errors.js'
+import { loadFailure } from '../format/failures.js'
 import { runWait } from '../signals/wait.js'
 import { runBlock } from './blocks.js'
 import { Effects } from './effects.js'
 import { runCheckpoint } from './pause.js'
+import { loadRecoveries, Recoveries } from './recoveries.js'
 import { Results } from './results.js'
 import { Session } from './session.js'
 import { Stops } from './stops.js'
@@ -28,18 +30,23 @@ import { Stops } from './stops.js'
 export class SessionJournal extends Session implements Journal {
   readonly effects = new Effects(this)
   readonly replay = new Results(this, this.effects)
+  readonly recoveries = new Recoveries(this, this.replay)
   readonly stops = new Stops(this, this.effects, this.replay)
 
   /** Makes the run, with `top` and `base`. */
   async begin(values: Values, toBase = (top: Scope): Scope => top): Promise<void> {
     const { root, options, outline, history } = this.saved
     await this.onMailbox(this.lease.row, this.lease.mailbox)
+    this.recoveries.dropRepeated()
+    const recovered = history.recoveries.size > 0 ? await loadRecoveries(this.saved) : undefined
+    if (history.stop?.failure) this.savedFailure = await loadFailure(this.saved, history.stop.failure)
     this.top = begin(root, values, extended(options, { signal: this.signal }), (fault) => this.crash?.(fault))
     attachJournal(this.top.run, {
       journal: this,
       labels: outline.labels,
       generations: history.generations,
       rollbackErrors: history.rollbackErrors.map(reviveError),
+      recovered,
       onRead: this.savesSteps ? this.replay.onRead.bind(this.replay) : undefined,
       intercept: this.executeStored.bind(this),
     })

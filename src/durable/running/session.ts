@@ -1,6 +1,7 @@
 import {
   attempt,
   drive,
+  type Failure,
   handOn,
   isAside,
   onAbort,
@@ -61,6 +62,8 @@ export class Session implements Holder {
   hasRunCode = false
   /** The stop that an earlier holder saved, if all that is left is to finish it. */
   leaving: Leaving | undefined
+  /** The reason of the saved stop. */
+  protected savedFailure: Failure | undefined
   protected readonly signal = new Trigger()
   private cancel: [reason: unknown] | undefined
   /** It has come to code that no earlier pass finished. Until then, a cancel would keep it from getting there. */
@@ -147,7 +150,7 @@ export class Session implements Holder {
     leaving.isReached = true
     this.reentry?.end()
     if (strand.outcome === 'exception') this.saved.report(strand.error)
-    restoreStop(strand, { outcome, errors: [...errors], invalid, error: leaving.error })
+    restoreStop(strand, { outcome, errors: [...errors], invalid, error: leaving.error, failure: this.savedFailure })
   }
 
   async onMailbox(row: StoredRow, mailbox: Mailbox): Promise<void> {

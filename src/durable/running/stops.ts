@@ -1,8 +1,10 @@
 import {
   addressOf,
   drive,
+  failureOf,
   holderOf,
   isAside,
+  isRecovered,
   isRetried,
   nearestRescue,
   type Scope,
@@ -12,6 +14,7 @@ import {
 import type { Rescue } from '../../tree/nodes.js'
 import type { StopEntry } from '../format/entries.js'
 import { reviveError, saveError } from '../format/errors.js'
+import { saveFailure } from '../format/failures.js'
 import { capture, framedScopes, isLeavable, saveSnapshot } from '../positions/capture.js'
 import { scopesUpTo } from '../positions/scopes.js'
 import type { Effects } from './effects.js'
@@ -21,7 +24,7 @@ import type { Session, Stop } from './session.js'
 
 /**
  * Gives a run one direction. A stop that will end the run is saved before its first rollback or handler, and whoever takes
- * the run up from there can only finish leaving. One that a `retry` will take is saved as a failed attempt.
+ * the run up from there can only finish leaving. One that a `retry` or a `recover` will take is saved as a failed attempt.
  */
 export class Stops implements StopLog {
   private rescuer: Scope | undefined
@@ -87,14 +90,20 @@ export class Stops implements StopLog {
     return rescue
   }
 
-  /** Looks ahead for the `.rescueFrom`, or else the `retry`, that will take an exception. */
-  private takerOf(outward: readonly Scope[], mayRetry: boolean): [rescuer?: Scope, attempt?: Scope] {
+  /** Looks ahead for the `retry` or the `recover` that will take a stop, or else for its `.rescueFrom`. */
+  private takerOf(outward: readonly Scope[], mayGoOn: boolean): [rescuer?: Scope, attempt?: Scope] {
     const { isRescuable, strand } = outward[0] as Scope
-    for (const scope of isRescuable ? outward : []) {
-      if (strand.error === this.resumedError ? scope === this.rescuer : rescueIn(scope, strand.error)) return [scope]
-      if (mayRetry && this.isRetried(scope, strand.error)) return [undefined, scope]
+    const { error } = strand
+    let rescuer: Scope | undefined
+    for (const scope of isRescuable || strand.outcome === 'failure' ? outward : []) {
+      if (isRescuable && !rescuer && (error === this.resumedError ? scope === this.rescuer : rescueIn(scope, error)))
+        rescuer = scope
+      const isThrown = isRescuable && !rescuer
+      const isTaken = (): unknown =>
+        (isThrown && this.isRetried(scope, error)) || isRecovered(scope, isThrown ? { error } : failureOf(strand))
+      if (mayGoOn && isTaken()) return [undefined, scope]
     }
-    return []
+    return [rescuer]
   }
 
   private isRetried(scope: Scope, error: unknown): unknown {
@@ -122,7 +131,7 @@ export class Stops implements StopLog {
   private saveStop(at: Scope, rescuer: Scope | undefined): void {
     const { session, effects } = this
     const { saved, base } = session
-    const { outcome = 'failure', errors, invalid, error } = at.strand
+    const { outcome = 'failure', errors, invalid, error, failure } = at.strand
     const live = capture(base, at)
     const frames = live.frames.slice(0, live.frames.findLastIndex(isLeavable) + 1).map(({ kept: _, ...frame }) => frame)
     const rescue = rescuer && rescueIn(rescuer, error)
@@ -147,7 +156,9 @@ export class Stops implements StopLog {
     for (let { effect } = at.inherited; effect; effect = effect.outer) effects.noteUncertain(effect)
     const options = { isThorough: true, onFault: (): void => {} }
     session.record(entry, async () =>
-      Object.assign(entry, await saveSnapshot(saved.contexts, { ...live, frames }, options)),
+      Object.assign(entry, await saveSnapshot(saved.contexts, { ...live, frames }, options), {
+        failure: failure && (await saveFailure(saved, failure)),
+      }),
     )
     session.writer.noteProgress()
     this.savedAt = at

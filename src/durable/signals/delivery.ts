@@ -1,4 +1,4 @@
-import type { RunResult } from '../../interpreter/ports/durable.js'
+import { type RunResult, requireServices } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { QueuedSignal } from '../format/row.js'
 import { listensFor, waitsIn } from '../positions/waits-ahead.js'
@@ -20,6 +20,7 @@ export async function deliver(
   const waits = saved.waitsFor(signal)
   const { current, later } = waits
   checkSignal(saved, signal)
+  requireServices(saved.root, saved.options.env)
   const isRepeat = isNamed && !saved.isFinished && (await hasSeen(saved, saved.mailbox, deliveryId))
   if (isRepeat === undefined) return undefined
   let queued: QueuedSignal | undefined

@@ -12,6 +12,7 @@ import {
   failureError,
   type Routine,
   RunResult,
+  restoreFailure,
   returnFromStep,
   runBeside,
   runObserved,
@@ -21,6 +22,7 @@ import { UsageError } from '../../shared/errors.js'
 import { extended, typeName } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
 import type { StepNode } from '../../tree/nodes.js'
+import { loadFailure } from '../format/failures.js'
 import type { Mailbox, QueuedSignal, WaitState } from '../format/row.js'
 import { listensFor } from '../positions/waits-ahead.js'
 import { type PausingSession, savePosition } from '../running/pause.js'
@@ -141,6 +143,8 @@ function* judge({ node, scope, address, state, session }: Wait, queued: QueuedSi
   const given = queued.payload ? yield* session.await(scope, () => readPayload(saved, queued)) : {}
   if (!given) return
   if (job?.failure) {
+    const { reason } = job
+    restoreFailure(strand, reason && (yield* session.await(scope, () => loadFailure(saved, reason))))
     scope.errors.push(...job.failure)
     return strand.stop('failure')
   }

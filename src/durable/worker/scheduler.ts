@@ -1,11 +1,13 @@
+import { actionsOf } from '../../dsl/actions.js'
 import { isClass, type PlainClass, TRAITS } from '../../dsl/classes.js'
 import { CLOCK, STORE } from '../../dsl/settings.js'
-import { clientOf, storedFlow } from '../../dsl/stored-runs.js'
+import { clientOf, isStored, storedFlow } from '../../dsl/stored-runs.js'
 import {
   type Clock,
   clockOf,
   type ErrorReporter,
   report,
+  requireServices,
   type Store,
   type StoredFlow,
 } from '../../interpreter/ports/durable.js'
@@ -95,6 +97,7 @@ export class Scheduler {
     }
     for (const target of new Set(options.flows as unknown as PlainClass[])) {
       const flow = storedFlow(target)
+      for (const root of actionsOf(target)) if (isStored(root)) requireServices(root, options.env)
       const twin = this.served.get(flow.id)?.flow
       if (twin) {
         const problem = `${twin.name} and ${flow.name} are both stored as \`${flow.id}\``

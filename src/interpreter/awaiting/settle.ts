@@ -1,6 +1,7 @@
 import { UsageError } from '../../shared/errors.js'
 import { isThenable } from '../../shared/values.js'
 import { doubtEffects } from '../leaving/effects.js'
+import { blame, pathTo } from '../naming/blame.js'
 import { FailureError } from '../result/failure-error.js'
 import type { Scope } from '../state/scope.js'
 import { onAbort } from './signals.js'
@@ -69,7 +70,8 @@ export function attempt<Value>(
 export function raise(scope: Scope, error: unknown): undefined {
   const { strand, signal } = scope
   if (error instanceof FailureError) {
-    const { errors, invalid, error: rescued } = error.result
+    const { errors, invalid, error: rescued, failure } = error.result
+    if (failure && strand.ok) strand.failure = { ...failure, step: `${pathTo(scope)} > ${failure.step}` }
     for (const entry of [...errors]) strand.errors.push(entry)
     strand.invalid ||= invalid
     strand.error = rescued
@@ -80,6 +82,7 @@ export function raise(scope: Scope, error: unknown): undefined {
   } else {
     strand.throw(error)
   }
+  blame(scope)
 }
 
 function isAbort(error: unknown, reason: unknown): boolean {

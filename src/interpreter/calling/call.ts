@@ -9,11 +9,13 @@ import type { CodeNode, UserFunction } from '../../tree/nodes.js'
 import { raise, settle } from '../awaiting/settle.js'
 import type { Receiver } from '../awaiting/waiter.js'
 import type { Routine, Work } from '../awaiting/work.js'
+import { blame, pathTo } from '../naming/blame.js'
 import type { Instance } from '../setup/plan.js'
 import type { PendingCall } from '../state/journal.js'
 import { type Outcome, stronger } from '../state/outcome.js'
 import type { Invocation, Scope } from '../state/scope.js'
-import { StepFlow } from './step-flow.js'
+import { check } from './contracts.js'
+import { type FlowOwner, StepFlow } from './step-flow.js'
 
 /** One call of a user's function or method, with a context and a flow that last as long as it does. */
 export class Call implements Access, Receiver, PendingCall {
@@ -25,6 +27,7 @@ export class Call implements Access, Receiver, PendingCall {
   readonly context: Record<string, unknown> = guard(this)
   /** What the flow's verbs recorded. */
   outcome: Outcome | undefined = undefined
+  reason: FlowOwner['reason'] = undefined
   private addedError = false
   private errorList: ErrorList | undefined = undefined
   private stepFlow: StepFlow | undefined = undefined
@@ -105,8 +108,18 @@ export class Call implements Access, Receiver, PendingCall {
     }
     if (this.take) this.take(value)
     else strand.value = value
-    if (this.outcome || this.addedError) strand.stop(this.addedError ? stronger(this.outcome, 'failure') : this.outcome)
-    return undefined
+    return this.outcome || this.addedError ? this.stop() : undefined
+  }
+
+  private stop(): Work {
+    const { scope, reason } = this
+    const { strand } = scope
+    const wasOk = strand.ok
+    strand.stop(this.addedError ? stronger(this.outcome, 'failure') : this.outcome)
+    if (!reason || !wasOk) return blame(scope)
+    const [{ code, check: contract }, details] = reason
+    strand.failure = { code, details, step: pathTo(scope) }
+    return check(scope, { key: code, check: contract }, details, 'Give failWith() details that do.')
   }
 
   reject(error: unknown): Work {

@@ -1,3 +1,5 @@
+import type { Failure } from '../state/failure.js'
+
 /**
  * A step's handle on its run. The verbs record an outcome that takes effect when the step ends. They never throw, so
  * no `catch` can swallow them, and the code after them still runs.
@@ -16,6 +18,8 @@ export interface Flow<Env = unknown> {
   readonly uid: string
   /** The same whenever this step runs again in this run and round, unless it was rolled back. Give it to a payment API. */
   readonly idempotencyKey: string
+  /** In the step that `recover` runs: the failure or the error that it takes the place of. */
+  readonly recovering?: Failure | Error
   /** Ends the run as a failure. The message goes into `errors` under `base`. */
   fail(message?: string): void
   /** Ends the run as cancelled. */

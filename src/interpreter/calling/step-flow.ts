@@ -1,7 +1,10 @@
+import { snapshot } from '../../context/copy.js'
 import { BASE, type Errors } from '../../context/errors.js'
+import type { Reason } from '../../contract/reasons.js'
+import { UsageError } from '../../shared/errors.js'
 import { toMessage } from '../../shared/values.js'
 import { keyOf } from '../naming/keys.js'
-import { type Outcome, stronger } from '../state/outcome.js'
+import { isGood, type Outcome, stronger } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
 import type { Flow } from './flow.js'
 
@@ -12,6 +15,7 @@ export interface FlowOwner {
   readonly open: boolean
   readonly errors: Errors
   outcome: Outcome | undefined
+  reason: [Reason, details: unknown] | undefined
 }
 
 const NO_ENV = Object.freeze({})
@@ -49,6 +53,26 @@ export class StepFlow implements Flow {
       if (message !== undefined && message !== null && this.#call.open) this.#call.errors.add(BASE, toMessage(message))
       this.#record('failure')
     }
+  }
+
+  get failWith(): (code: string, details?: unknown) => void {
+    return (code, given) => {
+      const call = this.#call
+      const reason = call.scope.invocation?.plan.reasons?.get(code)
+      if (!reason) {
+        const problem = `${call.scope.interactor}, step \`${call.step}\`: the reason \`${String(code)}\` is not declared.`
+        throw new UsageError('undeclared_reason', `${problem} Add .failsWith('${String(code)}') to the class.`)
+      }
+      const { message } = reason
+      const details = snapshot(given)
+      const text = typeof message === 'function' ? message(details) : message
+      if (isGood(call.outcome) || call.outcome === 'failure') call.reason ??= [reason, details]
+      this.fail(text as string)
+    }
+  }
+
+  get recovering(): Flow['recovering'] {
+    return this.#call.scope.inherited.recovering
   }
 
   get cancel(): () => void {

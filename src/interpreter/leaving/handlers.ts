@@ -2,6 +2,7 @@ import type { ChainNode, ErrorClass, Node, Rescue, StepNode } from '../../tree/n
 import { after, type Routine, type Work } from '../awaiting/work.js'
 import { Call } from '../calling/call.js'
 import { observed, runObserved } from '../observing/observe.js'
+import { FAILED } from '../state/failure.js'
 import type { Scope } from '../state/scope.js'
 
 /** The name of both the step option and the class hook for each way to stop. */
@@ -36,14 +37,19 @@ function runHandler(scope: Scope, step: StepNode): Work {
   return runAside(scope, step, (aside) => runObserved(step, aside, 'handler'))
 }
 
-/** A handler cannot change how the run ended, except by throwing. */
+/** A handler cannot change how the run ended, except by throwing. It can give a failure the reason that it lacks. */
 export function runAside(scope: Scope, node: Node, start: (aside: Scope) => Work): Work {
   const aside = scope.aside(node)
   return after(runBeside(aside, start), (): undefined => {
-    if (aside.strand.outcome !== 'exception') return
+    const { outcome, failure } = aside.strand
+    const own = scope.strand.failure
+    if (outcome === 'failure' && failure && scope.strand.outcome === 'failure' && own?.code === FAILED)
+      scope.strand.failure = { ...failure, step: own.step }
+    if (outcome !== 'exception') return
     // The caller is promised the first exception, so a second one can only be reported.
-    if (scope.strand.outcome === 'exception') scope.run.report(aside.strand.error)
-    else scope.strand.throw(aside.strand.error)
+    if (scope.strand.outcome === 'exception') return void scope.run.report(aside.strand.error)
+    scope.strand.throw(aside.strand.error)
+    scope.strand.failure = failure
   })
 }
 

@@ -1,6 +1,7 @@
 import type { StepNode } from '../../tree/nodes.js'
 import { drive, type Routine } from '../awaiting/work.js'
 import { type Address, addressText, type Generations, idOf, pathOf } from '../naming/address.js'
+import { blame } from '../naming/blame.js'
 import { addressOf } from '../naming/locate.js'
 import { runObserved } from '../observing/observe.js'
 import { failureError } from '../result/failure-error.js'
@@ -17,6 +18,7 @@ export function ownRollback(name: string): StepNode {
 /** Takes back, last first, the steps that finished since the scope began. */
 export function* rollBack(scope: Scope): Routine {
   const { strand, earlierUndos, run } = scope
+  blame(scope)
   yield run.journal?.stops.stopping(scope)
   while (strand.outcome !== 'terminated' && strand.undos.length > earlierUndos)
     yield* takeBack(strand.undos.pop() as Undo, scope)

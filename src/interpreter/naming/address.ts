@@ -21,8 +21,9 @@ export type Labels = (members: readonly Member[]) => readonly (number | undefine
 /** The steps that a cursor in this node picks from. */
 export function choicesIn(holder: Node | undefined): readonly (StepNode | undefined)[] {
   if (holder?.kind === 'chain') return holder.steps
-  if (holder?.kind === 'parallel') return holder.arms
+  if (holder?.kind === 'parallel' || holder?.kind === 'switch') return holder.arms
   if (holder?.kind === 'branch') return [holder.body, holder.otherwise]
+  if (holder?.kind === 'recover') return [undefined, holder.with]
   return holder?.kind === 'wait' ? [holder.onTimeout] : []
 }
 

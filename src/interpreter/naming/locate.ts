@@ -41,5 +41,7 @@ function isLoop(node: Node | undefined): node is Extract<Node, { kind: 'each' | 
 function labelOf(member: Member, at: Scope): number {
   const nthIn = (all: readonly (Member | undefined)[]): number =>
     Math.max(all.filter((other) => other?.name === member.name).indexOf(member), 0)
+  // It stands beside the steps of the class that it replaces, and one of those may have its name.
+  if (at.node?.kind === 'recover') return -1
   return isAside(at) ? -1 - nthIn(handlersIn(holderOf(at.parent as Scope))) : nthIn(choicesIn(holderOf(at)))
 }

@@ -37,10 +37,8 @@ export function emptyCache(node: CacheNode): void {
 }
 
 function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
-  const { run, values, rules, signal } = outer
-  const inputs = node.key
-    ? yield* ask(outer, node.key)
-    : (node.inputs ?? [...(rules?.keys() ?? [])]).map((key) => values.get(key))
+  const { run, values, signal } = outer
+  const inputs = node.key ? yield* ask(outer, node.key) : inputsOf(node, outer)
   let key = ''
   const keep = (text: string): undefined => {
     key = text
@@ -70,17 +68,27 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   outer.strand.value = value
 }
 
+function inputsOf({ inputs }: CacheNode, { values, rules, since }: Scope): unknown {
+  if (Array.isArray(inputs)) return inputs.map((key) => values.get(key))
+  const isReadable = ([key]: [string, unknown]): unknown => rules?.has(key) || (values.find(key)?.version ?? 0) > since
+  const all = Object.entries(values.toObject())
+  return (inputs === 'all' ? all : all.filter(isReadable)).sort(([a], [b]) => (a < b ? -1 : 1))
+}
+
 function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, key: string): Routine {
   const isLeader = !followers.has(key)
   if (isLeader) followers.set(key, [])
   const scope = outer.fork(node)
   const { strand } = scope
+  const recoveries = outer.run.recovered?.size
   yield scope.execute(node.body)
 
   const changes = scope.values.changes()
   const data = privateCopy([strand.value, changes.map((slot) => slot.key), changes.map((slot) => slot.value)] as const)
   const effect: CachedStep = { strand, data }
-  if (strand.ok) effects.set(key, effect, outer.run.clock.now() + node.ttl)
+  // What stood in for a step that went wrong is not worth keeping, and a hit would not list it.
+  const isWhole = (outer.run.recovered?.size ?? 0) === (recoveries ?? 0)
+  if (strand.ok && isWhole) effects.set(key, effect, outer.run.clock.now() + node.ttl)
   for (const undo of strand.undos) undo.forget = () => effects.delete(key)
   scope.values.merge(changes)
   outer.join(strand)
@@ -88,6 +96,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   strand.undos.length = 0
   strand.value = undefined
   if (!isLeader) return
-  for (const follower of followers.get(key) ?? []) follower(outer.signal?.aborted && !strand.ok ? undefined : effect)
+  for (const follower of followers.get(key) ?? [])
+    follower(!isWhole || (outer.signal?.aborted && !strand.ok) ? undefined : effect)
   followers.delete(key)
 }

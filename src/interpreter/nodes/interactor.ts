@@ -9,6 +9,7 @@ import { beginEffect, effectAround, failEffect, remember } from '../leaving/effe
 import { handlerNameOf, handleStop, runAside } from '../leaving/handlers.js'
 import { ownRollback, rollBack } from '../leaving/rollback.js'
 import { withMiddleware } from '../observing/observe.js'
+import { createInstance } from '../setup/instance.js'
 import { type Plan, planOf } from '../setup/plan.js'
 import type { Invocation, Scope } from '../state/scope.js'
 import { runCode } from './code.js'
@@ -65,7 +66,7 @@ function runInFull(scope: Scope, plan: Plan): Work {
 
 /** Gives the scope a new instance of the class, and its rules. */
 export function beginInvocation(scope: Scope, plan: Plan): void {
-  const instance = new plan.create()
+  const instance = createInstance(plan)
   plan.hasHooks ??= hasAnyHook(instance)
   scope.invocation = {
     plan,

@@ -16,7 +16,7 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
     if (slot) scope.values.seed(inner, slot.value)
   }
   try {
-    if (whole) seedParams(scope.values, (node.body as InteractorNode).name, outer.values.get(whole))
+    if (whole) seedParams(scope.values, node.body as InteractorNode, outer.values.get(whole))
   } catch (error) {
     return raise(outer, error)
   }

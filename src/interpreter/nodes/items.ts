@@ -7,6 +7,9 @@ import type { Scope } from '../state/scope.js'
 
 const MOST_SAVED = 1_000_000
 
+/** The iterators that a loop has taken from. A second loop, or a second attempt, would miss those items. */
+const started = new WeakSet<object>()
+
 /** The items of one loop. */
 export interface Items {
   /** All of them, unless they are read as the loop goes. */
@@ -27,6 +30,10 @@ export function itemsOf(node: EachNode, scope: Scope): Items {
   const refuse = (problem: string): never => {
     throw new UsageError('not_iterable', `${scope.interactor}, .each(): \`${node.key}\` ${problem}.`)
   }
+  if (isObject(source) && started.has(source))
+    return refuse('is an iterator that a loop has used already. Make it anew before each loop, or give an array')
+  if (isObject(source) && Symbol.asyncIterator in source && !(Symbol.iterator in source))
+    return refuse('is an async iterable. Gather its items in a step, or fetch them in a .repeat()')
   if (!isObject(source) || !(Symbol.iterator in source))
     return refuse(`must be an array or another iterable, not ${typeName(source)}`)
   const iterable = source as Iterable<unknown>
@@ -34,6 +41,7 @@ export function itemsOf(node: EachNode, scope: Scope): Items {
   if (!scope.run.journal || !nodesOf(node.body, () => true).some(isPause))
     return read(iterable[Symbol.iterator](), scope)
   const list: unknown[] = []
+  if ('next' in source) started.add(source)
   for (const item of iterable) {
     if (list.push(item) > MOST_SAVED)
       refuse(`has over ${MOST_SAVED} items, and a loop with a wait saves them all. Use .repeat() with a cursor`)
@@ -50,6 +58,9 @@ function read(iterator: Iterator<unknown>, scope: Scope): Items {
         isOpen = false
         const { done, value } = iterator.next()
         isOpen = !done
+        if (!done && Symbol.iterator in iterator) started.add(iterator)
+        // A generator may fill one buffer again and again.
+        scope.views.mayChange(value)
         return done ? undefined : [value]
       } catch (error) {
         return raise(scope, error)

@@ -15,6 +15,8 @@ export interface Trace {
   /** Milliseconds. */
   duration: number
   attempts: number
+  /** The reason code, or the name of the error, that its `recover` option took. */
+  recovered?: string
   /** The keys that it wrote. */
   changed: string[]
   readonly steps: Trace[]

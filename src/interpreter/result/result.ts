@@ -1,6 +1,7 @@
 import { ErrorList, type Errors } from '../../context/errors.js'
 import { INSPECT } from '../../shared/values.js'
 import type { Trace } from '../observing/trace.js'
+import { FAILED, type Failure, failureOf, type Recovery } from '../state/failure.js'
 import type { Status } from '../state/outcome.js'
 import type { Run } from '../state/run.js'
 import type { Scope } from '../state/scope.js'
@@ -11,11 +12,15 @@ import type { Scope } from '../state/scope.js'
  * @example
  * const audit = (result: ResultFields<unknown>) => console.log(result.uid, result.status)
  */
-export interface ResultFields<Context = Record<string, unknown>, State extends Status = Status> {
+export interface ResultFields<Context = Record<string, unknown>, State extends Status = Status, Why = Failure> {
   readonly status: State
   readonly success: State extends 'success' ? true : false
   /** The run failed on its input: `onViolation: 'fail'`, or `validate()`. */
   readonly invalid: boolean
+  /** Why it failed, and at which step. */
+  readonly failure: State extends 'failure' ? Why : undefined
+  /** Each step that failed or threw, and that its `recover` option let the chain go on from. */
+  readonly recovered: readonly Recovery[]
   /** A plain object with every key of the run. */
   readonly context: Context
   readonly errors: Errors
@@ -39,12 +44,14 @@ export interface ResultFields<Context = Record<string, unknown>, State extends S
   toJSON(): Record<string, unknown>
 }
 
-const NONE: readonly string[] = Object.freeze([])
+const NONE: readonly never[] = Object.freeze([])
 
 export class RunResult implements ResultFields {
   readonly status: Status
   readonly success: boolean
   readonly invalid: boolean
+  readonly failure: Failure | undefined
+  readonly recovered: readonly Recovery[]
   readonly context: Record<string, unknown>
   readonly errors: Errors
   readonly error: unknown
@@ -61,6 +68,8 @@ export class RunResult implements ResultFields {
     this.status = strand.status
     this.success = this.status === 'success'
     this.invalid = strand.invalid
+    this.failure = this.status === 'failure' ? failureOf(strand, run.plan.name) : undefined
+    this.recovered = run.recovered ? [...run.recovered.values()] : NONE
     this.context = values.toObject()
     this.errors = new ErrorList(strand.errors)
     this.error = strand.error
@@ -92,6 +101,7 @@ export class RunResult implements ResultFields {
     return {
       ...shown,
       error: legible(this.error),
+      recovered: shown.recovered && this.recovered.map((one) => ({ ...one, cause: legible(one.cause) })),
       rollbackErrors: shown.rollbackErrors && this.rollbackErrors.map(legible),
     }
   }
@@ -103,7 +113,10 @@ export class RunResult implements ResultFields {
   [INSPECT](): Record<string, unknown> {
     const rollbackErrors = this.rollbackErrors.length > 0 ? this.rollbackErrors : undefined
     const inDoubt = this.inDoubt.length > 0 ? this.inDoubt : undefined
-    const fields = { ...this, errors: this.errors.toJSON(), rollbackErrors, inDoubt, uid: this.uid }
+    const recovered = this.recovered.length > 0 ? this.recovered : undefined
+    // `status` and `invalid` say the rest.
+    const failure = [FAILED, 'invalid'].includes(this.failure?.code as string) ? undefined : this.failure
+    const fields = { ...this, failure, recovered, errors: this.errors.toJSON(), rollbackErrors, inDoubt, uid: this.uid }
     return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined))
   }
 }

@@ -14,6 +14,7 @@ export interface Attachment {
   readonly labels: Labels
   readonly generations: Map<string, number>
   readonly rollbackErrors: readonly unknown[]
+  readonly recovered: Run['recovered']
   /** Hears of each object that a step reads from the context. */
   readonly onRead: ((value: object) => void) | undefined
   /** Runs each node of this run. `execute` is the interpreter's own way. */
@@ -21,18 +22,21 @@ export interface Attachment {
 }
 
 export function attachJournal(run: Run, attachment: Attachment): void {
-  const { journal, labels, generations, intercept } = attachment
-  Object.assign(run, { journal, labels, generations, execute: intercept.bind(undefined, run.execute) })
+  const { journal, labels, generations, recovered, intercept } = attachment
+  Object.assign(run, { journal, labels, generations, recovered, execute: intercept.bind(undefined, run.execute) })
   run.views.onRead = attachment.onRead
   for (const error of attachment.rollbackErrors) run.rollbackErrors.push(error)
 }
 
 /** Stops a strand as it was stopped before, whatever it has come to since. */
-export function restoreStop(strand: Strand, stop: Pick<Strand, 'outcome' | 'errors' | 'invalid' | 'error'>): void {
-  const { outcome, invalid, error } = stop
+export function restoreStop(
+  strand: Strand,
+  stop: Pick<Strand, 'outcome' | 'errors' | 'invalid' | 'error' | 'failure'>,
+): void {
+  const { outcome, invalid, error, failure } = stop
   strand.errors.length = 0
   for (const entry of stop.errors) strand.errors.push(entry)
-  Object.assign(strand, { outcome, invalid, error })
+  Object.assign(strand, { outcome, invalid, error, failure })
 }
 
 /** Takes back the ending of a strand, which a cancel has beaten. */
@@ -43,4 +47,9 @@ export function reopen(strand: Strand): void {
 /** Sets what the last step returned. */
 export function returnFromStep(strand: Strand, value: unknown): void {
   strand.value = value
+}
+
+/** Gives a strand the reason that a job, or a handler in an earlier pass, failed with. */
+export function restoreFailure(strand: Strand, failure: Strand['failure']): void {
+  strand.failure ??= failure
 }

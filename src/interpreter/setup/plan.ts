@@ -1,4 +1,5 @@
 import type { Declaration, Declarations } from '../../contract/declaration.js'
+import type { Reasons } from '../../contract/reasons.js'
 import type { Definition, InteractorNode } from '../../tree/nodes.js'
 import type { Middleware } from '../observing/middleware.js'
 import type { Clock } from './clock.js'
@@ -13,6 +14,7 @@ export interface Settings {
   readonly clock?: Clock
   readonly store?: Store
   readonly save?: 'waits' | 'steps'
+  readonly strict?: boolean
 }
 
 /**
@@ -27,6 +29,11 @@ export interface Plan extends Definition {
   readonly settings: Settings
   /** `undefined` for a class that declares nothing. */
   readonly declarations: Declarations | undefined
+  readonly reasons: Reasons | undefined
+  /** The names that it `dependsOn`. */
+  readonly services: readonly string[]
+  /** As a root, it drops every param that it does not declare. */
+  readonly dropsParams: boolean
   /** The declarations with a default or a check on entry, and those with a check on success. */
   readonly entry: readonly Declaration[]
   readonly exit: readonly Declaration[]
@@ -38,6 +45,8 @@ export interface Plan extends Definition {
   hasHooks: boolean | undefined
   /** Whether it has a wait, a checkpoint or a job. Learned at the first call, when every class in it is whole. */
   isDurable: boolean | undefined
+  /** The services that no `configure` gives, each with a class that needs it. Learned then too. */
+  unmet: readonly (readonly [service: string, interactor: string])[] | undefined
 }
 
 /** The tree knows a plan only as a `Definition`. Every interactor node is made from a whole plan. */

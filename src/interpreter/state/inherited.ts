@@ -3,6 +3,7 @@ import type { Generations } from '../naming/address.js'
 import type { Middleware } from '../observing/middleware.js'
 import type { Trace } from '../observing/trace.js'
 import type { Effect } from './effect.js'
+import type { Recovery } from './failure.js'
 
 /** Services that an `.around` wrapper lends to its block. It is emptied when the block ends. */
 export interface LentEnv {
@@ -27,8 +28,9 @@ export interface Inherited {
   readonly observers: Observers | undefined
   /** The nearest step with a rollback that is under way. */
   readonly effect: Effect | undefined
-  /** In a rollback, those of its step. */
+  /** In a rollback, those of its step. A gap is filled from the run. */
   readonly generations: Generations | undefined
+  readonly recovering: Recovery['cause'] | undefined
 }
 
 export const NOTHING_INHERITED: Inherited = {
@@ -38,4 +40,5 @@ export const NOTHING_INHERITED: Inherited = {
   observers: undefined,
   effect: undefined,
   generations: undefined,
+  recovering: undefined,
 }

@@ -2,6 +2,7 @@ import type { DurableNode } from '../../tree/durable-nodes.js'
 import type { Rescue, StepNode } from '../../tree/nodes.js'
 import type { Routine, Work } from '../awaiting/work.js'
 import type { Effect, Undo } from './effect.js'
+import type { Recovery } from './failure.js'
 import type { Scope } from './scope.js'
 import type { Strand } from './strand.js'
 
@@ -12,6 +13,7 @@ import type { Strand } from './strand.js'
 export interface Journal {
   readonly effects: EffectLog
   readonly stops: StopLog
+  readonly recoveries: RecoveryLog
   readonly replay: Replay
   /** Aborted when this process may no longer run anything of the run, not even a rollback. */
   readonly halted: { readonly aborted: boolean; readonly source: AbortSignal }
@@ -55,6 +57,13 @@ export interface StopLog {
   rescueOf(scope: Scope): Rescue | undefined
 }
 
+export interface RecoveryLog {
+  /** The recovery of the step that this scope is at, if an earlier pass has settled it. */
+  known(scope: Scope): Recovery | undefined
+  /** Without a recovery, it takes back the one that was noted there. */
+  note(scope: Scope, recovery: Recovery | undefined): void
+}
+
 /** Each method runs a part of the run and notes what it did, or applies what an earlier pass noted. */
 export interface Replay {
   step(node: StepNode, scope: Scope, start: () => Work): Work
@@ -63,6 +72,7 @@ export interface Replay {
   /** A class's contracts and defaults. */
   entry(scope: Scope, check: () => Routine): Routine
   decision(scope: Scope, name: string, ask: () => Routine<unknown>): Routine<boolean>
+  choice(scope: Scope, select: () => Routine<string | null>): Routine<unknown>
   /** How many attempts of the `retry` in this scope have failed in earlier passes. */
   failedAttempts(scope: Scope): number
 }

@@ -8,6 +8,7 @@ import { type Clock, clockOf, systemClock } from '../setup/clock.js'
 import type { Plan } from '../setup/plan.js'
 import { type ErrorReporter, report } from '../setup/report.js'
 import type { Store } from '../setup/store.js'
+import type { Recovery } from './failure.js'
 import type { Journal } from './journal.js'
 import type { Scope } from './scope.js'
 
@@ -42,6 +43,8 @@ export class Run {
   generations: Map<string, number> | undefined = undefined
   /** The paths of the steps in doubt, by their ids. */
   doubts: Map<string, string> | undefined = undefined
+  /** By the text of each step's address. */
+  recovered: Map<string, Recovery> | undefined = undefined
   readonly rollbackErrors: unknown[] = []
   /** What a sync run has put off until the stack has unwound. */
   deferred: (() => void)[] | undefined = undefined

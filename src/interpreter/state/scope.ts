@@ -7,6 +7,7 @@ import type { Node } from '../../tree/nodes.js'
 import type { Work } from '../awaiting/work.js'
 import { overlay } from '../setup/env.js'
 import type { Instance, Plan } from '../setup/plan.js'
+import { keysWrittenBy } from '../setup/writes.js'
 import { type Inherited, NOTHING_INHERITED } from './inherited.js'
 import type { Run } from './run.js'
 import { Strand } from './strand.js'
@@ -102,12 +103,13 @@ export class Scope implements AccessScope {
   }
 
   /** Takes over another strand's outcome. The first bad one stands, and an exception after it is reported. */
-  adopt({ outcome, error, invalid }: Strand): void {
+  adopt({ outcome, error, invalid, failure }: Strand): void {
     const { strand } = this
     if (strand.ok) {
       strand.stop(outcome)
       strand.error = error
       strand.invalid = invalid
+      strand.failure = failure
     } else if (outcome === 'exception' && error !== strand.error) {
       this.run.report(error)
     }
@@ -158,6 +160,22 @@ export class Scope implements AccessScope {
 
   get interactor(): string {
     return (this.invocation ?? this.run).plan.name
+  }
+
+  get isStrict(): boolean {
+    return this.invocation?.plan.settings.strict === true
+  }
+
+  /** Whether a step of this class that has had its turn could have written the key. In a handler, all have. */
+  mayHaveWritten(key: string): boolean {
+    const writes = (at: Scope): boolean => {
+      const holder = at.node?.kind === 'interactor' ? at.invocation?.plan.body : at.node
+      const steps = holder?.kind === 'chain' ? holder.steps.slice(0, this.lenient ? undefined : at.cursor + 1) : []
+      return steps.some((step) => keysWrittenBy(step).has(key))
+    }
+    const { depth } = this.invocation ?? {}
+    const found = this.closest((at) => at.invocation?.depth !== depth || writes(at))
+    return found !== undefined && found.invocation?.depth === depth
   }
 
   get since(): number {

@@ -1,6 +1,7 @@
 import type { ErrorEntry } from '../../context/errors.js'
 import type { Waiter } from '../awaiting/waiter.js'
 import type { Undo } from './effect.js'
+import type { Failure } from './failure.js'
 import { isGood, type Outcome, type Status, stronger } from './outcome.js'
 
 /**
@@ -14,6 +15,8 @@ export class Strand {
   /** What the last step returned. */
   value: unknown = undefined
   invalid = false
+  /** Why and where it failed. For an exception, only where. */
+  failure: Failure | undefined = undefined
   waiter: Waiter | undefined = undefined
   readonly errors: ErrorEntry[]
   /** How many of the errors were there before it began. */
@@ -42,5 +45,6 @@ export class Strand {
   throw(error: unknown): void {
     this.outcome = 'exception'
     this.error = error
+    this.failure = undefined
   }
 }

@@ -43,3 +43,21 @@ test('a loop with a wait refuses an endless iterable, since it must save the ite
   const Subject = organize((chain) => chain.then(() => counting([]), { as: 'items' }).each('items', Wait), Stored)
   expect((await caught(Subject.perform())).message).toMatch(/over 1000000 items.*\.repeat\(\)/)
 })
+
+test('a generator may fill one buffer again and again', () => {
+  function* batches(batch = { ids: [] }) {
+    for (const id of [1, 2, 3]) yield Object.assign(batch.ids, [id]) && batch
+  }
+  const seen = []
+  organize(
+    (chain) => chain.each('items', ({ item }) => seen.push(...item.ids)),
+    Interactor.receive('items'),
+  ).performSync({ items: batches() })
+  expect(seen).toEqual([1, 2, 3])
+})
+
+test('a second attempt does not go on with what is left of an iterator', async () => {
+  const Loop = organize((chain) => chain.each('items', ({ item }) => item === 2 && expect.unreachable()))
+  const error = await caught(organize((chain) => chain.then(Loop, { retry: 2 })).perform({ items: [1, 2, 3].values() }))
+  expect(error.message).toContain('an iterator that a loop has used already')
+})

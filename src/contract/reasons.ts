@@ -1,0 +1,33 @@
+import { DefinitionError } from '../shared/errors.js'
+import { checkOptions, FUNCTION, NAME } from '../shared/options.js'
+import { isRecord } from '../shared/values.js'
+import { type Check, isSchema, toCheck } from './check.js'
+
+/** A way in which a class can fail, as `.failsWith` declares it. */
+export interface Reason {
+  readonly code: string
+  /** That of its details. */
+  readonly check: Check | undefined
+  readonly message: string | ((details: unknown) => unknown)
+}
+
+export type Reasons = ReadonlyMap<string, Reason>
+
+const MESSAGE = {
+  expected: 'text, or a function of the details',
+  test: (one: unknown) => NAME.test(one) || FUNCTION.test(one),
+}
+
+/** With no details, the options may come second. */
+export function declareReason(earlier: Reasons | undefined, code: unknown, second: unknown, third: unknown): Reasons {
+  const where = `.failsWith('${String(code)}')`
+  if (typeof code !== 'string' || ['', 'failed', 'invalid'].includes(code))
+    throw new DefinitionError(
+      'bad_argument',
+      `${where}: a code is a non-empty string, other than 'failed' and 'invalid'.`,
+    )
+  const [contract, options = {}] = isRecord(second) && !isSchema(second) ? [undefined, second] : [second, third]
+  checkOptions(where, options, { message: MESSAGE })
+  const { message = code } = options as Partial<Reason>
+  return new Map(earlier).set(code, { code, check: toCheck(where, contract), message })
+}

@@ -1,0 +1,81 @@
+import { ErrorList } from '../../context/errors.js'
+import { toMessage } from '../../shared/values.js'
+import type { RecoverNode } from '../../tree/nodes.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { rollBack } from '../leaving/rollback.js'
+import { addressText } from '../naming/address.js'
+import { blame, pathTo } from '../naming/blame.js'
+import { addressOf } from '../naming/locate.js'
+import { failureOf, type Recovery } from '../state/failure.js'
+import type { Scope } from '../state/scope.js'
+
+export function runRecover(node: RecoverNode, outer: Scope): Work {
+  return drive(goOn(node, outer))
+}
+
+function* goOn(node: RecoverNode, outer: Scope): Routine {
+  const recovery = outer.run.journal?.recoveries.known(outer) ?? (yield* tryBody(node, outer))
+  if (!recovery) return
+  const { cause } = recovery
+  const { observers, generations = [] } = outer.inherited
+  if (observers?.trace) observers.trace.recovered = cause instanceof Error ? cause.name : cause.code
+  outer.strand.value = undefined
+  if (!node.with || !outer.mayProceed()) return
+  const scope = outer.enter(node)
+  scope.cursor = 1
+  // That the first step was rolled back must not give this one a new key when it is repeated after a crash.
+  const pinned = Object.assign(generations.slice(), { [addressOf(outer).length - 1]: 0 })
+  scope.inherited = { ...outer.inherited, recovering: cause, generations: pinned }
+  yield scope.execute(node.with)
+}
+
+/** Runs the step on a fork, which is kept unless the step is recovered. */
+function* tryBody(node: RecoverNode, outer: Scope): Routine<Recovery | undefined> {
+  const scope = outer.fork(node)
+  const { strand, run } = scope
+  scope.cursor = 0
+  yield scope.execute(node.body)
+  const cause = scope.isRescuable ? { error: strand.error } : strand.outcome === 'failure' && failureOf(strand)
+  if (!cause || !isRecovered(scope, cause)) {
+    // An earlier attempt, or an earlier pass, may have recovered here.
+    if (run.recovered?.size) list(outer, undefined)
+    scope.values.merge()
+    return void outer.join(strand)
+  }
+  blame(scope)
+  yield* rollBack(scope)
+  const recovery = describe(scope)
+  list(outer, recovery)
+  return recovery
+}
+
+/** Whether the step that runs in this scope is recovered if it ends that way. A stored run asks ahead. */
+export function isRecovered(scope: Scope, cause: { readonly code: string } | { readonly error: unknown }): boolean {
+  const { node, cursor, signal } = scope
+  if (node?.kind !== 'recover' || cursor !== 0 || signal?.aborted) return false
+  const takes = (one: NonNullable<RecoverNode['on']>[number]): boolean =>
+    'code' in cause ? one === cause.code : typeof one !== 'string' && cause.error instanceof one
+  return node.on?.some(takes) ?? true
+}
+
+function describe(scope: Scope): Recovery {
+  const { outcome, error, errors, earlierErrors } = scope.strand
+  const place = { step: pathTo(scope), index: addressOf(scope).findLast(({ round }) => round !== undefined)?.round }
+  if (outcome === 'failure')
+    return {
+      ...place,
+      cause: failureOf(scope.strand),
+      messages: new ErrorList(errors.slice(earlierErrors)).fullMessages,
+    }
+  const cause = error instanceof Error ? error : new Error(toMessage(error), { cause: error })
+  return { ...place, cause, messages: [cause.message] }
+}
+
+function list(outer: Scope, recovery: Recovery | undefined): void {
+  const { run } = outer
+  const id = addressText(addressOf(outer))
+  run.recovered ??= new Map()
+  if (!run.recovered.delete(id) && !recovery) return
+  if (recovery) run.recovered.set(id, recovery)
+  run.journal?.recoveries.note(outer, recovery)
+}
