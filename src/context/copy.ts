@@ -2,6 +2,7 @@ import { isObject } from '../shared/values.js'
 import { isPlain, replaceChildren, type Shape, shallowCopy, shapeToCopy } from './data.js'
 import { IdentityMap } from './identity-map.js'
 import type { Sample } from './sample.js'
+import type { Mutable } from './types.js'
 import { viewOf } from './views/view.js'
 
 /** What lies deeper waits in a list, so that the stack is no limit. */
@@ -52,8 +53,8 @@ export function deepCopy(root: object, copier: Copier, sample?: Sample): object 
  * @example
  * const logOrder = (context: { order: unknown }) => console.log(snapshot(context.order))
  */
-export function snapshot<Value>(value: Value): Value {
-  return copyWith(value, { copies: new IdentityMap() })
+export function snapshot<Value>(value: Value): Mutable<Value> & Value {
+  return copyWith(value, { copies: new IdentityMap() }) as Mutable<Value> & Value
 }
 
 /** A snapshot for another run, which must not share a Date or bytes either. */

@@ -3,13 +3,22 @@ import type { Errors } from './errors.js'
 
 type Callable = (...args: never[]) => unknown
 
+type Primitive = string | number | boolean | bigint | symbol | Callable
+
+/** An object with methods or with private members is not data, and its type is left as it is. */
+type IsData<Value> = [Extract<Value[keyof Value], Callable>] extends [never]
+  ? { [Key in keyof Value]: Value[Key] } extends Value
+    ? true
+    : false
+  : false
+
 /**
  * The type of a `receive` value. As at run time, an object with methods is left as it is.
  *
  * @example
  * const count = (cart: DeepReadonly<{ items: string[] }>) => cart.items.length
  */
-export type DeepReadonly<Value> = Value extends string | number | boolean | bigint | symbol | Callable
+export type DeepReadonly<Value> = Value extends Primitive
   ? Value
   : Value extends readonly (infer Item)[]
     ? // An array type is expanded lazily, which a recursive type needs. A tuple needs the mapped form.
@@ -25,10 +34,77 @@ export type DeepReadonly<Value> = Value extends string | number | boolean | bigi
           ? ReadonlySet<DeepReadonly<Item>>
           : Value
         : Value extends object
-          ? [Extract<Value[keyof Value], Callable>] extends [never]
+          ? IsData<Value> extends true
             ? { readonly [Key in keyof Value]: DeepReadonly<Value[Key]> }
             : Value
           : Value
+
+/** What a param takes: the type, and so also a received value of it. */
+export type Readable<Value> = [DeepReadonly<Value>] extends [Value] ? Value : DeepReadonly<Value>
+
+/** It fits the type `Whole`, but the methods that would change it cannot be called. */
+type Locked<Whole, Allowed> = Readonly<Pick<Whole, keyof Whole & (keyof Allowed | symbol)>> & {
+  readonly [Name in Exclude<keyof Whole, keyof Allowed | symbol>]: (
+    this: 'A received value is read-only. Declare it with .mutate(), or take a snapshot()',
+    ...args: unknown[]
+  ) => Whole[Name] extends (...args: never[]) => infer Returned ? Returned : never
+}
+
+type LentList<Item> = Locked<Lent<Item>[], readonly unknown[]>
+
+/** As read-only as `DeepReadonly`, but it can be assigned to a key of the type that it came from. */
+export type Lent<Value> = Value extends Primitive
+  ? Value
+  : Value extends readonly (infer Item)[]
+    ? Item[] extends Value
+      ? LentList<Item>
+      : Value
+    : Value extends Map<infer Key, infer Item>
+      ? Map<Key, Item> extends Value
+        ? Locked<Value, ReadonlyMap<Key, Item>>
+        : Value
+      : Value extends Set<infer Item>
+        ? Set<Item> extends Value
+          ? Locked<Value, ReadonlySet<Item>>
+          : Value
+        : Value extends object
+          ? IsData<Value> extends true
+            ? { readonly [Key in keyof Value]: Lent<Value[Key]> }
+            : Value
+          : Value
+
+/** The reverse of `DeepReadonly`. */
+export type Mutable<Value> = Value extends Primitive
+  ? Value
+  : Value extends readonly (infer Item)[]
+    ? number extends Value['length']
+      ? Mutable<Item>[]
+      : { -readonly [Index in keyof Value]: Mutable<Value[Index]> }
+    : Value extends ReadonlyMap<infer Key, infer Item>
+      ? Map<Key, Mutable<Item>>
+      : Value extends ReadonlySet<infer Item>
+        ? Set<Mutable<Item>>
+        : Value extends object
+          ? IsData<Value> extends true
+            ? { -readonly [Key in keyof Value]: Mutable<Value[Key]> }
+            : Value
+          : Value
+
+type Unfit<One> = One extends { mode: 'provide'; type: infer Type }
+  ? [DeepReadonly<Type>] extends [Type]
+    ? never
+    : Type
+  : never
+
+/**
+ * How a class sees a value that it only reads. A mapped type cannot let a key take more than it gives, so where a
+ * `provide` key would refuse a read-only list, it is the lists that are typed to fit.
+ */
+export type Received<Value, All extends Declared, IsStrict = false> = [DeepReadonly<Value>] extends [Value]
+  ? DeepReadonly<Value>
+  : [IsStrict, Unfit<All>] extends [false, never]
+    ? DeepReadonly<Value>
+    : Lent<Value>
 
 /** Shows an intersection as the one object that it is. */
 export type Flatten<Parts> = { [Key in keyof Parts]: Parts[Key] } & {}
@@ -36,15 +112,22 @@ export type Flatten<Parts> = { [Key in keyof Parts]: Parts[Key] } & {}
 /** The context of a class with no declarations. */
 export type OpenContext = { readonly errors: Errors; [key: string]: unknown }
 
-/** What a step of the class sees. `Unwritten` is `undefined` in handlers, where an output may be missing. */
-export type ContextOf<All extends Declared, Unwritten = never> = [All] extends [never]
+/**
+ * The declared keys as a step sees them, and `More`. `Unwritten` is `undefined` in handlers, where an output may be
+ * missing. The outputs in `Hidden` are left out.
+ */
+export type ContextOf<All extends Declared, IsStrict = false, Unwritten = never, Hidden = never, More = unknown> = [
+  All,
+] extends [never]
   ? OpenContext
   : Flatten<
       { readonly errors: Errors } & {
-        readonly [One in All as One['mode'] extends 'receive' ? One['key'] : never]: DeepReadonly<One['type']>
+        readonly [One in All as One['mode'] extends 'receive' ? One['key'] : never]: One extends { raw: true }
+          ? One['type']
+          : Received<One['type'], All, IsStrict>
       } & {
-        [One in All as One['mode'] extends 'receive' ? never : One['key']]:
+        [One in All as One['mode'] extends 'receive' ? never : Exclude<One['key'], Hidden>]:
           | One['type']
           | (One['mode'] extends 'provide' ? Unwritten : never)
-      }
+      } & More
     >

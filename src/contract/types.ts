@@ -38,7 +38,42 @@ export type Declare<Key extends string, How extends Mode, Given, Default> = How 
     : Declared<Key, How, InputOf<Given> | undefined, Exclude<OutputOf<Given>, undefined>, false>
 
 /** An output is checked but not parsed, so it must be something that the schema takes. */
-type Written<Input, Output> = [Output] extends [Input] ? Output : Input
+export type Written<Input, Output> = [Output] extends [Input] ? Output : Input
 
 /** `unknown` admits `undefined`, but a key with no contract is still meant to be passed. */
 type IsRequired<Input> = unknown extends Input ? true : undefined extends Input ? false : true
+
+/** A declaration with its options `optional` and `raw`. */
+export type Flagged<One extends Declared, Optional, Raw> = [Optional | Raw] extends [false]
+  ? One
+  : One extends unknown
+    ? (Optional extends true
+        ? Declared<One['key'], One['mode'], One['input'] | undefined, One['type'] | undefined, false> & {
+            optional: true
+          }
+        : One) &
+        (Raw extends true ? { raw: true } : unknown)
+    : never
+
+export type Contracts = { readonly [key: string]: Contract }
+
+/** One for each key of an object of contracts. */
+export type DeclareEach<Given, How extends Mode, Default> = {
+  [Key in keyof Given & string]: Declare<Key, How, Given[Key], Default>
+}[keyof Given & string]
+
+/** The keys that an object type names, short of any index signature. */
+export type NamedKeys<Shape> = keyof { [Key in keyof Shape as string extends Key ? never : Key]: Key } &
+  keyof Shape &
+  string
+
+/** One for each key of an object schema. */
+export type DeclareSchema<Input, Output> = {
+  [Key in NamedKeys<Input>]: Declared<
+    Key,
+    'receive',
+    Input[Key],
+    Key extends keyof Output ? Output[Key] : undefined,
+    object extends Pick<Input, Key> ? false : true
+  >
+}[NamedKeys<Input>]

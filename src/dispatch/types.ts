@@ -1,13 +1,13 @@
 import type { Configuration } from '../dsl/types/configuration.js'
 import type { PerformOptions } from '../dsl/types/result.js'
-import type { AnyFunction, AnyInteractor } from '../dsl/types/steps.js'
+import type { AnyFunction, AnyStep } from '../dsl/types/steps.js'
 import type { ResultFields } from '../interpreter/ports/fronts.js'
 import type { DispatchRequest, Reply } from './request.js'
 
 type Many<One> = One | readonly One[]
 
 /** A function is typed for its author if it is inline, and otherwise taken as it is. */
-type ProcessorInput<Env> = AnyInteractor | ((request: DispatchRequest<unknown, Env>) => unknown) | AnyFunction
+type ProcessorInput<Env> = AnyStep | ((request: DispatchRequest<unknown, Env>) => unknown) | AnyFunction
 
 export type FailureInput<Env> = Many<ProcessorInput<Env>>
 
@@ -23,7 +23,7 @@ export interface GlobalInput<Env> {
 
 export type ActionInput<Env> = StageInput<Env> | (GlobalInput<Env> & { readonly handler: StageInput<Env> })
 
-export interface DispatcherConfig<Actions, Env, Global> extends Omit<Configuration<Env>, 'save'> {
+export interface DispatcherConfig<Actions, Env, Global> extends Omit<Configuration<Env>, 'save' | 'strict'> {
   readonly actions: Actions
   /** Stages and observers for every action. */
   readonly global?: Global & GlobalInput<Env>
@@ -46,18 +46,14 @@ type Stages<Action, Global> = [
   ...Part<Global, 'post'>,
 ]
 
-type Run<Stage> = Stage extends AnyInteractor
-  ? Stage
-  : Stage extends { readonly run: infer Processor }
-    ? Processor
-    : Stage
+type Run<Stage> = Stage extends AnyStep ? Stage : Stage extends { readonly run: infer Processor } ? Processor : Stage
 
 /** By the call that users see: the root entry's declarations have their own copy of the types behind it. */
 type CallOf<Processor> = Processor extends { readonly perform: infer Action } ? Action : Processor
 
 type Takes<Processor> =
   CallOf<Processor> extends (...args: infer Given) => unknown
-    ? Processor extends AnyInteractor
+    ? Processor extends AnyStep
       ? NonNullable<Given[0]>
       : Given[0] extends { readonly input: infer Input }
         ? Input
@@ -66,7 +62,7 @@ type Takes<Processor> =
 
 type Gives<Processor> =
   CallOf<Processor> extends (...args: never) => infer Returned
-    ? Processor extends AnyInteractor
+    ? Processor extends AnyStep
       ? Extract<Awaited<Returned>, { readonly success: true; readonly context: unknown }>['context']
       : Succeeded<Awaited<Returned>>
     : unknown

@@ -1,7 +1,7 @@
 import type { OpenContext } from '../context/types.js'
 import { SETTINGS } from '../dsl/settings.js'
 import type { Configuration } from '../dsl/types/configuration.js'
-import type { AnyFunction, AnyInteractor } from '../dsl/types/steps.js'
+import type { AnyFunction, AnyStep } from '../dsl/types/steps.js'
 import type { Flow, ResultFields } from '../interpreter/ports/fronts.js'
 import { DURATION, type Duration } from '../shared/duration.js'
 import { COUNT, FUNCTION, type OptionRule, type OptionRules } from '../shared/options.js'
@@ -43,7 +43,7 @@ export interface AppOptions<Env = unknown, Scoped = unknown>
   /** The text of the routes, or the bytes of a file in UTF-8 or UTF-16. */
   readonly routes: string | Uint8Array
   readonly actions?: Readonly<
-    Record<string, AnyInteractor | ((context: OpenContext, flow: Flow<NoInfer<Env & Scoped>>) => unknown) | AnyFunction>
+    Record<string, AnyStep | ((context: OpenContext, flow: Flow<NoInfer<Env & Scoped>>) => unknown) | AnyFunction>
   >
   readonly views?: Readonly<Record<string, ((context: Record<string, unknown>) => unknown) | AnyFunction>>
   /** By media type, such as `text/html`. */

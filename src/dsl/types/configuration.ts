@@ -16,6 +16,8 @@ export interface Configuration<Env = unknown, AllEnv = Env> {
    * default, only flows with a wait, a checkpoint or a job are stored, and a crash repeats the steps since the last pause.
    */
   readonly save?: 'waits' | 'steps'
+  /** Drops undeclared params, requires each output to be written, and holds inline steps to their `provide` option. */
+  readonly strict?: boolean
   /** Wraps the class and every step in it, the first outermost. */
   readonly middleware?: Middleware<AllEnv> | readonly Middleware<AllEnv>[]
   /** The time for retries, timeouts and caches. */

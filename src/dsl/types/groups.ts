@@ -1,10 +1,10 @@
-import type { Flow } from '../../interpreter/ports/dsl.js'
-import type { State, StepContext } from './state.js'
-import type { AnyInteractor, Capturing, Fits, GivesOf, Inline, MethodName, NeedsOf, Then } from './steps.js'
+import type { EnvWith, Reason } from './facts.js'
+import type { FlowOf, State, StepContext } from './state.js'
+import type { AnyStep, Capturing, FactsOf, Fits, GivesOf, Inline, MethodName, NeedsOf, Then } from './steps.js'
 import type { After } from './wiring.js'
 
 /** A step that can run beside others. */
-export type Arm<S extends State> = AnyInteractor | Inline<S, StepContext<S>>
+export type Arm<S extends State, Context> = AnyStep | Inline<S, Context>
 
 /** Each arm must fit the chain as it was, since none sees another's writes. */
 export type FitsArms<S extends State, Arms> = { readonly [Index in keyof Arms]: Fits<S, Arms[Index]> }
@@ -12,8 +12,9 @@ export type FitsArms<S extends State, Arms> = { readonly [Index in keyof Arms]: 
 export type Paralleled<S extends State, Arms extends readonly unknown[], Options> = Then<
   S,
   NeedsOf<Arms[number]>,
-  Capturing<S, () => unknown[], Options, GivesOf<S, Arms[number]>>,
-  Options
+  Capturing<S, () => unknown[], Options, GivesOf<S, Arms[number], Options>>,
+  Options,
+  FactsOf<Arms[number]>
 >
 
 /** Each step must fit the chain as the ones before it leave it. */
@@ -35,4 +36,15 @@ export type NeedsInTurn<S extends State, Steps> = Steps extends readonly [infer 
 type RunBlock<Env> = (options?: { readonly env?: Partial<Env> & object }) => Promise<unknown>
 
 export type Wrapper<S extends State> =
-  MethodName<S> | ((run: RunBlock<S['spec']['env']>, context: StepContext<S>, flow: Flow<S['spec']['env']>) => unknown)
+  | MethodName<S>
+  | ((
+      run: RunBlock<EnvWith<S['spec']['env'], S['spec']['facts']>>,
+      context: StepContext<S>,
+      flow: FlowOf<S>,
+    ) => unknown)
+
+/** A job that the run waits for fails it with its own reason. */
+export type BackgroundFacts<Steps, Options> = Exclude<
+  FactsOf<Steps extends readonly (infer One)[] ? One : Steps>,
+  'continueFrom' extends keyof Options ? never : Reason
+>

@@ -1,15 +1,30 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { ContextOf } from '../../context/types.js'
 import type { DeclarationOptions, Mode } from '../../contract/declaration.js'
-import type { Contract, Declare, Declared, InputOf } from '../../contract/types.js'
+import type {
+  Contract,
+  Contracts,
+  Declare,
+  Declared,
+  DeclareEach,
+  DeclareSchema,
+  Flagged,
+  InputOf,
+  NamedKeys,
+  OutputOf,
+  Written,
+} from '../../contract/types.js'
 import type { Store } from '../../interpreter/ports/dsl.js'
 import type { Chain } from './chain.js'
 import type { Configuration } from './configuration.js'
+import type { EnvWith, Failing, Reason, Service, Strict } from './facts.js'
 import type { InteractorInstance } from './instance.js'
-import type { StepOptions } from './options.js'
-import type { Arguments, PerformOptions, ResultOf, StoredRunOptions, SuccessOf } from './result.js'
-import type { Inputs, Outputs, Replace, Spec, Start, State } from './state.js'
-import type { AnyInteractor, Fits, NeedsOf, StateOf, Step, StepGives, Then } from './steps.js'
-import type { Signal } from './waits.js'
+import type { Literals, Outputting, ThenOptions, Writing } from './options.js'
+import type { Arguments, CallEnv, Outcome, PerformOptions, StoredRunOptions, SuccessOf, WithOptions } from './result.js'
+import type { ActionFacts, Inputs, IsStrict, Outputs, Replace, Spec, Start, State } from './state.js'
+import type { AnyStep, FactsOf, Fits, NeedsOf, StateOf, Step, StepGives, Then } from './steps.js'
+import type { FitsPayload, FitsSignal, Signal } from './waits.js'
+import type { Refuse } from './wiring.js'
 
 /**
  * A base class, as `.receive`, `.mutate`, `.provide` and `.configure` return it. It is exported so that a project can
@@ -18,14 +33,24 @@ import type { Signal } from './waits.js'
  * @example
  * export const Authorised = Interactor.receive('userId', type<string>())
  */
-export interface InteractorClass<S extends State> extends Statics {
-  new (): S['self'] & InteractorInstance<ContextOf<S['spec']['declared']>, S['spec']['env']>
+export interface InteractorClass<S extends State> extends Statics, Performing<S> {
+  new (): S['self'] & InstanceOf<S['spec']>
   readonly '~spec': S['spec']
+}
+
+/** A type of its own, or the hover of `perform` would begin with the whole state. */
+type Performing<S extends State> = {
   /** Runs the interactor. */
   perform: Chain<S>
 }
 
-export type BaseInteractor = InteractorClass<Start<Spec<never, [], unknown>, unknown>>
+type InstanceOf<Class extends Spec> = InteractorInstance<
+  ContextOf<Class['declared'], IsStrict<Class>>,
+  EnvWith<Class['env'], Class['facts']>
+> &
+  (unknown extends Failing<Class['facts']> ? unknown : { readonly flow: Failing<Class['facts']> })
+
+export type BaseInteractor = InteractorClass<Start<Spec<never, [], unknown, never>, unknown>>
 
 type AnyClass = { readonly '~spec': Spec }
 
@@ -41,59 +66,131 @@ type Inherited<S, Class extends Spec, Self, Added extends Declared> = S extends 
       Self,
       Replace<S['known'], Inputs<Added> | Outputs<Extract<Added, { mode: 'provide' }>>>,
       Exclude<S['needs'], { key: Added['key'] }>,
-      S['picked']
+      S['picked'],
+      S['facts']
     >
   : never
 
-type OwnStatic<Class> = Exclude<keyof Class, keyof BaseInteractor | 'prototype'>
+type IsSame<A, B> = (<One>() => One extends A ? 1 : 2) extends <One>() => One extends B ? 1 : 2 ? true : false
 
-type Derived<Class, Next extends Spec, Added extends Declared = never> = InteractorClass<
-  Inherited<StateOf<Class['perform' & keyof Class]>, Next, MembersOf<Class>, Added>
-> &
-  ([OwnStatic<Class>] extends [never]
-    ? unknown
-    : {
-        [Name in OwnStatic<Class>]: [StateOf<Class[Name]>] extends [never]
-          ? Class[Name] extends string
-            ? string
-            : Class[Name]
-          : Chain<Inherited<StateOf<Class[Name]>, Next, MembersOf<Class>, Added>>
-      })
+/** A class that was written for 1.0 may have its own static with one of these names. */
+type Shadowing<Class, Name = 'failsWith' | 'dependsOn'> = Name extends keyof Class & keyof Statics
+  ? IsSame<Class[Name], Statics[Name]> extends true
+    ? never
+    : Name
+  : never
+
+type OwnStatic<Class> = Exclude<keyof Class, keyof BaseInteractor | 'prototype'> | Shadowing<Class>
+
+type Derived<Class, Next extends Spec, Added extends Declared = never> = ([OwnStatic<Class>] extends [never]
+  ? unknown
+  : {
+      [Name in OwnStatic<Class>]: [StateOf<Class[Name]>] extends [never]
+        ? Class[Name] extends string
+          ? string
+          : Class[Name]
+        : Chain<Inherited<StateOf<Class[Name]>, Next, MembersOf<Class>, Added>>
+    }) &
+  InteractorClass<Inherited<StateOf<Class['perform' & keyof Class]>, Next, MembersOf<Class>, Added>>
+
+type IsUnion<One, All = One> = One extends unknown ? ([All] extends [One] ? false : true) : never
+
+/** The keys of an object have no order that the compiler knows, so each place after them may hold any. */
+type Appended<Old extends readonly string[], Key extends string> = [Key] extends [never]
+  ? Old
+  : true extends IsUnion<Key>
+    ? [...Old, ...Key[]]
+    : [...Old, Key]
 
 type Declaring<Class extends AnyClass, Added extends Declared, Old extends Spec = Class['~spec']> = Derived<
   Class,
   Spec<
     Replace<Old['declared'], Added>,
-    Added extends { mode: 'provide' }
-      ? Added['key'] extends Old['provided'][number]
-        ? Old['provided']
-        : [...Old['provided'], Added['key']]
-      : Old['provided'],
-    Old['env']
+    Appended<Old['provided'], Exclude<Extract<Added, { mode: 'provide' }>['key'], Old['provided'][number]>>,
+    Old['env'],
+    Old['facts']
   >,
   Added
 >
 
-type Unreserved<Key> = Key extends 'errors' | 'then' | '__proto__' ? `The key \`${Key}\` is reserved` : Key
+type Noting<Class extends AnyClass, Facts, Env = unknown, Old extends Spec = Class['~spec']> = Derived<
+  Class,
+  Spec<Old['declared'], Old['provided'], Old['env'] & Env, Facts>
+>
+
+type Reserved<Key> = `The key \`${Extract<Key, 'errors' | 'then' | '__proto__'>}\` is reserved`
+
+type Unreserved<Key> = Key extends 'errors' | 'then' | '__proto__' ? Reserved<Key> : Key
+
+type SchemaProblems<How, Input, Output> = How extends 'receive'
+  ? [NamedKeys<Input>] extends [never]
+    ? 'The keys of this schema cannot be listed. Put it under a key'
+    : Input extends string | number | readonly unknown[]
+      ? 'The keys of this schema cannot be listed. Put it under a key'
+      :
+          | Reserved<keyof Input>
+          | `This schema gives the key \`${Exclude<NamedKeys<Output>, keyof Input>}\`, which it does not take`
+  : 'Only .receive() takes a whole schema. Give each key its contract'
+
+type FitsKeys<How, Given> = Given extends string
+  ? unknown
+  : Refuse<
+      Given extends StandardSchemaV1 ? SchemaProblems<How, InputOf<Given>, OutputOf<Given>> : Reserved<keyof Given>
+    >
+
+type IsSet<Options, Name extends string> = Options extends { readonly [Key in Name]: true } ? true : false
+
+/** With an object of contracts, or a schema, the options come second. */
+type DeclaredBy<How extends Mode, First, Second, Default, Optional, Raw> = First extends string
+  ? Flagged<Declare<First, How, Second, Default>, Optional, Raw>
+  : Flagged<
+      First extends StandardSchemaV1
+        ? DeclareSchema<InputOf<First>, OutputOf<First>>
+        : DeclareEach<First, How, Second extends { readonly default: infer Given } ? Given : never>,
+      IsSet<Second, 'optional'>,
+      IsSet<Second, 'raw'>
+    >
 
 type Declarer<How extends Mode> = <
   Class extends AnyClass,
-  const Key extends string,
-  const Given extends Contract = undefined,
+  const Key extends string | StandardSchemaV1 | Contracts,
+  const Given extends Key extends string ? Contract : DeclarationOptions | undefined = undefined,
   Default extends InputOf<Given> | (() => InputOf<Given>) = never,
+  Optional extends boolean = false,
+  Raw extends boolean = false,
 >(
   this: Class,
-  key: Unreserved<Key>,
+  key: Unreserved<Key> & NoInfer<FitsKeys<How, Key>>,
   contract?: Given,
-  options?: Omit<DeclarationOptions, 'default'> & { readonly default?: Default },
-) => Declaring<Class, Declare<Key, How, Given, Default>>
+  options?: Omit<DeclarationOptions, 'default'> & {
+    readonly default?: Default
+    readonly optional?: Optional
+    readonly raw?: Raw
+  },
+) => Declaring<Class, DeclaredBy<How, Key, Given, Default, Optional, Raw>>
+
+type DetailsOf<Given> =
+  Given extends Exclude<Contract, undefined> ? Written<InputOf<Given>, OutputOf<Given>> : undefined
+
+type ReasonOptions<Details> = {
+  /** What goes into `errors`. The default is the code. */
+  readonly message?: string | ((details: Details) => string)
+}
+
+type ServicesOf<Given> = { [Name in keyof Given & string]: Service<Name, OutputOf<Given[Name]>> }[keyof Given & string]
+
+/**
+ * A class may have had a static of its own before the library had one of that name. Where there are two signatures, the
+ * compiler compares them with `any` for each type parameter. So these have a second one, and then fit any function.
+ */
+type UnlessErased<Class, Returned> = 0 extends 1 & Class ? Class : Returned
 
 type First<Class extends AnyClass> = Start<Class['~spec'], Class['prototype' & keyof Class]>
 
 /** With no first step, `Given` is every step. A default of `never` would leave an inline step untyped. */
-type Started<S extends State, Given, Options> = [AnyInteractor] extends [Given]
+type Started<S extends State, Given, Options> = [AnyStep] extends [Given]
   ? S
-  : Then<S, NeedsOf<Given, Options>, StepGives<S, Given, Options>, Options>
+  : Then<S, NeedsOf<Given, Options>, StepGives<S, Given, Options>, Options, FactsOf<Given, Options>>
 
 type ActionName<Class> = { [Name in keyof Class]: Class[Name] extends { '~chain': true } ? Name : never }[keyof Class]
 
@@ -101,7 +198,16 @@ type Named<Class, Name> = Extract<StateOf<Class[Name & keyof Class]>, State>
 
 type Call<Class extends AnyClass, Name> = Arguments<
   Named<Class, Name>,
-  PerformOptions<Class['~spec']['env']> & { readonly action?: Name }
+  PerformOptions<CallEnv<Named<Class, Name>>> & { readonly action?: Name }
+>
+
+/** Those of all its actions, since any of them may have started the run. */
+type ClassFacts<Class> = { [Name in ActionName<Class>]: ActionFacts<Named<Class, Name>> }[ActionName<Class>]
+
+type Reaching<Class, First extends unknown[], More = unknown> = WithOptions<
+  Named<Class, 'perform'>,
+  First,
+  StoredRunOptions<CallEnv<Named<Class, 'perform'>>> & More
 >
 
 interface Statics {
@@ -115,28 +221,63 @@ interface Statics {
   /** Declares a key that the interactor writes. */
   readonly provide: Declarer<'provide'>
 
-  /** Returns a base class with these settings. */
-  configure<Class extends AnyClass, Env extends object = object>(
+  failsWith<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
+  /** Declares a reason that `flow.failWith` can give, with a contract for its details if it has any. */
+  failsWith<
+    Class extends AnyClass,
+    const Code extends string,
+    const Given extends Contract | ReasonOptions<undefined> = undefined,
+    Options extends ReasonOptions<DetailsOf<Given>> = ReasonOptions<DetailsOf<Given>>,
+  >(
     this: Class,
-    configuration: Configuration<Env, NoInfer<Class['~spec']['env'] & Env>>,
-  ): Derived<Class, Spec<Class['~spec']['declared'], Class['~spec']['provided'], Class['~spec']['env'] & Env>>
+    code: Code,
+    details?: Given,
+    options?: Options,
+  ): UnlessErased<
+    Class,
+    Noting<Class, Exclude<Class['~spec']['facts'], { reason: Code }> | Reason<Code, DetailsOf<Given>>>
+  >
+
+  dependsOn<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
+  /** Declares services that a `configure` or the call must give, as in `{ db: type<Db>() }`. */
+  dependsOn<Class extends AnyClass, Given extends { readonly [name: string]: StandardSchemaV1 }>(
+    this: Class,
+    services: Given,
+  ): UnlessErased<Class, Noting<Class, Class['~spec']['facts'] | ServicesOf<Given>>>
+
+  /** Returns a base class with these settings. */
+  configure<Class extends AnyClass, Env extends object = object, Strictly extends boolean = never>(
+    this: Class,
+    configuration: Configuration<Env, NoInfer<Class['~spec']['env'] & Env>> & { readonly strict?: Strictly },
+  ): Noting<
+    Class,
+    [Strictly] extends [never]
+      ? Class['~spec']['facts']
+      : Exclude<Class['~spec']['facts'], Strict> | ([Strictly] extends [true] ? Strict : never),
+    Env
+  >
 
   /** Starts a chain: `static perform = this.action().then(…)`. */
   action<
     Class extends AnyClass,
-    const Given extends Step<First<Class>> = Step<First<Class>>,
-    const Options extends StepOptions<First<Class>> = object,
+    const Provide extends Outputting<First<Class>> = [],
+    const Given extends Step<First<Class>, Writing<First<Class>, Provide>> = Step<
+      First<Class>,
+      Writing<First<Class>, Provide>
+    >,
+    const Options extends Literals = object,
+    const As extends string = never,
   >(
     this: Class,
     firstStep?: Given & Fits<First<Class>, Given, Options>,
-    options?: Options & StepOptions<First<Class>>,
+    options?: Options & ThenOptions<First<Class>, NoInfer<Given>, As, Provide>,
   ): Chain<Started<First<Class>, Given, Options>>
 
   /** Returns the result directly. Throws if a step turns out to be async. */
   performSync<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform'>(
     this: Class,
     ...args: Call<Class, Name>
-  ): ResultOf<Named<Class, Name>>
+  ): Outcome<Named<Class, Name>>
 
   /** Throws a `FailureError` unless the run succeeds or waits. */
   performOrThrow<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform'>(
@@ -145,25 +286,25 @@ interface Statics {
   ): Promise<SuccessOf<Named<Class, Name>>>
 
   /** Sends a signal to a stored run, and runs it as far as it goes. `delivery` says what became of the signal. */
-  resume<Class extends AnyClass>(
+  resume<Class extends AnyClass, const Name extends Signal, const Payload extends object = object>(
     this: Class,
     uid: string,
-    signal: Signal,
-    payload?: object,
-    options?: StoredRunOptions<Class['~spec']['env']> & { readonly deliveryId?: string },
-  ): Promise<ResultOf<Named<Class, 'perform'>>>
+    signal: Name & NoInfer<FitsSignal<ClassFacts<Class>, Name>>,
+    payload?: Payload & NoInfer<FitsPayload<ClassFacts<Class>, Name, Payload>>,
+    ...options: Reaching<Class, [], { readonly deliveryId?: string }>
+  ): Promise<Outcome<Named<Class, 'perform'>>>
 
   /** Reads a stored run. */
   findRun<Class extends AnyClass>(
     this: Class,
     uid: string,
     options?: { readonly store?: Store },
-  ): Promise<ResultOf<Named<Class, 'perform'>> | undefined>
+  ): Promise<Outcome<Named<Class, 'perform'>> | undefined>
 
   /** Cancels a stored run, with rollback. A busy run is cancelled by the process that runs it. */
   cancelRun<Class extends AnyClass>(
     this: Class,
     uid: string,
-    options?: StoredRunOptions<Class['~spec']['env']>,
-  ): Promise<ResultOf<Named<Class, 'perform'>>>
+    ...options: Reaching<Class, []>
+  ): Promise<Outcome<Named<Class, 'perform'>>>
 }

@@ -1,6 +1,6 @@
 import type { OpenContext } from '../../context/types.js'
 import type { At, IsOpen, Known, Need, State } from './state.js'
-import type { ActionOf, AnyInteractor, Capturing, GivesOf, NeedsOf, Problems } from './steps.js'
+import type { ActionOf, AnyStep, Capturing, GivesOf, NeedsOf, Problems } from './steps.js'
 import type { Refuse } from './wiring.js'
 
 /** A list of keys, or a map from the child's key to the parent's. */
@@ -58,7 +58,7 @@ export type IsolateGives<S extends State, Given, Options, Provide> = Capturing<
   S,
   Given,
   Options,
-  | OuterGives<Given extends AnyInteractor ? GivesOf<S, Given, Options> : never, Pairs<Provide>>
+  | OuterGives<Given extends AnyStep ? GivesOf<S, Given, Options> : never, Pairs<Provide>>
   | At<GivesOf<S, Given, Options>, ''>
 >
 

@@ -1,18 +1,21 @@
 import type { OpenContext } from '../../context/types.js'
-import type { Clock, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
-import type { ActionNeeds, FinalKeys, IsOpen, ObjectOfKeys, ObjectOfNeeds, State } from './state.js'
-import type { AnyInteractor } from './steps.js'
+import type { Clock, Failure, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
+import type { EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
+import type { ActionFacts, ActionNeeds, FinalKeys, IsOpen, ObjectOfKeys, ObjectOfNeeds, State } from './state.js'
+import type { AnyStep, Incomplete } from './steps.js'
 
 type Rest<S extends State> = IsOpen<S> extends true ? Record<string, unknown> : unknown
 
 /** The plain `object` lets a class with no declarations take an interface, which has no index signature. */
-type ParamsOf<S extends State> =
+export type Params<S extends State> =
   IsOpen<S> extends true
     ? (ObjectOfNeeds<S['needs']> & Record<string, unknown>) | (ObjectOfNeeds<S['needs']> & object)
     : ObjectOfNeeds<ActionNeeds<S>>
 
 /** Declared as a method, so that it also takes a function of a narrower context. */
-type StandIn<Env> = { run(context: OpenContext, flow: Flow<Env>): unknown }['run']
+type StandIn<Env> = {
+  run(context: OpenContext, flow: Flow<Env> & { failWith(code: string, details?: unknown): void }): unknown
+}['run']
 
 /**
  * The options of a call.
@@ -32,18 +35,30 @@ export interface PerformOptions<Env = unknown> {
   /** Puts the tree of steps on the result. */
   readonly trace?: boolean
   /** Swaps steps, at any depth, for this call. A stand-in is held to the original's declarations. */
-  readonly replace?: readonly (readonly [
-    original: AnyInteractor | StandIn<Env>,
-    standIn: AnyInteractor | StandIn<Env>,
-  ])[]
+  readonly replace?: readonly (readonly [original: AnyStep | StandIn<Env>, standIn: AnyStep | StandIn<Env>])[]
   /** The time for this call's retries, timeouts and caches. */
   readonly clock?: Clock
 }
 
+/** The services that a call may give. */
+export type CallEnv<S extends State> = EnvWith<S['spec']['env'], ActionFacts<S>>
+
+type Unmet<S extends State> = Extract<ActionFacts<S>, Service>
+
+/**
+ * The arguments `First`, and then the options, which must give each service that no `configure` does. A call with no
+ * options matches the message, since "expected 2 arguments" would not name the service.
+ */
+export type WithOptions<S extends State, First extends unknown[], Options, Loose = never> = [Unmet<S>] extends [never]
+  ? [...First, options?: Options | Loose]
+  :
+      | [...Required<First>, options: Options & { readonly env: ObjectOfServices<Unmet<S>> }]
+      | [mistake: `This call needs the service \`${Unmet<S>['service']}\` in its \`env\``]
+
 /** Params may be left out when none is required. */
-export type Arguments<S extends State, Options> = true extends ActionNeeds<S>['required']
-  ? [params: ParamsOf<S>, options?: Options]
-  : [params?: ParamsOf<S>, options?: Options]
+export type Arguments<S extends State, Options, Loose = never> = [Incomplete<S>] extends [never]
+  ? WithOptions<S, true extends ActionNeeds<S>['required'] ? [params: Params<S>] : [params?: Params<S>], Options, Loose>
+  : [mistake: Incomplete<S>]
 
 type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyof Context] }
 
@@ -51,7 +66,12 @@ type Destructured<Fields, Context, Keys extends readonly string[]> = Fields &
   readonly [Fields, ...Values<Context, Keys>]
 
 type Succeeded<Context> = ResultFields<Context, 'success'>
-type Stopped<Context> = ResultFields<Partial<Context>, Exclude<Status, 'success'>>
+type Failed<Context, Reasons> = ResultFields<
+  Partial<Context>,
+  'failure',
+  Reasons | Failure<'invalid' | 'failed', undefined>
+>
+type Stopped<Context> = ResultFields<Partial<Context>, Exclude<Status, 'success' | 'failure'>>
 
 /**
  * What a call returns. Testing `success` narrows `context`. It also destructures as `[result, ...provided]`.
@@ -59,20 +79,31 @@ type Stopped<Context> = ResultFields<Partial<Context>, Exclude<Status, 'success'
  * @example
  * const describe = (result: Result) => (result.success ? 'done' : result.errors.fullMessages.join())
  */
-export type Result<Context = Record<string, unknown>, Provided extends readonly string[] = string[]> =
-  Success<Context, Provided> | Destructured<Stopped<Context>, Partial<Context>, Provided>
+export type Result<
+  Context = Record<string, unknown>,
+  Provided extends readonly string[] = string[],
+  Reasons = Failure,
+> =
+  | Success<Context, Provided>
+  | Destructured<Failed<Context, Reasons>, Partial<Context>, Provided>
+  | Destructured<Stopped<Context>, Partial<Context>, Provided>
 
 export type Success<Context, Provided extends readonly string[]> = Destructured<Succeeded<Context>, Context, Provided>
 
 type FinalContext<S extends State> = ObjectOfKeys<FinalKeys<S>> & Rest<S>
 type ProvidedKeys<S extends State> = S['picked'] extends readonly string[] ? S['picked'] : S['spec']['provided']
 
-export type ResultOf<S extends State> = Result<FinalContext<S>, ProvidedKeys<S>>
+type Failures<Fact> = Fact extends Reason ? Failure<Fact['reason'], Fact['details']> : never
+
+/** A conditional, so that it is shown as a `Result` of the user's keys, and not by this name. */
+export type Outcome<S extends State> = S extends unknown
+  ? Result<FinalContext<S>, ProvidedKeys<S>, Failures<ActionFacts<S>>>
+  : never
 
 /** What `performOrThrow` returns. */
-export type SuccessOf<S extends State> =
-  | Success<FinalContext<S>, ProvidedKeys<S>>
-  | ('' extends S['known']['key'] ? Unfinished<Partial<FinalContext<S>>, ProvidedKeys<S>> : never)
+export type SuccessOf<S extends State> = '' extends S['known']['key']
+  ? Success<FinalContext<S>, ProvidedKeys<S>> | Unfinished<Partial<FinalContext<S>>, ProvidedKeys<S>>
+  : Success<FinalContext<S>, ProvidedKeys<S>>
 
 type Unfinished<Context, Provided extends readonly string[]> = Destructured<
   ResultFields<Context, 'waiting' | 'running'>,

@@ -1,15 +1,19 @@
-import type { ContextOf, Flatten, OpenContext } from '../../context/types.js'
+import type { ContextOf, Flatten, OpenContext, Readable, Received } from '../../context/types.js'
 import type { Declared } from '../../contract/types.js'
+import type { Exposed, FlowWith, Strict } from './facts.js'
 
 /** What the compiler knows of a class. */
 export type Spec<
   All extends Declared = Declared,
   Provided extends readonly string[] = readonly string[],
   Env = unknown,
+  Facts = unknown,
 > = {
   declared: All
   provided: Provided
   env: Env
+  /** Optional, like a chain's, since declarations that were emitted with 1.0 lack it. */
+  facts?: Facts
 }
 
 /** A key came with the params, or a step wrote it, or a step in a branch may have. */
@@ -39,6 +43,7 @@ export type State<
   Keys extends Known = Known,
   Needs extends Need = Need,
   Picked = unknown,
+  Facts = unknown,
 > = {
   spec: Class
   /** The instance, whose methods can be steps. */
@@ -48,14 +53,28 @@ export type State<
   needs: Needs
   /** The keys that `.provide` picked, if it did. */
   picked: Picked
+  /** Those of its steps. */
+  facts?: Facts
 }
 
-export type Start<Class extends Spec, Self> = State<Class, Self, Inputs<Class['declared']>, never, undefined>
+export type Start<Class extends Spec, Self> = State<Class, Self, Inputs<Class['declared']>, never, undefined, never>
 
 /** A conditional, so that the result is shown as one `State` and not as every `WithKeys` before it. */
 export type WithKeys<S extends State, Keys extends Known, Needs extends Need = S['needs']> = S extends unknown
-  ? State<S['spec'], S['self'], Keys, Needs, S['picked']>
+  ? State<S['spec'], S['self'], Keys, Needs, S['picked'], S['facts']>
   : never
+
+export type WithFacts<S extends State, Facts> = [Facts] extends [never]
+  ? S
+  : State<S['spec'], S['self'], S['known'], S['needs'], S['picked'], S['facts'] | Facts>
+
+/** The reasons, the signals and the unmet services of a whole action. */
+export type ActionFacts<S extends State> =
+  Exposed<S['spec']['facts'], S['spec']['env']> | Exposed<S['facts'], S['spec']['env']>
+
+export type FlowOf<S extends State> = FlowWith<S['spec']['env'], S['spec']['facts']>
+
+export type IsStrict<Class extends Spec> = [Extract<Class['facts'], Strict>] extends [never] ? false : true
 
 export type IsOpen<S extends State> = [S['spec']['declared']] extends [never] ? true : false
 
@@ -74,7 +93,7 @@ export type Inputs<One extends Declared> = One extends { mode: 'receive' | 'muta
   : never
 
 export type Outputs<One extends Declared> = One extends { mode: 'provide' | 'mutate' }
-  ? Known<One['key'], One['type'], 'step'>
+  ? Known<One['key'], One['type'], One extends { mode: 'provide'; optional: true } ? 'branch' : 'step'>
   : never
 
 type DeclaredNeeds<One extends Declared> = One extends { mode: 'receive' | 'mutate' }
@@ -94,13 +113,47 @@ export type ObjectOfKeys<Keys extends Known> = Flatten<
 >
 
 export type ObjectOfNeeds<Needs extends Need> = Flatten<
-  { readonly [One in Needs as One['required'] extends true ? One['key'] : never]: One['type'] } & {
-    readonly [One in Needs as One['required'] extends true ? never : One['key']]?: One['type']
+  { readonly [One in Needs as One['required'] extends true ? One['key'] : never]: Readable<One['type']> } & {
+    readonly [One in Needs as One['required'] extends true ? never : One['key']]?: Readable<One['type']>
   }
 >
 
-/** What an inline step sees: the declared keys, or in a class with none, every key so far. */
-export type StepContext<S extends State, Unwritten = never> =
+export type Certain<Keys extends Known> = Exclude<Keys, { from: 'branch' }>
+
+type ProvidedKey<S extends State> = Extract<S['spec']['declared'], { mode: 'provide' }>
+
+/** In strict mode, the declared outputs that the chain does not surely write. */
+export type Unwritten<S extends State> =
+  IsStrict<S['spec']> extends true
+    ? Exclude<Exclude<ProvidedKey<S>, { optional: true }>['key'], Certain<S['known']>['key']>
+    : never
+
+export type ReadOnlyIn<S extends State, Value> = Received<Value, S['spec']['declared'], IsStrict<S['spec']>>
+
+/** The keys that earlier steps wrote, and that the class does not declare. */
+type OwnKeys<S extends State, Missing> = {
+  readonly [One in S['known'] as Exclude<One['key'], '' | S['spec']['declared']['key']>]:
+    | ReadOnlyIn<S, One['type']>
+    | (One['from'] extends 'branch' ? undefined : Missing)
+}
+
+/**
+ * What an inline step sees: the declared keys and every key so far. `Missing` is `undefined` in a handler. In strict
+ * mode, it sees an output only once that is written, or if it is among the `Writes` of its `provide` option.
+ */
+export type StepContext<S extends State, Missing = never, Writes = never> =
   IsOpen<S> extends true
-    ? OpenContext & ([Unwritten] extends [never] ? ObjectOfKeys<S['known']> : Partial<ObjectOfKeys<S['known']>>)
-    : ContextOf<S['spec']['declared'], Unwritten>
+    ? OpenContext & ([Missing] extends [never] ? ObjectOfKeys<S['known']> : Partial<ObjectOfKeys<S['known']>>)
+    : ContextOf<
+        S['spec']['declared'],
+        IsStrict<S['spec']>,
+        Missing,
+        [Missing] extends [never] ? Exclude<Unwritten<S>, Writes> : never,
+        OwnKeys<S, Missing>
+      >
+
+// biome-ignore lint/suspicious/noEmptyInterface: with no member, any two are assignable, and the argument can still be inferred
+export interface Holding<_State> {}
+
+/** A chain's hold on its state. A subclass may replace `perform` with any chain, so the state must not bind it. */
+export type Carrier<S extends State> = { readonly '~chain': true; readonly '~state': Holding<S> }

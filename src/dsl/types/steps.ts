@@ -1,12 +1,22 @@
-import type { Flow } from '../../interpreter/ports/dsl.js'
-import type { Chain } from './chain.js'
-import type { ActionNeeds, At, FinalKeys, Known, Outputs, State, StepContext } from './state.js'
-import type { After, Refuse, Unmet, Written } from './wiring.js'
+import type { Reason } from './facts.js'
+import type {
+  ActionFacts,
+  ActionNeeds,
+  At,
+  Carrier,
+  FinalKeys,
+  FlowOf,
+  IsStrict,
+  Known,
+  Outputs,
+  State,
+  StepContext,
+  Unwritten,
+  WithFacts,
+} from './state.js'
+import type { After, Either, Refuse, Suits, Unmet, Written } from './wiring.js'
 
-export type Inline<S extends State, Context, Returned = unknown> = (
-  context: Context,
-  flow: Flow<S['spec']['env']>,
-) => Returned
+export type Inline<S extends State, Context, Returned = unknown> = (context: Context, flow: FlowOf<S>) => Returned
 
 /**
  * Any function, with no signature. With one, the compiler would infer the return type of every method that is matched
@@ -21,9 +31,9 @@ export type MethodName<S extends State> = {
   string
 
 /** Classes and chains are matched by a mark. A second call signature would stop inline steps from being typed. */
-export type AnyInteractor = { readonly '~spec': unknown } | { readonly '~chain': true }
+export type AnyStep = { readonly '~spec': unknown } | { readonly '~chain': true }
 
-export type Step<S extends State, Context = StepContext<S>> = AnyInteractor | MethodName<S> | Inline<S, Context>
+export type Step<S extends State, Context = StepContext<S>> = AnyStep | MethodName<S> | Inline<S, Context>
 
 /** A step that runs after the chain has stopped, when an output may be missing. */
 export type Handler<S extends State> = Step<S, StepContext<S, undefined>>
@@ -41,27 +51,32 @@ export type ActionOf<Given, Options = unknown> = Given extends { readonly '~spec
   ? StateOf<Given[Option<Options, 'action', 'perform'> & keyof Given]>
   : StateOf<Given>
 
-export type StateOf<Given> = Given extends { readonly '~chain': true }
-  ? Given extends Chain<infer S>
-    ? S
-    : never
-  : never
+export type StateOf<Given> = Given extends Carrier<infer S> ? S : never
 
 type NeedsOfAction<Action> = Action extends State ? ActionNeeds<Action> : never
 type GivesOfAction<Action> = Action extends State ? Written<FinalKeys<Action>> : never
 
 export type NeedsOf<Given, Options = unknown> = NeedsOfAction<ActionOf<Given, Options>>
 
-/** The compiler cannot see what a function or a method writes, so it takes the class's outputs as written. */
-export type GivesOf<S extends State, Given, Options = unknown> = Given extends AnyInteractor
+type FactsOfAction<Action> = Action extends State ? ActionFacts<Action> : never
+
+export type FactsOf<Given, Options = unknown> = FactsOfAction<ActionOf<Given, Options>>
+
+/** The steps whose failure is not the run's, such as rollbacks and background steps, still need their services. */
+export type QuietFactsOf<Given> = Exclude<FactsOf<Given>, Reason>
+
+/** The compiler cannot see what a function or a method writes: all the outputs, or in strict mode what `provide` lists. */
+export type GivesOf<S extends State, Given, Options = unknown> = Given extends AnyStep
   ? GivesOfAction<ActionOf<Given, Options>>
-  : Outputs<S['spec']['declared']>
+  : IsStrict<S['spec']> extends true
+    ? Outputs<At<S['spec']['declared'], Options extends { readonly provide: readonly (infer Key)[] } ? Key : never>>
+    : Outputs<S['spec']['declared']>
 
-type ReturnOf<Code> = Code extends (...args: never[]) => infer Returned ? Awaited<Returned> : unknown
+export type ReturnOf<Code> = Code extends (...args: never[]) => infer Returned ? Awaited<Returned> : unknown
 
-type ValueOf<S extends State, Given, Options> = Given extends string
+export type ValueOf<S extends State, Given, Options> = Given extends string
   ? ReturnOf<S['self'][Given & keyof S['self']]>
-  : Given extends AnyInteractor
+  : Given extends AnyStep
     ? [Given, Option<Options, 'action', 'perform'>] extends [{ prototype: { perform: infer Method } }, 'perform']
       ? ReturnOf<Method>
       : unknown
@@ -74,12 +89,73 @@ export type Capturing<S extends State, Given, Options, Gives> = Options extends 
   ? Exclude<Gives, { key: Key }> | Known<Key, ValueOf<S, Given, Options>, 'step'>
   : Gives
 
-type HandlerNeeds<Options> = NeedsOf<Options[keyof Options & ('onFailure' | 'onCancel' | 'onTerminate' | 'rollback')]>
+type Handlers<Options> = Options[keyof Options & ('onFailure' | 'onCancel' | 'onTerminate')]
+type Rollback<Options> = Options[keyof Options & 'rollback']
+
+type HandlerNeeds<Options> = NeedsOf<Handlers<Options> | Rollback<Options>>
+
+type Recover<Options> = Exclude<Options[keyof Options & 'recover'], false>
+
+/** The step that `recover` runs, or `never`. */
+export type Fallback<Options, Given = Recover<Options>> = Given extends AnyStep | AnyFunction | string
+  ? Given
+  : Option<Given, 'with'>
+
+/** The codes that `recover` takes. */
+type Recovered<Given> = Given extends { readonly on: infer On }
+  ? Extract<On extends readonly (infer One)[] ? One : On, string>
+  : [Given] extends [never]
+    ? never
+    : string
+
+/** With `recover`, a key is certain only if both steps give it. */
+export type OrFallback<S extends State, Gives, Options> = [Recover<Options>] extends [never]
+  ? Gives
+  : Either<
+      Extract<Gives, Known>,
+      [Fallback<Options>] extends [never]
+        ? never
+        : Extract<StepGives<S, Fallback<Options>, Omit<Options, 'action'>>, Known>
+    >
+
+export type FactsWith<Facts, Options> = [keyof Options] extends [never]
+  ? Facts
+  :
+      | Exclude<Facts, { reason: Recovered<Recover<Options>> }>
+      | FactsOf<Fallback<Options> | Handlers<Options>>
+      | QuietFactsOf<Rollback<Options>>
 
 /** The chain after a step and its options. */
-export type Then<S extends State, Needs, Gives, Options> = [HandlerNeeds<Options>] extends [never]
-  ? After<S, Needs, Gives>
-  : After<After<S, Needs, Gives>, HandlerNeeds<Options>>
+export type Then<S extends State, Needs, Gives, Options, Facts> = [keyof Options] extends [never]
+  ? WithFacts<After<S, Needs, Gives>, Facts>
+  : WithFacts<
+      After<After<S, Needs | NeedsOf<Fallback<Options>>, OrFallback<S, Gives, Options>>, HandlerNeeds<Options>>,
+      FactsWith<Facts, Options>
+    >
+
+/** A code under `on` that the step cannot give is a slip. */
+export type UnknownReason<S extends State, Given, Options, Code = Recovered<Recover<Options>>> = string extends Code
+  ? never
+  : Given extends string
+    ? never
+    : `This step has no reason \`${Exclude<
+        Code & string,
+        | 'failed'
+        | 'invalid'
+        | Extract<Given extends AnyStep ? FactsOf<Given, Options> : S['spec']['facts'], Reason>['reason']
+      >}\``
+
+export type Incomplete<Action> = Action extends State
+  ? `The chain does not surely provide the key \`${Unwritten<Action>}\`. Add a step that does, or declare it optional`
+  : never
+
+export type NeedsArguments<Given> = Given extends new (
+  ...args: infer Taken
+) => unknown
+  ? [] extends Taken
+    ? never
+    : 'A run makes this class with no arguments. Declare its services with .dependsOn()'
+  : never
 
 type UnknownAction<Given, Options> = Options extends { readonly action: infer Name extends string }
   ? [ActionOf<Given, Options>] extends [never]
@@ -92,16 +168,24 @@ type Misfit<S extends State, One> = One extends Known
     ? never
     : unknown extends One['type']
       ? never
-      : [One['type']] extends [At<S['spec']['declared'], One['key']>['type']]
+      : Suits<One['type'], At<S['spec']['declared'], One['key']>['type']> extends true
         ? never
         : `This step provides the key \`${One['key']}\` with another type than the class declares`
   : never
 
 /** Everything that can be wrong with a step in its place. */
 export type Problems<S extends State, Given, Options, Needs, Gives> =
-  | UnknownAction<Given, Options>
   | Unmet<S, Needs>
   | Misfit<S, Gives>
+  | Incomplete<ActionOf<Given, Options>>
+  | NeedsArguments<Given>
+  | ([keyof Options] extends [never] ? never : OptionProblems<S, Given, Options, Needs, Gives>)
+
+type OptionProblems<S extends State, Given, Options, Needs, Gives> =
+  | UnknownAction<Given, Options>
+  | UnknownReason<S, Given, Options>
+  | Unmet<S, NeedsOf<Fallback<Options>>>
+  | Misfit<S, Fallback<Options> extends AnyStep ? GivesOf<S, Fallback<Options>> : never>
   | ([HandlerNeeds<Options>] extends [never] ? never : Unmet<After<S, Needs, Gives>, HandlerNeeds<Options>>)
 
 export type StepGives<S extends State, Given, Options> = Capturing<S, Given, Options, GivesOf<S, Given, Options>>

@@ -1,14 +1,24 @@
-import type { Contract, OutputOf } from '../../contract/types.js'
+import type { InputOf, NamedKeys, OutputOf } from '../../contract/types.js'
 import type { Duration } from '../../shared/duration.js'
+import type { Awaits } from './facts.js'
 import type { GroupOptions } from './options.js'
 import type { Known, State, StepContext, Waits } from './state.js'
-import type { GivesOf, Handler, Inline, MethodName, NeedsOf, Option, Problems, Then } from './steps.js'
-import type { Either, Refuse } from './wiring.js'
+import type {
+  FactsOf,
+  GivesOf,
+  Handler,
+  Inline,
+  MethodName,
+  NeedsOf,
+  Option,
+  Problems,
+  QuietFactsOf,
+  Then,
+} from './steps.js'
+import type { Either, Refuse, Suits } from './wiring.js'
 
 /** A name, or a class that stands for its `uniqueId`. */
 export type Signal = string | { readonly uniqueId: string }
-
-export type Contracts = { readonly [key: string]: Contract }
 
 /** A condition also sees what its signal brought. */
 type Guarded<S extends State, Provide> = readonly [
@@ -62,5 +72,45 @@ export type Waited<S extends State, Awaited, Provide, Options> = Then<
   S,
   WaitNeeds<Options>,
   WaitGives<S, Awaited, Provide, Options> | Waits,
-  Options
+  Options,
+  | Awaits<NameOf<Awaited>, { [Key in keyof Provide]: InputOf<Provide[Key]> }>
+  | FactsOf<Option<Options, 'onTimeout'>>
+  | QuietFactsOf<Option<Option<Options, 'reminder'>, 'run'>>
 >
+
+type NameOf<Awaited> = Awaited extends string
+  ? Awaited
+  : Awaited extends { readonly uniqueId: infer Id extends string }
+    ? Id
+    : Awaited extends readonly [infer Named, unknown]
+      ? NameOf<Named>
+      : Awaited extends { readonly all: readonly (infer One)[] } | { readonly any: readonly (infer One)[] }
+        ? NameOf<One>
+        : string
+
+/** The waits that a name could reach. */
+type WaitsFor<Wait, Name> = Wait extends Awaits ? ([Wait['signal'] & Name] extends [never] ? never : Wait) : never
+
+/** Only a literal is refused, and only by a flow whose signals are known. */
+export type FitsSignal<Facts, Name> = Name extends string
+  ? [Extract<Facts, Awaits>] extends [never]
+    ? unknown
+    : Refuse<[WaitsFor<Facts, Name>] extends [never] ? `The flow has no signal \`${Name}\`` : never, Name>
+  : unknown
+
+type PayloadProblem<Wait extends Awaits, Payload, Key extends string> = Key extends keyof Payload
+  ? [Takes<Wait, Key>] extends [never]
+    ? `The signal does not bring the key \`${Key}\``
+    : true extends Suits<Payload[Key], Takes<Wait, Key> | undefined> | Suits<Takes<Wait, Key>, Payload[Key]>
+      ? never
+      : `The signal brings the key \`${Key}\` with another type`
+  : never
+
+type Takes<Wait extends Awaits, Key> = Wait extends unknown ? Wait['payload'][Key & keyof Wait['payload']] : never
+
+export type FitsPayload<
+  Facts,
+  Name,
+  Payload,
+  Wait extends Awaits = WaitsFor<Facts, Name extends string ? Name : string>,
+> = [Wait] extends [never] ? unknown : Refuse<PayloadProblem<Wait, Payload, NamedKeys<Payload>>, string>

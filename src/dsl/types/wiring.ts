@@ -1,4 +1,5 @@
-import type { At, IsOpen, Known, Need, Replace, State, WithKeys } from './state.js'
+import type { Readable } from '../../context/types.js'
+import type { At, Certain, IsOpen, Known, Need, Replace, State, WithKeys } from './state.js'
 
 /**
  * Intersected with an argument's type. With no problem it is `unknown` and changes nothing. Otherwise it is the
@@ -13,11 +14,14 @@ export type Refuse<Problems, Given = unknown> = [Problems] extends [never]
 
 export type Unmet<S extends State, One> = One extends Need ? Problem<One, At<S['known'], One['key']>, IsOpen<S>> : never
 
+/** A step may have returned a value that it received. */
+export type Suits<Given, Wanted> = [Given] extends [Wanted] ? true : [Given] extends [Readable<Wanted>] ? true : false
+
 type Problem<One extends Need, Found extends Known, Open> = [Found] extends [never]
   ? [One['required'], Open] extends [true, false]
     ? `This step needs the key \`${One['key']}\`, which the class does not receive and no earlier step provides`
     : never
-  : [Found['type']] extends [One['type']]
+  : Suits<Found['type'], One['type']> extends true
     ? [Found['from'], One['required'], Open] extends ['branch', true, false]
       ? `This step needs the key \`${One['key']}\`, which only a branch provides, so it may be missing`
       : never
@@ -75,7 +79,5 @@ type EitherKey<First extends Known, Second extends Known, Key extends string> = 
       Key extends Certain<First>['key'] & Certain<Second>['key'] ? 'step' : 'branch'
     >
   : never
-
-type Certain<Keys extends Known> = Exclude<Keys, { from: 'branch' }>
 
 export type Written<Keys extends Known> = Exclude<Keys, { from: 'input' }>

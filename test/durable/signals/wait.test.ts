@@ -268,7 +268,7 @@ test.each([
   [(chain) => chain.waitFor('a', { onTimeout: step }), 'needs a `timeout`'],
   [(chain) => chain.waitFor('a', { provide: { errors: undefined } }), 'reserved'],
   [(chain) => chain.waitFor({ all: ['a', 'a'] }), 'twice'],
-  ...[Waiting, '', { all: [] }, { some: ['a'] }, { all: ['a'], any: ['b'] }].map((signal) => [
+  ...['', { all: [] }, { some: ['a'] }, { all: ['a'], any: ['b'] }].map((signal) => [
     (chain) => chain.waitFor(signal),
     'a wait takes',
   ]),

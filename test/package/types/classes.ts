@@ -26,7 +26,7 @@ const cart: Cart = { items: [] }
 Price.perform({ cart })
 Price.perform({ cart, log: ['a'] })
 Price.perform({}) // error: 'cart' is missing
-Price.perform({ cart: 1 }) // error: 'number' is not assignable to type 'Cart'
+Price.perform({ cart: 1 }) // error: 'number' is not assignable to type '{ readonly items
 Price.perform({ cart, total: 1 }) // error: 'total' does not exist
 Price.perform({ cart }, { sginal: 1 }) // error: 'sginal' does not exist
 Price.performSync({}) // error: 'cart' is missing

@@ -1,0 +1,41 @@
+import type { Flatten, Readable } from '../../context/types.js'
+import type { Flow } from '../../interpreter/ports/dsl.js'
+
+// What is true of a class or a chain besides its keys. Like the keys, these travel up a chain as one flat union.
+
+export type Reason<Code extends string = string, Details = unknown> = { reason: Code; details: Details }
+
+export type Service<Name extends string = string, Type = unknown> = { service: Name; type: Type }
+
+/** A wait for a signal, and what the signal may bring. */
+export type Awaits<Name extends string = string, Payload = unknown> = { signal: Name; payload: Payload }
+
+export type Strict = { strict: true }
+
+export type ObjectOfServices<Facts> = Flatten<{
+  readonly [One in Extract<Facts, Service> as One['service']]: One['type']
+}>
+
+/** The facts that an outer chain inherits: not a service that `Env` gives. */
+export type Exposed<Fact, Env> = Fact extends Service
+  ? Env extends { readonly [Name in Fact['service']]: Fact['type'] }
+    ? never
+    : Fact
+  : Extract<Fact, Reason | Awaits>
+
+export type EnvWith<Env, Facts> = [Extract<Facts, Service>] extends [never] ? Env : Env & ObjectOfServices<Facts>
+
+type DetailsFor<Given> = undefined extends Given ? [details?: Readable<Given>] : [details: Readable<Given>]
+
+/** What a class's reasons add to its `flow`. */
+export type Failing<Facts, Reasons extends Reason = Extract<Facts, Reason>> = [Reasons] extends [never]
+  ? unknown
+  : {
+      /** Ends the run as a failure, for a reason that `.failsWith` declares. */
+      failWith<Code extends Reasons['reason']>(
+        code: Code,
+        ...details: DetailsFor<Extract<Reasons, { reason: Code }>['details']>
+      ): void
+    }
+
+export type FlowWith<Env, Facts> = Flow<EnvWith<Env, Facts>> & Failing<Facts>
