@@ -35,7 +35,9 @@ The routes are in \`app.routes\`, and \`src/app.ts\` gives their names a meaning
 `,
     'src/welcome.ts': `import { Interactor, type } from 'ni-flow'
 
-export class Welcome extends Interactor.provide('message', type<string>()) {
+const App = Interactor.configure({ strict: true })
+
+export class Welcome extends App.provide('message', type<string>()) {
   perform() {
     this.context.message = ${JSON.stringify(`Welcome to ${name}!`)}
   }

@@ -12,32 +12,37 @@ const longChain = `
 import { Interactor, type } from 'ni-flow'
 ${numbers
   .map(
-    (
-      n,
-    ) => `export class S${n} extends Interactor.receive('k${n - 1}', type<number>()).provide('k${n}', type<number>()) {
-      perform() { this.context.k${n} = this.context.k${n - 1} + 1 }
+    (n) => `export class S${n} extends Interactor.dependsOn({ s${n % 10}: type<number>() })
+      .receive('k${n - 1}', type<number>()).provide('k${n}', type<number>()).failsWith('r${n}', type<{ n: ${n} }>()) {
+      perform() { this.context.k${n} = this.context.k${n - 1} + this.flow.env.s${n % 10} }
     }`,
   )
   .join('\n')}
 export class Long extends Interactor.receive('k0', type<number>()) {
   static perform = this.action()${numbers.map((n) => `.then(S${n})`).join('')}
 }
-const last: number = (await Long.performOrThrow({ k0: 1 })).context.k100
+export const env = { ${numbers.slice(0, 10).map((n) => `s${n - 1}: 1`)} }
+const { context, failure } = await Long.perform({ k0: 1 }, { env })
+const last: number | undefined = failure?.code === 'r77' ? failure.details.n satisfies 77 : context.k100
 console.log(last)`
 
 describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
   test('right code compiles, and each mistake fails on its line with its wording', async () => {
-    await compile(fixtures, compiler)
+    const { folder } = await compile(fixtures, compiler)
+    expect(await node(['out/overview.js'], { cwd: folder })).toBe(
+      'flagged\ncharged 2000\no1\n1970-01-01T00:00:00.000Z\n',
+    )
   })
 
-  test('a chain of 100 steps compiles, and its emitted declarations serve another project', async () => {
+  test('a chain of 100 steps with reasons and services compiles, and its emitted declarations serve another project', async () => {
     const { folder } = await compile({ 'long.ts': longChain }, compiler)
     expect(await node(['out/long.js'], { cwd: folder })).toBe('101\n')
     const user = `
       import { Interactor, type } from 'ni-flow'
-      import { Long, S2 } from './long.js'
-      export const last: number = (await Long.performOrThrow({ k0: 1 })).context.k100
-      Long.perform({}) // error: 'k0' is missing
+      import { env, Long, S2 } from './long.js'
+      export const last: number = (await Long.performOrThrow({ k0: 1 }, { env })).context.k100
+      Long.perform({ k0: 1 }) // error: needs the service
+      Long.perform({}, { env }) // error: 'k0' is missing
       export class Outer extends Interactor.receive('other', type<number>()) {
         static perform = this.action(S2) // error: needs the key \`k1\`
       }`

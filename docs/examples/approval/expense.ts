@@ -4,7 +4,7 @@ import { z } from 'zod'
 
 export const store = sqliteStore(process.env.FLOWS_DB ?? 'flows.db')
 
-const App = Interactor.configure({ store })
+const App = Interactor.configure({ strict: true, store })
 
 class HoldBudget extends App.receive('euros', z.number()) {
   perform() {

@@ -3,7 +3,7 @@ import { z } from 'zod'
 import { sql, store } from './database.js'
 
 /** In a request, `db` is that request's transaction. */
-export const App = Interactor.configure({ store, env: { db: { sql } } })
+export const App = Interactor.configure({ strict: true, store, env: { db: { sql } } })
 
 export interface User {
   name: string

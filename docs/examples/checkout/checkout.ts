@@ -4,7 +4,7 @@ import { CardDeclined, createServices } from './services.js'
 
 export const services = createServices()
 
-const App = Interactor.configure({ env: services })
+const App = Interactor.configure({ strict: true, env: services })
 
 const Cents = z.int().nonnegative()
 const Cart = z.array(z.object({ sku: z.string(), quantity: z.int().positive(), price: Cents })).min(1)

@@ -12,7 +12,7 @@ export const services = createServices(folder)
 export const store = sqliteStore(join(folder, 'flows.db'), { lease: '2s' })
 
 // This flow has no wait, so it is `save: 'steps'` that has it stored.
-const App = Interactor.configure({ store, save: 'steps', env: services })
+const App = Interactor.configure({ strict: true, store, save: 'steps', env: services })
 
 class Reserve extends App.receive('item', z.string()).provide('reservation', z.string()) {
   perform() {

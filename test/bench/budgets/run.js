@@ -17,11 +17,14 @@ function gzipped(contents) {
 }
 
 /** Each interactor has its own keys and an object type, and each chain is called and read. */
-function instantiations() {
+function instantiations(isRich) {
   const chain = (c) => {
     const key = (n) => `'c${c}k${n}', type<{ c${c}k${n}: number }>()`
+    const more = (n) =>
+      `.dependsOn({ s${n % 3}: type<{ s: ${n % 3} }>() }).failsWith('c${c}r${n}', type<{ n: number }>())`
+    const env = isRich ? ', { env: { s0: { s: 0 }, s1: { s: 1 }, s2: { s: 2 } } }' : ''
     const classes = range(10).map(
-      (n) => `class C${c}S${n} extends Interactor.receive(${key(n)}).provide(${key(n + 1)}) {
+      (n) => `class C${c}S${n} extends Interactor.receive(${key(n)}).provide(${key(n + 1)})${isRich ? more(n) : ''} {
         perform() { this.context.c${c}k${n + 1} = { c${c}k${n + 1}: this.context.c${c}k${n}.c${c}k${n} } }
       }`,
     )
@@ -31,7 +34,7 @@ function instantiations() {
           .map((n) => `.then(C${c}S${n})`)
           .join('')}
       }
-      export const n${c}: number = (await C${c}.performOrThrow({ c${c}k0: { c${c}k0: 1 } })).context.c${c}k10.c${c}k10`
+      export const n${c}: number = (await C${c}.performOrThrow({ c${c}k0: { c${c}k0: 1 } }${env})).context.c${c}k10.c${c}k10`
   }
   const folder = path('../node_modules/.types')
   mkdirSync(folder, { recursive: true })
@@ -51,8 +54,9 @@ const growth = (workload, size) => `${(memory(workload, size * 10) / memory(work
 
 console.table({
   'the root entry, minified and gzipped': gzipped("export * from './dist/index.js'"),
-  'of which immer and nanoid': gzipped("export { Immer, enableMapSet } from 'immer'; export { nanoid } from 'nanoid'"),
-  'type instantiations for 300 interactors in 30 chains': instantiations(),
+  'of which immer and nanoid': gzipped("export { Immer } from 'immer'; export { nanoid } from 'nanoid'"),
+  'type instantiations for 300 interactors in 30 chains': instantiations(false),
+  'the same, each with a reason and a service': instantiations(true),
   'memory for ten times the steps': growth('steps', 10_000),
   'memory for ten times the keys': growth('keys', 10_000),
   'memory for ten times the items': growth('items', 100_000),
