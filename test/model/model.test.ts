@@ -3,15 +3,29 @@ import { expect, test } from 'vitest'
 import { memoryStore } from '../../src/durable/index.js'
 import { Interactor } from '../../src/index.js'
 import { model } from './model.js'
-import { build, flows, numbered, PARAMS } from './trees.js'
+import { build, causeText, flows, numbered, PARAMS } from './trees.js'
 
 const Quiet = Interactor.configure({ onError: () => {} })
 const Watched = Quiet.configure({ middleware: [(_, next) => next()] })
 
+const summary = ({ cause, index, messages }) => ({
+  cause: causeText(cause),
+  index,
+  ...(cause instanceof Error || { messages }),
+})
+
 async function observe(log, run) {
   try {
-    const { status, context, errors, rollbackErrors } = await run()
-    return { log, status, context, errors: errors.fullMessages, rollbackErrors }
+    const { status, context, errors, rollbackErrors, failure, recovered } = await run()
+    return {
+      log,
+      status,
+      context,
+      errors: errors.fullMessages,
+      rollbackErrors,
+      code: failure?.code,
+      recovered: recovered.map(summary),
+    }
   } catch (error) {
     return { log, thrown: error.code ?? error }
   }
@@ -28,10 +42,22 @@ test.each([
     const Flow = build(flow, log, mode)
     const seen = await observe(log, () => call(Flow))
     expect(seen).toEqual(model(flow, mode))
-    endings.add(seen.status ?? (seen.thrown === 'write_conflict' ? 'conflict' : 'thrown'))
+    endings.add(seen.status ?? { write_conflict: 'conflict', no_case: 'no case' }[seen.thrown] ?? 'thrown')
+    if (seen.recovered?.length > 0) endings.add('recovered')
+    if (seen.code === 'gone') endings.add('reason')
   })
   await fc.assert(property, { seed: 2718, numRuns: 1000 })
-  expect([...endings].sort()).toEqual(['cancelled', 'conflict', 'failure', 'success', 'terminated', 'thrown'])
+  expect([...endings].sort()).toEqual([
+    'cancelled',
+    'conflict',
+    'failure',
+    'no case',
+    'reason',
+    'recovered',
+    'success',
+    'terminated',
+    'thrown',
+  ])
 })
 
 test.each([

@@ -1,4 +1,6 @@
-import { holds, PARAMS, view } from './trees.js'
+import { causeText, choice, ERRORS, errorOf, holds, PARAMS, view } from './trees.js'
+
+const OWN = ['write_conflict', 'no_case']
 
 /**
  * What a flow should do, written as plainly as can be: sync, recursive, with a context that is copied at will. Each
@@ -7,6 +9,10 @@ import { holds, PARAMS, view } from './trees.js'
 export function model(flow, { slow }) {
   const log = []
   const rollbackErrors = []
+  /** By the id of the part and the rounds of its loops. A later attempt replaces what an earlier one listed. */
+  const recovered = new Map()
+  const rounds = []
+  let recovering
   const isGood = (ending) => ['ok', 'skipRest', 'succeed'].includes(ending)
   const fork = (state, context = state.context) => ({
     context: { ...context },
@@ -23,6 +29,7 @@ export function model(flow, { slow }) {
     state.errors.push(...other.errors)
     state.undos.push(...other.undos)
     state.thrown = other.thrown
+    state.code = other.code
   }
 
   function rollBack(state, mark) {
@@ -48,13 +55,16 @@ export function model(flow, { slow }) {
     if (ending === 'throw' && part.rescue) {
       log.push(`rescue ${part.id} ${view(state.context)}`)
       ending = 'fail'
+      state.code = 'failed'
     }
     if (ending === 'fail' && part.failure) log.push(`failure ${part.id} ${view(state.context)}`)
     return ending
   }
 
   function finished(part, state, ending) {
-    if (part.undo && isGood(ending)) state.undos.push({ ...part, seen: view(state.context) })
+    // A leaf that terminates has done its work, which is rolled back if a parallel arm has failed before it.
+    const isCovered = isGood(ending) || (ending === 'terminate' && part.kind === 'leaf')
+    if (part.undo && isCovered) state.undos.push({ ...part, seen: view(state.context) })
     return ending
   }
 
@@ -62,16 +72,58 @@ export function model(flow, { slow }) {
   const asStep = (part, state) =>
     ['leaf', 'class'].includes(part.kind) ? run(part, state) : chain({ steps: [part] }, state)
 
+  function inRounds(items, run) {
+    return inTurn(items.entries(), ([round, item]) => {
+      rounds.push(round)
+      const ending = run(item)
+      rounds.pop()
+      return ending
+    })
+  }
+
+  function recover({ id, step, recover: { on, with: fallback } }, state) {
+    const attempt = fork(state)
+    const ending = asStep(step, attempt)
+    const place = `${id} ${rounds}`
+    const { code, thrown } = attempt
+    // The errors that the library throws are given by their codes.
+    const isOf = (name) =>
+      name in ERRORS && (thrown instanceof ERRORS[name] || (name === 'Error' && OWN.includes(thrown)))
+    const takes = (name) => (ending === 'fail' ? name === code : isOf(name))
+    recovered.delete(place)
+    if (!['fail', 'throw'].includes(ending) || (on && !on.some(takes))) {
+      join(state, attempt)
+      return ending
+    }
+    rollBack(attempt, 0)
+    const cause = ending === 'fail' ? code : causeText(thrown)
+    recovered.set(place, { cause, index: rounds.at(-1), ...(ending === 'fail' && { messages: attempt.errors }) })
+    const outer = recovering
+    recovering = cause
+    const result = fallback ? asStep(fallback, state) : 'ok'
+    recovering = outer
+    return result
+  }
+
   const KINDS = {
     leaf(part, state) {
       log.push(`run ${part.id} ${view(state.context)}`)
-      if (part.ending === 'throw') state.thrown = `error ${part.id}`
+      if (recovering) log.push(`recovering ${recovering}`)
+      state.code = part.code
+      if (part.ending === 'throw') state.thrown = errorOf(part)
       else write(state, part.key, `${state.context[part.key] ?? ''}${part.id};`)
       if (part.ending === 'fail') state.errors.push(`failure ${part.id}`)
       return finished(part, state, part.ending)
     },
     class: (part, state) => finished(part, state, chain(part, state)),
     around: chain,
+    recover,
+    switch(part, state) {
+      const arm = part.cases[choice(part, state.context)] ?? part.otherwise
+      if (arm) return arm.kind === 'case' ? chain(arm, state) : asStep(arm, state)
+      state.thrown = 'no_case'
+      return 'throw'
+    },
     wait(part, state) {
       write(state, part.key, 'signal')
       return 'ok'
@@ -89,11 +141,11 @@ export function model(flow, { slow }) {
       join(state, inner, part.provide)
       return ending
     },
-    repeat: (part, state) => inTurn(Array(part.times).fill(part.step), (step) => asStep(step, state)),
+    repeat: (part, state) => inRounds(Array(part.times).fill(part.step), (step) => asStep(step, state)),
     each: (part, state) =>
-      inTurn(PARAMS.items, (item) => {
+      inRounds(PARAMS.items, (item) => {
         const inner = fork(state, { ...state.context, item })
-        const ending = asStep(part.step, inner)
+        const ending = part.recover ? recover(part, inner) : asStep(part.step, inner)
         join(state, inner)
         return ending
       }),
@@ -120,6 +172,7 @@ export function model(flow, { slow }) {
       const conflict = !culprit && new Set(keys).size < keys.length
       for (const arm of arms) join(state, arm, conflict ? [] : arm.written)
       state.thrown = conflict ? 'write_conflict' : culprit?.thrown
+      state.code = culprit?.code
       if (conflict) return 'throw'
       return (
         culprit?.ending ?? ['succeed', 'skipRest'].find((early) => arms.some(({ ending }) => ending === early)) ?? 'ok'
@@ -132,5 +185,7 @@ export function model(flow, { slow }) {
   const ending = run(flow, state)
   if (ending === 'throw') return { log, thrown: state.thrown }
   const status = { fail: 'failure', cancel: 'cancelled', terminate: 'terminated' }[ending] ?? 'success'
-  return { log, status, context: state.context, errors: state.errors, rollbackErrors }
+  const { context, errors } = state
+  const code = ending === 'fail' ? state.code : undefined
+  return { log, status, context, errors, rollbackErrors, code, recovered: [...recovered.values()] }
 }

@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { Interactor } from '../../src/index.js'
+import { Interactor, type } from '../../src/index.js'
 
 /**
  * Random flows as plain data, and their translation into real chains. A leaf logs its id and what it reads, appends
@@ -15,25 +15,35 @@ const ending = fc.oneof(
     arbitrary: fc.constantFrom('fail', 'throw', 'fail', 'throw', 'cancel', 'terminate', 'succeed', 'skipRest'),
   },
 )
+const code = fc.constantFrom('failed', 'gone', 'late')
+const thrown = fc.constantFrom('text', 'RangeError', 'TypeError')
 const kind = (name, fields) => fc.record({ kind: fc.constant(name), ...fields })
 
 export const { flow: flows } = fc.letrec((tie) => {
   const step = tie('step')
   const chain = { steps: fc.array(step, { minLength: 1, maxLength: 4 }), rescue: rarely, failure: rarely }
+  const leaf = (ending) =>
+    kind('leaf', {
+      key,
+      ending,
+      code,
+      thrown,
+      isClass: fc.boolean(),
+      slow: fc.boolean(),
+      undo: fc.constantFrom(false, true, true, 'throws'),
+    })
+  const bad = leaf(fc.constantFrom('fail', 'throw'))
+  const shaky = fc.oneof(step, bad, kind('class', { ...chain, steps: fc.tuple(step, bad), undo: rarely }))
+  const recover = fc.record({
+    on: fc.option(fc.subarray(['failed', 'gone', 'late', 'RangeError', 'Error']), { freq: 2 }),
+    with: fc.option(step, { freq: 3 }),
+  })
+  const arm = fc.oneof(step, kind('case', chain))
   return {
     flow: kind('class', { ...chain, steps: fc.array(step, { minLength: 2, maxLength: 5 }), undo: rarely }),
     step: fc.oneof(
       { maxDepth: 4, depthSize: 'large' },
-      {
-        weight: 8,
-        arbitrary: kind('leaf', {
-          key,
-          ending,
-          isClass: fc.boolean(),
-          slow: fc.boolean(),
-          undo: fc.constantFrom(false, true, true, 'throws'),
-        }),
-      },
+      { weight: 8, arbitrary: leaf(ending) },
       { weight: 3, arbitrary: kind('wait', { key }) },
       kind('class', { ...chain, undo: rarely }),
       kind('block', { ...chain, key, parity: fc.nat(1), otherwise: fc.option(step) }),
@@ -43,6 +53,9 @@ export const { flow: flows } = fc.letrec((tie) => {
       kind('repeat', { step, times: fc.nat(2) }),
       kind('retry', { step }),
       kind('around', chain),
+      kind('recover', { step: shaky, recover }),
+      kind('each', { step: shaky, recover }),
+      kind('switch', { key, cases: fc.array(arm, { minLength: 1, maxLength: 3 }), otherwise: fc.option(arm) }),
     ),
   }
 })
@@ -52,8 +65,9 @@ export function numbered(flow) {
   let count = 0
   const mark = (part, pauses) => {
     if (Array.isArray(part)) return part.map((one) => mark(one, pauses))
+    if (part?.with) return { ...part, with: mark(part.with, pauses) }
     if (!part?.kind) return part
-    const inside = pauses && !['parallel', 'retry', 'around'].includes(part.kind)
+    const inside = pauses && !part.recover && !['parallel', 'retry', 'around'].includes(part.kind)
     const fields = Object.entries(part).map(([name, value]) => [name, mark(value, inside)])
     return { ...Object.fromEntries(fields), id: count++, pauses }
   }
@@ -66,8 +80,22 @@ export const view = (context) => [...'abcd'].map((name) => context[name] ?? '-')
 
 export const holds = ({ key, parity }, context) => (context[key] ?? '').length % 2 === parity
 
+export const choice = ({ key }, context) => (context[key] ?? '').length % 3
+
+export const ERRORS = { Error, RangeError, TypeError }
+
+export const errorOf = ({ id, thrown }) => (thrown === 'text' ? `error ${id}` : new ERRORS[thrown](`error ${id}`))
+
+/** A recovery's cause: its reason code, or what was thrown. */
+export const causeText = (cause) => cause.code ?? cause.message ?? cause
+
+const nothing = () => {}
+
+const declare = (Base, code) => Base.failsWith(code, type(), { message: (id) => `failure ${id}` })
+
 /** With `slow`, the leaves that are marked so await, and parallel arms take turns to keep their order certain. */
 export function build(flow, log, { slow, waits, Base = Interactor }) {
+  const Failing = ['gone', 'late'].reduce(declare, Base)
   const note = (text) => (context) => void log.push(`${text} ${view(context)}`)
   const undo = (part) => (context) => {
     note(`undo ${part.id}`)(context)
@@ -76,9 +104,11 @@ export function build(flow, log, { slow, waits, Base = Interactor }) {
   const leaf = (part) => (context, flow) => {
     const work = () => {
       note(`run ${part.id}`)(context)
+      if (flow.recovering) log.push(`recovering ${causeText(flow.recovering)}`)
       context[part.key] = `${context[part.key] ?? ''}${part.id};`
-      if (part.ending === 'throw') throw `error ${part.id}`
-      if (part.ending === 'fail') flow.fail(`failure ${part.id}`)
+      if (part.ending === 'throw') throw errorOf(part)
+      if (part.ending === 'fail' && part.code !== 'failed') flow.failWith(part.code, part.id)
+      else if (part.ending === 'fail') flow.fail(`failure ${part.id}`)
       else if (part.ending !== 'ok') flow[part.ending]()
     }
     return slow && part.slow ? Promise.resolve().then(work) : work()
@@ -89,7 +119,7 @@ export function build(flow, log, { slow, waits, Base = Interactor }) {
     return part.failure ? built.failure(note(`failure ${part.id}`)) : built
   }
   const toClass = (part) => {
-    const Class = class extends Base {}
+    const Class = class extends Failing {}
     if (part.kind === 'leaf') {
       Class.prototype.perform = function () {
         return leaf(part)(this.context, this.flow)
@@ -103,6 +133,17 @@ export function build(flow, log, { slow, waits, Base = Interactor }) {
       }
     }
     return Class
+  }
+  const recovery = ({ recover }) => {
+    if (!recover) return {}
+    const fallback = recover.with && toClass(recover.with)
+    const on = recover.on?.map((name) => ERRORS[name] ?? name)
+    return { recover: on ? { on, ...(fallback && { with: fallback }) } : (fallback ?? true) }
+  }
+  // `.switch` knows a block by the verb that its source calls on its parameter.
+  const toCase = (part) => {
+    if (part.kind === 'case') return (block) => fill(block.then(nothing), part)
+    return part.kind === 'leaf' && !part.isClass && !part.undo ? leaf(part) : toClass(part)
   }
   const VERBS = {
     leaf: (chain, part) =>
@@ -120,7 +161,14 @@ export function build(flow, log, { slow, waits, Base = Interactor }) {
     isolate: (chain, { step, receive, provide }) =>
       chain.isolate(toClass(step), { receive: [...receive, 'items'], provide }),
     parallel: (chain, { arms }) => chain.parallel(arms.map(toClass), slow ? { concurrency: 1 } : {}),
-    each: (chain, { step }) => chain.each('items', toClass(step)),
+    each: (chain, part) => chain.each('items', toClass(part.step), recovery(part)),
+    recover: (chain, part) => chain.then(toClass(part.step), recovery(part)),
+    switch: (chain, part) =>
+      chain.switch(
+        (context) => choice(part, context),
+        { ...part.cases.map(toCase) },
+        part.otherwise ? { otherwise: toCase(part.otherwise) } : {},
+      ),
     repeat: (chain, { step, times }) => chain.repeat(toClass(step), { times }),
     retry: (chain, { step }) => chain.then(toClass(step), { retry: 2 }),
     around: (chain, part) =>

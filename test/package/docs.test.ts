@@ -6,7 +6,7 @@ import { blocksOf, compile, node, promisedOutput } from './tools.js'
 
 const filesIn = (folder, ending) =>
   readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(ending))
+    .filter((name) => name.endsWith(ending) && !name.includes('node_modules'))
     .map((name) => join(folder, name))
 
 const pages = ['README.md', ...filesIn('docs', '.md')]

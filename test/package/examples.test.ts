@@ -4,7 +4,9 @@ import { expect, test } from 'vitest'
 import { compile, node, project, run } from './tools.js'
 
 test('the examples compile against the package', async () => {
-  const names = readdirSync('docs/examples', { recursive: true }).filter((name) => name.endsWith('.ts'))
+  const names = readdirSync('docs/examples', { recursive: true }).filter(
+    (name) => name.endsWith('.ts') && !name.includes('node_modules'),
+  )
   await compile(Object.fromEntries(names.map((name) => [name, readFileSync(join('docs/examples', name), 'utf8')])))
 })
 

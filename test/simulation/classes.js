@@ -1,4 +1,4 @@
-import { nodesOf } from './flows.js'
+import { nodesOf, REASONS } from './flows.js'
 import { placeNamesUnder, roundKey } from './places.js'
 import { Declined, Outage, Steps } from './steps.js'
 
@@ -14,7 +14,10 @@ function withOwnSource(id, code) {
 
 /** The flow as one process has it: the classes of its version of the code, on its own store. */
 export function defineFlow(world, process, store) {
-  const { Interactor, type, isReleased } = world.library
+  const { type, isReleased } = world.library
+  const declare = (Base, code) =>
+    Base.failsWith(code, type(), { message: ({ place }) => `Simulated: ${place} fails with ${code}` })
+  const Interactor = (world.flow.hasReasons ? REASONS : []).reduce(declare, world.library.Interactor)
   const steps = new Steps(world, process)
   const onError = (error) => world.hear(process, error)
   const App = Interactor.configure(isReleased ? { store, onError } : { store, onError, save: world.save })
@@ -46,6 +49,7 @@ export function defineFlow(world, process, store) {
   }
 
   function codeOf(node) {
+    if (node.kind === 'recover') return codeOf(node.body)
     if (node.kind === 'class' || node.form === 'class') return classOf(node)
     const code = steps.forward(node)
     if (node.form === 'anonymous') return withOwnSource(node.id, code)
@@ -53,13 +57,27 @@ export function defineFlow(world, process, store) {
   }
 
   function optionsOf(node) {
-    const options = {}
+    if (node.kind === 'recover') return optionsOf(node.body)
+    const options = node.recoveredBy ? { recover: recoveryOf(node.recoveredBy) } : {}
     if (node.undo && node.form !== 'class') options.rollback = steps.rollback(node)
     if (node.isEager && !isReleased) options.rollbackOn = 'start'
     if (node.timeout) options.timeout = node.timeout
     if (node.attempts) options.retry = { attempts: node.attempts, delay: (node.id % 3) * 20 }
     if (node.option) options[node.option] = codeOf(node.otherwise)
     return options
+  }
+
+  function recoveryOf({ on, otherwise }) {
+    const fallback = otherwise && codeOf(otherwise)
+    if (!on) return fallback ?? true
+    return { on: on.map((name) => ({ Declined, Outage })[name] ?? name), ...(fallback && { with: fallback }) }
+  }
+
+  /** `.switch` knows a block by the verb that its source calls on its parameter. */
+  function caseOf(node) {
+    if (node.kind !== 'case') return codeOf(node)
+    const nothing = named(node.name, () => {})
+    return (block) => chainOf(block.then(nothing), node.steps)
   }
 
   function chainOf(start, nodes) {
@@ -84,6 +102,12 @@ export function defineFlow(world, process, store) {
       if (node.body) return chain.branch(codeOf(node.body), { ...options, ...optionsOf(node.body) })
       return chain.branch(node.name, options, (block) => chainOf(block, node.steps))
     },
+    recover: (chain, { body }) => verbs[body.kind](chain, body),
+    switch: (chain, node) =>
+      chain.switch(steps.selector(node), Object.fromEntries(node.steps.map((one) => [one.name, caseOf(one)])), {
+        name: node.name,
+        ...(node.otherwise && { otherwise: codeOf(node.otherwise) }),
+      }),
     each(chain, node) {
       const options = {
         ...optionsOf(node.body),

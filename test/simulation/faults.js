@@ -32,6 +32,9 @@ export class Faults {
   }
 
   atStep({ process, place, role }) {
+    // A recovery is over in a few steps, and would seldom be struck.
+    const { fallbacks, retries } = place.node.at
+    if (fallbacks.length > 0 || (role === 'rollback' && retries.at(-1)?.kind === 'recover')) this.countdown -= 4
     if (process.isDead || !this.#isDue()) return undefined
     if (role === 'rollback') this.world.saw('fault in a rollback')
     if (place.node.at.handler) this.world.saw('fault in a handler')

@@ -1,17 +1,23 @@
 export const LEASE = 1000
 
+export const REASONS = ['no_funds', 'sold_out']
+
 /**
  * Where a node stands: the loops, forks, retries and groups with a rollback that enclose it, outermost first, and the
- * job, transaction block and handler that it is in.
+ * job, transaction block and handler that it is in. A `recover` is among the `retries` of its step, and among the
+ * `fallbacks` of its `with` step.
  */
-const TOP = { depth: 0, loops: [], forks: [], retries: [], groups: [], mayPause: true }
+const TOP = { depth: 0, loops: [], forks: [], retries: [], fallbacks: [], groups: [], mayPause: true }
 
-/** A random flow as plain data. `save: 'waits'` stores only a flow that can pause, so it gets a checkpoint if need be. */
-export function randomFlow(random, save) {
+/**
+ * A random flow as plain data. `save: 'waits'` stores only a flow that can pause, so it gets a checkpoint if need be.
+ * With `mayRecover` it may have `recover`, `.switch` and failure reasons.
+ */
+export function randomFlow(random, save, mayRecover) {
   // Most are small, where a fault is likelier to strike at any given point.
   const most = random.chance(0.04) ? 60 : random.between(3, 10)
   for (;;) {
-    const generator = new Generator(random, most)
+    const generator = new Generator(random, most, mayRecover)
     const flow = generator.flow()
     if (sizeOf(flow.root) <= most) return save === 'waits' ? generator.pausing(flow) : flow
   }
@@ -37,8 +43,9 @@ export function nodesOf(node, found = []) {
 class Generator {
   #count = 0
 
-  constructor(random, most) {
+  constructor(random, most, mayRecover) {
     this.random = random
+    this.mayRecover = mayRecover
     this.budget = random.between(2, Math.min(most - 1, 12))
     // Each flow leans its own way, so that rare features also meet each other.
     this.leaning = random.pick(['branch', 'loop', 'parallel', 'transaction', 'job', 'wait', 'class', 'step'])
@@ -56,7 +63,7 @@ class Generator {
     if (steps.length > 0 && random.chance(0.04)) Object.assign(random.pick(steps), { vice: 'kill', odds: 1 })
     if (steps.length > 0 && random.chance(0.1)) this.keepOddValue(random.pick(steps), root)
     const change = this.change(root)
-    return { root, change, padding: random.chance(0.2) ? random.between(200, 2500) : 0 }
+    return { root, change, hasReasons: this.mayRecover, padding: random.chance(0.2) ? random.between(200, 2500) : 0 }
   }
 
   pausing(flow) {
@@ -90,6 +97,8 @@ class Generator {
       transaction: at.block ? 0 : room,
       job: at.job || at.block ? 0 : 1.5 * room,
       wait: at.mayPause ? 4 : 0,
+      recover: this.mayRecover ? 7 * room : 0,
+      switch: this.mayRecover ? 3 * room : 0,
     }
     weights[this.leaning] *= 3
     const kind = this.random.weighted(weights)
@@ -104,6 +113,7 @@ class Generator {
 
   /** What a verb takes as its step. An arm of `.parallel` takes no options. */
   unit(at, isArm = false) {
+    if (this.mayRecover && !isArm && this.random.chance(0.25)) return this.recover(at, ['step', 'class'])
     if (this.random.chance(0.5)) return this.class(at, isArm)
     return this.step(at, isArm ? { form: 'class', attempts: undefined, timeout: undefined, isEager: false } : {})
   }
@@ -118,13 +128,18 @@ class Generator {
     step.attempts = random.chance(0.15) ? random.between(2, 3) : undefined
     step.timeout = !at.block && random.chance(0.1) ? 60 : undefined
     // A late refund by reference would take the charge of an enclosing retry's next attempt.
-    step.isEager = !at.block && at.retries.length === 0 && !at.job && random.chance(0.15)
+    const isRetried = at.retries.some(({ attempts }) => attempts)
+    step.isEager = !at.block && !isRetried && !at.job && random.chance(at.retries.length > 0 ? 0.35 : 0.15)
     step.pace = random.weighted({ sync: 3, quick: 10, long: step.timeout ? 0 : 0.5 })
     step.heedsSignal = random.chance(0.5)
     if (step.timeout && random.chance(0.7)) step.vice = 'dawdle'
-    else if (random.chance(step.attempts || at.retries.length > 0 ? 0.4 : 0)) step.vice = 'throw'
-    else if (random.chance(this.mischief)) step.vice = this.vice(at)
+    else if (at.retries.at(-1)?.kind === 'recover' && random.chance(0.4))
+      step.vice = random.chance(0.5) ? 'fail' : this.vice(at)
+    else if (at.job && this.mayRecover && random.chance(0.1)) step.vice = 'fail'
+    else if (random.chance(step.attempts || isRetried ? 0.4 : 0)) step.vice = 'throw'
+    else if (random.chance(at.fallbacks.length > 0 ? 0.25 : this.mischief)) step.vice = this.vice(at)
     step.odds = random.pick([0.3, 0.5, 0.5, 1])
+    if (this.mayRecover) step.reason = random.pick([undefined, ...REASONS])
     Object.assign(step, fixed)
     if (step.undo) step.undoer = step
     else step.isEager = false
@@ -155,7 +170,7 @@ class Generator {
     node.steps = this.chain(inner)
     // It is last because a class that fails is taken to have done nothing.
     if (node.undo) node.steps.push(this.quiet(inner, { role: 'covered', undoer: node }))
-    node.handlers = this.handlers(inner, 0.12)
+    node.handlers = this.handlers(inner, at.fallbacks.length > 0 ? 0.4 : 0.12)
     return node
   }
 
@@ -176,6 +191,39 @@ class Generator {
     if (random.chance(0.5)) node.steps = this.chain(at, 2)
     else node.body = this.unit(at)
     if (random.chance(0.4)) node.otherwise = this.unit(at, true)
+    return node
+  }
+
+  /** Its `body` is the step that has the option, and `otherwise` is the `with` step. */
+  recover(at, kinds = ['step', 'step', 'class', 'class', 'class', ...(at.block ? [] : ['transaction'])]) {
+    const { random } = this
+    const node = this.node('recover', at)
+    if (random.chance(0.5)) node.on = [...REASONS, 'failed', 'Declined', 'Outage'].filter(() => random.chance(0.6))
+    const kind = random.pick(kinds)
+    const inner = { ...at, retries: [...at.retries, node], mayPause: false }
+    // `result.recovered` tells the steps apart by name.
+    node.body = kind === 'step' ? this.step(inner, { form: random.pick(['function', 'class']) }) : this[kind](inner)
+    node.body.recoveredBy = node
+    if (kind === 'class') node.body.isIsolated = random.chance(0.2)
+    // A step that goes wrong late leaves something to roll back.
+    if (kind === 'class' && !node.body.undo && random.chance(0.6))
+      node.body.steps.push(this.quiet(this.inside(node.body), { vice: random.pick(['fail', 'throw']), odds: 0.6 }))
+    if (random.chance(0.7))
+      node.otherwise = this.unit({ ...at, fallbacks: [...at.fallbacks, node], mayPause: false }, true)
+    return node
+  }
+
+  /** Its `steps` are the cases. One with `mayMiss` can answer with a value that none of them has. */
+  switch(at) {
+    const { random } = this
+    const node = { ...this.node('switch', at), isFickle: random.chance(0.7) }
+    const inner = { ...at, isInCase: true }
+    const block = () => ({ ...this.node('case', inner), steps: this.chain(inner, 2) })
+    node.steps = Array.from({ length: random.between(1, 2) }, () =>
+      random.chance(0.6) ? block() : this.unit(inner, true),
+    )
+    if (random.chance(0.5)) node.otherwise = this.unit(inner, true)
+    else node.mayMiss = random.chance(0.2)
     return node
   }
 
@@ -262,7 +310,9 @@ class Generator {
 
   /** What a deployment changes: one step, which only that `version` of the flow has. */
   change(root) {
-    const chains = nodesOf(root).filter(({ kind, steps }) => kind !== 'parallel' && steps?.length > 1)
+    const chains = nodesOf(root).filter(
+      ({ kind, steps }) => !['parallel', 'switch'].includes(kind) && steps?.length > 1,
+    )
     const isPlain = ({ kind, role, keeps, vice, at }) =>
       kind === 'step' && !role && !keeps && vice !== 'kill' && !at.handler
     const step = this.random.pick(chains.flatMap(({ steps }) => steps.filter(isPlain)))

@@ -20,6 +20,9 @@ const FEATURES = [
   ...['sleep', 'checkpoint', 'onTimeout', 'signal applied', 'signal queued', 'signal late', 'page'],
   ...['job', 'job with continueFrom', 'job in a loop', 'job of a handler', 'job refunded', 'kept error', 'kept socket'],
   ...['handler Declined', 'handler Outage', 'handler rescue', 'handler failure', 'handler onCancel'],
+  ...['switch', 'case', 'otherwise of a switch', 'changed case', 'no case', 'wait in a case'],
+  ...['recover', 'recover on each', 'job under recover', 'with step repeated', 'not recovered'],
+  ...['recovered failure', 'recovered reason', 'recovered error', 'failure reason', 'failure reason of a job'],
 ]
 
 const ENDINGS = [
@@ -35,7 +38,8 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
         .map(({ story }) => story)
         .join('\n\n'),
     ).toBe('')
-    expect([...STRIKES, ...FEATURES, ...ENDINGS].filter((kind) => !seen[kind])).toEqual([])
+    const ofMode = save === 'waits' ? ['with step unreached'] : []
+    expect([...STRIKES, ...FEATURES, ...ofMode, ...ENDINGS].filter((kind) => !seen[kind])).toEqual([])
   }, 300_000)
 
   it('tells the same story for the same seed, and another for another', async () => {

@@ -45,6 +45,22 @@ export class Steps {
     }
   }
 
+  selector(node) {
+    const values = [...node.steps.map(({ name }) => name), ...(node.otherwise || node.mayMiss ? ['unknown'] : [])]
+    return (context, flow) => {
+      if (this.process.isDead) return forever()
+      const { world } = this
+      const execution = this.#begin('condition', node, roundsIn(context, node), flow)
+      const { place } = execution
+      const first = place.executions[0]
+      execution.answer = first !== execution && !node.isFickle ? first.answer : world.random.pick(values)
+      if (execution.answer !== first.answer) place.run.hasDiverged = world.saw('changed case')
+      world.tell(execution, `answers ${execution.answer}`)
+      this.#end(execution, node.mayMiss && execution.answer === 'unknown' ? 'has no case' : 'finished')
+      return execution.answer
+    }
+  }
+
   deadline(node) {
     return (context, flow) => {
       const place = placeOf(this.world.runs.get(flow.uid), node, roundsIn(context, node))
@@ -120,9 +136,14 @@ export class Steps {
     execution.vice = vice
     if (vice === 'throw') {
       const Thrown = random.pick([Declined, Outage])
+      execution.cause = Thrown.name
       throw new Thrown(`Simulated: ${place.name} throws ${Thrown.name}`)
     }
-    if (vice === 'fail') flow.fail(`Simulated: ${place.name} fails`)
+    if (vice === 'fail') {
+      execution.cause = node.reason ?? 'failed'
+      if (node.reason) flow.failWith(node.reason, { place: place.name, at: new Date(execution.at) })
+      else flow.fail(`Simulated: ${place.name} fails`)
+    }
     if (vice === 'cancel' || vice === 'terminate') flow[vice]()
     if (execution.hasTimedOut) return 'timed out'
     if (vice === 'fail' || vice === 'cancel') return `${vice}s`

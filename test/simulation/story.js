@@ -23,8 +23,10 @@ export function storyOf(world, breach, most = 70) {
 
 function endingOf({ uid, result }) {
   if (!result) return `${uid} is not found`
-  const { status, inDoubt = [], rollbackErrors, stuck } = result
+  const { status, inDoubt = [], recovered = [], failure, rollbackErrors, stuck } = result
   const notes = [
+    ...(failure ? [`${failure.code} at ${failure.step}`] : []),
+    ...recovered.map(({ step, messages }) => `recovered: ${step} (${messages.join(', ')})`),
     ...inDoubt.map((path) => `in doubt: ${path}`),
     ...rollbackErrors.map(({ message }) => `rollback error: ${message}`),
     ...(stuck ? [`stuck: ${stuck.code}`] : []),
@@ -38,11 +40,14 @@ function outline(node, indent, label = '') {
     node.rounds && `${node.rounds} rounds`,
     node.attempts && `${node.attempts} attempts`,
     node.signal && `signal ${node.signal}`,
+    node.kind === 'recover' && node.on && `on ${node.on.join(' or ') || 'nothing'}`,
+    node.vice === 'fail' && node.reason,
     node.role === 'covered' ? `refunded by ${node.undoer.name}` : node.role,
     node.version !== undefined && (node.version === 0 ? 'only in the first version' : 'only in the second version'),
   ].filter(Boolean)
+  const alternative = node.option ?? (node.kind === 'recover' ? 'with' : 'otherwise')
   const labelOf = (child) =>
-    child === node.otherwise ? (node.option ?? 'otherwise') : node.handlers?.find(({ step }) => step === child)?.on
+    child === node.otherwise ? alternative : node.handlers?.find(({ step }) => step === child)?.on
   return [
     `${indent}${label && `${label}: `}${node.name}${details.length > 0 ? ` (${details.join(', ')})` : ''}`,
     ...childrenOf(node).flatMap((child) =>
@@ -59,6 +64,7 @@ function traitsOf(node) {
     node.form === 'anonymous' && 'anonymous',
     node.form === 'twin' && 'anonymous twin',
     node.isIsolated && 'isolated',
+    node.mayMiss && 'may have no case',
     node.isFickle && 'answer may change',
     node.kind === 'each' && node.concurrency && 'concurrent',
     node.timeout && 'timeout',
@@ -81,6 +87,10 @@ export function featuresOf({ flow, runs }) {
     ...(node.kind === 'job' && node.signal ? ['job with continueFrom'] : []),
     ...(node.kind === 'job' && node.at.loops.length > 0 ? ['job in a loop'] : []),
     ...(node.kind === 'job' && node.at.handler ? ['job of a handler'] : []),
+    ...(node.kind === 'job' && node.at.retries.some(({ kind }) => kind === 'recover') ? ['job under recover'] : []),
+    ...(node.kind === 'each' && node.body.kind === 'recover' ? ['recover on each'] : []),
+    ...(node.kind === 'switch' && node.otherwise && isReached(node.otherwise) ? ['otherwise of a switch'] : []),
+    ...(node.wait?.kind === 'wait' && node.at.isInCase ? ['wait in a case'] : []),
     ...(node.role === 'timeout' ? ['onTimeout'] : []),
     ...(node.handlers ?? []).filter(({ step }) => ran.has(step)).map(({ on }) => `handler ${on}`),
   ])

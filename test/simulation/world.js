@@ -26,7 +26,8 @@ export class World {
     this.library = library
     this.seed = seed
     this.save = save
-    this.flow = randomFlow(new Random(seed), save)
+    // Even seeds keep to what 1.0 has, so they give the same flow on every build.
+    this.flow = randomFlow(new Random(seed), save, seed % 2 === 1 && !library.isReleased)
     this.random = new Random(~seed)
     this.bank = new Bank(this)
     this.database = new Database(this)

@@ -9,10 +9,10 @@ import type { Eached, FitsEach, ItemContext, Repeated, RepeatOptions } from './l
 import type { GroupOptions, Literals, Outputting, Providing, StepOptions, ThenOptions, Writing } from './options.js'
 import type { Arguments, CallEnv, Outcome, PerformOptions } from './result.js'
 import type { Carrier, FinalKeys, FlowOf, IsOpen, State, StepContext, Waits, WithFacts } from './state.js'
-import type { FactsOf, Fits, Handler, Inline, MethodName, NeedsOf, Step, StepGives, Then } from './steps.js'
+import type { FactsOf, Fits, Handler, Inline, MethodName, NeedsOf, Step, StepOf, Stepped, Then } from './steps.js'
 import type { Case, FitsCases, FitsKey, Switched } from './switch.js'
 import type { Awaitable, Deadline, FitsWait, PlaceOptions, Signal, Waited, WaitOptions } from './waits.js'
-import type { After } from './wiring.js'
+import type { After, UnlessErased } from './wiring.js'
 
 type Rescued<Classes extends ErrorClass[]> = Classes extends [] ? unknown : InstanceType<Classes[number]>
 
@@ -28,24 +28,19 @@ type Pickable<S extends State> = IsOpen<S> extends true ? string : Exclude<Final
  *     .then((context) => `Welcome, ${context.name}`)
  * }
  */
-export type Chain<S extends State> = Replaceable & Action<S> & Carrier<S> & Verbs
+export interface Chain<S extends State> extends Carrier<S>, Verbs {
+  // The number is the index that `inputs.map(Checkout.perform)` passes.
+  <Erased = never>(
+    ...args: UnlessErased<Erased, Arguments<S, PerformOptions<CallEnv<S>>, number>, NoInfer<Erased>[]>
+  ): Promise<UnlessErased<Erased, Outcome<S>, NoInfer<Erased>>>
+}
 
-/**
- * A subclass may replace `perform` with any chain, so every chain must be assignable to every other. No call has this
- * signature, but it fits any `Action`. For the same reason the verbs take their state from `this`.
- */
-type Replaceable = (no: unknown, call: unknown, has: unknown, four: unknown) => Promise<never>
-
-/** The index and the array are what `inputs.map(Checkout.perform)` passes. */
-type Action<S extends State> = (
-  ...args: [...Arguments<S, PerformOptions<CallEnv<S>>, number>, ...ignored: unknown[]]
-) => Promise<Outcome<S>>
-
+/** A subclass may replace `perform` with any chain, so no member may depend on the state. The verbs take it from `this`. */
 interface Verbs {
   /** Runs a step on the shared context. */
   then<
     S extends State,
-    const Given extends Step<S, Writing<S, Provide>>,
+    const Given extends StepOf<S, Provide>,
     const Options extends Literals = object,
     const Provide extends Outputting<S> = [],
     const As extends string = never,
@@ -53,7 +48,7 @@ interface Verbs {
     this: Carrier<S>,
     step: Given & Fits<S, Given, Options>,
     options?: Options & ThenOptions<S, NoInfer<Given>, As, Provide>,
-  ): Chain<Then<S, NeedsOf<Given, Options>, StepGives<S, Given, Options>, Options, FactsOf<Given, Options>>>
+  ): Chain<Stepped<S, Given, Options>>
 
   /** Runs a step on a new context. Only the listed keys cross. */
   isolate<
@@ -79,7 +74,7 @@ interface Verbs {
   /** Runs a step, or a named block, if `when` holds, and `otherwise` if not. */
   branch<
     S extends State,
-    const Given extends Step<S, Writing<S, Provide>> | string,
+    const Given extends StepOf<S, Provide> | string,
     const Options extends BranchOptions<S, Writing<S, Provide>>,
     Built extends State = never,
     const Provide extends Outputting<S> = [],
@@ -144,7 +139,7 @@ interface Verbs {
   /** Runs a step a number of `times`, or `until` a condition holds. */
   repeat<
     S extends State,
-    const Given extends Step<S, Writing<S, Provide>>,
+    const Given extends StepOf<S, Provide>,
     const Options extends Literals = object,
     const Provide extends Outputting<S> = [],
   >(

@@ -21,7 +21,9 @@ export type Exposed<Fact, Env> = Fact extends Service
   ? Env extends { readonly [Name in Fact['service']]: Fact['type'] }
     ? never
     : Fact
-  : Extract<Fact, Reason | Awaits>
+  : Fact extends Reason | Awaits
+    ? Fact
+    : never
 
 export type EnvWith<Env, Facts> = [Extract<Facts, Service>] extends [never] ? Env : Env & ObjectOfServices<Facts>
 

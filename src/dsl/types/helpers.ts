@@ -1,5 +1,4 @@
 import type { Outcome, Params, PerformOptions, Result } from './result.js'
-import type { State } from './state.js'
 import type { ActionOf } from './steps.js'
 
 // For users' own generic code. Each takes a class, or one of its actions.
@@ -17,12 +16,8 @@ import type { ActionOf } from './steps.js'
 export interface AnyInteractor {
   readonly '~spec': unknown
   readonly interactorId: string
-  perform<Class>(
-    this: Class,
-    params: ParamsOf<Class>,
-    options?: PerformOptions,
-    ...ignored: unknown[]
-  ): Promise<ResultOf<Class>>
+  perform<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
+  perform<Class>(this: Class, params: ParamsOf<Class>, options?: PerformOptions): Promise<ResultOf<Class>>
 }
 
 /**
@@ -32,7 +27,7 @@ export interface AnyInteractor {
  * const Greet = Interactor.receive('name', type<string>())
  * const params: ParamsOf<typeof Greet> = { name: 'world' }
  */
-export type ParamsOf<Class> = [ActionOf<Class>] extends [never] ? object : Params<Extract<ActionOf<Class>, State>>
+export type ParamsOf<Class> = [ActionOf<Class>] extends [never] ? object : Params<ActionOf<Class>>
 
 /**
  * What a call of an interactor resolves with.
@@ -41,7 +36,9 @@ export type ParamsOf<Class> = [ActionOf<Class>] extends [never] ? object : Param
  * const Greet = Interactor.provide('greeting', type<string>())
  * const show = (result: ResultOf<typeof Greet>) => (result.success ? result.context.greeting : result.status)
  */
-export type ResultOf<Class> = [ActionOf<Class>] extends [never] ? Result : Outcome<Extract<ActionOf<Class>, State>>
+export type ResultOf<Class> = Class extends { readonly '~state': unknown } | { readonly '~base': unknown }
+  ? Outcome<ActionOf<Class>>
+  : Result
 
 /**
  * The ways in which an interactor can fail.

@@ -19,12 +19,12 @@ import type { Chain } from './chain.js'
 import type { Configuration } from './configuration.js'
 import type { EnvWith, Failing, Reason, Service, Strict } from './facts.js'
 import type { InteractorInstance } from './instance.js'
-import type { Literals, Outputting, ThenOptions, Writing } from './options.js'
+import type { Literals, Outputting, ThenOptions } from './options.js'
 import type { Arguments, CallEnv, Outcome, PerformOptions, StoredRunOptions, SuccessOf, WithOptions } from './result.js'
-import type { ActionFacts, Inputs, IsStrict, Outputs, Replace, Spec, Start, State } from './state.js'
-import type { AnyStep, FactsOf, Fits, NeedsOf, StateOf, Step, StepGives, Then } from './steps.js'
+import type { Inputs, IsStrict, Outputs, Replace, Spec, Start, State } from './state.js'
+import type { AnyStep, FactsOf, Fits, StateOf, StepOf, Stepped } from './steps.js'
 import type { FitsPayload, FitsSignal, Signal } from './waits.js'
-import type { Refuse } from './wiring.js'
+import type { Refuse, UnlessErased } from './wiring.js'
 
 /**
  * A base class, as `.receive`, `.mutate`, `.provide` and `.configure` return it. It is exported so that a project can
@@ -36,6 +36,7 @@ import type { Refuse } from './wiring.js'
 export interface InteractorClass<S extends State> extends Statics, Performing<S> {
   new (): S['self'] & InstanceOf<S['spec']>
   readonly '~spec': S['spec']
+  readonly '~base': S
 }
 
 /** A type of its own, or the hover of `perform` would begin with the whole state. */
@@ -52,20 +53,22 @@ type InstanceOf<Class extends Spec> = InteractorInstance<
 
 export type BaseInteractor = InteractorClass<Start<Spec<never, [], unknown, never>, unknown>>
 
-type AnyClass = { readonly '~spec': Spec }
+type AnyClass = { readonly '~spec': Spec; readonly '~base': State }
 
 /** Only a class that a user wrote has a `prototype` type, and with it members of its own. */
-type MembersOf<Class> = 'prototype' extends keyof Class
-  ? Class['prototype' & keyof Class]
-  : Extract<StateOf<Class['perform' & keyof Class]>, State>['self']
+type MembersOf<Class> = 'prototype' extends keyof Class ? Class['prototype' & keyof Class] : PerformOf<Class>['self']
+
+type PerformOf<Class> = StateOf<Class['perform' & keyof Class]>
+
+type AsKnown<One extends Declared> = One extends { mode: 'provide' } ? Outputs<One> : Inputs<One>
 
 /** An inherited action, under the declarations of a subclass. */
-type Inherited<S, Class extends Spec, Self, Added extends Declared> = S extends State
+type Inherited<S extends State, Class extends Spec, Self, Added extends Declared> = S extends unknown
   ? State<
       Class,
       Self,
-      Replace<S['known'], Inputs<Added> | Outputs<Extract<Added, { mode: 'provide' }>>>,
-      Exclude<S['needs'], { key: Added['key'] }>,
+      [Added] extends [never] ? S['known'] : Replace<S['known'], AsKnown<Added>>,
+      [S['needs']] extends [never] ? never : Exclude<S['needs'], { key: Added['key'] }>,
       S['picked'],
       S['facts']
     >
@@ -82,7 +85,19 @@ type Shadowing<Class, Name = 'failsWith' | 'dependsOn'> = Name extends keyof Cla
 
 type OwnStatic<Class> = Exclude<keyof Class, keyof BaseInteractor | 'prototype'> | Shadowing<Class>
 
-type Derived<Class, Next extends Spec, Added extends Declared = never> = ([OwnStatic<Class>] extends [never]
+// The compiler works an alias's argument out again wherever the alias mentions it, but that of a conditional type only
+// once. That is the purpose of each `extends unknown` in this folder that has no union to take apart.
+
+/** Most declarations follow another, where there is nothing of a user's class to carry over. */
+type Derived<
+  Class extends AnyClass,
+  Next extends Spec,
+  Added extends Declared = never,
+> = keyof Class extends keyof BaseInteractor
+  ? InteractorClass<Inherited<Class['~base'], Next, Class['~base']['self'], Added>>
+  : Kept<Class, Next, Added> & InteractorClass<Inherited<PerformOf<Class>, Next, MembersOf<Class>, Added>>
+
+type Kept<Class, Next extends Spec, Added extends Declared> = [OwnStatic<Class>] extends [never]
   ? unknown
   : {
       [Name in OwnStatic<Class>]: [StateOf<Class[Name]>] extends [never]
@@ -90,8 +105,7 @@ type Derived<Class, Next extends Spec, Added extends Declared = never> = ([OwnSt
           ? string
           : Class[Name]
         : Chain<Inherited<StateOf<Class[Name]>, Next, MembersOf<Class>, Added>>
-    }) &
-  InteractorClass<Inherited<StateOf<Class['perform' & keyof Class]>, Next, MembersOf<Class>, Added>>
+    } & { readonly '~own'?: true }
 
 type IsUnion<One, All = One> = One extends unknown ? ([All] extends [One] ? false : true) : never
 
@@ -102,21 +116,24 @@ type Appended<Old extends readonly string[], Key extends string> = [Key] extends
     ? [...Old, ...Key[]]
     : [...Old, Key]
 
-type Declaring<Class extends AnyClass, Added extends Declared, Old extends Spec = Class['~spec']> = Derived<
-  Class,
-  Spec<
-    Replace<Old['declared'], Added>,
-    Appended<Old['provided'], Exclude<Extract<Added, { mode: 'provide' }>['key'], Old['provided'][number]>>,
-    Old['env'],
-    Old['facts']
-  >,
-  Added
->
+type Declaring<Class extends AnyClass, Added extends Declared, Old extends Spec = Class['~spec']> = Old extends unknown
+  ? Derived<
+      Class,
+      Spec<
+        Replace<Old['declared'], Added>,
+        Added['mode'] extends 'provide'
+          ? Appended<Old['provided'], Exclude<Added['key'], Old['provided'][number]>>
+          : Old['provided'],
+        Old['env'],
+        Old['facts']
+      >,
+      Added
+    >
+  : never
 
-type Noting<Class extends AnyClass, Facts, Env = unknown, Old extends Spec = Class['~spec']> = Derived<
-  Class,
-  Spec<Old['declared'], Old['provided'], Old['env'] & Env, Facts>
->
+type Noting<Class extends AnyClass, Facts, Env = unknown, Old extends Spec = Class['~spec']> = Old extends unknown
+  ? Derived<Class, Spec<Old['declared'], Old['provided'], Old['env'] & Env, Facts>>
+  : never
 
 type Reserved<Key> = `The key \`${Extract<Key, 'errors' | 'then' | '__proto__'>}\` is reserved`
 
@@ -172,37 +189,31 @@ type Declarer<How extends Mode> = <
 type DetailsOf<Given> =
   Given extends Exclude<Contract, undefined> ? Written<InputOf<Given>, OutputOf<Given>> : undefined
 
-type ReasonOptions<Details> = {
+type ReasonOptions<Given> = {
   /** What goes into `errors`. The default is the code. */
-  readonly message?: string | ((details: Details) => string)
+  readonly message?: string | ((details: DetailsOf<Given>) => string)
 }
 
 type ServicesOf<Given> = { [Name in keyof Given & string]: Service<Name, OutputOf<Given[Name]>> }[keyof Given & string]
 
-/**
- * A class may have had a static of its own before the library had one of that name. Where there are two signatures, the
- * compiler compares them with `any` for each type parameter. So these have a second one, and then fit any function.
- */
-type UnlessErased<Class, Returned> = 0 extends 1 & Class ? Class : Returned
-
 type First<Class extends AnyClass> = Start<Class['~spec'], Class['prototype' & keyof Class]>
 
 /** With no first step, `Given` is every step. A default of `never` would leave an inline step untyped. */
-type Started<S extends State, Given, Options> = [AnyStep] extends [Given]
-  ? S
-  : Then<S, NeedsOf<Given, Options>, StepGives<S, Given, Options>, Options, FactsOf<Given, Options>>
+type Started<S extends State, Given, Options> = [AnyStep] extends [Given] ? S : Stepped<S, Given, Options>
 
-type ActionName<Class> = { [Name in keyof Class]: Class[Name] extends { '~chain': true } ? Name : never }[keyof Class]
+type ActionName<
+  Class,
+  Name = Exclude<keyof Class, keyof Statics | '~spec' | '~base' | 'prototype'>,
+> = Name extends keyof Class ? ('~chain' extends keyof Class[Name] ? Name : never) : never
 
-type Named<Class, Name> = Extract<StateOf<Class[Name & keyof Class]>, State>
+type Named<Class, Name> = StateOf<Class[Name & keyof Class]>
 
-type Call<Class extends AnyClass, Name> = Arguments<
-  Named<Class, Name>,
-  PerformOptions<CallEnv<Named<Class, Name>>> & { readonly action?: Name }
->
+type Call<S extends State, Name> = S extends unknown
+  ? Arguments<S, PerformOptions<CallEnv<S>> & { readonly action?: Name }>
+  : never
 
 /** Those of all its actions, since any of them may have started the run. */
-type ClassFacts<Class> = { [Name in ActionName<Class>]: ActionFacts<Named<Class, Name>> }[ActionName<Class>]
+type ClassFacts<Class> = FactsOf<Class[ActionName<Class> & keyof Class]>
 
 type Reaching<Class, First extends unknown[], More = unknown> = WithOptions<
   Named<Class, 'perform'>,
@@ -221,20 +232,20 @@ interface Statics {
   /** Declares a key that the interactor writes. */
   readonly provide: Declarer<'provide'>
 
+  // A class that was written for 1.0 may have its own `failsWith` or `dependsOn`. The extra signatures let it.
   failsWith<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
   /** Declares a reason that `flow.failWith` can give, with a contract for its details if it has any. */
   failsWith<
     Class extends AnyClass,
     const Code extends string,
     const Given extends Contract | ReasonOptions<undefined> = undefined,
-    Options extends ReasonOptions<DetailsOf<Given>> = ReasonOptions<DetailsOf<Given>>,
   >(
     this: Class,
     code: Code,
     details?: Given,
-    options?: Options,
+    options?: ReasonOptions<Given>,
   ): UnlessErased<
-    Class,
+    Code,
     Noting<Class, Exclude<Class['~spec']['facts'], { reason: Code }> | Reason<Code, DetailsOf<Given>>>
   >
 
@@ -243,7 +254,7 @@ interface Statics {
   dependsOn<Class extends AnyClass, Given extends { readonly [name: string]: StandardSchemaV1 }>(
     this: Class,
     services: Given,
-  ): UnlessErased<Class, Noting<Class, Class['~spec']['facts'] | ServicesOf<Given>>>
+  ): UnlessErased<Given, Noting<Class, Class['~spec']['facts'] | ServicesOf<Given>>>
 
   /** Returns a base class with these settings. */
   configure<Class extends AnyClass, Env extends object = object, Strictly extends boolean = never>(
@@ -261,10 +272,7 @@ interface Statics {
   action<
     Class extends AnyClass,
     const Provide extends Outputting<First<Class>> = [],
-    const Given extends Step<First<Class>, Writing<First<Class>, Provide>> = Step<
-      First<Class>,
-      Writing<First<Class>, Provide>
-    >,
+    const Given extends StepOf<First<Class>, Provide> = StepOf<First<Class>, Provide>,
     const Options extends Literals = object,
     const As extends string = never,
   >(
@@ -276,13 +284,13 @@ interface Statics {
   /** Returns the result directly. Throws if a step turns out to be async. */
   performSync<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform'>(
     this: Class,
-    ...args: Call<Class, Name>
+    ...args: Call<Named<Class, Name>, Name>
   ): Outcome<Named<Class, Name>>
 
   /** Throws a `FailureError` unless the run succeeds or waits. */
   performOrThrow<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform'>(
     this: Class,
-    ...args: Call<Class, Name>
+    ...args: Call<Named<Class, Name>, Name>
   ): Promise<SuccessOf<Named<Class, Name>>>
 
   /** Sends a signal to a stored run, and runs it as far as it goes. `delivery` says what became of the signal. */

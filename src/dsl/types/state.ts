@@ -152,8 +152,12 @@ export type StepContext<S extends State, Missing = never, Writes = never> =
         OwnKeys<S, Missing>
       >
 
-// biome-ignore lint/suspicious/noEmptyInterface: with no member, any two are assignable, and the argument can still be inferred
-export interface Holding<_State> {}
+/** Every type fits it, and yet it does not swallow the others of a union, as `unknown` would. */
+// biome-ignore lint/complexity/noBannedTypes: see above
+type Anything = {} | null | undefined
 
-/** A chain's hold on its state. A subclass may replace `perform` with any chain, so the state must not bind it. */
-export type Carrier<S extends State> = { readonly '~chain': true; readonly '~state': Holding<S> }
+/**
+ * A chain's hold on its state, which does not bind it: a subclass may replace `perform` with any chain. The state is
+ * read by index, since the compiler walks the whole of a type that it gets from `infer`.
+ */
+export type Carrier<S> = { readonly '~chain': true; readonly '~state': S | Anything }

@@ -25,15 +25,22 @@ export type Inline<S extends State, Context, Returned = unknown> = (context: Con
 // biome-ignore lint/complexity/noBannedTypes: see above
 export type AnyFunction = Function
 
-export type MethodName<S extends State> = {
-  [Name in keyof S['self']]-?: S['self'][Name] extends AnyFunction ? Name : never
-}[keyof S['self']] &
-  string
+type MethodIn<Self, Name = Exclude<keyof Self, 'context' | 'flow'>> = Name extends keyof Self & string
+  ? Self[Name] extends AnyFunction
+    ? Name
+    : never
+  : never
+
+export type MethodName<S extends State> = MethodIn<S['self']>
 
 /** Classes and chains are matched by a mark. A second call signature would stop inline steps from being typed. */
 export type AnyStep = { readonly '~spec': unknown } | { readonly '~chain': true }
 
 export type Step<S extends State, Context = StepContext<S>> = AnyStep | MethodName<S> | Inline<S, Context>
+
+/** The same, with a context that is worked out only for an inline step. */
+export type StepOf<S extends State, Provide extends readonly string[]> =
+  AnyStep | MethodName<S> | ((context: StepContext<S, never, Provide[number]>, flow: FlowOf<S>) => unknown)
 
 /** A step that runs after the chain has stopped, when an output may be missing. */
 export type Handler<S extends State> = Step<S, StepContext<S, undefined>>
@@ -47,18 +54,26 @@ export type Option<Options, Name extends string, Otherwise = never> = Options ex
   : Otherwise
 
 /** The state of the action that a step runs, or `never` for a function or a method. */
-export type ActionOf<Given, Options = unknown> = Given extends { readonly '~spec': unknown }
-  ? StateOf<Given[Option<Options, 'action', 'perform'> & keyof Given]>
+export type ActionOf<Given, Options = unknown> = Given extends {
+  readonly '~spec': unknown
+  readonly perform: Carrier<State>
+}
+  ? 'action' extends keyof Options
+    ? StateOf<Given[Option<Options, 'action', 'perform'> & keyof Given]>
+    : OnlyState<Given['perform']['~state']>
   : StateOf<Given>
 
-export type StateOf<Given> = Given extends Carrier<infer S> ? S : never
+/** `Extract<One, State>`, without the walk of the whole state that this costs the compiler. */
+type OnlyState<One> = One extends unknown ? ('known' extends keyof One ? One : never) : never
 
-type NeedsOfAction<Action> = Action extends State ? ActionNeeds<Action> : never
-type GivesOfAction<Action> = Action extends State ? Written<FinalKeys<Action>> : never
+export type StateOf<Given> = Given extends unknown ? Extract<Given['~state' & keyof Given], State> : never
+
+type NeedsOfAction<Action extends State> = Action extends unknown ? ActionNeeds<Action> : never
+type GivesOfAction<Action extends State> = Action extends unknown ? Written<FinalKeys<Action>> : never
 
 export type NeedsOf<Given, Options = unknown> = NeedsOfAction<ActionOf<Given, Options>>
 
-type FactsOfAction<Action> = Action extends State ? ActionFacts<Action> : never
+type FactsOfAction<Action extends State> = Action extends unknown ? ActionFacts<Action> : never
 
 export type FactsOf<Given, Options = unknown> = FactsOfAction<ActionOf<Given, Options>>
 
@@ -145,7 +160,7 @@ export type UnknownReason<S extends State, Given, Options, Code = Recovered<Reco
         | Extract<Given extends AnyStep ? FactsOf<Given, Options> : S['spec']['facts'], Reason>['reason']
       >}\``
 
-export type Incomplete<Action> = Action extends State
+export type Incomplete<Action extends State> = Action extends unknown
   ? `The chain does not surely provide the key \`${Unwritten<Action>}\`. Add a step that does, or declare it optional`
   : never
 
@@ -174,12 +189,14 @@ type Misfit<S extends State, One> = One extends Known
   : never
 
 /** Everything that can be wrong with a step in its place. */
-export type Problems<S extends State, Given, Options, Needs, Gives> =
-  | Unmet<S, Needs>
-  | Misfit<S, Gives>
-  | Incomplete<ActionOf<Given, Options>>
-  | NeedsArguments<Given>
-  | ([keyof Options] extends [never] ? never : OptionProblems<S, Given, Options, Needs, Gives>)
+export type Problems<S extends State, Given, Options, Needs, Gives> = S extends unknown
+  ?
+      | Unmet<S, Needs>
+      | Misfit<S, Gives>
+      | Incomplete<ActionOf<Given, Options>>
+      | NeedsArguments<Given>
+      | ([keyof Options] extends [never] ? never : OptionProblems<S, Given, Options, Needs, Gives>)
+  : never
 
 type OptionProblems<S extends State, Given, Options, Needs, Gives> =
   | UnknownAction<Given, Options>
@@ -191,7 +208,11 @@ type OptionProblems<S extends State, Given, Options, Needs, Gives> =
 export type StepGives<S extends State, Given, Options> = Capturing<S, Given, Options, GivesOf<S, Given, Options>>
 
 /** Refuses a step that does not fit, when it runs on the shared context. */
-export type Fits<S extends State, Given, Options = unknown> = Refuse<
-  Problems<S, Given, Options, NeedsOf<Given, Options>, StepGives<S, Given, Options>>,
-  Given
->
+export type Fits<S extends State, Given, Options = unknown> = S extends unknown
+  ? Refuse<Problems<S, Given, Options, NeedsOf<Given, Options>, StepGives<S, Given, Options>>, Given>
+  : never
+
+/** The chain after a step that runs on the shared context. */
+export type Stepped<S extends State, Given, Options> = S extends unknown
+  ? Then<S, NeedsOf<Given, Options>, StepGives<S, Given, Options>, Options, FactsOf<Given, Options>>
+  : never

@@ -81,3 +81,9 @@ type EitherKey<First extends Known, Second extends Known, Key extends string> = 
   : never
 
 export type Written<Keys extends Known> = Exclude<Keys, { from: 'input' }>
+
+/**
+ * When the compiler compares two chains, or a static with two signatures to one that overrides it, it puts `any` for
+ * each type parameter. A signature that is made of these then fits any other.
+ */
+export type UnlessErased<Parameter, Type, Erased = Parameter> = 0 extends 1 & Parameter ? Erased : Type

@@ -77,7 +77,7 @@ export class Mistakes extends Cart {
   static noAction = this.action(Price)
     .then(Charge, { action: 'refnud' }) // error: This step has no action `refnud`
   static noMethod = this.action()
-    .then('nope') // error: not assignable to parameter of type 'Step<
+    .then('nope') // error: not assignable to parameter of type 'StepOf<
   static noWhen = this.action()
     .branch(Price, {}) // error: 'when' is missing
   static noKey = this.action()

@@ -1,6 +1,6 @@
 import { isDisturbed } from './facts.js'
 
-const OWN_FAILURE = /^Simulated|^Timed out waiting|took longer than|^The job /
+const OWN_FAILURE = /^Simulated|^Timed out waiting|took longer than|^The job |is none of the cases/
 
 /** Promise 8, and the reports of promise 7: the ending is saved whole, and somebody hears what needs attention. */
 export function checkEnding(run, world, breach) {
@@ -54,6 +54,7 @@ export function checkErrors(world) {
     run_failed: true,
     in_doubt: true,
     keeps_crashing: runs.some(isDisturbed),
+    no_case: runs.some(({ executions }) => executions.some(({ outcome }) => outcome === 'has no case')),
     flow_changed: world.hasDeployed,
     unserialisable: runs.some(({ hasSocket }) => hasSocket),
   }

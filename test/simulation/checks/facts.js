@@ -15,14 +15,50 @@ export const placeAround = (place, node) => placeOf(place.run, node, place.round
 
 /**
  * The first rollback or handler which shows that the run has stopped. Those of an attempt that may be repeated, of a job
- * or of a transaction do not. Nor does any rollback once a second pass may have left a finished step unreached.
+ * or of a transaction do not. Nor does any rollback once a second pass may have left a finished step unreached. Those of
+ * a step with `recover` do only if it cannot take what went wrong.
  */
 export function firstSignOfStop(run, world) {
-  return run.executions.find(({ role, place }) => {
+  return run.executions.find((execution) => {
+    const { role, place } = execution
     const { retries, job, block, handler } = place.node.at
-    if (retries.length > 0 || job || block) return false
-    return handler || (role === 'rollback' && !run.hasDiverged && !world.hasDeployed)
+    if (job || block || !(handler || role === 'rollback')) return false
+    if (retries.length > 0) return followsFinalStop(execution, world)
+    return handler || (!run.hasDiverged && !world.hasDeployed && !mayBeOfDroppedFallback(execution))
   })
+}
+
+function followsFinalStop({ place, lease, at }, world) {
+  const last = place.run.executions.findLast((one) => one.at < at && one.lease === lease && isForward(one))
+  if (!last || place.node.isEager || !['threw', 'fails', 'cancels'].includes(last.outcome)) return false
+  const { retries, forks, job, block, hasTimeout } = last.place.node.at
+  if (retries.length === 0 || forks.length > 0 || job || block || hasTimeout || last.place.node.attempts) return false
+  // A `.rescueFrom` on the way turns an error into a failure.
+  const causes = last.outcome === 'threw' ? [last.cause, 'failed'] : last.outcome === 'fails' ? [last.cause] : []
+  const mayTake = ({ kind, on }) => kind !== 'recover' || causes.some((cause) => on?.includes(cause) ?? true)
+  return !retries.some(mayTake) && world.saw('not recovered')
+}
+
+/** What has started in the step that a `recover` guards, in the rounds of this place. */
+export function triesOf(recover, place) {
+  const own = placeAround(place, recover)
+  return place.run.executions.filter(
+    (one) =>
+      one.role !== 'rollback' && one.place.node.at.retries.includes(recover) && placeAround(one.place, recover) === own,
+  )
+}
+
+/** A second pass has tried a step again, and may not have needed the `with` step that an earlier one came to. */
+export function mayBeOfDroppedFallback({ place, at }) {
+  return place.node.at.fallbacks.some((recover) => {
+    const tries = triesOf(recover, place).filter((one) => one.at < at && !one.place.node.at.job)
+    return tries.some(({ lease }) => lease !== tries[0].lease)
+  })
+}
+
+/** The entry of `result.recovered` for the place of a `recover`. */
+export function recoveryAt({ run, node, rounds }) {
+  return run.result.recovered?.find(({ step }) => isPathOf(step, { node: node.body, rounds }))
 }
 
 /** When the first cancel that `cancelRun` acknowledged was written. */

@@ -6,12 +6,22 @@ import { checkHolder } from './holder.js'
 import { checkJobs } from './jobs.js'
 import { checkKeys } from './keys.js'
 import { checkPath } from './path.js'
+import { checkFailure, checkFallbacks, checkRecovered } from './recoveries.js'
 import { checkRepeats } from './repeats.js'
 import { checkSignals } from './signals.js'
 import { checkStuck } from './stuck.js'
 
-const OF_ANY_RUN = [checkDirection, checkHolder, checkCancel, checkKeys, checkRepeats, checkSignals, checkStuck]
-const OF_ENDED_RUN = [checkBooks, checkDoubts, checkPath, checkJobs, checkEnding]
+const OF_ANY_RUN = [
+  checkDirection,
+  checkHolder,
+  checkCancel,
+  checkKeys,
+  checkRepeats,
+  checkFallbacks,
+  checkSignals,
+  checkStuck,
+]
+const OF_ENDED_RUN = [checkBooks, checkDoubts, checkPath, checkJobs, checkEnding, checkFailure, checkRecovered]
 
 /** Holds each run against the promises. The checks see the bank, the leases and what user code saw, and no stored text. */
 export function check(world) {

@@ -1,12 +1,22 @@
 import { isListed, placeOf } from '../places.js'
+import { recoveryAt } from './facts.js'
 
-/** The places that a run which succeeded has passed, in order, going by the last answer of each condition. */
+/**
+ * The places that a run which succeeded has passed, in order, going by the last answer of each condition and by
+ * `result.recovered`.
+ */
 export function pathOf(run, world) {
   const answerAt = (node, rounds) => placeOf(run, node, rounds).executions.findLast(({ isLeased }) => isLeased)?.answer
   const walk = (node, rounds) => {
     const all = (nodes) => nodes.filter(Boolean).flatMap((one) => walk(one, rounds))
     if (node.kind === 'step' || node.kind === 'job') return [placeOf(run, node, rounds)]
     if (node.kind === 'branch') return all(answerAt(node, rounds) ? (node.steps ?? [node.body]) : [node.otherwise])
+    if (node.kind === 'switch')
+      return all([node.steps.find(({ name }) => name === answerAt(node, rounds)) ?? node.otherwise])
+    if (node.kind === 'recover') {
+      const place = placeOf(run, node, rounds)
+      return [place, ...all([recoveryAt(place) ? node.otherwise : node.body])]
+    }
     if (!node.rounds) return all(node.steps ?? [node.onTimeout, node.witness])
     const places = []
     for (let round = 0; round < node.rounds; round++) {
