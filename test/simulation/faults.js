@@ -7,7 +7,7 @@ const ANYWHERE = {
   cancel: 2,
   'early signal': 1,
   'repeated signal': 1,
-  prune: 0.7,
+  prune: 1.5,
 }
 const AT_WRITE = { 'failed write': 3, 'unanswered write': 3, 'late write': 2, 'slow answer': 1 }
 const AT_READ = { 'failed read': 3, 'slow answer': 2 }

@@ -95,7 +95,7 @@ class Generator {
       loop: at.loops.length < 2 ? 2 * room : 0,
       parallel: 1.3 * room,
       transaction: at.block ? 0 : room,
-      job: at.job || at.block ? 0 : 1.5 * room,
+      job: at.job || at.block ? 0 : at.loops.length > 0 ? 6 : 1.5 * room,
       wait: at.mayPause ? 4 : 0,
       recover: this.mayRecover ? 7 * room : 0,
       switch: this.mayRecover ? 3 * room : 0,

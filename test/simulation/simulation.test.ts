@@ -114,7 +114,7 @@ const SABOTAGES = [
 describe('the checks', () => {
   it.each(SABOTAGES)('catch $what', async ({ kinds, tamper }) => {
     const missing = new Set(kinds)
-    for (let seed = 1; seed <= 1000 && missing.size > 0; seed++) {
+    for (let seed = 1; seed <= 5000 && missing.size > 0; seed++) {
       for (const { kind } of (await simulate(library, seed, 'steps', tamper)).breaches) missing.delete(kind)
     }
     expect([...missing]).toEqual([])

@@ -1,5 +1,12 @@
 import { Values } from '../../context/values.js'
-import { type Address, aim, restoreScope, type Scope, type Work } from '../../interpreter/ports/durable.js'
+import {
+  type Address,
+  aim,
+  enterFallback,
+  restoreScope,
+  type Scope,
+  type Work,
+} from '../../interpreter/ports/durable.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import type { Frame } from '../format/entries.js'
@@ -115,6 +122,7 @@ export class Reentry {
   pass(node: Node, scope: Scope): Work {
     const arm = this.route[this.route.indexOf(node, this.route.indexOf(this.levels[this.next - 1]?.node as Node)) + 1]
     if (arm?.kind !== 'step') return scope.execute((node as Extract<Node, { kind: 'cache' }>).body)
+    if (node.kind === 'recover') return enterFallback(node, scope.parent as Scope).execute(arm)
     aim(scope, arm, undefined)
     return scope.execute(arm)
   }

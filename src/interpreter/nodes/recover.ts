@@ -17,16 +17,22 @@ function* goOn(node: RecoverNode, outer: Scope): Routine {
   const recovery = outer.run.journal?.recoveries.known(outer) ?? (yield* tryBody(node, outer))
   if (!recovery) return
   const { cause } = recovery
-  const { observers, generations = [] } = outer.inherited
+  const { observers } = outer.inherited
   if (observers?.trace) observers.trace.recovered = cause instanceof Error ? cause.name : cause.code
   outer.strand.value = undefined
-  if (!node.with || !outer.mayProceed()) return
+  if (node.with && outer.mayProceed()) yield enterFallback(node, outer).execute(node.with)
+}
+
+/** The scope of the `with` step, once the recovery is listed. */
+export function enterFallback(node: RecoverNode, outer: Scope): Scope {
+  const address = addressOf(outer)
+  const recovering = outer.run.recovered?.get(addressText(address))?.cause
   const scope = outer.enter(node)
   scope.cursor = 1
   // That the first step was rolled back must not give this one a new key when it is repeated after a crash.
-  const pinned = Object.assign(generations.slice(), { [addressOf(outer).length - 1]: 0 })
-  scope.inherited = { ...outer.inherited, recovering: cause, generations: pinned }
-  yield scope.execute(node.with)
+  const generations = Object.assign(outer.inherited.generations?.slice() ?? [], { [address.length - 1]: 0 })
+  scope.inherited = { ...outer.inherited, recovering, generations }
+  return scope
 }
 
 /** Runs the step on a fork, which is kept unless the step is recovered. */

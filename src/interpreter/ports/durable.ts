@@ -25,7 +25,7 @@ export {
 export { generationsOf } from '../naming/keys.js'
 export { addressOf, holderOf, isAside } from '../naming/locate.js'
 export { emptyCache } from '../nodes/cache.js'
-export { isRecovered } from '../nodes/recover.js'
+export { enterFallback, isRecovered } from '../nodes/recover.js'
 export { isRetried } from '../nodes/retry.js'
 export { runObserved } from '../observing/observe.js'
 export { begin, runRoot } from '../perform.js'

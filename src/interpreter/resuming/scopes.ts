@@ -5,6 +5,7 @@ import { type Address, choicesIn } from '../naming/address.js'
 import { holderOf } from '../naming/locate.js'
 import { itemRules } from '../nodes/each.js'
 import { beginInvocation } from '../nodes/interactor.js'
+import { enterFallback } from '../nodes/recover.js'
 import { planOf } from '../setup/plan.js'
 import type { LentEnv } from '../state/inherited.js'
 import type { Scope } from '../state/scope.js'
@@ -53,6 +54,7 @@ export function scopeAt(top: Scope, route: readonly Node[], address: Address, si
   let depth = 0
   for (const node of route) {
     if (node.kind === 'step') {
+      if (scope.node?.kind === 'recover') scope = enterFallback(scope.node, scope.parent as Scope)
       if (!aim(scope, node, address[depth++]?.round)) scope = Object.assign(scope.enter(node), { lenient: true })
       continue
     }

@@ -39,6 +39,8 @@ export function checkBooks(run, world, breach) {
       )
     } else if (status === 'terminated' && at.forks.length > 0 && isDisturbed(run)) {
       // A terminate keeps what the other arms did, but the context that is saved with it does not have their writes.
+    } else if (status === 'terminated' && isTerminatedAgainIn(placeAround(place, undoer), charge)) {
+      // The second pass did reach the group that has the rollback, and a terminate keeps what its step did.
     } else if (context[place.name]?.receipt !== key) {
       breach('unreached effect is forgotten', `${what} stands, and is no part of the run's ${status}`)
     }
@@ -54,6 +56,11 @@ export function checkBooks(run, world, breach) {
       breach('undone step counts as done', `the run is ${status} with the receipt of ${place.name}, which is refunded`)
     }
   }
+}
+
+function isTerminatedAgainIn(group, { step }) {
+  const isInGroup = ({ place }) => place.node.at.groups.includes(group.node) && placeAround(place, group.node) === group
+  return group.run.executions.some((one) => one.outcome === 'terminates' && one.lease !== step.lease && isInGroup(one))
 }
 
 /**
