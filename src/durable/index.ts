@@ -1,6 +1,7 @@
 export type { Store } from '../interpreter/ports/durable.js'
 export type { Codec } from './format/serializer.js'
-export type { Backend, Change, Row, StoredRow } from './store/backend.js'
+export { mayNeedAttention } from './store/attention.js'
+export type { Backend, Change, Row, RunFilter, StoredRow } from './store/backend.js'
 export { createStore, type StoreOptions } from './store/create-store.js'
 export { memoryStore } from './store/memory.js'
 export type { WorkerOptions } from './worker/scheduler.js'

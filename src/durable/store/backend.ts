@@ -48,6 +48,23 @@ export interface Change extends Pick<Row, 'status' | 'mailbox' | 'wakeAt'> {
 }
 
 /**
+ * Which runs `Backend.listRuns` gives. Jobs and pages are never among them.
+ *
+ * @example
+ * const firstPage: RunFilter = { flow: 'checkout', attention: true, limit: 50 }
+ */
+export interface RunFilter {
+  readonly flow?: string
+  /** An unfinished row that is leased counts as `'running'`, whatever its own status. */
+  readonly status?: Status
+  /** Only the rows for which `mayNeedAttention` holds. */
+  readonly attention?: boolean
+  /** Only those whose uid comes after this one. */
+  readonly after?: string
+  readonly limit: number
+}
+
+/**
  * What a database must do to be a store. All the rules of runs are built on `update`, a compare-and-swap.
  *
  * @example
@@ -74,6 +91,8 @@ export interface Backend {
     readonly force?: boolean
   }): Promise<number>
   close(): Promise<void>
+  /** In the order of their uids' UTF-8 bytes, by an index. Without it, a listing goes through all that `list` gives. */
+  listRuns?(filter: RunFilter): Promise<StoredRow[]>
 }
 
 export function isFinished(status: Status): boolean {
@@ -87,4 +106,9 @@ export const PAGE_PREFIX = '~page.'
 
 export function isPage({ uid, parent }: Pick<Row, 'uid' | 'parent'>): boolean {
   return parent !== null && uid.startsWith(PAGE_PREFIX)
+}
+
+/** The status that a result gives. */
+export function statusOf({ status, leased }: Pick<StoredRow, 'status' | 'leased'>): Status {
+  return leased && !isFinished(status) ? 'running' : status
 }

@@ -53,11 +53,13 @@ export function createStore(backend: Backend, options: StoreOptions = {}): Store
 
 /** Whatever a driver throws reaches the caller as a `RunError`, and so is told from a step's exception. */
 function explaining(backend: Backend): Backend {
-  const methods = (['insert', 'read', 'update', 'due', 'list', 'prune', 'close'] as const).map((name) => [
+  const names = ['insert', 'read', 'update', 'due', 'list', 'prune', 'close', 'listRuns'] as const
+  const present = names.filter((name) => name !== 'listRuns' || typeof backend.listRuns === 'function')
+  const methods = present.map((name) => [
     name,
     async (...args: unknown[]): Promise<unknown> => {
       try {
-        return await Reflect.apply(backend[name], backend, args)
+        return await Reflect.apply(backend[name] as () => unknown, backend, args)
       } catch (cause) {
         if (cause instanceof NiError) throw cause
         const { message, code } = Object(cause)
