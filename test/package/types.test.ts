@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { COMPILERS, compile, node } from './tools.js'
+import { countInstantiations } from '../bench/budgets/instantiations.js'
+import { COMPILERS, compile, node, project } from './tools.js'
 
 const fixtures = Object.fromEntries(
   readdirSync('test/package/types').map((name) => [name, readFileSync(join('test/package/types', name), 'utf8')]),
@@ -62,4 +63,8 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
     const { folder } = await compile({ 'main.cts': code }, compiler, { useDefineForClassFields: false })
     expect(await node(['out/main.cjs'], { cwd: folder })).toBe('base base,child\n')
   })
+})
+
+test('300 interactors in 30 chains, each with a reason and a service, take under 600,000 instantiations', () => {
+  expect(countInstantiations({ isRich: true, folder: project({}), entry: 'ni-flow' })).toBeLessThan(600_000)
 })

@@ -10,7 +10,7 @@ import type { GroupOptions, Literals, Outputting, Providing, StepOptions, ThenOp
 import type { Arguments, CallEnv, Outcome, PerformOptions } from './result.js'
 import type { Carrier, FinalKeys, FlowOf, IsOpen, State, StepContext, Waits, WithFacts } from './state.js'
 import type { FactsOf, Fits, Handler, Inline, MethodName, NeedsOf, Step, StepOf, Stepped, Then } from './steps.js'
-import type { Case, FitsCases, FitsKey, Switched } from './switch.js'
+import type { Case, FitsCases, FitsKey, Naming, Switched } from './switch.js'
 import type { Awaitable, Deadline, FitsWait, PlaceOptions, Signal, Waited, WaitOptions } from './waits.js'
 import type { After, UnlessErased } from './wiring.js'
 
@@ -92,11 +92,13 @@ interface Verbs {
     const Cases extends { readonly [value: string]: Case<S, Writing<S, Provide>, Verbs> },
     const Options extends Literals = object,
     const Provide extends Outputting<S> = [],
+    OptionName extends PropertyKey = never,
   >(
     this: Carrier<S>,
     by: By & FitsKey<S, By>,
-    cases: Cases & NoInfer<FitsCases<S, By, Cases, Options>>,
+    cases: Cases & NoInfer<FitsCases<S, By, Cases, Options, OptionName>>,
     options?: Options &
+      Naming<OptionName> &
       PlaceOptions<S> &
       Providing<Provide> & { readonly as?: string; readonly otherwise?: Case<S, Writing<S, Provide>, Verbs> },
   ): Chain<Switched<S, By, Cases, Options>>

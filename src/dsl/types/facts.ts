@@ -25,7 +25,9 @@ export type Exposed<Fact, Env> = Fact extends Service
     ? Fact
     : never
 
-export type EnvWith<Env, Facts> = [Extract<Facts, Service>] extends [never] ? Env : Env & ObjectOfServices<Facts>
+export type EnvWith<Env, Facts, Services = Extract<Facts, Service>> = [Services] extends [never]
+  ? Env
+  : Env & ObjectOfServices<Services>
 
 type DetailsFor<Given> = undefined extends Given ? [details?: Readable<Given>] : [details: Readable<Given>]
 

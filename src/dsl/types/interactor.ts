@@ -245,7 +245,7 @@ interface Statics {
     details?: Given,
     options?: ReasonOptions<Given>,
   ): UnlessErased<
-    Code,
+    Class,
     Noting<Class, Exclude<Class['~spec']['facts'], { reason: Code }> | Reason<Code, DetailsOf<Given>>>
   >
 
@@ -254,7 +254,7 @@ interface Statics {
   dependsOn<Class extends AnyClass, Given extends { readonly [name: string]: StandardSchemaV1 }>(
     this: Class,
     services: Given,
-  ): UnlessErased<Given, Noting<Class, Class['~spec']['facts'] | ServicesOf<Given>>>
+  ): UnlessErased<Class, Noting<Class, Class['~spec']['facts'] | ServicesOf<Given>>>
 
   /** Returns a base class with these settings. */
   configure<Class extends AnyClass, Env extends object = object, Strictly extends boolean = never>(

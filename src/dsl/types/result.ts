@@ -1,7 +1,16 @@
 import type { OpenContext } from '../../context/types.js'
 import type { Clock, Failure, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
 import type { EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
-import type { ActionFacts, ActionNeeds, FinalKeys, IsOpen, ObjectOfKeys, ObjectOfNeeds, State } from './state.js'
+import type {
+  ActionFacts,
+  ActionNeeds,
+  FinalKeys,
+  IsOpen,
+  IsSome,
+  ObjectOfKeys,
+  ObjectOfNeeds,
+  State,
+} from './state.js'
 import type { AnyStep, Incomplete } from './steps.js'
 
 type Rest<S extends State> = IsOpen<S> extends true ? Record<string, unknown> : unknown
@@ -49,16 +58,23 @@ type Unmet<S extends State> = Extract<ActionFacts<S>, Service>
  * The arguments `First`, and then the options, which must give each service that no `configure` does. A call with no
  * options matches the message, since "expected 2 arguments" would not name the service.
  */
-export type WithOptions<S extends State, First extends unknown[], Options, Loose = never> = [Unmet<S>] extends [never]
-  ? [...First, options?: Options | Loose]
-  :
-      | [...Required<First>, options: Options & { readonly env: ObjectOfServices<Unmet<S>> }]
-      | [mistake: `This call needs the service \`${Unmet<S>['service']}\` in its \`env\``]
+export type WithOptions<S extends State, First extends unknown[], Options, Loose = never> =
+  IsSome<Unmet<S>> extends false
+    ? [...First, options?: Options | Loose]
+    :
+        | [...Required<First>, options: Options & { readonly env: ObjectOfServices<Unmet<S>> }]
+        | [mistake: `This call needs the service \`${Unmet<S>['service']}\` in its \`env\``]
 
 /** Params may be left out when none is required. */
-export type Arguments<S extends State, Options, Loose = never> = [Incomplete<S>] extends [never]
-  ? WithOptions<S, true extends ActionNeeds<S>['required'] ? [params: Params<S>] : [params?: Params<S>], Options, Loose>
-  : [mistake: Incomplete<S>]
+export type Arguments<S extends State, Options, Loose = never> =
+  IsSome<Incomplete<S>> extends false
+    ? WithOptions<
+        S,
+        true extends ActionNeeds<S>['required'] ? [params: Params<S>] : [params?: Params<S>],
+        Options,
+        Loose
+      >
+    : [mistake: Incomplete<S>]
 
 type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyof Context] }
 

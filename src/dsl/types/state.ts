@@ -74,7 +74,10 @@ export type ActionFacts<S extends State> =
 
 export type FlowOf<S extends State> = FlowWith<S['spec']['env'], S['spec']['facts']>
 
-export type IsStrict<Class extends Spec> = [Extract<Class['facts'], Strict>] extends [never] ? false : true
+export type IsStrict<Class extends Spec> = IsSome<Extract<Class['facts'], Strict>>
+
+/** Written in place, `[Part<S>] extends [never]` makes the compiler walk the whole of `S`. This walks only the part. */
+export type IsSome<Union> = [Union] extends [never] ? false : true
 
 export type IsOpen<S extends State> = [S['spec']['declared']] extends [never] ? true : false
 

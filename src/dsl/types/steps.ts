@@ -178,15 +178,16 @@ type UnknownAction<Given, Options> = Options extends { readonly action: infer Na
     : never
   : never
 
-type Misfit<S extends State, One> = One extends Known
-  ? [At<S['spec']['declared'], One['key']>] extends [never]
+type Misfit<S extends State, One> = One extends Known ? Mistyped<One, At<S['spec']['declared'], One['key']>> : never
+
+/** Apart from `Misfit`, so that its `[Found]` does not make the compiler walk the whole state. */
+type Mistyped<One extends Known, Found extends { type: unknown }> = [Found] extends [never]
+  ? never
+  : unknown extends One['type']
     ? never
-    : unknown extends One['type']
+    : Suits<One['type'], Found['type']> extends true
       ? never
-      : Suits<One['type'], At<S['spec']['declared'], One['key']>['type']> extends true
-        ? never
-        : `This step provides the key \`${One['key']}\` with another type than the class declares`
-  : never
+      : `This step provides the key \`${One['key']}\` with another type than the class declares`
 
 /** Everything that can be wrong with a step in its place. */
 export type Problems<S extends State, Given, Options, Needs, Gives> = S extends unknown

@@ -60,27 +60,32 @@ type Selected<S extends State, By> = By extends string
 
 type Text<Value> = `${Extract<Value, string | number | boolean | bigint | null | undefined>}`
 
-/** Only a union of literals has cases that can be counted. */
-type CaseProblems<Value, Cases, Options> = unknown extends Value
+/** Only a union of literals has cases that can be counted. Until its inline cases are typed, `Cases` has every key. */
+type CaseProblems<Value, Cases, OptionName> = unknown extends Value
   ? never
   : Record<never, never> extends Record<Text<Value>, true>
     ? never
     :
-        | ('otherwise' extends keyof Options
+        | ('otherwise' extends OptionName
             ? never
             : `The case \`${Exclude<Text<Value>, Text<keyof Cases>>}\` is missing. Add it, or \`otherwise\``)
-        | `The case \`${Exclude<Text<keyof Cases>, Text<Value>>}\` can never be chosen`
+        | (string extends keyof Cases
+            ? never
+            : `The case \`${Exclude<Text<keyof Cases>, Text<Value>>}\` can never be chosen`)
 
 type ArmProblems<S extends State, Given, Options> = Given extends AnyStep
   ? Problems<S, Given, Options, NeedsOf<Given>, StepGives<S, Given, Options>>
   : never
 
+/** Gives the names of the options. The compiler checks the cases before it infers options that hold an inline step. */
+export type Naming<OptionName extends PropertyKey> = { readonly [Name in OptionName]?: unknown }
+
 export type FitsKey<S extends State, By> = Refuse<Unmet<S, KeyNeed<S, By>>, By>
 
-export type FitsCases<S extends State, By, Cases, Options> = {
+export type FitsCases<S extends State, By, Cases, Options, OptionName> = {
   readonly [Value in keyof Cases]: Refuse<ArmProblems<S, Cases[Value], Options>, Cases[Value]>
 } & Refuse<
-  CaseProblems<Selected<S, By>, Cases, Options> | ArmProblems<S, Option<Options, 'otherwise'>, Options>,
+  CaseProblems<Selected<S, By>, Cases, OptionName> | ArmProblems<S, Option<Options, 'otherwise'>, Options>,
   string
 >
 

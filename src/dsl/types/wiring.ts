@@ -84,6 +84,7 @@ export type Written<Keys extends Known> = Exclude<Keys, { from: 'input' }>
 
 /**
  * When the compiler compares two chains, or a static with two signatures to one that overrides it, it puts `any` for
- * each type parameter. A signature that is made of these then fits any other.
+ * each type parameter. A signature that is made of these then fits any other. `Parameter` must not be bound by
+ * `string`, or the compiler reduces `1 & Parameter` to `never` before it puts anything in.
  */
 export type UnlessErased<Parameter, Type, Erased = Parameter> = 0 extends 1 & Parameter ? Erased : Type

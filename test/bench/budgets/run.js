@@ -1,14 +1,14 @@
 // The figures that are counts and sizes, not times.
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, rmSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { buildSync } from 'esbuild'
+import { countInstantiations } from './instantiations.js'
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 const node = (...args) =>
   execFileSync(process.execPath, args, { encoding: 'utf8', env: { ...process.env, NODE_ENV: 'production' } })
-const range = (size) => Array.from({ length: size }, (_, index) => index)
 
 function gzipped(contents) {
   const options = { bundle: true, minify: true, format: 'esm', platform: 'browser', write: false, logLevel: 'error' }
@@ -16,37 +16,12 @@ function gzipped(contents) {
   return `${(gzipSync(code, { level: 9 }).length / 1000).toFixed(1)} kB`
 }
 
-/** Each interactor has its own keys and an object type, and each chain is called and read. */
 function instantiations(isRich) {
-  const chain = (c) => {
-    const key = (n) => `'c${c}k${n}', type<{ c${c}k${n}: number }>()`
-    const more = (n) =>
-      `.dependsOn({ s${n % 3}: type<{ s: ${n % 3} }>() }).failsWith('c${c}r${n}', type<{ n: number }>())`
-    const env = isRich ? ', { env: { s0: { s: 0 }, s1: { s: 1 }, s2: { s: 2 } } }' : ''
-    const classes = range(10).map(
-      (n) => `class C${c}S${n} extends Interactor.receive(${key(n)}).provide(${key(n + 1)})${isRich ? more(n) : ''} {
-        perform() { this.context.c${c}k${n + 1} = { c${c}k${n + 1}: this.context.c${c}k${n}.c${c}k${n} } }
-      }`,
-    )
-    return `${classes.join('\n')}
-      class C${c} extends Interactor.receive(${key(0)}).provide(${key(10)}) {
-        static perform = this.action()${range(10)
-          .map((n) => `.then(C${c}S${n})`)
-          .join('')}
-      }
-      export const n${c}: number = (await C${c}.performOrThrow({ c${c}k0: { c${c}k0: 1 } }${env})).context.c${c}k10.c${c}k10`
-  }
   const folder = path('../node_modules/.types')
   mkdirSync(folder, { recursive: true })
-  writeFileSync(
-    `${folder}/flows.mts`,
-    `import { Interactor, type } from '../../../../dist/index.js'\n${range(30).map(chain).join('\n')}`,
-  )
-  const flags =
-    '--strict --noEmit --skipLibCheck --extendedDiagnostics --target es2022 --module nodenext --types node'.split(' ')
-  const report = node(path('../../../node_modules/typescript/bin/tsc'), ...flags, `${folder}/flows.mts`)
+  const count = countInstantiations({ isRich, folder, entry: '../../../../dist/index.js' })
   rmSync(folder, { recursive: true })
-  return Number(/Instantiations: +(\d+)/.exec(report)[1]).toLocaleString('en')
+  return count.toLocaleString('en')
 }
 
 const memory = (...args) => Number(node('--expose-gc', path('memory.js'), ...args))

@@ -109,6 +109,13 @@ export class Mistakes extends Input {
     .switch((context) => context.total > 5, { true: (chain) => chain.then(Card).then(Mask) }, { otherwise: (chain) => chain.then(Invoice) })
     .then(Ship)
   static inline = Mistakes.priced.switch('total', { 0: (context, flow) => flow.fail(context.method) }, { otherwise: Card })
+  static inlineCase = Mistakes.priced.switch('method', { card: Card, invoice: (chain) => chain.then(Invoice) })
+  static inlineOtherwise = Mistakes.priced.switch('method', { card: Card }, { otherwise: (_, flow) => flow.fail('No') })
+  static inlineHandler = Mistakes.priced.switch('method', { card: Card }, { otherwise: Invoice, onFailure: (context) => context.method })
+  static inlineMissing = Mistakes.priced
+    .switch('method', { card: (chain) => chain.then(Card) }, { onFailure: (context) => context.method }) // error: The case `invoice` is missing
+  static inlineExtra = Mistakes.priced
+    .switch('method', { cheque: (chain) => chain.then(Card) }, { otherwise: Invoice }) // error: The case `cheque` can never be chosen
   static injected = this.action()
     .then(Injected) // error: Declare its services with .dependsOn()
 }
