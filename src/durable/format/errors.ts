@@ -1,5 +1,7 @@
-import { stringify, unflatten } from 'devalue'
 import { isObject } from '../../shared/values.js'
+import { emptyError, fieldsOf, setField, titleOf } from './error-parts.js'
+import { Flattener } from './flattener.js'
+import { unflatten } from './unflatten.js'
 
 export interface SavedError {
   readonly name: string
@@ -8,51 +10,28 @@ export interface SavedError {
   readonly fields?: Readonly<Record<string, unknown>>
 }
 
-/** devalue would save the whole pool that a Buffer is a view of. */
-export const BUFFERS = {
-  reduce: (value: unknown): unknown => globalThis.Buffer?.isBuffer(value) && [value.toString('base64')],
-  revive: ([text]: [string]): unknown => Buffer.from(text, 'base64'),
-}
+/** In characters, for the message and again for the fields. A run must be able to stop, whatever its exception drags along. */
+const ROOM = 256 * 1024
 
-const BUILT_IN = [RangeError, TypeError, SyntaxError, ReferenceError, URIError, EvalError]
-
-export function isError(value: unknown): value is Error {
-  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]'
-}
-
-/** It never throws. `within` are the errors that hold this one. */
-export function saveError(error: unknown, within: readonly unknown[] = []): SavedError {
-  const unnamed = typeof error === 'string' ? error : `A value of type ${typeof error} was thrown`
-  if (!isObject(error)) return { name: 'Error', message: unnamed }
-  const path = [...within, error]
-  const reducers = {
-    Buffer: BUFFERS.reduce,
-    Error: (value: unknown): unknown => isError(value) && !path.includes(value) && saveError(value, path),
-  }
-  const fields = [...new Set([...Object.keys(error), 'code', 'cause', 'errors'])].flatMap((key) => {
+/** It never throws. A field that cannot be saved, such as a socket, is left out. */
+export function saveError(thrown: unknown): SavedError {
+  const [name, whole] = titleOf(thrown)
+  const message = whole.length > ROOM ? `${whole.slice(0, ROOM)}…` : whole
+  const fields: [string, unknown][] = []
+  let room = ROOM
+  for (const [key, value] of isObject(thrown) ? fieldsOf(thrown) : []) {
+    if (room <= key.length) continue
     try {
-      const value: unknown = ['name', 'message', 'stack', '__proto__'].includes(key)
-        ? undefined
-        : Reflect.get(error, key)
-      return value === undefined ? [] : [[key, JSON.parse(stringify(value, reducers))]]
-    } catch {
-      // Such as a socket, or a cause that leads back here.
-      return []
-    }
-  })
-  const { name, message } = error as Partial<Error>
-  const saved = isError(error)
-    ? { name: String(name), message: String(message) }
-    : { name: typeof name === 'string' ? name : 'Error', message: typeof message === 'string' ? message : unnamed }
-  return fields.length > 0 ? { ...saved, fields: Object.fromEntries(fields) } : saved
+      const flattener = new Flattener({ room: room - key.length })
+      fields.push([key, flattener.flatten(value).next().value])
+      room -= key.length + flattener.size
+    } catch {}
+  }
+  return fields.length > 0 ? { name, message, fields: Object.fromEntries(fields) } : { name, message }
 }
 
 export function reviveError({ name, message, fields = {} }: SavedError): Error {
-  const error = new (BUILT_IN.find((one) => one.name === name) ?? Error)(message)
-  const define = (key: string, value: unknown, enumerable: boolean): unknown =>
-    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true })
-  if (error.name !== name) define('name', name, true)
-  for (const [key, json] of Object.entries(fields))
-    define(key, unflatten(json as unknown[], { Buffer: BUFFERS.revive, Error: reviveError }), key !== 'cause')
+  const error = emptyError(name, message)
+  for (const [key, json] of Object.entries(fields)) setField(error, key, unflatten(json).next().value)
   return error
 }

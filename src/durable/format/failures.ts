@@ -1,6 +1,6 @@
 import type { Failure } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
-import type { Serializer } from './serializer.js'
+import { encodeKeys, type KeyStorage } from './keys.js'
 
 export interface SavedFailure {
   readonly code: string
@@ -11,7 +11,7 @@ export interface SavedFailure {
 
 interface Owner {
   readonly flow: { readonly name: string }
-  readonly storage: { readonly serializer: Serializer }
+  readonly storage: KeyStorage
   report(error: unknown): void
 }
 
@@ -19,11 +19,8 @@ interface Owner {
 export async function saveFailure(owner: Owner, { code, step, details }: Failure): Promise<SavedFailure> {
   if (details === undefined) return { code, step }
   try {
-    return {
-      code,
-      step,
-      details: JSON.parse(await owner.storage.serializer.encode(owner.flow.name, { values: { details } })),
-    }
+    const { name } = owner.flow
+    return { code, step, details: await encodeKeys(owner.storage, name, `\`details\` in ${name}`, { details }) }
   } catch (fault) {
     const { code: kind, message } = fault as RunError
     owner.report(new RunError(kind, `The reason \`${code}\` of \`${step}\` is stored without its details. ${message}`))

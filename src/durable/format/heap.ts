@@ -7,10 +7,10 @@ export type Ref = string
 export type Item = string | number | boolean | null
 
 /**
- * `a`rray, `o`bject, object with no prototype (`n`), `m`ap, `s`et, `c`ontext, `d`ate, long `t`ext, and `v` for any
- * other value, as devalue's JSON.
+ * `a`rray, array with `h`oles, `o`bject, object with no prototype (`n`), `m`ap, `s`et, `c`ontext, `d`ate, long `t`ext, and
+ * `v` for any other value, as devalue's JSON.
  */
-export type Kind = 'a' | 'o' | 'n' | 'm' | 's' | 'c' | 'd' | 't' | 'v'
+export type Kind = 'a' | 'h' | 'o' | 'n' | 'm' | 's' | 'c' | 'd' | 't' | 'v'
 
 /** One object, as a flat list of items, or as the edits that make it of an earlier one. */
 export type HeapNode =

@@ -1,6 +1,8 @@
+import { isPlain } from '../../context/data.js'
 import { isObject } from '../../shared/values.js'
+import { DEEPEST, emptyOf, fill, isKeyed, partsOf } from './containers.js'
 import { type Heap, type Item, isOpaque, isRef, type Kind, type Move, type Ref } from './heap.js'
-import { chunksOf, emptyOf, fill, fromItem, isKeyed, partsOf, toItem } from './items.js'
+import { chunksOf, fromItem, toItem } from './items.js'
 import type { Serializer } from './serializer.js'
 
 /** A value that may need a new node. */
@@ -9,6 +11,7 @@ interface Visit {
   /** The node that it had before, or one that stood in its place. */
   readonly like: Item | undefined
   readonly holders: Visit[]
+  readonly depth: number
   kind: Kind
   /** An item, or the visit of a child. */
   parts: (Item | Visit)[]
@@ -24,7 +27,7 @@ export interface PutOptions {
   readonly checkSize?: (size: number) => void
 }
 
-/** Pairs the live values of one process with the nodes of a heap. Neither direction recurses, so depth is no limit. */
+/** Pairs the live values of one process with the nodes of a heap. Neither direction recurses, so the stack is no limit. */
 export class ValueTable {
   /** How many values it has met that are not containers, such as class instances. Steps get those by reference. */
   leaves = 0
@@ -52,6 +55,7 @@ export class ValueTable {
         value: child,
         like: ref ?? standsFor(),
         holders: [],
+        depth: (holder?.depth ?? 0) + 1,
         kind: 'v',
         parts: [],
         ref,
@@ -66,12 +70,14 @@ export class ValueTable {
       const container = isObject(value) && !this.serializer.codecOf(value) ? partsOf(value) : undefined
       if (container) {
         const [kind, parts] = container
+        if (visit.depth > DEEPEST && kind !== 'd') throw new RangeError('The value is nested too deep')
+        if (kind === 'o' && !isPlain(value as object)) this.leaves++
         const before = this.itemsBefore(visit.like, kind)
         visit.kind = kind
         visit.parts = parts.map((part, index) => reach(part, visit, () => before(parts[index - 1], index)))
       } else if (typeof value === 'string') [visit.kind, visit.parts] = ['t', chunksOf(value)]
       else {
-        visit.parts = chunksOf(await this.serializer.encode(this.flow, value))
+        visit.parts = chunksOf(await this.serializer.encode(this.flow, value, checkSize))
         this.leaves++
       }
     }
@@ -85,7 +91,7 @@ export class ValueTable {
     const item = heap.current(given)
     const made = new Map<Ref, unknown>()
     const needed = new Set(values.has(item) ? [] : [item])
-    const containers: [object, readonly Item[]][] = []
+    const containers: [Kind, object, readonly Item[]][] = []
     for (const ref of needed) {
       const [kind, items] = [heap.kindOf(ref), heap.itemsOf(ref)]
       if (kind === 'v') this.leaves++
@@ -95,7 +101,7 @@ export class ValueTable {
       }
       const container = emptyOf(kind)
       made.set(ref, container)
-      containers.push([container, items])
+      containers.push([kind, container, items])
       for (const child of items) if (isRef(child) && !values.has(heap.current(child))) needed.add(heap.current(child))
     }
     for (const [ref, value] of made) {
@@ -103,7 +109,7 @@ export class ValueTable {
       if (typeof value !== 'string' || heap.kindOf(ref) === 't') this.pair(value, ref)
     }
     const read = (child: Item): unknown => (isRef(child) ? values.get(heap.current(child)) : fromItem(child))
-    for (const [container, items] of containers) fill(container, items.map(read))
+    for (const [kind, container, items] of containers) fill(kind, container, items.map(read))
     return values.get(item)
   }
 

@@ -4,9 +4,9 @@ import type { Declarations } from '../../contract/declaration.js'
 import { contractError } from '../../contract/issues.js'
 import { RunError } from '../../shared/errors.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
+import { encodeKeys } from '../format/keys.js'
 import { corrupt, type QueuedSignal, type WaitState } from '../format/row.js'
 import type { SavedRun } from '../running/saved-run.js'
-import { bytesOf } from '../store/storage.js'
 
 export type Payload = Record<string, unknown>
 
@@ -59,11 +59,11 @@ export async function writeSignal(
   payload: Payload,
   id = nanoid(),
 ): Promise<QueuedSignal> {
-  const { serializer } = saved.storage
-  const entries = Object.entries(snapshot(payload)).map(([key, value]) => [key, serializer.byKey(key, value)])
-  const text = entries.length > 0 && (await serializer.encode(saved.flow.name, { values: Object.fromEntries(entries) }))
-  if (text) saved.storage.checkSize(`The signal \`${signal}\` of ${saved.flow.name}`, bytesOf(text))
-  return { id, signal, at: saved.clock.now(), payload: text ? JSON.parse(text) : undefined }
+  const { storage, flow } = saved
+  const entries = Object.entries(snapshot(payload)).map(([key, value]) => [key, storage.serializer.byKey(key, value)])
+  const what = `The signal \`${signal}\` of ${flow.name}`
+  const json = entries.length > 0 ? await encodeKeys(storage, flow.name, what, Object.fromEntries(entries)) : undefined
+  return { id, signal, at: saved.clock.now(), payload: json }
 }
 
 export async function readPayload({ storage, row }: SavedRun, { payload }: QueuedSignal): Promise<Payload> {

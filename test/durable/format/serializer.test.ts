@@ -1,3 +1,4 @@
+import Decimal from 'decimal.js'
 import { expect, test } from 'vitest'
 import { memoryStore } from '../../../src/durable/index.js'
 import { caught, throwing } from '../../support/helpers.js'
@@ -119,4 +120,61 @@ test("a codec fault in a signal's payload leaves the wait as it was", async () =
   const { uid } = await Flow.perform()
   expect((await caught(Flow.resume(uid, 'go', { more: 1 }))).code).toBe('codec_failed')
   expect((await Flow.findRun(uid)).waitingFor).toEqual(['go'])
+})
+
+function Point(x) {
+  this.x = x
+}
+
+function IsPoint(value) {
+  return value instanceof Point
+}
+
+test.each([
+  ['a constructor with no methods', Point],
+  ['an arrow function', (value) => IsPoint(value)],
+  ['a test with a capital', IsPoint],
+  [
+    'a test that passes on `this`',
+    function (...args) {
+      return IsPoint.apply(this, args)
+    },
+  ],
+])('`match` may be %s', async (_, match) => {
+  const codec = { name: 'point', match, store: ({ x }) => x, fetch: (x) => new Point(x) }
+  const Flow = world({ codecs: [codec] }).flow(waiting)
+  const values = { point: new Point(1), plain: { x: 2 } }
+  expect((await Flow.findRun((await Flow.perform(values)).uid)).context).toStrictEqual(values)
+})
+
+const PlainDate = class PlainDate {
+  [Symbol.toStringTag] = 'Temporal.PlainDate'
+}
+const tangled = { account: new Account(1) }
+tangled.account.owner = tangled
+
+test.each([
+  ['Decimal', new Decimal(1), '`more`: its type is Decimal.'],
+  ['a nameless subclass', new (class extends Map {})(), '`more`: its type is'],
+  ['a subclass of a view', new (class Bytes extends Uint8Array {})(1), '`more`: its type is Bytes.'],
+  ['shared memory', new SharedArrayBuffer(1), '`more`: its type is SharedArrayBuffer.'],
+  ['a boxed symbol', Object(Symbol('s')), '`more`: its type is Symbol.'],
+  ['a symbol as a key', { a: { [Symbol('s')]: 1 } }, '`more.a`: it has a symbol as a key.'],
+  ['`__proto__`', JSON.parse('[{ "__proto__": 1 }]'), '`more[0]`: it has a key `__proto__`.'],
+  ['what a Set holds', new Set([1, { 'a b': new WeakMap() }]), '`more.values()[1]["a b"]`: its type is WeakMap.'],
+  ['what a Map holds', new Map([['k', new Map([[() => {}, 1]])]]), '`more.get("k").keys()[0]`: its type is function.'],
+  [
+    'a getter that throws',
+    [Object.defineProperty({}, 'a', { enumerable: true, get: throwing(1) })],
+    '`more[0]`: a getter',
+  ],
+  ['what a codec stores', new Account(() => {}), '`more<codec account>.id`: its type is function.'],
+  ['a cycle through a codec', tangled, '`: what a codec stores leads back'],
+  ...('Temporal' in globalThis ? [] : [['Temporal that is not global', new PlainDate(), 'its type is PlainDate.']]),
+])('%s is refused with its path, in params and in a signal', async (_, more, message) => {
+  const codec = { name: 'account', match: Account, store: (account) => ({ ...account }), fetch: (data) => data }
+  const Flow = world({ codecs: [codec] }).flow(waiting)
+  const { uid } = await Flow.perform()
+  for (const error of [await caught(Flow.perform({ more })), await caught(Flow.resume(uid, 'go', { more }))])
+    expect(error).toMatchObject({ code: 'unserialisable', message: expect.stringContaining(message) })
 })

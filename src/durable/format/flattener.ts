@@ -1,0 +1,165 @@
+import { RunError } from '../../shared/errors.js'
+import { isObject } from '../../shared/values.js'
+import { DEEPEST, partsOf } from './containers.js'
+import { fieldsOf, isError, titleOf } from './error-parts.js'
+import type { Kind } from './heap.js'
+import { base64Length, isLeaf, negativeIndexOf, writeLeaf } from './leaves.js'
+import { Refusal, type Segment } from './refusal.js'
+import { SPARSE, type Stored } from './unflatten.js'
+
+export interface FlattenOptions {
+  readonly hasCodec?: (value: object) => boolean
+  /** Called with the size of each piece of binary data, before the work of encoding it. */
+  readonly checkSize?: (size: number) => void
+  /** About how many characters it may take. */
+  readonly room?: number
+  /** How many containers at the top are our own, and so count in no depth and no path. */
+  readonly wrappers?: number
+}
+
+/** A container whose parts are being written. */
+interface Frame extends Segment {
+  readonly value: unknown
+  readonly index: number
+  /** The index of each part. A name stands for itself. */
+  readonly written: unknown[]
+  /** Where in the stack the nearest codec is, at this frame or around it. */
+  readonly codecAt: number
+  at: number
+  /** In an error: how things stood before the field that is being written. */
+  before?: { readonly written: number; readonly entries: number; readonly size: number }
+}
+
+/** Writes one value as devalue's JSON. devalue's own walk recurses, and so takes as much depth as the stack happens to allow. */
+export class Flattener {
+  /** About how many characters it has written. */
+  size = 0
+  private readonly entries: unknown[] = []
+  private readonly values: unknown[] = []
+  private readonly indexes = new Map<unknown, number>()
+  private readonly frames: Frame[] = []
+  /** Where in the stack each open container is. */
+  private readonly depths = new Map<unknown, number>()
+
+  constructor(private readonly options: FlattenOptions) {}
+
+  /** Yields each value that has a codec, and is given what that stores. Throws a `Refusal`. */
+  *flatten(root: unknown): Generator<object, unknown, Stored> {
+    const top: Frame = { kind: 'a', parts: [root], at: -1, value: undefined, index: -1, written: [], codecAt: -1 }
+    this.frames.push(top)
+    for (let frame = top; frame !== top || top.at < 0; frame = this.frames.at(-1) as Frame) {
+      const part = frame.parts[++frame.at]
+      if (frame.at >= frame.parts.length) this.close(frame)
+      else if (isInPlace(frame)) this.addInPlace(frame, part)
+      else {
+        try {
+          frame.written.push(this.add(part, this.isForCodec(part) ? yield part : undefined))
+        } catch (error) {
+          this.leaveOutField(error)
+        }
+      }
+    }
+    return this.entries.length > 0 ? this.entries : top.written[0]
+  }
+
+  private get codecAt(): number {
+    return (this.frames.at(-1) as Frame).codecAt
+  }
+
+  private isForCodec(value: unknown): value is object {
+    return Object(value) === value && !this.indexes.has(value) && this.options.hasCodec?.(value as object) === true
+  }
+
+  private addInPlace(frame: Frame, part: unknown): void {
+    if (frame.kind === 'error')
+      frame.before = { written: frame.written.length, entries: this.entries.length, size: this.size }
+    frame.written.push(part)
+    this.size += String(part).length + 3
+  }
+
+  private add(value: unknown, stored: Stored | undefined): number {
+    // `fetch` must be given data that is whole, which it cannot be if it holds what `fetch` is to return.
+    if ((this.depths.get(value) ?? Infinity) <= this.codecAt) throw new Refusal('cycle', value)
+    this.take(2)
+    const known = negativeIndexOf(value) ?? this.indexes.get(value)
+    if (known !== undefined) return known
+    const index = this.append(value)
+    this.values[index] = value
+    this.indexes.set(value, index)
+    if (stored) this.open('codec', stored, value, index)
+    else if (isObject(value)) this.addObject(value, index)
+    else if (typeof value === 'bigint') this.addLeaf(value, index)
+    else if (typeof value === 'function' || typeof value === 'symbol') throw new Refusal('type', value)
+    else this.take(String(value).length + 1)
+    return index
+  }
+
+  private addObject(value: object, index: number): void {
+    const container = partsOf(value)
+    if (container && container[0] !== 'd') this.open(...container, value, index)
+    else if (isError(value)) this.open('error', [...titleOf(value), ...fieldsOf(value).flat()], value, index)
+    else if (isLeaf(value)) this.addLeaf(value, index)
+    else throw new Refusal('type', value)
+  }
+
+  private addLeaf(value: unknown, index: number): void {
+    const size = base64Length(value)
+    this.options.checkSize?.(size)
+    this.take(size + 30)
+    this.entries[index] = writeLeaf(value, (entry) => this.append(entry))
+  }
+
+  private open(kind: Frame['kind'], parts: readonly unknown[], value: unknown, index: number): void {
+    const depth = this.frames.length
+    if (depth - (this.options.wrappers ?? 0) > DEEPEST) throw new Refusal('depth', value)
+    const codecAt = kind === 'codec' ? depth : this.codecAt
+    this.depths.set(value, depth)
+    this.frames.push({ kind, parts, at: -1, value, index, written: [], codecAt })
+  }
+
+  private close({ kind, written, value, index }: Frame): void {
+    this.frames.pop()
+    this.depths.delete(value)
+    this.entries[index] = kind === 'codec' ? ['Codec', this.append(written)] : entryOf(kind, written)
+  }
+
+  private append(entry: unknown): number {
+    return this.entries.push(entry) - 1
+  }
+
+  private take(size: number): void {
+    this.size += size
+    if (this.size > (this.options.room ?? Infinity)) throw new RangeError('There is no room for the value')
+  }
+
+  /** An error goes without a field that cannot be saved. Outside any error, the whole value is refused. */
+  private leaveOutField(error: unknown): void {
+    if (error instanceof RunError) throw error
+    const depth = this.frames.findLastIndex(({ before }) => before)
+    const { before, written } = this.frames[depth] ?? {}
+    if (!before || !written) {
+      const refusal = error instanceof Refusal ? error : new Refusal('threw', error)
+      throw refusal.at(this.frames.slice(Math.max(1, this.options.wrappers ?? 0)))
+    }
+    for (const { value } of this.frames.splice(depth + 1)) this.depths.delete(value)
+    for (const value of this.values.splice(before.entries)) this.indexes.delete(value)
+    written.length = before.written
+    this.entries.length = before.entries
+    this.size = before.size
+  }
+}
+
+/** Keys are written in place, and so is the length of an array with holes, which is its last part. */
+function isInPlace({ kind, at, parts }: Frame): boolean {
+  if (kind === 'h' && at === parts.length - 1) return true
+  return at % 2 === 0 && (kind === 'o' || kind === 'n' || kind === 'h' || (kind === 'error' && at > 0))
+}
+
+function entryOf(kind: Kind | 'error', written: readonly unknown[]): unknown {
+  if (kind === 'a') return written
+  if (kind === 'h') return [SPARSE, written.at(-1), ...written.slice(0, -2).map(Number)]
+  if (kind !== 'o') return [kind === 'm' ? 'Map' : kind === 's' ? 'Set' : kind === 'n' ? 'null' : 'Error', ...written]
+  const entry: Record<string, unknown> = {}
+  for (let at = 0; at < written.length; at += 2) entry[written[at] as string] = written[at + 1]
+  return entry
+}
