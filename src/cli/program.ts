@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util'
 import { type Command, misuse } from './command.js'
 import { graph } from './graph.js'
 import { create } from './new.js'
+import { withoutPasswords } from './passwords.js'
 import { routes } from './routes.js'
 import { list, prune, show } from './runs.js'
 import { table } from './table.js'
@@ -18,7 +19,7 @@ const COMMANDS: Readonly<Record<string, Command>> = {
 /** Returns the exit code, and the text for stdout if that is 0 or else for stderr. */
 export async function runCommand(argv: readonly string[]): Promise<{ code: number; text: string }> {
   try {
-    return { code: 0, text: withoutPasswords(await dispatch(argv)) }
+    return { code: 0, text: await dispatch(argv) }
   } catch (error) {
     const { code, message = String(error) } = Object(error)
     const isMisuse = code === 'bad_command' || String(code).startsWith('ERR_PARSE_ARGS')
@@ -57,9 +58,4 @@ function helpOf(name: string): string {
   const { summary, flags } = COMMANDS[name] as Command
   const rows = Object.entries(flags).map(([flag, [text, value]]) => [`--${flag}${value ? ` <${value}>` : ''}`, text])
   return [usageOf(name), summary, table(rows, '  ')].filter(Boolean).join('\n\n')
-}
-
-/** A URL may come back in a message of a driver, of the argument parser, or of a stored exception. */
-function withoutPasswords(text: string): string {
-  return text.replace(/(:\/\/[^\s:/"]*:)[^\s"]*@/g, '$1***@').replace(/(password=)[^\s&"\\]+/gi, '$1***')
 }
