@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto'
+import { WORKER_OPTIONS, type WorkerOptions } from '../durable/worker/options.js'
 import { Poller } from '../durable/worker/poller.js'
-import { Scheduler, type Task, WORKER_OPTIONS, type WorkerOptions } from '../durable/worker/scheduler.js'
+import { Scheduler } from '../durable/worker/scheduler.js'
+import type { Task } from '../durable/worker/slots.js'
 import type { Worker } from '../durable/worker/worker.js'
 import { isObject } from '../shared/values.js'
 import { Link, type LinkSettings } from './link.js'
@@ -46,36 +48,37 @@ export function startBullWorker(options: BullWorkerOptions): Worker {
     { ...options, connection: options?.connection ?? null } as WorkerOptions,
     OPTIONS,
   )
-  const { flows, concurrency } = scheduler
-  const running = new Set<Promise<boolean>>()
+  const { slots, served } = scheduler
+  // The queue goes in order, so what one flow has in it is what the others may have to wait for.
+  const depth = slots.size * (served.size > 1 ? 2 : 20)
+  let doneSinceRelay = 0
   let stopping: Promise<void> | undefined
   const settings: LinkSettings = {
-    name: options.queue ?? idOf(flows.toSorted()),
+    name: options.queue ?? idOf([...served.keys()].sort()),
     connection: options.connection,
-    concurrency,
+    concurrency: slots.size,
     patience: Math.min(Math.max(scheduler.lease, 1000), 60_000),
     report: (error) => scheduler.report(error),
     async work(task) {
       // What is left undone here is still due in the store, and is relayed again.
-      if (stopping || !flows.includes(task.flow)) return
-      const working = scheduler.work(task)
-      running.add(working)
-      const isWell = await working
-      running.delete(working)
-      if (isWell && running.size === 0) poller.nudge()
+      const isWell = served.has(task.flow) && (await scheduler.start(task))
+      if (isWell && (++doneSinceRelay >= depth / 2 || slots.held.size === 0)) poller.nudge()
     },
   }
+  let onDrained = (): void => {}
   let link = new Link(settings)
   let isOpen = false
   const relayed = new Map<string, number>()
 
   async function relay(): Promise<void> {
+    scheduler.watchSlots()
+    doneSinceRelay = 0
     if (!isOpen) await link.open()
     isOpen = true
     const now = performance.now()
     for (const [id, time] of relayed) if (now - time >= RELAY_AGAIN) relayed.delete(id)
     // The revision is part of the id, so a run that is due again is a new job, and the same task is never two.
-    const due = (await scheduler.due(concurrency * 20)).map((task): [string, Task] => [
+    const due = (await scheduler.due(depth)).map((task): [string, Task] => [
       idOf([task.flow, task.uid, task.revision]),
       task,
     ])
@@ -98,11 +101,19 @@ export function startBullWorker(options: BullWorkerOptions): Worker {
   )
 
   return {
-    stop() {
+    async stop(options?: unknown) {
+      const drained = scheduler.stop(options)
+      if (!slots.stopping) return drained
       // A poll that waits for a Redis that is down is not waited for. Closing the link ends it.
       void poller.stop()
-      scheduler.stop()
-      stopping ??= link.close(Promise.all(running))
+      // A later call with a shorter timeout ends the earlier one's wait too.
+      stopping ??= link.close(
+        new Promise<void>((resolve) => {
+          onDrained = resolve
+        }),
+      )
+      await drained
+      onDrained()
       return stopping
     },
   }

@@ -1,13 +1,16 @@
-import { readMailbox, readState } from '../durable/format/row.js'
-import { isFinished, NEVER, type StoredRow } from '../durable/store/backend.js'
+import { isFinished } from '../durable/store/backend.js'
+import { runsIn } from '../durable/store/listing.js'
 import type { Status } from '../interpreter/ports/fronts.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
-import { RunError } from '../shared/errors.js'
 import { type Command, type Flags, misuse } from './command.js'
-import { STORE_FLAGS, withBackend } from './stores.js'
+import { type Description, describe, describeInFull } from './run-facts.js'
+import { STORE_FLAGS, withStorage } from './stores.js'
 import { table } from './table.js'
 
 const STATUSES: readonly Status[] = ['waiting', 'running', 'success', 'failure', 'cancelled', 'terminated']
+
+/** The facts that are lists of sentences, and get a line for each. */
+const MESSAGES = ['errors', 'rollbackErrors', 'inDoubt']
 
 const FILTER_FLAGS: Command['flags'] = {
   ...STORE_FLAGS,
@@ -18,21 +21,27 @@ const FILTER_FLAGS: Command['flags'] = {
 export const list: Command = {
   summary: 'List the stored runs and jobs, last changed first.',
   takes: [],
-  flags: { ...FILTER_FLAGS, limit: ['how many to list (default: 50)', 'count'] },
+  flags: {
+    ...FILTER_FLAGS,
+    attention: ['only the runs that are stuck, or have a failed rollback or a step in doubt, by uid'],
+    limit: ['how many to list (default: 50)', 'count'],
+  },
   async run(_, flags) {
     const limit = Number(flags.limit ?? 50)
     if (!Number.isSafeInteger(limit) || limit < 1) misuse('--limit must be a whole number, 1 or more.')
     const filter = { ...filterOf(flags), limit: limit + 1 }
-    const found = await withBackend(flags, (backend) => backend.list(filter))
+    const found = await withStorage(flags, ({ backend }) =>
+      flags.attention ? runsIn(backend, { ...filter, attention: true }) : backend.list(filter),
+    )
     const runs = found.slice(0, limit).map(describe)
     if (flags.json) return JSON.stringify(runs, null, 2)
-    if (runs.length === 0) return 'No runs.'
+    if (runs.length === 0) return flags.attention ? 'No run needs attention.' : 'No runs.'
     const rows = runs.map((run) => [
       run.uid,
       run.jobOf ? `${run.flow} (job)` : run.flow,
       run.status,
       cell(run.waitingFor),
-      run.needsAttention ? 'needs attention' : cell(run.wakeAt),
+      run.needsAttention ? `needs attention${reasonsOf(run)}` : cell(run.wakeAt),
       run.updatedAt,
     ])
     const more = found.length > limit ? '\nThere are more. Raise --limit.' : ''
@@ -41,19 +50,31 @@ export const list: Command = {
 }
 
 export const show: Command = {
-  summary: 'Show where a run stands and what it waits for.',
+  summary: 'Show where a run stands, what it waits for, and what has become of its steps and jobs.',
   takes: ['uid'],
   flags: STORE_FLAGS,
   async run([uid = ''], flags) {
-    const row = await withBackend(flags, (backend) => backend.read(uid))
-    if (!row) throw new RunError('unknown_run', `The store has no run ${uid}. See ni-flow runs list.`)
-    const run = describe(row)
+    const run = await withStorage(flags, (storage) => describeInFull(storage, uid))
     if (flags.json) return JSON.stringify(run, null, 2)
-    const rows = Object.entries(run).map(([name, value]) => [
-      name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
-      cell(value),
-    ])
-    return table(rows.filter(([, text]) => text !== '-'))
+    const { steps = [], jobs = [], ...facts } = run
+    const rows = Object.entries(facts).flatMap(([name, value]) => {
+      const label = name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
+      const lines = MESSAGES.includes(name) ? (value as string[]) : [cell(value)]
+      return lines.flatMap((line, index) => (line === '-' ? [] : [[index === 0 ? label : '', line]]))
+    })
+    return [
+      table(rows),
+      listing(
+        ['STEP', 'STATE', 'ATTEMPTS', 'STARTED', 'ENDED'],
+        steps.map(({ step, state, attempts, startedAt, endedAt }) => [step, state, attempts, startedAt, endedAt]),
+      ),
+      listing(
+        ['JOB', 'STEP', 'STATUS', 'ATTEMPTS', 'WAKES'],
+        jobs.map(({ uid, step, status, attempts, wakeAt }) => [uid, step, status, attempts, wakeAt]),
+      ),
+    ]
+      .filter(Boolean)
+      .join('\n\n')
   },
 }
 
@@ -72,7 +93,7 @@ export const prune: Command = {
     const filter = { ...filterOf(flags), age, force: flags.force === true }
     if (filter.status && !isFinished(filter.status))
       misuse(`${filter.status} runs are never pruned. Cancel them first.`)
-    const deleted = await withBackend(flags, (backend) => backend.prune(filter))
+    const deleted = await withStorage(flags, ({ backend }) => backend.prune(filter))
     return flags.json ? JSON.stringify({ deleted }) : `Deleted ${deleted}.`
   },
 }
@@ -87,51 +108,11 @@ function cell(value: unknown): string {
   return [value ?? []].flat().join(', ') || '-'
 }
 
-function iso(time: number | null | undefined): string | null {
-  return typeof time === 'number' ? new Date(time).toJSON() : null
+function listing(heads: string[], rows: unknown[][]): string {
+  return rows.length > 0 ? table([heads, ...rows.map((row) => row.map(cell))]) : ''
 }
 
-interface Description {
-  readonly uid: string
-  readonly flow: string
-  readonly status: Status
-  readonly updatedAt: string
-  readonly [fact: string]: unknown
-}
-
-/** Names and times. The values of the context are left out, since they may be secrets. */
-function describe(row: StoredRow): Description {
-  const { uid, flow, parent, status, leased } = row
-  const known = {
-    uid,
-    flow,
-    jobOf: parent,
-    status,
-    leased,
-    wakeAt: iso(row.wakeAt),
-    needsAttention: row.wakeAt === NEVER || undefined,
-    updatedAt: iso(row.updatedAt) as string,
-  }
-  try {
-    const { action, place = [], wait, waitingFor = [], errors = [], error, ...head } = readState(row).head
-    const { letters, pagedSize, stuck } = readMailbox(row)
-    return {
-      ...known,
-      action,
-      position: place.map(({ name }) => name).join(' > '),
-      waitingFor,
-      received: wait?.received ?? [],
-      deadline: iso(wait?.deadline),
-      queued: [...(pagedSize ? ['…'] : []), ...letters.flatMap(({ signal }) => signal || [])],
-      errors: [
-        ...errors.map(({ key, message }) => `${key}: ${message}`),
-        ...(error ? [`${error.name}: ${error.message}`] : []),
-      ],
-      rollbackErrors: (head.rollbackErrors ?? []).map(({ name, message }) => `${name}: ${message}`),
-      inDoubt: head.inDoubt ?? [],
-      stuck: stuck?.message ?? null,
-    }
-  } catch (error) {
-    return { ...known, unreadable: (error as Error).message }
-  }
+function reasonsOf({ stuck, rollbackErrors = [], inDoubt = [] }: Description): string {
+  const reasons = [stuck && 'stuck', rollbackErrors.length > 0 && 'rollback failed', inDoubt.length > 0 && 'in doubt']
+  return reasons.some(Boolean) ? `: ${reasons.filter(Boolean).join(', ')}` : ''
 }

@@ -1,6 +1,7 @@
 import type { RunOptions } from '../interpreter/ports/dsl.js'
+import { DURATION } from '../shared/duration.js'
 import { UsageError } from '../shared/errors.js'
-import { BOOLEAN, checkOptions, NAME, OBJECT, type OptionRules } from '../shared/options.js'
+import { BOOLEAN, COUNT, checkOptions, NAME, OBJECT, type OptionRules, oneOf } from '../shared/options.js'
 import { extended } from '../shared/values.js'
 import { REPLACEMENTS, type Replacements, toReplacer } from './replace.js'
 import { CLOCK, STORE } from './settings.js'
@@ -26,6 +27,32 @@ export const RESUME_OPTIONS: OptionRules = { ...RUN_OPTIONS, deliveryId: NAME }
 
 /** The options of `performSync` and `performOrThrow`. */
 export const PICKING_OPTIONS: OptionRules = { ...PERFORM_OPTIONS, action: NAME }
+
+export const LATER_OPTIONS: OptionRules = {
+  uid: NAME,
+  action: NAME,
+  clock: CLOCK,
+  store: STORE,
+  delay: {
+    expected: `a Date, ${DURATION.expected}`,
+    test: (value) => (value instanceof Date ? !Number.isNaN(value.getTime()) : DURATION.test(value)),
+  },
+}
+
+/** The options of the calls that take a uid. */
+export const REACHING_OPTIONS = {
+  find: { ...RUN_OPTIONS, wait: DURATION },
+  cancel: RUN_OPTIONS,
+  retry: { ...RUN_OPTIONS, restart: BOOLEAN },
+} as const
+
+export const LIST_OPTIONS: OptionRules = {
+  status: oneOf('waiting', 'running', 'success', 'failure', 'cancelled', 'terminated'),
+  attention: BOOLEAN,
+  limit: COUNT,
+  cursor: NAME,
+  store: STORE,
+}
 
 type Options = RunOptions & { readonly action?: string }
 

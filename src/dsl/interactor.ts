@@ -10,7 +10,7 @@ import { callOrThrow, callSync } from './calls.js'
 import { createChain, extend, METHOD_RECIPE, type PlainChain } from './chain.js'
 import { type PlainClass, TRAITS, type Traits } from './classes.js'
 import { configured } from './settings.js'
-import { reachRun, resumeRun } from './stored-runs.js'
+import { listRuns, reachRun, resumeRun, startLater } from './stored-runs.js'
 import type { BaseInteractor } from './types/interactor.js'
 
 const methodChains = new WeakMap<PlainClass, PlainChain>()
@@ -79,7 +79,7 @@ class Base {
 
   /** Reached by `static perform = …` where class fields compile to assignments. */
   static set perform(value: PlainChain) {
-    Object.defineProperty(this, 'perform', { value, writable: true, enumerable: true, configurable: true })
+    defineOwn(this, 'perform', value)
   }
 
   static get performSync(): (params: unknown, options: unknown) => unknown {
@@ -102,11 +102,41 @@ class Base {
     return (uid, options) => reachRun('cancel', plain(this), uid, options)
   }
 
+  // A class that was written for 1.0 may assign a static of its own to any of these names.
+
+  static get performLater(): (params: unknown, options: unknown) => unknown {
+    return (params, options) => startLater(plain(this), params, options)
+  }
+
+  static set performLater(value: unknown) {
+    defineOwn(this, 'performLater', value)
+  }
+
+  static get listRuns(): (options: unknown) => unknown {
+    return (options) => listRuns(plain(this), options)
+  }
+
+  static set listRuns(value: unknown) {
+    defineOwn(this, 'listRuns', value)
+  }
+
+  static get retryRun(): (uid: string, options: unknown) => unknown {
+    return (uid, options) => reachRun('retry', plain(this), uid, options)
+  }
+
+  static set retryRun(value: unknown) {
+    defineOwn(this, 'retryRun', value)
+  }
+
   static get interactorId(): string {
     const id: unknown = Object.hasOwn(this, 'uniqueId') ? Reflect.get(this, 'uniqueId') : this.name
     if (typeof id === 'string') return id
     throw new DefinitionError('bad_id', `${this.name}.uniqueId must be a string.`)
   }
+}
+
+function defineOwn(target: object, name: string, value: unknown): void {
+  Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true })
 }
 
 function callOf(instance: Base): Call {

@@ -79,6 +79,6 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
     hasHooks: undefined,
     isDurable: undefined,
-    unmet: undefined,
+    needs: undefined,
   }
 }

@@ -1,4 +1,5 @@
 import { planOf } from '../interpreter/ports/dsl.js'
+import { boundedDelay, DELAY_OPTIONS } from '../shared/delays.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { ANYTHING, COUNT, checkOptions, type OptionRule, type OptionRules } from '../shared/options.js'
 import { isConstructor, isRecord, isThenable } from '../shared/values.js'
@@ -9,7 +10,7 @@ import { toCallable } from './code.js'
 import { refuse, type Site } from './site.js'
 
 export const RETRY: OptionRule = {
-  expected: 'a count of attempts, 1 or more, or { attempts, delay, backoff, on }',
+  expected: 'a count of attempts, 1 or more, or { attempts, delay, backoff, maxDelay, jitter, on }',
   test: (value) => COUNT.test(value) || isRecord(value),
 }
 
@@ -29,6 +30,7 @@ const RETRY_OPTIONS: OptionRules = {
     expected: "a factor of 1 or more, 'fixed', 'linear' or 'exponential'",
     test: (value) => (typeof value === 'number' ? value >= 1 : Object.hasOwn(BACKOFFS, value as string)),
   },
+  ...DELAY_OPTIONS,
   on: {
     expected: 'an error class, a predicate or a list of them',
     test: (value) => [value].flat().every((one) => typeof one === 'function'),
@@ -48,7 +50,7 @@ export function withRetry(site: Site, given: unknown, body: Node): Node {
   return node({
     kind: 'retry',
     attempts: attempts as number,
-    delay: (failed) => toMilliseconds(delay) * growth(failed),
+    delay: (failed) => boundedDelay(toMilliseconds(delay) * growth(failed), options),
     on: (error) => anyHolds(tests, error),
     body,
   })

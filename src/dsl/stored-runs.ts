@@ -1,9 +1,10 @@
+import type { RunList } from '../interpreter/ports/dsl.js'
 import { planOf, type RunClient, type RunOptions, type RunResult, type StoredFlow } from '../interpreter/ports/dsl.js'
 import { RunError, UsageError } from '../shared/errors.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { isDurable, nodesOf } from '../tree/visit.js'
 import { actionNode } from './actions.js'
-import { RESUME_OPTIONS, RUN_OPTIONS, toOptions } from './call-options.js'
+import { LATER_OPTIONS, LIST_OPTIONS, REACHING_OPTIONS, RESUME_OPTIONS, toOptions } from './call-options.js'
 import { nameOf, type PlainClass, signalName, TRAITS, unnamedSignal } from './classes.js'
 
 export function isStored(root: InteractorNode): boolean {
@@ -24,7 +25,7 @@ export function clientOf(target: PlainClass, { store = target[TRAITS].settings.s
   if (store) return store['~keeper'] as RunClient
   throw new UsageError(
     'no_store',
-    `${nameOf(target)} has waits, jobs or \`save: 'steps'\`, and no store. Extend this instead of Interactor: ` +
+    `${nameOf(target)} has no store for its runs. Extend this instead of Interactor: ` +
       "const App = Interactor.configure({ store: sqliteStore('flows.db') })",
   )
 }
@@ -32,6 +33,16 @@ export function clientOf(target: PlainClass, { store = target[TRAITS].settings.s
 export function startRun(root: InteractorNode, params: unknown, options: RunOptions): Promise<RunResult> {
   const target = planOf(root).create as PlainClass
   return clientOf(target, options).start(storedFlow(target), root, params, options)
+}
+
+export async function startLater(target: PlainClass, params: unknown, given: unknown): Promise<RunResult> {
+  const options = toOptions(target.name, given, LATER_OPTIONS)
+  return clientOf(target, options).startLater(storedFlow(target), actionNode(target, options.action), params, options)
+}
+
+export async function listRuns(target: PlainClass, given: unknown): Promise<RunList<RunResult>> {
+  const options = toOptions(target.name, given, LIST_OPTIONS)
+  return clientOf(target, options).list(storedFlow(target), options)
 }
 
 export async function resumeRun(
@@ -48,11 +59,11 @@ export async function resumeRun(
 }
 
 export async function reachRun(
-  verb: 'find' | 'cancel',
+  verb: keyof typeof REACHING_OPTIONS,
   target: PlainClass,
   uid: string,
   given: unknown,
 ): Promise<RunResult | undefined> {
-  const options = toOptions(target.name, given, RUN_OPTIONS)
+  const options = toOptions(target.name, given, REACHING_OPTIONS[verb])
   return clientOf(target, options)[verb](storedFlow(target), uid, options)
 }

@@ -1,12 +1,15 @@
+import { UsageError } from '../shared/errors.js'
+import { ANYTHING, checkOptions } from '../shared/options.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { type Outline, outline, RECOVER, rootOf, type Subject } from './outline.js'
+import { type Mark, type MarkedRun, markOf, placeOf } from './run-mark.js'
 import { oneLine } from './text.js'
 
 /** An arrow that has left a node, and waits for the next one. */
 type Exit = readonly [from: string, arrow: string]
 
 /**
- * Draws an interactor or an action as a Mermaid flowchart.
+ * Draws an interactor or an action as a Mermaid flowchart. With `run`, it marks where that result stands or has stopped.
  *
  * @example
  * class Publish extends Interactor {
@@ -14,13 +17,24 @@ type Exit = readonly [from: string, arrow: string]
  * }
  * console.log(toMermaid(Publish))
  */
-export function toMermaid(subject: Subject): string {
-  return chartOf([rootOf('toMermaid', subject)])
+export function toMermaid(subject: Subject, options?: { readonly run?: MarkedRun } | number): string {
+  const root = rootOf('toMermaid', subject)
+  // `classes.map(toMermaid)` passes an index here.
+  const given = typeof options === 'number' ? {} : (options ?? {})
+  checkOptions('toMermaid()', given, { run: ANYTHING }, UsageError)
+  if (given.run === undefined) return chartOf([root])
+  const [action, steps] = placeOf(given.run, root)
+  const whole = outline(action)
+  return draw([whole], markOf(given.run, whole, steps))
 }
 
 export function chartOf(roots: readonly InteractorNode[]): string {
-  const chart = new Chart()
-  for (const root of roots) chart.draw(outline(root), [])
+  return draw(roots.map((root) => outline(root)))
+}
+
+function draw(outlines: readonly Outline[], mark?: Mark): string {
+  const chart = new Chart(mark)
+  for (const one of outlines) chart.draw(one, [])
   return ['flowchart TD', ...chart.nodes, ...chart.edges].join('\n')
 }
 
@@ -49,9 +63,14 @@ class Chart {
   private count = 0
   private indent = '  '
 
+  constructor(private readonly mark: Mark | undefined) {}
+
   /** Draws a part after `entries`, and returns the ways out of it. */
-  draw(part: Outline, entries: readonly Exit[]): readonly Exit[] {
+  draw(given: Outline, entries: readonly Exit[]): readonly Exit[] {
     const id = `n${this.count++}`
+    const mark = this.mark?.part === given ? this.mark : undefined
+    const part = mark ? { ...given, notes: [...given.notes, mark.note] } : given
+    if (mark) this.edges.push(`  style ${id} ${mark.style}`)
     const exits =
       part.shape in BRACKETS || part.parts.length === 0 ? this.single(id, part, entries) : this.group(id, part, entries)
     const recovered = part.handlers.flatMap(([occasion, handler]) => {

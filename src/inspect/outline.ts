@@ -13,6 +13,8 @@ export interface Outline {
   readonly parts: readonly Outline[]
   /** For a switch, what leads to each part. */
   readonly cases?: readonly string[]
+  /** The step of the tree that it shows, if it is one. */
+  readonly origin?: Node
   readonly handlers: readonly (readonly [occasion: string, handler: Outline])[]
 }
 
@@ -76,8 +78,9 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
     const undoes = typeof Object(action).create.prototype.rollback === 'function'
     return noted({ ...outline(action.body, [...within, action]), label: name }, undoes ? 'has a rollback' : '')
   },
-  step({ name, body, onFailure, onCancel, onTerminate }, within) {
-    const inner = outline(body, within)
+  step(origin, within) {
+    const { name, body, onFailure, onCancel, onTerminate } = origin
+    const inner = { ...outline(body, within), origin }
     const handlers = Object.entries({ 'on failure': onFailure, 'on cancel': onCancel, 'on terminate': onTerminate })
     return handled(inner.shape === 'branch' ? inner : { ...inner, label: name }, handlers, within)
   },

@@ -1,3 +1,4 @@
+import { FOLLOWERS, type Follower } from '../durable/worker/manual-time.js'
 import type { Clock } from '../interpreter/ports/fronts.js'
 import { DURATION, type Duration, toMilliseconds } from '../shared/duration.js'
 import { UsageError } from '../shared/errors.js'
@@ -10,7 +11,7 @@ import { checkOptions } from '../shared/options.js'
  * const skipADay = (clock: ManualClock) => clock.advance('1d')
  */
 export interface ManualClock extends Clock {
-  /** Moves on, firing each timer at its own time and letting the run react before the next. */
+  /** Moves on, firing each timer at its own time. Runs, and workers on this clock, react before the next. */
   advance(duration: Duration): Promise<void>
   /** How many timers are set. */
   readonly pending: number
@@ -30,8 +31,15 @@ export function manualClock(start: Date | number = 0): ManualClock {
   let now = Number(start)
   const timers = new Set<{ readonly due: number; readonly callback: () => void }>()
   const settle = (): Promise<void> => new Promise((resolve) => setTimeout(resolve))
+  const followers = new Set<Follower>()
 
-  return {
+  /** What one worker does may give another more to do. */
+  async function catchUp(): Promise<void> {
+    await settle()
+    while ((await Promise.all([...followers].map((one) => one.catchUp()))).includes(true)) await settle()
+  }
+
+  const clock: ManualClock = {
     now: () => now,
     schedule(callback, milliseconds) {
       const timer = { due: now + milliseconds, callback }
@@ -42,16 +50,18 @@ export function manualClock(start: Date | number = 0): ManualClock {
       checkOptions('advance()', { duration: duration ?? null }, { duration: DURATION }, UsageError)
       const end = now + toMilliseconds(duration)
       for (;;) {
-        await settle()
-        const [next] = [...timers].filter(({ due }) => due <= end).sort((a, b) => a.due - b.due)
-        now = Math.max(now, next?.due ?? end)
-        if (!next) return
-        timers.delete(next)
-        next.callback()
+        await catchUp()
+        const stored = await Promise.all([...followers].map((one) => one.nextDue(end)))
+        const first = Math.min(...stored.map((time) => time ?? Infinity))
+        const [next] = [...timers].filter(({ due }) => due <= Math.min(first, end)).sort((a, b) => a.due - b.due)
+        now = Math.max(now, next?.due ?? Math.min(first, end))
+        if (!next && first > end) return
+        if (next && timers.delete(next)) next.callback()
       }
     },
     get pending() {
       return timers.size
     },
   }
+  return Object.defineProperty(clock, FOLLOWERS, { value: followers })
 }

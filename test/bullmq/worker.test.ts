@@ -6,7 +6,7 @@ import { postgresStore } from '../../src/stores/postgres/index.js'
 import { gate, journal } from '../support/helpers.js'
 import { has } from '../support/optional.js'
 import { startPostgres, startRedis } from '../support/servers.js'
-import { eventually, world } from '../support/stores.js'
+import { eventually, unfollowed, world } from '../support/stores.js'
 
 let postgres
 beforeAll(async () => {
@@ -36,7 +36,14 @@ async function setUp(kind) {
   return {
     ...here,
     start(Flow, more) {
-      const worker = startBullWorker({ flows: [Flow], connection, queue: name, pollInterval: 20, ...more })
+      const worker = startBullWorker({
+        flows: [Flow],
+        connection,
+        queue: name,
+        pollInterval: 20,
+        clock: unfollowed(here.clock),
+        ...more,
+      })
       onTestFinished(worker.stop)
       return worker
     },

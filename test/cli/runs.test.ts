@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest'
 import { runCommand } from '../../src/cli/program.js'
 import { postgresStore } from '../../src/stores/postgres/index.js'
 import { sqliteStore } from '../../src/stores/sqlite/index.js'
-import { caught, pause, throwing } from '../support/helpers.js'
+import { caught, journal, pause, throwing } from '../support/helpers.js'
 import { freePort, PASSWORD, startPostgres } from '../support/servers.js'
 import { scratchFile, world } from '../support/stores.js'
 
@@ -39,6 +39,43 @@ describe.each(['SQLite', 'Postgres'])('on %s', (kind) => {
     }
     return { ...here, runs }
   }
+
+  test('list --attention and show say what needs a person, and what became of each step and job', async () => {
+    const { App, flow, clock, worker, runs } = await filled()
+    const { note } = journal()
+    const Order = flow(
+      (chain) =>
+        chain
+          .then(
+            note('charge', () => clock.now() === 0 && throwing(new Error('busy'))()),
+            {
+              retry: { delay: '1s' },
+              rollback: throwing(new Error('The bank is down')),
+            },
+          )
+          .async(note('mail'), { continueFrom: 'mailed' })
+          .waitFor('mailed')
+          .then(note('reserve'), { rollback() {} })
+          .then(note('ship', (_, flow) => flow.fail('Sold out'))),
+      App.configure({ save: 'steps' }),
+    )
+    await Order.performLater({ password: PASSWORD }, { uid: 'order' })
+    worker(Order)
+    await clock.advance('1s')
+    expect(await runs('list', '--attention')).toMatch(/^UID.*\norder .* needs attention: rollback failed .*$/)
+    const [zero, second] = [0, 1000].map((time) => new Date(time).toJSON())
+    expect(await runs('show', 'order', '--json')).toMatchObject({
+      stoppedAt: 'ship',
+      rollbackErrors: ['Error: The bank is down'],
+      steps: [
+        { step: 'charge', state: 'rollback failed', attempts: 2, startedAt: zero, endedAt: second },
+        { step: 'reserve', state: 'rolled back', attempts: 1, startedAt: second, endedAt: second },
+        { step: 'ship', state: 'failed', attempts: 1, endedAt: second },
+      ],
+      jobs: [{ step: 'async mailed', status: 'success' }],
+    })
+    expect(await runs('show', 'order')).toMatch(/\n\nSTEP .*\ncharge +rollback failed +2 .*\n\nJOB /s)
+  })
 
   test('list prints a table or JSON, filtered by flow and status', async () => {
     const { runs } = await filled()

@@ -64,3 +64,8 @@ test('a constructor that needs arguments is refused with advice, and one with an
   expect(() => taking(Interactor, (db) => db.pool).performSync()).toThrow('.dependsOn(')
   expect(taking(Interactor, keep).performSync().success).toBe(true)
 })
+
+test('an `undefined` in the env of a call does not take the place of a configured service', async () => {
+  const Live = interactor(Interactor.dependsOn({ db: type() }).configure({ env: { db: 'pool' } }))
+  expect((await caught(Live.perform({}, { env: { db: undefined } }))).code).toBe('missing_service')
+})

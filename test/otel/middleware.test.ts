@@ -4,7 +4,8 @@ import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '
 import { beforeEach, expect, test } from 'vitest'
 import { Interactor } from '../../src/index.js'
 import { otelMiddleware } from '../../src/otel/index.js'
-import { journal, organize, pause } from '../support/helpers.js'
+import { failing, journal, organize, pause, throwing } from '../support/helpers.js'
+import { eventually, unfollowed, world } from '../support/stores.js'
 
 const exporter = new InMemorySpanExporter()
 trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }))
@@ -56,4 +57,61 @@ test.each(['perform', 'performSync'])('%s records an exception, marks a failure,
   expect(JSON.stringify(spans().map(({ attributes, events, status }) => [attributes, events, status]))).not.toContain(
     'hunter2',
   )
+})
+
+test.each([
+  ['a class of its own', throwing(new (class Outage extends Error {})()), 'Outage'],
+  ['a built-in class', throwing(new RangeError('no')), 'RangeError'],
+  ['a value that is no Error', throwing('secret'), '_OTHER'],
+  ['a failure', failing, 'failure'],
+  ['a success', () => {}, undefined],
+])('`error.type` for %s', async (_, step, type) => {
+  await organize((chain) => chain.then(step), App)
+    .perform()
+    .catch(() => {})
+  expect(spans().map(({ attributes }) => attributes['error.type'])).toEqual([type, type])
+})
+
+test('each part of a run under a worker has a trace of its own, linked to the part before', async () => {
+  const { App: Stored, flow, worker, clock } = world()
+  const { note } = journal()
+  const Flow = flow(
+    (chain) =>
+      chain
+        .async([note('job1'), note('job2')], { durable: true })
+        .sleep('1h')
+        .then(note('wake'))
+        .waitFor('go'),
+    Stored.configure({ middleware: [otelMiddleware()] }),
+  )
+  const within = (name, work) =>
+    trace.getTracer('app').startActiveSpan(name, async (span) => span.end(void (await work())))
+  await within('boot', () => worker(Flow, { clock: unfollowed(clock) }))
+  await within('request', () => Flow.performLater({}, { uid: 'a' }))
+  await eventually(() => spans().some(({ name }) => name === 'job2')).toBe(true)
+  await clock.advance('1h')
+  await Flow.findRun('a', { wait: '30s' })
+  await within('webhook', () => Flow.resume('a', 'go'))
+
+  const traceOf = (span) => span.spanContext().traceId
+  const traces = [...new Set(spans().map(traceOf))]
+  const told = traces.map((id) => {
+    const own = spans().filter((span) => traceOf(span) === id)
+    const links = own.flatMap((span) => span.links.map((link) => traces.indexOf(link.context.traceId)))
+    return [
+      own
+        .map(({ name }) => name)
+        .filter((name) => !/^(Organizer|async|sleep|go)/.test(name))
+        .join(),
+      links,
+    ]
+  })
+  expect(told).toEqual([
+    ['boot', []],
+    ['request', []],
+    ['', [1]],
+    ['job1,job2', [2]],
+    ['wake', [2]],
+    ['webhook', [4]],
+  ])
 })

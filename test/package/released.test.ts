@@ -26,7 +26,7 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
     async (useDefineForClassFields) => {
       const files = { 'main.ts': readFileSync('test/released/own-statics.ts', 'utf8') }
       const { folder } = await compile(files, compiler, { useDefineForClassFields })
-      expect(await node(['out/main.js'], { cwd: folder })).toBe('action 1 1\naction 2 1\n')
+      expect(await node(['out/main.js'], { cwd: folder })).toBe('action 1 1\naction 2 1\nretry 3 120 aa\n')
     },
   )
 })

@@ -55,3 +55,6 @@ export function tapped(options) {
   ])
   return { ...world(undefined, createStore(Object.fromEntries(methods), options)), taps }
 }
+
+/** The same time, on a clock whose `advance` leaves the work to the worker's own polls. */
+export const unfollowed = ({ now, schedule }) => ({ now, schedule })

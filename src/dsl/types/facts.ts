@@ -7,6 +7,9 @@ export type Reason<Code extends string = string, Details = unknown> = { reason: 
 
 export type Service<Name extends string = string, Type = unknown> = { service: Name; type: Type }
 
+/** A service that a `configure` gives. Whatever lies over that must have its type too. */
+type Met<Name extends string = string, Type = unknown> = { met: Name; type: Type }
+
 /** A wait for a signal, and what the signal may bring. */
 export type Awaits<Name extends string = string, Payload = unknown> = { signal: Name; payload: Payload }
 
@@ -16,13 +19,24 @@ export type ObjectOfServices<Facts> = Flatten<{
   readonly [One in Extract<Facts, Service> as One['service']]: One['type']
 }>
 
-/** The facts that an outer chain inherits: not a service that `Env` gives. */
+/** The facts that an outer chain inherits. A service that `Env` gives is no longer a need. */
 export type Exposed<Fact, Env> = Fact extends Service
   ? Env extends { readonly [Name in Fact['service']]: Fact['type'] }
-    ? never
+    ? Met<Fact['service'], Fact['type']>
     : Fact
   : Fact extends Reason | Awaits
     ? Fact
+    : Fact extends Met
+      ? Fact['met'] extends keyof Env
+        ? Exposed<Service<Fact['met'], Fact['type']>, Env>
+        : Fact
+      : never
+
+/** Every service among the facts, met or not. */
+export type AllServices<Fact> = Fact extends Service
+  ? Fact
+  : Fact extends Met
+    ? Service<Fact['met'], Fact['type']>
     : never
 
 export type EnvWith<Env, Facts, Services = Extract<Facts, Service>> = [Services] extends [never]

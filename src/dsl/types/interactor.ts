@@ -14,13 +14,23 @@ import type {
   OutputOf,
   Written,
 } from '../../contract/types.js'
-import type { Store } from '../../interpreter/ports/dsl.js'
+import type { RunList, RunQuery, Store } from '../../interpreter/ports/dsl.js'
+import type { Duration } from '../../shared/duration.js'
 import type { Chain } from './chain.js'
 import type { Configuration } from './configuration.js'
 import type { EnvWith, Failing, Reason, Service, Strict } from './facts.js'
 import type { InteractorInstance } from './instance.js'
 import type { Literals, Outputting, ThenOptions } from './options.js'
-import type { Arguments, CallEnv, Outcome, PerformOptions, StoredRunOptions, SuccessOf, WithOptions } from './result.js'
+import type {
+  Arguments,
+  CallEnv,
+  LaterArguments,
+  Outcome,
+  PerformOptions,
+  StoredRunOptions,
+  SuccessOf,
+  WithOptions,
+} from './result.js'
 import type { Inputs, IsStrict, Outputs, Replace, Spec, Start, State } from './state.js'
 import type { AnyStep, FactsOf, Fits, StateOf, StepOf, Stepped } from './steps.js'
 import type { FitsPayload, FitsSignal, Signal } from './waits.js'
@@ -77,7 +87,9 @@ type Inherited<S extends State, Class extends Spec, Self, Added extends Declared
 type IsSame<A, B> = (<One>() => One extends A ? 1 : 2) extends <One>() => One extends B ? 1 : 2 ? true : false
 
 /** A class that was written for 1.0 may have its own static with one of these names. */
-type Shadowing<Class, Name = 'failsWith' | 'dependsOn'> = Name extends keyof Class & keyof Statics
+type NewStatic = 'failsWith' | 'dependsOn' | 'performLater' | 'listRuns' | 'retryRun'
+
+type Shadowing<Class, Name = NewStatic> = Name extends keyof Class & keyof Statics
   ? IsSame<Class[Name], Statics[Name]> extends true
     ? never
     : Name
@@ -203,7 +215,7 @@ type Started<S extends State, Given, Options> = [AnyStep] extends [Given] ? S : 
 
 type ActionName<
   Class,
-  Name = Exclude<keyof Class, keyof Statics | '~spec' | '~base' | 'prototype'>,
+  Name = Exclude<keyof Class, Exclude<keyof Statics, NewStatic> | '~spec' | '~base' | 'prototype'>,
 > = Name extends keyof Class ? ('~chain' extends keyof Class[Name] ? Name : never) : never
 
 type Named<Class, Name> = StateOf<Class[Name & keyof Class]>
@@ -232,7 +244,7 @@ interface Statics {
   /** Declares a key that the interactor writes. */
   readonly provide: Declarer<'provide'>
 
-  // A class that was written for 1.0 may have its own `failsWith` or `dependsOn`. The extra signatures let it.
+  // The first signature of each `NewStatic` lets a class have one of its own.
   failsWith<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
   /** Declares a reason that `flow.failWith` can give, with a contract for its details if it has any. */
   failsWith<
@@ -302,11 +314,11 @@ interface Statics {
     ...options: Reaching<Class, [], { readonly deliveryId?: string }>
   ): Promise<Outcome<Named<Class, 'perform'>>>
 
-  /** Reads a stored run. */
+  /** Reads a stored run. With `wait`, it first gives it that long to end, get stuck or come to a wait for a signal. */
   findRun<Class extends AnyClass>(
     this: Class,
     uid: string,
-    options?: { readonly store?: Store },
+    options?: { readonly store?: Store; readonly wait?: Duration },
   ): Promise<Outcome<Named<Class, 'perform'>> | undefined>
 
   /** Cancels a stored run, with rollback. A busy run is cancelled by the process that runs it. */
@@ -315,4 +327,25 @@ interface Statics {
     uid: string,
     ...options: Reaching<Class, []>
   ): Promise<Outcome<Named<Class, 'perform'>>>
+
+  performLater<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
+  /** Stores a run for a worker, and returns with the status `'waiting'`. No step runs in this call. */
+  performLater<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform'>(
+    this: Class,
+    ...args: UnlessErased<Class, LaterArguments<Named<Class, Name>, Name>, Class[]>
+  ): UnlessErased<Class, Promise<Outcome<Named<Class, Name>>>>
+
+  listRuns<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
+  /** Gives a page of the class's stored runs, in the order of their uids. */
+  listRuns<Class extends AnyClass>(
+    this: Class,
+    query?: UnlessErased<Class, RunQuery & { readonly store?: Store }>,
+  ): UnlessErased<Class, Promise<RunList<Outcome<Named<Class, 'perform'>>>>>
+
+  retryRun<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
+  /** Takes up a stuck run, or runs failed rollbacks again. With `restart`, it starts a failed or cancelled run anew. */
+  retryRun<Class extends AnyClass>(
+    this: Class,
+    ...args: UnlessErased<Class, Reaching<Class, [uid: string], { readonly restart?: boolean }>, Class[]>
+  ): UnlessErased<Class, Promise<Outcome<Named<Class, 'perform'>>>>
 }

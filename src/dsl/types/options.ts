@@ -1,3 +1,4 @@
+import type { DelayOptions } from '../../shared/delays.js'
 import type { Duration } from '../../shared/duration.js'
 import type { ErrorClass } from '../../tree/nodes.js'
 import type { IsOpen, Known, State, StepContext } from './state.js'
@@ -6,7 +7,7 @@ import type { After } from './wiring.js'
 
 type ErrorTest = ErrorClass | ((error: unknown) => boolean | Promise<boolean>)
 
-interface RetryOptions {
+interface RetryOptions extends DelayOptions {
   /** How often the step may run in all. The default is 3. */
   readonly attempts?: number
   /** The wait before the second attempt. */

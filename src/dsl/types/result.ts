@@ -1,6 +1,7 @@
 import type { OpenContext } from '../../context/types.js'
 import type { Clock, Failure, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
-import type { EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
+import type { Duration } from '../../shared/duration.js'
+import type { AllServices, EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
 import type {
   ActionFacts,
   ActionNeeds,
@@ -50,7 +51,7 @@ export interface PerformOptions<Env = unknown> {
 }
 
 /** The services that a call may give. */
-export type CallEnv<S extends State> = EnvWith<S['spec']['env'], ActionFacts<S>>
+export type CallEnv<S extends State> = EnvWith<S['spec']['env'], never, AllServices<ActionFacts<S>>>
 
 type Unmet<S extends State> = Extract<ActionFacts<S>, Service>
 
@@ -129,3 +130,17 @@ type Unfinished<Context, Provided extends readonly string[]> = Destructured<
 
 /** The options of a call on a stored run. */
 export type StoredRunOptions<Env> = Omit<PerformOptions<Env>, 'signal' | 'uid'>
+
+interface LaterOptions<Name> extends Pick<PerformOptions, 'uid' | 'store' | 'clock'> {
+  /** How long to wait before a worker starts it, or until when. */
+  readonly delay?: Duration | Date
+  readonly action?: Name
+}
+
+/** The worker has the services, so the call needs none. */
+export type LaterArguments<S extends State, Name> =
+  IsSome<Incomplete<S>> extends true
+    ? [mistake: Incomplete<S>]
+    : true extends ActionNeeds<S>['required']
+      ? [params: Params<S>, options?: LaterOptions<Name>]
+      : [params?: Params<S>, options?: LaterOptions<Name>]

@@ -6,14 +6,16 @@ import type { HeapNode, Item, Move, Ref } from './heap.js'
 
 // The entries of a journal. Values are in the heap, and an entry refers to them. `at` is by the flow's clock.
 
-/** A step as `[name, label, source, shape, below, gone]`. `below` is the index of a group, or 0 for none. */
-export type SavedStep = readonly [string, number, string, number, number, string?]
+/** A step as `[name, label, source, shape, below, more]`. `below` is the index of a group, or 0 for none. */
+export type SavedStep = readonly [string, number, string, number, number, { gone?: string; id?: string }?]
 
 /** The steps of the flow that the run last ran on, in groups. The first group is the root's. */
 export interface OutlineEntry {
   readonly type: 'outline'
   readonly digest: string
   readonly groups: readonly (readonly SavedStep[])[]
+  /** The name that the run knows each class by that has a `uniqueId` and a `rollback()`, as pairs of id and name. */
+  readonly classes?: readonly (readonly [string, string])[]
   /** A deployment has moved some step, so not every label is what the flow alone would give. */
   readonly isRelabelled?: boolean
 }
@@ -43,6 +45,8 @@ export interface PositionEntry extends Snapshot {
   readonly at: number
   /** For a job, the version of the context when its class began. */
   readonly since?: number
+  /** The highest number that an effect has had. A job's uid is made from its number, so none may be used again. */
+  readonly effects?: number
 }
 
 /** The run has stopped, and can only finish leaving. */
@@ -128,6 +132,8 @@ export interface AttemptEntry extends PartId {
   readonly type: 'attempt'
   readonly at: number
   readonly failed: number
+  /** When the next may start. */
+  readonly until?: number
   /** A handler turned the stop into an error that is retried. */
   readonly endsStop?: boolean
 }
@@ -138,20 +144,54 @@ export interface EndEntry extends Snapshot {
   readonly at: number
   value?: Item
   readonly failure?: readonly ErrorEntry[]
+  readonly effects?: number
+}
+
+/** What a rollback threw. It can be run again if its `effect` is still saved, with the run or with that `job`. */
+export interface RollbackError extends SavedError {
+  readonly effect?: number
+  readonly job?: string
+}
+
+export interface StartEntry {
+  readonly type: 'start'
+  readonly at: number
+  readonly params?: Ref
+  /** After a restart: the steps that were left in doubt before it. */
+  readonly inDoubt?: readonly string[]
+}
+
+/** What has become of one step, for people to read. */
+export interface StepRecord {
+  readonly address: Address
+  state?: string
+  startedAt?: number
+  endedAt?: number
+  attempts?: number
+  job?: string
+}
+
+/** It stands for the entries that a snapshot or the end has dropped. */
+export interface TimelineEntry {
+  readonly type: 'timeline'
+  readonly steps: readonly StepRecord[]
+  /** Earlier steps have been left out. */
+  readonly isCut?: boolean
 }
 
 export type Entry =
   /** `moves` are the objects that a step changed in place, each with its new node. */
   | { readonly type: 'values'; readonly nodes: readonly HeapNode[]; readonly moves?: readonly Move[] }
-  | { readonly type: 'start'; readonly at: number; readonly params?: Ref }
+  | StartEntry
+  | TimelineEntry
   | OutlineEntry
   | PositionEntry
   | EffectEntry
   | UpdateEntry
   /** The effect is undone, or came to nothing, or stands for good. */
-  | { readonly type: 'close'; readonly n: number }
+  | { readonly type: 'close'; readonly n: number; readonly at?: number }
   | { readonly type: 'generation'; readonly step: string; readonly count: number }
-  | { readonly type: 'rollbackError'; readonly error: SavedError }
+  | { readonly type: 'rollbackError'; readonly error: RollbackError }
   | ResultEntry
   | AttemptEntry
   | RecoveryEntry

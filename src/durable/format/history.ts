@@ -1,4 +1,4 @@
-import { addressText, idOf } from '../../interpreter/ports/durable.js'
+import { addressText, idOf, pathOf } from '../../interpreter/ports/durable.js'
 import type {
   AttemptEntry,
   EffectEntry,
@@ -9,11 +9,13 @@ import type {
   PositionEntry,
   RecoveryEntry,
   ResultEntry,
+  RollbackError,
+  StartEntry,
   StopEntry,
   UpdateEntry,
 } from './entries.js'
-import type { SavedError } from './errors.js'
 import { Heap, type Item } from './heap.js'
+import { Timeline } from './timeline.js'
 
 type ValuesEntry = Extract<Entry, { type: 'values' }>
 
@@ -28,7 +30,8 @@ export function effectId({ address, generations, by }: Pick<EffectEntry, 'addres
 /** What a journal says, when its entries are applied in turn. A holder applies its own as it makes them. */
 export class History {
   readonly heap = new Heap()
-  start: Extract<Entry, { type: 'start' }> | undefined
+  readonly timeline = new Timeline()
+  start: StartEntry | undefined
   outline: OutlineEntry | undefined
   position: PositionEntry | undefined
   stop: StopEntry | undefined
@@ -36,33 +39,36 @@ export class History {
   /** In the order in which they finished, or else started. */
   readonly effects = new Map<number, EffectEntry>()
   readonly generations = new Map<string, number>()
-  readonly rollbackErrors: SavedError[] = []
+  readonly rollbackErrors: RollbackError[] = []
   /** Since the position, by `partId`. */
   readonly results = new Map<string, ResultEntry | AttemptEntry>()
   /** By the text of their addresses. */
   readonly recoveries = new Map<string, RecoveryEntry>()
   /** The jobs whose answer a wait may still take, oldest first. */
   readonly answers = new Set<EffectEntry>()
+  lastEffect = 0
   private readonly byId = new Map<string, EffectEntry>()
   /** For an effect, when it finished. For a position, a stop or an end, when it came. */
   private readonly times = new WeakMap<Entry, number>()
   private time = 0
-  private lastEffect = 0
 
   apply(entry: Entry): void {
     if (entry.type === 'values') {
       for (const node of entry.nodes) this.heap.load(node)
       for (const [from, to] of entry.moves ?? []) this.heap.moves.set(from, to)
     } else if (entry.type === 'start') this.start = entry
+    else if (entry.type === 'timeline') this.timeline.load(entry)
     else if (entry.type === 'outline') this.outline = entry
     else if (entry.type === 'effect') this.change({ ...entry }, entry)
     else if (entry.type === 'update') this.change(this.effects.get(entry.n) as EffectEntry, entry)
-    else if (entry.type === 'close') this.close(this.effects.get(entry.n) as EffectEntry)
+    else if (entry.type === 'close') this.close(this.effects.get(entry.n) as EffectEntry, entry.at)
     else if (entry.type === 'generation') this.generations.set(entry.step, entry.count)
     else if (entry.type === 'rollbackError') this.rollbackErrors.push(entry.error)
     else if (entry.type === 'recovery') this.recover(entry)
     else if (entry.type === 'result' || entry.type === 'attempt') {
       this.results.set(partId(entry), entry)
+      if (entry.type === 'result') this.timeline.onResult(entry)
+      else this.timeline.onAttempt(entry)
       if (entry.type === 'attempt' && entry.endsStop) this.stop = undefined
     } else this.reach(entry)
   }
@@ -88,15 +94,29 @@ export class History {
     return (this.times.get(recovery) ?? 0) > (this.times.get((this.end ?? this.stop ?? this.position) as Entry) ?? 0)
   }
 
+  /** The paths of the steps in doubt, from a root of that name. One that is under way may yet finish. */
+  doubts(root: string): string[] {
+    const doubtful = [...this.effects.values()].filter(({ isUncertain, state }) => isUncertain && state !== 'started')
+    return [...(this.start?.inDoubt ?? []), ...new Set(doubtful.map(({ address }) => pathOf(root, address)))]
+  }
+
   /** The fewest entries that say the same, for a run that has come to this position. */
   snapshot(position: PositionEntry): Entry[] {
     return [
       ...[this.start, this.outline].filter((entry) => entry !== undefined),
-      ...[...this.generations].map(([step, count]): Entry => ({ type: 'generation', step, count })),
-      ...this.rollbackErrors.map((error): Entry => ({ type: 'rollbackError', error })),
-      ...this.effects.values(),
+      ...this.accountOf(this.effects.values()),
       ...this.recoveries.values(),
+      ...this.timeline.entries,
       position,
+    ]
+  }
+
+  /** These effects, and all else that their rollbacks go by. */
+  accountOf(effects: Iterable<EffectEntry>): Entry[] {
+    return [
+      ...[...this.generations].map(([step, count]): Entry => ({ type: 'generation', step, count })),
+      ...effects,
+      ...this.rollbackErrors.map((error): Entry => ({ type: 'rollbackError', error })),
     ]
   }
 
@@ -106,7 +126,9 @@ export class History {
   }
 
   private change(effect: EffectEntry, { type: _, ...facts }: EffectEntry | UpdateEntry): void {
+    if (effect.state === 'failed' && facts.state === 'undoing') this.unlist(effect)
     Object.assign(effect, facts)
+    this.timeline.onEffect(effect)
     // A job's other facts change later, and must not move it.
     if (facts.state === 'finished') this.effects.delete(effect.n)
     if (facts.state === 'finished' || !this.times.has(effect)) this.times.set(effect, ++this.time)
@@ -121,10 +143,19 @@ export class History {
     const id = addressText(entry.address)
     this.times.set(entry, ++this.time)
     this.recoveries.delete(id)
-    if (entry.messages) this.recoveries.set(id, entry)
+    if (!entry.messages) return
+    this.recoveries.set(id, entry)
+    this.timeline.onRecovery(entry.address)
   }
 
-  private close(effect: EffectEntry): void {
+  /** A failed rollback is run again, so its error no longer stands. */
+  private unlist({ n }: EffectEntry): void {
+    const index = this.rollbackErrors.findIndex(({ effect }) => effect === n)
+    if (index >= 0) this.rollbackErrors.splice(index, 1)
+  }
+
+  private close(effect: EffectEntry, at: number | undefined): void {
+    this.timeline.onClose(effect, at)
     this.effects.delete(effect.n)
     this.byId.delete(effectId(effect))
     this.answers.delete(effect)
@@ -133,8 +164,11 @@ export class History {
   private reach(entry: PositionEntry | StopEntry | EndEntry): void {
     this.times.set(entry, ++this.time)
     this.end = entry.type === 'end' ? entry : undefined
-    if (entry.type === 'stop') this.stop = entry
-    else if (entry.type === 'position') {
+    if (entry.type !== 'stop') this.lastEffect = Math.max(this.lastEffect, entry.effects ?? 0)
+    if (entry.type === 'stop') {
+      this.stop = entry
+      this.timeline.onStop(entry)
+    } else if (entry.type === 'position') {
       this.position = entry
       this.results.clear()
       this.heap.moves.clear()

@@ -3,7 +3,7 @@ import type { Address } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import { extended, isRecord } from '../../shared/values.js'
 import type { Row } from '../store/backend.js'
-import type { Entry } from './entries.js'
+import type { Entry, RollbackError } from './entries.js'
 import type { SavedError } from './errors.js'
 import type { SavedFailure } from './failures.js'
 
@@ -22,7 +22,7 @@ export interface WaitState {
 
 /** What an operator has to look at. */
 export interface Problems {
-  readonly rollbackErrors?: readonly SavedError[]
+  readonly rollbackErrors?: readonly RollbackError[]
   readonly inDoubt?: readonly string[]
 }
 
@@ -41,6 +41,12 @@ export interface Head extends Problems {
   /** For a job, the `id` of its run, and its number among that run's effects. One from format 1 has neither. */
   readonly run?: string
   readonly effect?: number
+  /** How often the run has been started again. Its keys, and those of its jobs, go by this. */
+  readonly restarts?: number
+  /** Names the span of its last part, for a tracer. */
+  readonly trace?: string
+  /** It was stored by `performLater`, and has yet to come to a wait or a checkpoint. */
+  readonly isQueued?: boolean
   /** Where it goes on. A run that has only started, or has ended, has none. */
   readonly place?: Address
   readonly wait?: WaitState
@@ -54,6 +60,10 @@ export interface Head extends Problems {
   readonly invalid?: boolean
   readonly error?: SavedError
   readonly failure?: SavedFailure
+  /** For a job that has ended: its journal has the rollbacks that failed. */
+  readonly keepsRollbacks?: boolean
+  /** Once it has ended: where it stopped. */
+  readonly stoppedAt?: Address
   /** Once it has ended: the jobs that have not been told so, and those whose problems it lists. */
   readonly openJobs?: readonly string[]
   readonly listedJobs?: readonly string[]
@@ -110,6 +120,10 @@ export interface Mailbox extends MailboxPage {
   readonly crashes?: number
   readonly isAlone?: boolean
   readonly stuck?: { readonly code: string; readonly message: string }
+  /** The run, or one of its jobs, has a failed rollback or a step in doubt. */
+  readonly hasProblems?: boolean
+  /** A worker gave it back while it only waited for the next attempt of a step. No call takes it up before `wakeAt`. */
+  readonly isResting?: boolean
   readonly cancel?: boolean
   /** For a job: its run will never roll it back. */
   readonly isKept?: boolean
@@ -127,26 +141,28 @@ export function printState(head: Head, entries: readonly string[]): string {
 
 /** A mailbox has the format of its state, so that a holder from the release before can still read it. */
 export function printMailbox(mailbox: Mailbox, format = FORMAT): string {
-  return JSON.stringify(extended({ format }, mailbox))
+  // See `ATTENTION_MARK`.
+  const start = mailbox.stuck || mailbox.hasProblems ? { attention: true, format } : { format }
+  return JSON.stringify(extended(start, mailbox))
 }
 
 export function readState(row: Row): State {
   return parse(row, row.state, ({ format, head, journal, data }: State) => {
-    const { action, id, place = [], wait } = head
+    const { action, id, place = [], wait, isQueued } = head
     const isPlaced = place.length > 0 && (row.parent !== null || Array.isArray(wait?.received))
     return (
       typeof action === 'string' &&
       place.every(({ name }) => typeof name === 'string') &&
-      (row.status !== 'waiting' || isPlaced) &&
+      (row.status !== 'waiting' || isPlaced || isQueued === true) &&
       (format === 1 ? Array.isArray(data) : typeof id === 'string' && Array.isArray(journal))
     )
   })
 }
 
 export function readMailbox(row: Row): Mailbox {
-  const isSound = ({ token, letters, seen }: Mailbox): boolean =>
+  const isSound = ({ token, letters, seen }: Mailbox & { attention?: true }): boolean =>
     Number.isInteger(token) && letters.every(isRecord) && Array.isArray(seen)
-  const { format: _, ...mailbox } = parse(row, row.mailbox, isSound)
+  const { format: _, attention: __, ...mailbox } = parse(row, row.mailbox, isSound)
   return mailbox
 }
 

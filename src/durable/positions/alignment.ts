@@ -17,6 +17,7 @@ const nameOf = ({ name, label }: Step): string => `${label} ${name}`
  * name of its own carries a step past a pause: what stood before one has run, and must not lend its key to what has not.
  */
 const RULES: readonly Rule[] = [
+  ({ id }, _, isUnique) => id !== undefined && isUnique((one) => kindOf(one) + one.id) && [id],
   (step, _, isUnique) => step.name !== 'anonymous' && isUnique(kindOf) && [],
   (step, _, isUnique) => step.name !== 'anonymous' && isUnique((one) => kindOf(one) + one.shape) && [step.shape],
   ({ source, gone }, { step }) => gone === undefined && [source, step],
@@ -42,8 +43,19 @@ export function align(saved: Group, today: Group): Group {
     return known.get(now) as Group
   }
   const top = groupFor(saved, today)
-  for (const [old, now, group] of todo) for (const step of alignGroup(old, now, groupFor)) group.push(step)
+  for (const [old, now, group] of todo)
+    for (const step of alignGroup(old, underOldNames(old, now), groupFor)) group.push(step)
   return top
+}
+
+/** A step that has an id keeps the name that the run knows it by, and never takes that of a step with another id. */
+function underOldNames(old: Group, now: Group): Group {
+  return now.map((step) => {
+    const { id, name } = step
+    if (id === undefined) return step
+    const isTaken = old.some((one) => one.name === name && one.id !== undefined)
+    return { ...step, name: old.find((one) => one.id === id)?.name ?? (isTaken ? `${name} (${id})` : name) }
+  })
 }
 
 function alignGroup(old: Group, now: Group, groupFor: (old: Group, now: Group) => Group): Step[] {

@@ -3,6 +3,7 @@ import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import { isPause } from '../../tree/visit.js'
 import type { OutlineEntry } from '../format/entries.js'
 import { align } from './alignment.js'
+import { classesIn, idOfClass } from './class-ids.js'
 import { type Group, hash, memberOf, printSteps, type Route, readSteps, resolver, type Step, stepsOf } from './steps.js'
 
 const unchanged = new WeakMap<InteractorNode, Outline>()
@@ -16,38 +17,44 @@ export class Outline {
     private readonly root: InteractorNode,
     private readonly resolve: (node: Node) => Node,
     readonly steps: Group,
+    private readonly classes: ReadonlyMap<string, string>,
     /** That of today's code, whatever the labels. */
     private readonly digest?: string,
   ) {}
 
   static of(root: InteractorNode, { replace }: RunOptions, saved?: OutlineEntry): Outline {
     const resolve = resolver(replace)
-    const today = (!replace && unchanged.get(root)) || new Outline(root, resolve, stepsOf(root, resolve))
+    const today =
+      (!replace && unchanged.get(root)) || new Outline(root, resolve, stepsOf(root, resolve), classesIn(root))
     if (!replace) unchanged.set(root, today)
     if (!saved || (saved.digest === today.entry.digest && !saved.isRelabelled)) return today
-    return today.relabelled(align(readSteps(saved.groups), today.steps))
+    return today.relabelled(align(readSteps(saved.groups), today.steps), saved.classes)
   }
 
   get entry(): OutlineEntry {
     if (this.printed) return this.printed
     const groups = printSteps(this.steps)
-    const text = JSON.stringify(groups)
+    const classes = this.classes.size > 0 ? [...this.classes] : undefined
+    const text = JSON.stringify([groups, classes])
     const own = hash(text) + hash(text, 1)
     const { digest = own } = this
-    this.printed = { type: 'outline', digest, groups, isRelabelled: digest !== own || undefined }
+    this.printed = { type: 'outline', digest, groups, classes, isRelabelled: digest !== own || undefined }
     return this.printed
   }
 
-  relabelled(steps: Group): Outline {
-    return new Outline(this.root, this.resolve, steps, this.entry.digest)
+  relabelled(steps: Group, classes: OutlineEntry['classes'] = []): Outline {
+    return new Outline(this.root, this.resolve, steps, new Map([...this.classes, ...classes]), this.entry.digest)
   }
 
-  readonly labels: Labels = (members) => {
+  readonly labels: Labels = (line) => {
     let group: Group | undefined = this.steps
-    return members.map((member) => {
+    return line.map(([member, { invocation }]) => {
       const step: Step | undefined = group && indexOf(group).get(member)
       group = step?.below
-      return step?.label
+      if (step) return step
+      // A class's own rollback is in no outline, and has the name of the class.
+      const id = invocation?.plan.name === member.name ? idOfClass(invocation.plan) : undefined
+      return { name: (id && this.classes.get(id)) ?? member.name }
     })
   }
 
@@ -69,6 +76,10 @@ export class Outline {
   /** The route toward an address, as far as today's flow goes that way. */
   routeToward(address: Address): Route {
     return this.routeAlong(this.stepsAlong(address))
+  }
+
+  stepsToward(address: Address = []): Member[] {
+    return this.stepsAlong(address).flatMap((step) => memberOf(step) ?? [])
   }
 
   /** The name of an ambiguous step that a pass from this position may have run, before it came to a pause. */

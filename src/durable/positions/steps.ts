@@ -2,6 +2,7 @@ import { choicesIn, handlersIn, type Member, type RunOptions } from '../../inter
 import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import { childrenOf, isDurable, isPause, nodesOf } from '../../tree/visit.js'
 import type { SavedStep } from '../format/entries.js'
+import { idOfAction, idOfStep } from './class-ids.js'
 
 /** The nodes from one down to another. An interactor stands for its own chain too. */
 export type Route = readonly Node[]
@@ -12,6 +13,8 @@ export const SHAPES = { plain: 0, hasEffect: 1, hasPause: 2 } as const
 export interface Step {
   readonly name: string
   readonly label: number
+  /** If it is named after a class that has a `uniqueId`: the name that it would have by that id. */
+  readonly id?: string
   /** A hash of its code. */
   readonly source: string
   readonly shape: number
@@ -39,6 +42,7 @@ export function resolver(replace: RunOptions['replace']): (node: Node) => Node {
 export function stepsOf(root: InteractorNode, resolve: (node: Node) => Node): Group {
   const top: Step[] = []
   const groups = new Map<Node, Step[]>([[root, top]])
+  const ids = new Map<Node, string | undefined>()
   for (const [node, group] of groups) {
     const members = membersBelow(node.kind === 'step' ? node.body : node, resolve, [])
     const labels = labelsOf(members)
@@ -46,7 +50,11 @@ export function stepsOf(root: InteractorNode, resolve: (node: Node) => Node): Gr
       const body = member.kind === 'step' ? member.body : member
       const below = groups.get(member) ?? []
       groups.set(member, below)
-      group.push({ name: member.name, label: labels.get(member) as number, ...describe(body), below, route })
+      const label = labels.get(member) as number
+      // A rollback has the name of its step.
+      const id = label < 0 && node.kind === 'step' && node.name === member.name ? ids.get(node) : idOfStep(member)
+      ids.set(member, id)
+      group.push({ name: member.name, label, id, ...describe(body), below, route })
     }
   }
   return top
@@ -95,7 +103,8 @@ function describe(body: Node): Pick<Step, 'source' | 'shape'> {
   const nodes = nodesOf(body)
   const code = nodes.flatMap((node) => {
     if (node.kind === 'function') return String(node.run)
-    return node.kind === 'method' || node.kind === 'interactor' ? node.name : isDurable(node) ? node.kind : []
+    if (node.kind === 'interactor') return idOfAction(node) ?? node.name
+    return node.kind === 'method' ? node.name : isDurable(node) ? node.kind : []
   })
   const shape = nodes.some(leadsToPause) ? SHAPES.hasPause : canBePlace(body) ? SHAPES.hasEffect : SHAPES.plain
   return { source: hash(String(code.sort())), shape }
@@ -126,10 +135,10 @@ export function printSteps(top: Group): SavedStep[][] {
   const groups: SavedStep[][] = []
   for (const group of indexes.keys()) {
     groups.push(
-      group.map(({ name, label, source, shape, below, gone }): SavedStep => {
+      group.map(({ name, label, source, shape, below, gone, id }): SavedStep => {
         if (below.length > 0 && !indexes.has(below)) indexes.set(below, indexes.size)
         const saved = [name, label, source, shape, indexes.get(below) ?? 0] as const
-        return gone === undefined ? saved : [...saved, gone]
+        return (gone ?? id) === undefined ? saved : [...saved, { gone, id }]
       }),
     )
   }
@@ -139,8 +148,8 @@ export function printSteps(top: Group): SavedStep[][] {
 export function readSteps(saved: readonly (readonly SavedStep[])[]): Group {
   const groups = saved.map((): Step[] => [])
   for (const [index, group] of saved.entries()) {
-    for (const [name, label, source, shape, below, gone] of group)
-      groups[index]?.push({ name, label, source, shape, below: (below > 0 && groups[below]) || [], gone })
+    for (const [name, label, source, shape, below, more] of group)
+      groups[index]?.push({ name, label, source, shape, below: (below > 0 && groups[below]) || [], ...more })
   }
   return groups[0] ?? []
 }

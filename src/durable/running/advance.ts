@@ -11,7 +11,8 @@ import { type Ending, saveEnding } from './ending.js'
 import { giveBack } from './faults.js'
 import { cancelJob, sendHandoffs } from './job.js'
 import { type Origin, pass, reenter } from './pass.js'
-import { doubtsOf, resultOf, savedResult } from './saved-result.js'
+import { doubtsOf, problemsOfJobs } from './problems.js'
+import { resultOf, savedResult } from './saved-result.js'
 import type { SavedRun } from './saved-run.js'
 import { SessionJournal } from './session-journal.js'
 import { tidy } from './tidy.js'
@@ -59,8 +60,8 @@ export async function advance(
     if (ending) for (const path of doubts) saved.report(doubtError(run.uid, path))
   }
   if (isThrown) throw strand.error
-  const { rollbackErrors = [], inDoubt = [] } = ending?.ofJobs ?? {}
-  const result = amend(resultOf(session.top), {
+  const { rollbackErrors = [], inDoubt = [] } = ending?.ofJobs ?? problemsOfJobs(session.inbox, lease.mailbox)
+  const result = amend(resultOf(saved, session.top, ending ? undefined : session.writer.head.place), {
     rollbackErrors: [...run.rollbackErrors, ...rollbackErrors.map(reviveError)],
     inDoubt: [...doubts, ...inDoubt],
     waitingFor: session.waitingFor,
@@ -99,6 +100,8 @@ function originOf(saved: SavedRun, { cancel }: Mailbox): Pick<Origin, 'route' | 
   const { stop } = history
   const { place: address = [] } = head
   if (stop) return { route: outline.routeToward(stop.address), address: stop.address, stop }
+  // No class has been entered, so there is no handler to run either.
+  if (cancel && head.isQueued && !saved.isInterrupted) return { route: [], address, stop: CANCELLED }
   if (cancel && typeof saved.findRoute() === 'string')
     return { route: outline.routeToward(address), address, stop: CANCELLED }
   return { route: saved.route() ?? [], address }

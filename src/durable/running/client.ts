@@ -1,7 +1,6 @@
-import { nanoid } from 'nanoid'
+import type { RunList, RunQuery } from '../../interpreter/ports/durable.js'
 import {
   amend,
-  planOf,
   type RunClient,
   type RunOptions,
   type RunResult,
@@ -9,66 +8,44 @@ import {
   type StoredFlow,
   valuesOf,
 } from '../../interpreter/ports/durable.js'
-import { RunError, UsageError } from '../../shared/errors.js'
-import { extended, isRecord, typeName } from '../../shared/values.js'
+import { toMilliseconds } from '../../shared/duration.js'
+import { RunError } from '../../shared/errors.js'
+import { isRecord, typeName } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
-import { wholeOf } from '../format/contexts.js'
-import { EMPTY_MAILBOX, FORMAT, printMailbox, printState } from '../format/row.js'
+import { startLater } from '../operating/later.js'
+import { listRuns } from '../operating/list.js'
+import { restart } from '../operating/restart.js'
+import { retry } from '../operating/retry.js'
+import { whenSettled } from '../operating/watch.js'
 import { deliver } from '../signals/delivery.js'
 import { post } from '../signals/mailbox.js'
 import { Lease } from '../store/lease.js'
-import { bytesOf, checkId, type Storage } from '../store/storage.js'
+import type { Storage } from '../store/storage.js'
 import { advance } from './advance.js'
 import { withCancel } from './faults.js'
 import { savedResult } from './saved-result.js'
-import { newId, SavedRun, type Source } from './saved-run.js'
+import { SavedRun } from './saved-run.js'
+import { AT_ONCE, newRun, runInTheWay, TAKEN } from './start.js'
 
-const TAKEN = { ...EMPTY_MAILBOX, token: 1, attempts: 1, isHeld: true }
+type OptionsOf<Method extends 'find' | 'retry'> = Parameters<RunClient[Method]>[2]
 
-/** What a class's `perform`, `resume`, `findRun` and `cancelRun` do. Each loop goes round when a row has changed. */
+/** What the statics of a class do with its stored runs. Each loop goes round when a row has changed. */
 export class StoreClient implements RunClient {
   constructor(readonly storage: Storage) {}
 
   async start(flow: StoredFlow, root: InteractorNode, given: unknown, options: RunOptions): Promise<RunResult> {
     const { storage } = this
     const source = { storage, flow, options }
-    const { action } = planOf(root)
-    const { uid = nanoid() } = options
-    checkId('A uid', uid)
-    checkId(`The uniqueId of ${flow.name}`, flow.id)
-    if (!isAction(flow, action, root)) {
-      const advice = 'Assign it to a static field of a class, so that another process can find it.'
-      throw new UsageError(
-        'unnamed_flow',
-        `This chain of ${flow.name} is stored, and is not one of its actions. ${advice}`,
-      )
-    }
     requireServices(root, options.env)
     const params = valuesOf(root, given)
-    const row = {
-      uid,
-      flow: flow.id,
-      parent: null,
-      status: 'running',
-      state: '',
-      mailbox: printMailbox(TAKEN),
-      wakeAt: null,
-    } as const
-    const stored = extended(row, { revision: 0, leased: true, updatedAt: Date.now() })
-    const saved = new SavedRun(source, stored, { format: FORMAT, head: { action, id: newId() } }, EMPTY_MAILBOX)
-    const context = await saved.contexts.save(wholeOf(params), { role: 'root' })
-    const at = saved.clock.now()
-    saved.startWith([
-      { type: 'start', at, params: context },
-      saved.outline.entry,
-      { type: 'position', at, now: 0, root: context },
-    ])
-    storage.checkSize(`The context of ${flow.name}`, bytesOf(...saved.tail))
-    const state = printState(saved.head, saved.tail)
+    const [row, saved] = await newRun(source, root, params, AT_ONCE)
     const sentAt = performance.now()
-    if (!(await storage.backend.insert({ ...row, state }, storage.lease))) return this.join(source, uid, action)
-    saved.row = { ...stored, state }
+    if (!(await storage.backend.insert(row, storage.lease))) return join(await runInTheWay(source, saved))
     return (await advance(saved, new Lease(saved, TAKEN, sentAt), { params }))[0]
+  }
+
+  startLater(...[flow, root, params, options]: Parameters<RunClient['startLater']>): Promise<RunResult> {
+    return startLater({ storage: this.storage, flow, options }, root, params, options.delay)
   }
 
   async resume(
@@ -91,8 +68,9 @@ export class StoreClient implements RunClient {
     }
   }
 
-  async find(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult | undefined> {
-    const saved = await SavedRun.find({ storage: this.storage, flow, options }, uid)
+  async find(flow: StoredFlow, uid: string, options: OptionsOf<'find'>): Promise<RunResult | undefined> {
+    const found = await SavedRun.find({ storage: this.storage, flow, options }, uid)
+    const saved = found && options.wait !== undefined ? await whenSettled(found, toMilliseconds(options.wait)) : found
     return saved && savedResult(saved)
   }
 
@@ -115,24 +93,19 @@ export class StoreClient implements RunClient {
     }
   }
 
-  /** A second start gives the first one's result, and takes the run up if it has work that no process is doing. */
-  private async join(source: Source, uid: string, action: string): Promise<RunResult> {
-    const saved = await SavedRun.get(source, uid)
-    if (saved.head.action !== action) {
-      const problem = `The run ${uid} of ${source.flow.name} is one of \`${saved.head.action}\`, not of \`${action}\``
-      throw new RunError('wrong_flow', `${problem}. Give each action's run a uid of its own.`)
-    }
-    if (!saved.isDue) return savedResult(saved)
-    saved.checkFlow()
-    const lease = await Lease.take(saved, saved.mailbox)
-    return lease ? (await advance(saved, lease))[0] : savedResult(saved)
+  retry(flow: StoredFlow, uid: string, options: OptionsOf<'retry'>): Promise<RunResult> {
+    return (options.restart ? restart : retry)({ storage: this.storage, flow, options }, uid)
+  }
+
+  list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>> {
+    return listRuns({ storage: this.storage, flow, options }, options)
   }
 }
 
-function isAction(flow: StoredFlow, action: string, root: InteractorNode): boolean {
-  try {
-    return flow.action(action) === root
-  } catch {
-    return false
-  }
+/** A second start gives the first one's result, and takes the run up if it has work that no process is doing. */
+async function join(saved: SavedRun): Promise<RunResult> {
+  if (!saved.isDue) return savedResult(saved)
+  saved.checkFlow()
+  const lease = await Lease.take(saved, saved.mailbox)
+  return lease ? (await advance(saved, lease))[0] : savedResult(saved)
 }

@@ -57,7 +57,7 @@ export class EffectRecords {
   }
 
   close(effect: EffectEntry): void {
-    if (this.isOpen(effect)) this.session.record({ type: 'close', n: effect.n })
+    if (this.isOpen(effect)) this.session.record({ type: 'close', n: effect.n, at: this.session.saved.clock.now() })
   }
 
   /** It will not be rolled back. It stays only if it has to be listed. */

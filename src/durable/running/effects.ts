@@ -42,7 +42,7 @@ export class Effects implements EffectLog {
 
   /** Sorts the effects that the journal has. Returns the pending ones, oldest first. */
   load(depth: number): EffectEntry[] {
-    const { history, isInterrupted } = this.session.saved
+    const { history, isInterrupted, mailbox } = this.session.saved
     const stopped = history.stop && addressText(history.stop.address)
     const pending: EffectEntry[] = []
     for (const effect of [...history.effects.values()]) {
@@ -55,7 +55,7 @@ export class Effects implements EffectLog {
       if ((isKept || history.isPending(effect)) && !isBeside(effect, depth) && (history.stop || state !== 'undoing'))
         pending.push(effect)
       else this.unreached.add(effect)
-      const isCutShort = state === 'started' && isInterrupted && !isAroundStop
+      const isCutShort = state === 'started' && isInterrupted && !mailbox.isResting && !isAroundStop
       if (isCutShort && !effect.isUncertain) this.records.update(effect, { isUncertain: true })
     }
     return pending
@@ -197,7 +197,7 @@ export class Effects implements EffectLog {
       if (block?.by === 'around')
         records.raise(`${addressText(block.address)}block`, (block.generations?.at(-1) ?? 0) + 1)
     }
-    if (failure) session.record({ type: 'rollbackError', error: saveError(failure[0]) })
+    if (failure) session.record({ type: 'rollbackError', error: { ...saveError(failure[0]), effect: entry?.n } })
     if (session.saved.history.stop) session.writer.noteProgress()
     if (!entry) return
     // Without a key that it needs, the rollback cannot even tell what the step did.
@@ -222,6 +222,13 @@ export class Effects implements EffectLog {
       else this.records.giveUp(effect)
       this.unreached.delete(effect)
     }
+  }
+
+  /** Runs a rollback that has failed once more. */
+  *redo(effect: EffectEntry, scope: Scope): Routine {
+    this.session.record({ type: 'update', n: effect.n, state: 'undoing' })
+    this.unreached.add(effect)
+    yield* takeBack(this.standInFor(effect), scope)
   }
 
   private open(live: Undo | Effect, entry: EffectEntry): void {

@@ -7,9 +7,10 @@ import { saveFailure } from '../format/failures.js'
 import { type Head, type Mailbox, type Problems, printState } from '../format/row.js'
 import { bytesOf } from '../store/storage.js'
 import { isBeside, jobRows } from './job-rows.js'
-import { doubtsOf } from './saved-result.js'
+import { ownProblems, problemsOfJobs, withProblems } from './problems.js'
+import type { SavedRun } from './saved-run.js'
 import type { SessionJournal } from './session-journal.js'
-import { endedHead, endedRow, withProblems } from './tidy.js'
+import { endedHead, endedRow } from './tidy.js'
 
 export interface Ending {
   /** What its jobs had to list. */
@@ -29,19 +30,20 @@ export async function saveEnding(session: SessionJournal): Promise<Ending | unde
   const openJobs = [...history.effects.values()].flatMap((effect) =>
     effect.job && !isBeside(effect) ? effect.job : [],
   )
-  const own: Head = extended(endedHead(writer.head), {
+  const own: Head = extended(endedHead(writer.head, saved), {
     errors,
     invalid,
     error: outcome === 'exception' || error !== undefined ? saveError(error) : undefined,
     failure: failure && (await saveFailure(saved, failure)),
+    stoppedAt: history.stop?.address,
     openJobs: openJobs.length > 0 ? openJobs : undefined,
   })
   let ofJobs: Problems = {}
   const edit = await lease.write((mailbox: Mailbox) => {
     if (status === 'success' && mailbox.cancel) return undefined
-    ofJobs = [...inbox.signals(mailbox)].reduce<Problems>((all, { job }) => withProblems(all, job?.problems), {})
+    ofJobs = problemsOfJobs(inbox, mailbox)
     const listedJobs = [...inbox.signals(mailbox)].flatMap(({ id, job }) => (job?.problems ? id : []))
-    const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: doubtsOf(saved) }, ofJobs)
+    const problems = withProblems(ownProblems(saved), ofJobs)
     const head = extended(own, { listedJobs: listedJobs.length > 0 ? listedJobs : undefined, ...problems })
     return extended(endedRow(saved, head, mailbox), { state: printState(head, entries), status, jobs })
   })
@@ -70,21 +72,20 @@ async function lastEntries({
     type: 'end',
     at: clock.now(),
     now: top.values.timeline.now,
+    effects: history.lastEffect || undefined,
     root: leftOut.size > 0 ? await contexts.save(without()) : whole,
     // The last step's return value is often an accident, and is dropped in silence.
     value: value === undefined ? undefined : await contexts.saveValue('value', value, true).catch(() => undefined),
   }
-  // What it takes to try again: the params, and the rollbacks that are outstanding.
-  const outstanding = [...history.effects.values()].filter(({ state }) => state === 'failed' || state === 'abandoned')
-  const start = history.start && (status === 'success' ? { ...history.start, params: undefined } : history.start)
-  let extras: Entry[] = [
-    ...(start ? [start] : []),
-    ...(outstanding.length > 0 ? [saved.outline.entry, ...outstanding] : []),
-  ]
-  const print = (): string[] =>
-    history.withValues([...extras, ...history.recoveries.values(), end]).map((entry) => JSON.stringify(entry))
+  if (history.start && status === 'success') history.start = { ...history.start, params: undefined }
+  let extras = keptEntries(saved)
+  const print = (): string[] => printEnded(saved, extras, end)
   let entries = print()
   const isTooLarge = (): boolean => bytesOf(...entries) > storage.maxBytes
+  if (isTooLarge()) {
+    extras = extras.filter(({ type }) => type !== 'timeline')
+    entries = print()
+  }
   if (isTooLarge()) [extras, end.value] = [[], undefined]
   if (isTooLarge()) entries = print()
   if (!isTooLarge()) return [entries, leftOut]
@@ -103,4 +104,20 @@ async function lastEntries({
     }
   }
   return [entries, leftOut]
+}
+
+/** What a finished row keeps if there is room: what it takes to try again, and what has become of its steps. */
+export function keptEntries({ history, outline }: SavedRun): Entry[] {
+  const outstanding = [...history.effects.values()].filter(({ state }) => state === 'failed' || state === 'abandoned')
+  const isOwing = outstanding.length > 0 || history.rollbackErrors.length > 0
+  return [
+    ...(history.start ? [history.start] : []),
+    ...(isOwing || outline.entry.isRelabelled ? [outline.entry] : []),
+    ...(isOwing ? history.accountOf(outstanding) : []),
+    ...history.timeline.entries,
+  ]
+}
+
+export function printEnded({ history }: SavedRun, kept: readonly Entry[], end: EndEntry): string[] {
+  return history.withValues([...kept, ...history.recoveries.values(), end]).map((entry) => JSON.stringify(entry))
 }

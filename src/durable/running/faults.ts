@@ -5,6 +5,7 @@ import { crashesOf, type Edit } from '../store/lease.js'
 import { type Backoff, delayAfter, isOwnFault } from './backoff.js'
 import type { SavedRun } from './saved-run.js'
 import type { Session } from './session.js'
+import { WorkerStopped } from './slot.js'
 
 /**
  * Gives the row back after a fault, for a later try. If the fault lies in the values, repeating the steps cannot help, and
@@ -16,6 +17,7 @@ export async function giveBack(session: Session, fault: unknown, backoff: Backof
   const editOf = (found: Mailbox): Edit => {
     const attempts = found.attempts || 1
     const mailbox = { ...found, attempts, isInterrupted: found.isInterrupted || session.hasRunCode || undefined, stuck }
+    if (fault instanceof WorkerStopped) return handedBack(saved, mailbox, fault.until)
     // A cancel does not need what could not be saved.
     const later = stuck && !found.cancel ? NEVER : saved.clock.now() + (stuck ? 0 : delayAfter(attempts, backoff))
     if (withdraw === undefined || !canWithdraw(session)) return { mailbox, wakeAt: later }
@@ -29,12 +31,23 @@ export async function giveBack(session: Session, fault: unknown, backoff: Backof
   if (stuck && !saved.mailbox.stuck) saved.report(fault)
 }
 
+/** It costs no attempt, and is due again at once unless it was resting. */
+function handedBack({ row, clock }: SavedRun, mailbox: Mailbox, until: number | undefined): Edit {
+  const isResting = until !== undefined || undefined
+  return {
+    status: row.parent ? undefined : 'running',
+    mailbox: { ...mailbox, attempts: mailbox.attempts - 1, isResting },
+    wakeAt: isResting && !mailbox.cancel ? until : clock.now(),
+  }
+}
+
 /** Not if the journal says what came of the signal. */
 function canWithdraw({ saved, inbox, savesSteps, writer }: Session): boolean {
   return !saved.history.stop && inbox.savedVersion === 0 && !(savesSteps && (writer.hasWritten || !writer.isSaved))
 }
 
-function sentTo({ letters, pages = 0 }: Mailbox): string {
+/** It changes with each signal that comes. */
+export function sentTo({ letters, pages = 0 }: Mailbox): string {
   return `${letters.length} ${pages}`
 }
 
@@ -45,7 +58,8 @@ export function keepsCrashing(mailbox: Mailbox, { attempts }: Backoff): boolean 
 
 /** Does nothing if the row has changed since it was read. */
 export async function giveUpOn({ storage, row, mailbox, format, flow, report }: SavedRun): Promise<void> {
-  const advice = 'Mend the step that ends the process, or that holds it past its lease. Then cancel the run.'
+  const advice =
+    'Mend the step that ends the process, or that holds it past its lease. Then call retryRun(), or cancel the run.'
   const message = `The run ${row.uid} of ${flow.name} has lost its process ${crashesOf(mailbox)} times in a row, and is given up. ${advice}`
   const stuck = { code: 'keeps_crashing', message }
   const left = {

@@ -7,16 +7,17 @@ import type { Layer } from '../format/contexts.js'
 import type { EndEntry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
 import { saveFailure } from '../format/failures.js'
-import { type Problems, printState, type QueuedSignal } from '../format/row.js'
+import { type Problems, printMailbox, printState, type QueuedSignal } from '../format/row.js'
 import { hasSeen, post, withSignal } from '../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../signals/payload.js'
 import { NEVER } from '../store/backend.js'
 import type { Lease } from '../store/lease.js'
 import { isOwnFault } from './backoff.js'
-import { doubtsOf } from './saved-result.js'
+import { keptEntries, printEnded } from './ending.js'
+import { doubtsOf, hasProblems, ownProblems, withProblems } from './problems.js'
 import { SavedRun } from './saved-run.js'
 import type { Session } from './session.js'
-import { endedHead, endedRow, hasProblems, tidy, withProblems } from './tidy.js'
+import { endedHead, endedRow, tidy } from './tidy.js'
 
 /**
  * Tells a job's run what came of it, and saves its end. One with rollbacks waits for its run to end. Returns false, and does
@@ -39,7 +40,7 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
       Object.assign(end, { root: await contexts.save(written, { isThorough: true, onFault() {} }) }),
     )
   }
-  const problems = withProblems({ rollbackErrors: history.rollbackErrors, inDoubt: doubtsOf(job) })
+  const problems = ownProblems(job)
   const signal = node?.kind === 'job' && node.continueFrom
   if (signal || hasProblems(problems) || history.end) await writer.flush()
   if (ok && lease.mailbox.cancel) return false
@@ -51,14 +52,30 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
   if (signal && !lease.mailbox.cancel) await answer(job, node, written, failure, base.strand.failure)
 
   const hasRollbacks = ok && base.strand.undos.length > 0 && head.run !== undefined
-  const ended = { ...endedHead(writer.head), place: head.place, errors: failure, ...(!isListed && problems) }
-  const last = { ...ended, error: outcome === 'exception' ? saveError(error) : undefined }
+  const ended = { ...endedHead(writer.head, job), place: head.place, errors: failure, ...(!isListed && problems) }
+  const entries = await lastEntries(job)
+  const keepsRollbacks = entries.length > 0 || undefined
+  const last = { ...ended, keepsRollbacks, error: outcome === 'exception' ? saveError(error) : undefined }
   const edit = await lease.write((mailbox) => {
     if (ok && mailbox.cancel) return undefined
     if (hasRollbacks && !mailbox.isKept) return { status: 'waiting', wakeAt: null, release: true }
-    return { ...endedRow(job, last, mailbox), state: printState(last, []), status }
+    return { ...endedRow(job, last, mailbox), state: printState(last, entries), status }
   })
   return edit !== undefined
+}
+
+/** A finished job has a journal only if `retryRun` may need it. */
+async function lastEntries(job: SavedRun): Promise<string[]> {
+  const { history, contexts, clock } = job
+  if (history.rollbackErrors.length === 0) return []
+  const end: EndEntry = {
+    type: 'end',
+    at: clock.now(),
+    now: 0,
+    root: await contexts.save([]),
+    effects: history.lastEffect,
+  }
+  return printEnded(job, keptEntries(job), end)
 }
 
 /** Ends a job that keeps killing its process, with none of its code. Its run lists what it leaves undone. */
@@ -83,7 +100,7 @@ export async function abandonJob(job: SavedRun, node: JobNode | HandoffNode | un
     )
     const isListed = !hasProblems(problems) || (await listOnRun(job, problems, 'abandoned'))
     if (node?.continueFrom) await answer(job, node, [], errors)
-    const last = { ...endedHead(head), place: head.place, errors, ...(!isListed && problems) }
+    const last = { ...endedHead(head, job), place: head.place, errors, ...(!isListed && problems) }
     await lease.write((mailbox) => ({
       ...endedRow(job, last, mailbox),
       state: printState(last, []),
@@ -142,12 +159,14 @@ async function answer(
 }
 
 /** Adds to what the job's run lists, whether or not that has ended. Returns false if the run is gone. */
-async function listOnRun(job: SavedRun, problems: Problems, when: string): Promise<boolean> {
+async function listOnRun(job: SavedRun, own: Problems, when: string): Promise<boolean> {
+  const problems = { ...own, rollbackErrors: own.rollbackErrors?.map((error) => ({ ...error, job: job.row.uid })) }
   const id = `${job.row.uid} ${when}`
   for (;;) {
     const run = await runOf(job)
     if (!run || (run.format === 1 && run.isFinished)) return false
-    const { row, head, mailbox, storage } = run
+    const { row, head, storage } = run
+    const mailbox = { ...run.mailbox, hasProblems: true }
     const isRepeat = run.isFinished ? head.listedJobs?.includes(id) === true : await hasSeen(run, mailbox, id)
     if (isRepeat) return true
     if (isRepeat === undefined) continue
@@ -160,7 +179,7 @@ async function listOnRun(job: SavedRun, problems: Problems, when: string): Promi
       { ...head, ...withProblems(head, problems), listedJobs: [...(head.listedJobs ?? []), id] },
       run.tail,
     )
-    const change = { status: row.status, mailbox: row.mailbox, wakeAt: row.wakeAt ?? NEVER, state }
+    const change = { status: row.status, mailbox: printMailbox(mailbox), wakeAt: row.wakeAt ?? NEVER, state }
     if (await storage.backend.update(row.uid, row.revision, change)) return true
   }
 }

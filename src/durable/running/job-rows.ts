@@ -1,6 +1,7 @@
 import type { EffectEntry } from '../format/entries.js'
 import { EMPTY_MAILBOX, printMailbox, printState } from '../format/row.js'
 import { isFinished, type Row } from '../store/backend.js'
+import type { Owner } from '../store/pages.js'
 import { inBatches } from '../store/pages.js'
 import { newId } from './saved-run.js'
 import type { Session } from './session.js'
@@ -10,26 +11,30 @@ export function isBeside({ address }: Pick<EffectEntry, 'address'>, depth = 0): 
   return address.some(({ label = 0 }, index) => label < 0 && index >= depth)
 }
 
+export function jobUid({ uid, id }: Owner, n: number): string {
+  return `${uid}.${id}.${n}`
+}
+
 /** The rows of the jobs that have none yet, by their numbers. Each starts with a journal of its own. */
 export function jobRows(
   { saved, handoffs }: Session,
   unlaunched: Iterable<EffectEntry>,
   isEnding: boolean,
 ): Map<number, Row> {
-  const { history, head, row, outline, clock } = saved
+  const { history, head, row, outline, clock, trace } = saved
   const rows = new Map<number, Row>()
   for (const effect of unlaunched) {
     const { n, address, context, since = 0, at } = effect
     const now = saved.contexts.keysOf(context).reduce((last, [, version]) => Math.max(last, version), since)
     const entries = history.withValues([outline.entry, { type: 'position', at, now, root: context, since }])
-    const uid = `${row.uid}.${head.id}.${n}`
+    const uid = jobUid(saved.owner, n)
     rows.set(n, {
       uid,
       flow: row.flow,
       parent: row.uid,
       status: 'running',
       state: printState(
-        { action: head.action, id: newId(), run: head.id, effect: n, place: address },
+        { action: head.action, id: newId(), run: head.id, effect: n, restarts: head.restarts, trace, place: address },
         entries.map((entry) => JSON.stringify(entry)),
       ),
       mailbox: printMailbox({ ...EMPTY_MAILBOX, isKept: isEnding || isBeside(effect) || undefined }),

@@ -18,6 +18,7 @@ import { pass, reenter } from './pass.js'
 import { SavedRun, type Source } from './saved-run.js'
 import type { Stop } from './session.js'
 import { SessionJournal } from './session-journal.js'
+import { WorkerStopped } from './slot.js'
 import { tidy } from './tidy.js'
 
 /** How long a job stands back while its run is rolling back. The run cancels it long before that. */
@@ -164,12 +165,12 @@ export async function sendHandoffs(run: SavedRun, uids: Iterable<string>, backof
       const job = row?.revision === 0 && (await SavedRun.open(sourceOfJobs(run), row))
       if (job) await runJob(job, backoff)
     } catch (error) {
-      run.report(error)
+      if (!(error instanceof WorkerStopped)) run.report(error)
     }
   }
 }
 
 /** A job has neither the signal nor the trace of the call that runs its run. */
-function sourceOfJobs({ storage, flow, options }: Source): Source {
-  return { storage, flow, options: { ...options, signal: undefined, trace: false } }
+function sourceOfJobs({ storage, flow, options, slot }: Source): Source {
+  return { storage, flow, slot, options: { ...options, signal: undefined, trace: false } }
 }

@@ -72,7 +72,8 @@ export class JournalWriter {
   /** Gives the row back, with the entries so far if they can still follow. */
   async release(editOf: (mailbox: Mailbox) => Edit): Promise<void> {
     const edit: EditOf = (mailbox) => ({ ...editOf(mailbox), release: true })
-    if (!this.failure && !this.isSaved) await this.inTurn(() => this.write(edit)).catch(() => this.lease.write(edit))
+    if (!this.failure && !this.isSaved && !this.barrier())
+      await this.inTurn(() => this.write(edit)).catch(() => this.lease.write(edit))
     else await this.lease.write(edit)
   }
 
@@ -95,6 +96,10 @@ export class JournalWriter {
       return [snapshot, bytesOf(JSON.stringify(snapshot))]
     }
     let [snapshot, least] = sized()
+    if (least > this.limit / 2 && history.timeline.steps.length > 0) {
+      history.timeline.clear()
+      ;[snapshot, least] = sized()
+    }
     if (least > storage.maxBytes && history.start?.params) {
       history.start = { ...history.start, params: undefined }
       ;[snapshot, least] = sized()
@@ -125,7 +130,8 @@ export class JournalWriter {
     tail = pages.length > 0 || text === '' ? [] : [text]
     const { stop } = history
     const isRollingBack = (stop && stop.outcome !== 'terminated') || undefined
-    const head = extended(this.head, { isRollingBack, pages: next > 0 ? { blanked, first, next } : undefined })
+    const { trace } = this.saved
+    const head = extended(this.head, { isRollingBack, trace, pages: next > 0 ? { blanked, first, next } : undefined })
     const state = printState(head, tail)
     const { hasProgress } = this
     const edit = await this.lease.write((found) => {

@@ -3,8 +3,10 @@ import { extended } from '../../shared/values.js'
 import type { Entry, PositionEntry } from '../format/entries.js'
 import type { Head, Mailbox } from '../format/row.js'
 import { capture, saveSnapshot } from '../positions/capture.js'
+import { LAST_TIME } from '../store/backend.js'
 import type { Effects } from './effects.js'
 import { closeEndedJobs, jobRows } from './job-rows.js'
+import { flagOf } from './problems.js'
 import type { Results } from './results.js'
 import type { Session } from './session.js'
 
@@ -44,7 +46,12 @@ async function write(
   const place = addressOf(scope)
   await effects.saveLeftOut()
   const snapshot = await saveSnapshot(contexts, capture(session.base, scope), { isThorough: true })
-  const position: PositionEntry = { type: 'position', at: saved.clock.now(), ...snapshot }
+  const position: PositionEntry = {
+    type: 'position',
+    at: saved.clock.now(),
+    effects: history.lastEffect || undefined,
+    ...snapshot,
+  }
   const carried = session.replay.unreached(place)
   const entries = (): Entry[] => [...history.snapshot(position), ...carried]
   const isDue = writer.isDueForCompaction
@@ -56,15 +63,19 @@ async function write(
   for (const [n, { uid }] of jobs) writer.record({ type: 'update', n, job: uid })
   for (const entry of [...session.answers.takeUpdates(), position, ...carried]) writer.record(entry)
   writer.noteProgress()
-  writer.head = extended(writer.head, { wait: undefined, waitingFor: undefined, ...facts, place })
+  writer.head = extended(writer.head, { wait: undefined, waitingFor: undefined, isQueued: undefined, ...facts, place })
   const time = Math.min(facts.wait?.deadline ?? Infinity, facts.wait?.remindAt ?? Infinity)
   const edit = await writer.write((mailbox) => {
     const release = isIdle(mailbox)
     return {
       jobs: [...jobs.values()],
       status: facts.wait ? 'waiting' : 'running',
-      wakeAt: time < Infinity ? time : null,
-      mailbox: extended(inbox.withoutUsed(mailbox), { attempts: 0, isInterrupted: undefined }),
+      wakeAt: time <= LAST_TIME ? time : null,
+      mailbox: extended(inbox.withoutUsed(mailbox), {
+        attempts: 0,
+        isInterrupted: undefined,
+        hasProblems: flagOf(saved, inbox, mailbox),
+      }),
       release,
     }
   }, compacted)

@@ -1,3 +1,4 @@
+import type { Routine } from '../../interpreter/ports/durable.js'
 import {
   addressText,
   type Failure,
@@ -7,9 +8,11 @@ import {
   type RecoveryLog,
   type Scope,
 } from '../../interpreter/ports/durable.js'
-import type { RecoveryEntry } from '../format/entries.js'
+import type { EffectEntry, RecoveryEntry } from '../format/entries.js'
 import { reviveError, saveError } from '../format/errors.js'
 import { loadFailure, type SavedFailure, saveFailure } from '../format/failures.js'
+import type { Effects } from './effects.js'
+import { isBeside } from './job-rows.js'
 import type { Results } from './results.js'
 import type { SavedRun } from './saved-run.js'
 import type { Session } from './session.js'
@@ -18,6 +21,7 @@ import type { Session } from './session.js'
 export class Recoveries implements RecoveryLog {
   constructor(
     private readonly session: Session,
+    private readonly effects: Effects,
     private readonly replay: Results,
   ) {}
 
@@ -29,14 +33,19 @@ export class Recoveries implements RecoveryLog {
       if (history.isAhead(entry)) session.record({ type: 'recovery', address: entry.address })
   }
 
-  known(scope: Scope): Recovery | undefined {
+  *known(scope: Scope): Routine<Recovery | undefined> {
     const { session } = this
     const { recoveries } = session.saved.history
     if (!session.savesSteps || recoveries.size === 0 || session.blocks.encloses(scope)) return undefined
     const { address, attempts } = this.replay.idOf(scope, undefined)
     const id = addressText(address)
     const entry = recoveries.get(id)
-    return entry && String(entry.attempts) === String(attempts) ? scope.run.recovered?.get(id) : undefined
+    if (!entry || String(entry.attempts) !== String(attempts)) return undefined
+    // The process may have died before it had rolled all of the step back. The `with` step has a label below zero.
+    const isOfStep = (effect: EffectEntry): boolean =>
+      addressText(effect.address).startsWith(id) && !isBeside(effect, address.length)
+    yield* this.effects.undoUnreached(scope, isOfStep)
+    return scope.run.recovered?.get(id)
   }
 
   note(scope: Scope, recovery: Recovery | undefined): void {

@@ -109,14 +109,29 @@ export class Results implements Replay {
   }
 
   failedAttempts(outer: Scope): number {
-    if (!this.session.savesSteps || this.known.size === 0) return 0
-    return (this.known.get(partId(this.attemptsIn(outer, 'retry'))) as AttemptEntry | undefined)?.failed ?? 0
+    return this.lastAttempt(outer)?.failed ?? 0
+  }
+
+  lastAttempt(outer: Scope): AttemptEntry | undefined {
+    return this.known.size > 0 ? (this.known.get(partId(this.attemptsIn(outer, 'retry'))) as AttemptEntry) : undefined
+  }
+
+  noteAttempts(outer: Scope, failed: number, until: number | undefined): void {
+    const { session } = this
+    session.record({
+      type: 'attempt',
+      ...this.attemptsIn(outer, 'retry'),
+      at: session.saved.clock.now(),
+      failed,
+      until,
+    })
   }
 
   /** `attempt` is the scope of one attempt of a `retry`, of a step that is recovered, or of a job. */
   noteFailed(attempt: Scope, endsStop: boolean | undefined): void {
     const { session } = this
-    if (!this.session.savesSteps && !endsStop) return
+    // The default mode counts attempts only once it has had to save one.
+    if (!session.savesSteps && !endsStop && this.known.size === 0) return
     const isJob = attempt === session.base
     if (attempt.node?.kind === 'recover' && !endsStop) return
     const id = isJob ? JOB : this.attemptsIn(attempt.parent as Scope, attempt.node?.kind)
@@ -201,6 +216,7 @@ export class Results implements Replay {
     const wasRead = ({ value }: Layer[number]): boolean => (this.readAt.get(value as object) ?? 0) > since.reads
     const read = this.reads > since.reads ? wholeOf(scope.values).filter(wasRead) : []
     const isValueNeeded = !isSpare || (Object(value) === value && scopesUpTo(base, scope).some(capturesValue))
+    saved.history.timeline.onResult(entry)
     writer.append(async () => {
       try {
         await contexts.refresh(read, rules)

@@ -1,15 +1,27 @@
 import { Unsaved } from '../../context/values.js'
-import { amend, begin, failureOf, pathOf, planOf, RunResult, type Scope } from '../../interpreter/ports/durable.js'
+import {
+  type Address,
+  amend,
+  begin,
+  failureOf,
+  planOf,
+  RunResult,
+  type Scope,
+} from '../../interpreter/ports/durable.js'
 import { reviveError } from '../format/errors.js'
 import { loadFailure } from '../format/failures.js'
+import type { Problems } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
 import { visibleValues } from '../positions/reentry.js'
+import { Inbox } from '../signals/inbox.js'
+import { statusOf } from '../store/backend.js'
+import { ownProblems, problemsOfJobs, withProblems } from './problems.js'
 import { loadRecoveries } from './recoveries.js'
 import type { SavedRun } from './saved-run.js'
 
 /** The result of a run so far, as its rows have it. */
 export async function savedResult(saved: SavedRun): Promise<RunResult> {
-  const { row, head, history, contexts, isFinished } = saved
+  const { row, head, history, contexts } = saved
   const { errors = [], invalid = false, error, waitingFor } = head
   const failure = head.failure && (await loadFailure(saved, head.failure))
   const scope = begin(
@@ -19,8 +31,9 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
     undefined,
   )
   for (const entry of errors) scope.errors.push(entry)
-  const status = row.leased ? 'running' : row.status
-  return amend(resultOf(scope), {
+  const status = statusOf(row)
+  const { rollbackErrors = [], inDoubt = [] } = await problemsOf(saved)
+  return amend(resultOf(saved, scope, head.stoppedAt ?? head.place), {
     status,
     success: status === 'success',
     invalid,
@@ -28,22 +41,24 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
     recovered: [...((await loadRecoveries(saved))?.values() ?? [])],
     value: await contexts.loadValue('value', history.end?.value),
     error: error && reviveError(error),
-    rollbackErrors: ((isFinished ? head : history).rollbackErrors ?? []).map(reviveError),
-    inDoubt: isFinished ? (head.inDoubt ?? []) : doubtsOf(saved),
+    rollbackErrors: rollbackErrors.map(reviveError),
+    inDoubt,
     stuck: saved.mailbox.stuck,
     waitingFor: status === 'waiting' ? waitingFor : undefined,
   })
 }
 
-/** Its context lacks the keys that an earlier process could not save. */
-export function resultOf(scope: Scope): RunResult {
+/** Its context lacks the keys that an earlier process could not save. `place` counts unless the journal has a stop. */
+export function resultOf(saved: SavedRun, scope: Scope, place: Address | undefined): RunResult {
   const result = new RunResult(scope)
   for (const [key, value] of Object.entries(result.context)) if (value instanceof Unsaved) delete result.context[key]
-  return result
+  return RunResult.placeAt(result, saved.outline.stepsToward.bind(saved.outline, saved.history.stop?.address ?? place))
 }
 
-/** The paths of the steps in doubt. One that is under way may yet finish. */
-export function doubtsOf({ history, root }: SavedRun): string[] {
-  const doubtful = [...history.effects.values()].filter(({ isUncertain, state }) => isUncertain && state !== 'started')
-  return [...new Set(doubtful.map(({ address }) => pathOf(planOf(root).name, address)))]
+async function problemsOf(saved: SavedRun): Promise<Problems> {
+  const { head, row, mailbox } = saved
+  if (saved.isFinished) return head
+  const inbox = new Inbox(saved)
+  if (mailbox.hasProblems) await inbox.load(row, mailbox)
+  return withProblems(ownProblems(saved), problemsOfJobs(inbox, mailbox))
 }

@@ -1,4 +1,5 @@
 import { nanoid } from 'nanoid'
+import type { Tracing } from '../../interpreter/ports/durable.js'
 import {
   type Clock,
   clockOf,
@@ -21,16 +22,20 @@ import { fits } from '../positions/reentry.js'
 import type { Route } from '../positions/steps.js'
 import { listensFor, waitsAhead, waitsIn } from '../positions/waits-ahead.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
+import { readJournal } from '../store/journal.js'
 import { crashesOf } from '../store/lease.js'
-import { type Owner, pageUids } from '../store/pages.js'
-import { bytesOf, type Leasable, type Storage } from '../store/storage.js'
+import type { Owner } from '../store/pages.js'
+import type { Leasable, Storage } from '../store/storage.js'
 import { DEFAULT_BACKOFF } from './backoff.js'
+import type { Slot } from './slot.js'
 
 /** Where rows are, whose they are, and the options of the call or the worker that opens them. */
 export interface Source {
   readonly storage: Storage
   readonly flow: StoredFlow
   readonly options: RunOptions
+  /** Set under a worker. */
+  readonly slot?: Slot
 }
 
 export interface Waits {
@@ -47,6 +52,8 @@ export class SavedRun implements Source, Leasable {
   readonly storage: Storage
   readonly flow: StoredFlow
   readonly options: RunOptions
+  readonly slot: Slot | undefined
+  readonly tracing: Tracing
   readonly format: number
   readonly owner: Owner
   readonly root: InteractorNode
@@ -59,7 +66,7 @@ export class SavedRun implements Source, Leasable {
   private known: Outline | undefined
 
   constructor(
-    { storage, flow, options }: Source,
+    { storage, flow, options, slot }: Source,
     public row: StoredRow,
     { format, head }: Pick<State, 'format' | 'head'>,
     readonly mailbox: Mailbox,
@@ -67,6 +74,8 @@ export class SavedRun implements Source, Leasable {
     this.storage = storage
     this.flow = flow
     this.options = extended(options, { uid: row.parent ?? row.uid })
+    this.slot = slot
+    this.tracing = { isInWorker: slot !== undefined, earlier: head.trace, current: undefined }
     this.format = format
     this.head = format === 1 ? { ...head, id: newId() } : head
     this.owner = { uid: row.uid, flow: row.flow, parent: row.parent, id: this.head.id }
@@ -87,18 +96,11 @@ export class SavedRun implements Source, Leasable {
     const state = readState(row)
     const saved = new SavedRun(source, row, state, readMailbox(row))
     if (state.format === 1) return saved.upgrade(state)
-    const { first = 0, next = 0 } = state.head.pages ?? {}
-    const pages = next > first ? await storage.pages.read(row, pageUids(saved.owner, 'journal', first, next)) : []
-    if (!pages) return undefined
-    try {
-      for (const page of pages) for (const entry of JSON.parse(page)) saved.history.apply(entry)
-      for (const entry of state.journal) saved.history.apply(entry)
-    } catch (error) {
-      throw corrupt(row, (error as Error).name)
-    }
+    const pagedSize = await readJournal(storage, row, state, saved.history)
+    if (pagedSize === undefined) return undefined
     if (!(Number(saved.snapshot?.now) >= 0)) throw corrupt(row)
     saved.tail = state.journal.length > 0 ? [JSON.stringify(state.journal).slice(1, -1)] : []
-    saved.pagedSize = pages.reduce((sum, page) => sum + bytesOf(page), 0)
+    saved.pagedSize = pagedSize
     return saved
   }
 
@@ -131,6 +133,11 @@ export class SavedRun implements Source, Leasable {
     return clockOf(this.options, planOf(this.root).settings)
   }
 
+  /** Names the span of its latest part. */
+  get trace(): string | undefined {
+    return this.tracing.current ?? this.tracing.earlier
+  }
+
   /** What it goes on from, or ended with. */
   get snapshot(): Snapshot {
     const { end, stop, position } = this.history
@@ -150,7 +157,8 @@ export class SavedRun implements Source, Leasable {
   get isIdle(): boolean {
     const { row, mailbox } = this
     const isKiller = mailbox.stuck?.code === 'keeps_crashing' || crashesOf(mailbox) >= DEFAULT_BACKOFF.attempts
-    return !row.leased && !this.isFinished && !isKiller
+    const isResting = mailbox.isResting && (row.wakeAt ?? 0) > this.clock.now()
+    return !row.leased && !this.isFinished && !isKiller && !isResting
   }
 
   /** Whether there is work that no process is doing: a timer is due, or the last holder crashed or met a fault. */

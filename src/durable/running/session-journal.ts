@@ -19,6 +19,7 @@ import { reviveError } from '../format/errors.js'
 import { loadFailure } from '../format/failures.js'
 import { runWait } from '../signals/wait.js'
 import { runBlock } from './blocks.js'
+import { Delays } from './delays.js'
 import { Effects } from './effects.js'
 import { runCheckpoint } from './pause.js'
 import { loadRecoveries, Recoveries } from './recoveries.js'
@@ -30,8 +31,11 @@ import { Stops } from './stops.js'
 export class SessionJournal extends Session implements Journal {
   readonly effects = new Effects(this)
   readonly replay = new Results(this, this.effects)
-  readonly recoveries = new Recoveries(this, this.replay)
+  readonly recoveries = new Recoveries(this, this.effects, this.replay)
   readonly stops = new Stops(this, this.effects, this.replay)
+  readonly delays = new Delays(this, this.effects, this.replay)
+  readonly tracing = this.saved.tracing
+  private readonly releaseSlot = this.saved.slot?.onStop(this.delays.review.bind(this.delays))
 
   /** Makes the run, with `top` and `base`. */
   async begin(values: Values, toBase = (top: Scope): Scope => top): Promise<void> {
@@ -45,6 +49,7 @@ export class SessionJournal extends Session implements Journal {
       journal: this,
       labels: outline.labels,
       generations: history.generations,
+      restarts: this.saved.head.restarts ?? 0,
       rollbackErrors: history.rollbackErrors.map(reviveError),
       recovered,
       onRead: this.savesSteps ? this.replay.onRead.bind(this.replay) : undefined,
@@ -52,6 +57,12 @@ export class SessionJournal extends Session implements Journal {
     })
     this.base = toBase(this.top)
     if (history.outline?.digest !== outline.entry.digest) this.record(outline.entry)
+    this.delays.review()
+  }
+
+  override close(): void {
+    this.releaseSlot?.()
+    super.close()
   }
 
   restore(scope: Scope): boolean {
@@ -89,8 +100,17 @@ export class SessionJournal extends Session implements Journal {
       this.hasRunCode = true
       if (call.isWrapper) return start()
       this.running++
-      return after(start(), () => void this.running--)
+      this.saved.slot?.touch()
+      return after(start(), (): undefined => {
+        this.running--
+        this.onLull()
+      })
     })
+  }
+
+  protected override onLull(): void {
+    this.saved.slot?.touch()
+    this.delays.onLull()
   }
 
   private executeStored(execute: Run['execute'], node: Node, scope: Scope): Work {
@@ -104,7 +124,7 @@ export class SessionJournal extends Session implements Journal {
     // A hit would pass for done what an earlier pass did here, and that would be rolled back as unreached.
     if (node.kind === 'cache' && this.effects.hasUnreachedIn(scope)) return scope.execute(node.body)
     if (node.kind === 'around' && !this.blocks.encloses(scope))
-      return drive(runBlock(node, scope, this, this.effects, execute))
+      return after(drive(runBlock(node, scope, this, this.effects, execute)), () => void this.onLull())
     // What is still to be saved is not part of the step's time.
     return node.kind === 'timeout' ? after(this.flush(scope), () => execute(node, scope)) : execute(node, scope)
   }

@@ -97,6 +97,11 @@ export class Session implements Holder {
     return this.running > 0 || this.blocks.isOpen
   }
 
+  /** Neither user code nor a call to the store is under way. */
+  get isQuiet(): boolean {
+    return !this.isBusy && this.awaiting.size === 0
+  }
+
   get isCancelled(): boolean {
     return this.cancel !== undefined
   }
@@ -116,6 +121,12 @@ export class Session implements Holder {
     this.releaseSignal()
     this.lease.holder = undefined
     this.lease.drop()
+  }
+
+  /** Ends the session without waiting for the code that is running. */
+  abandon(fault: unknown): void {
+    this.onLost(fault)
+    this.crash?.(fault)
   }
 
   record(entry: Entry, prepare?: () => Promise<unknown>): void {
@@ -163,10 +174,11 @@ export class Session implements Holder {
     for (const wake of this.awaiting) wake()
   }
 
-  /** It also waits for a live lease. In a block, that is all that it waits for. */
+  /** It also waits for a live lease and a worker's slot. In a block, that is all that it waits for. */
   flush(scope: Scope): Work {
     const isSaved = this.writer.isSaved || this.blocks.encloses(scope)
-    return this.fault || (isSaved && this.lease.isLive) ? undefined : drive(this.catchUp(scope, isSaved))
+    const isReady = isSaved && this.lease.isLive && this.saved.slot?.isHeld !== false
+    return this.fault || isReady ? undefined : drive(this.catchUp(scope, isSaved))
   }
 
   /** Awaits the store. A fault there is not the flow's: the run unwinds as if paused, with no handler or rollback. */
@@ -184,10 +196,14 @@ export class Session implements Holder {
       })
     // A step's timeout must not cut a save short.
     if (!this.fault) yield attempt(withoutDeadline(outer), 'the store', asking, () => undefined)
+    this.onLull()
     if (!this.fault) return answer
     outer.strand.stop('waiting')
     return undefined
   }
+
+  /** A call to the store has ended. */
+  protected onLull(): void {}
 
   private onCancel(reason?: unknown): void {
     this.cancel ??= [reason]
@@ -195,7 +211,9 @@ export class Session implements Holder {
   }
 
   private *catchUp(scope: Scope, isSaved: boolean): Routine {
+    const { slot } = this.saved
     if (!isSaved) yield* this.await(scope, () => this.writer.flush())
+    if (slot && !slot.isHeld) yield* this.await(scope, () => slot.take())
     while (!this.fault && !this.lease.isLive) yield* this.await(scope, () => this.lease.revive())
   }
 

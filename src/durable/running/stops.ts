@@ -2,6 +2,7 @@ import {
   addressOf,
   drive,
   failureOf,
+  foreseeRecovery,
   holderOf,
   isAside,
   isRecovered,
@@ -63,6 +64,7 @@ export class Stops implements StopLog {
     const { strand } = line.findLast((one) => !one.strand.ok) ?? scope
     const outward = line.slice(line.findIndex((one) => one.strand === strand))
     const [rescuer, attempt] = this.takerOf(outward, end >= 0 || !session.leaving)
+    if (session.savesSteps) this.foresee(outward, attempt, rescuer !== undefined)
     if (attempt) return void this.saveAttempt(line.slice(0, line.indexOf(attempt) + 1))
     if (end >= 0) return undefined
     const [at] = outward as [Scope]
@@ -101,9 +103,18 @@ export class Stops implements StopLog {
       const isThrown = isRescuable && !rescuer
       const isTaken = (): unknown =>
         (isThrown && this.isRetried(scope, error)) || isRecovered(scope, isThrown ? { error } : failureOf(strand))
-      if (mayGoOn && isTaken()) return [undefined, scope]
+      if (mayGoOn && isTaken()) return [rescuer, scope]
     }
     return [rescuer]
+  }
+
+  /** Saves the recovery that is to come, so that a crash in its rollbacks does not bring the step back. */
+  private foresee(outward: readonly Scope[], taker: Scope | undefined, isRescued: boolean): void {
+    for (const scope of outward) {
+      const isTried = scope.node?.kind === 'recover' && scope.cursor === 0
+      if (isTried) foreseeRecovery(scope, scope === taker ? outward[0]?.strand : undefined, isRescued)
+      if (scope === taker) return
+    }
   }
 
   private isRetried(scope: Scope, error: unknown): unknown {

@@ -1,35 +1,24 @@
-import { type Head, type Mailbox, type Problems, printMailbox, readMailbox, readState } from '../format/row.js'
+import { type Head, type Mailbox, printMailbox, readMailbox, readState } from '../format/row.js'
 import { isFinished, NEVER, type StoredRow } from '../store/backend.js'
 import type { Edit } from '../store/lease.js'
 import { inBatches, pageUids } from '../store/pages.js'
 import type { Storage } from '../store/storage.js'
+import { hasProblems } from './problems.js'
 import type { SavedRun } from './saved-run.js'
 
 // What is left to do when a run or a job has ended: its pages are emptied, and a run's jobs are told that they stand. The row
 // keeps a `wakeAt` until then, so that a worker does it if the holder cannot.
 
-export function hasProblems({ rollbackErrors, inDoubt }: Problems): boolean {
-  return Boolean(rollbackErrors?.length || inDoubt?.length)
-}
-
-export function withProblems(one: Problems, other: Problems = {}): Problems {
-  const rollbackErrors = [...(one.rollbackErrors ?? []), ...(other.rollbackErrors ?? [])]
-  const inDoubt = [...(one.inDoubt ?? []), ...(other.inDoubt ?? [])]
-  return {
-    rollbackErrors: rollbackErrors.length > 0 ? rollbackErrors : undefined,
-    inDoubt: inDoubt.length > 0 ? inDoubt : undefined,
-  }
-}
-
 /** What a head keeps at the end. None of its pages counts any longer. */
-export function endedHead({ action, id, run, effect, pages }: Head): Head {
-  return { action, id, run, effect, pages: pages && { ...pages, first: pages.next } }
+export function endedHead({ action, id, run, effect, restarts, pages }: Head, { trace }: SavedRun): Head {
+  return { action, id, run, effect, restarts, trace, pages: pages && { ...pages, first: pages.next } }
 }
 
 export function endedRow({ clock, storage }: SavedRun, head: Head, { token, attempts, pages, cancel }: Mailbox): Edit {
   const isUntidy = Boolean(head.pages || head.openJobs || pages)
   const wakeAt = isUntidy ? clock.now() + storage.lease : hasProblems(head) ? NEVER : null
-  return { wakeAt, mailbox: { token, attempts, letters: [], seen: [], pages, cancel }, release: true }
+  const mailbox = { token, attempts, letters: [], seen: [], pages, cancel, hasProblems: hasProblems(head) || undefined }
+  return { wakeAt, mailbox, release: true }
 }
 
 export function isUntidy({ status, wakeAt }: StoredRow): boolean {
@@ -51,6 +40,14 @@ export async function tidy(storage: Storage, ended: StoredRow): Promise<void> {
     const change = { status: row.status, mailbox: row.mailbox, wakeAt: hasProblems(latest) ? NEVER : null }
     if (latest.id !== head.id || (await storage.backend.update(row.uid, row.revision, change))) return
   }
+}
+
+/** A finished row has a lease only while `retryRun` runs its rollbacks. If that process dies, they stay listed as failed. */
+export async function dropLease(storage: Storage, row: StoredRow): Promise<void> {
+  const found = readMailbox(row)
+  if (!found.isHeld) return
+  const mailbox = printMailbox({ ...found, token: found.token + 1, isHeld: undefined })
+  await storage.backend.update(row.uid, row.revision, { status: row.status, wakeAt: row.wakeAt, mailbox, lease: 0 })
 }
 
 /** A job that has finished and waits for its run can now end. Any other will not wait. */

@@ -99,6 +99,9 @@ export function isFinished(status: Status): boolean {
   return status !== 'waiting' && status !== 'running'
 }
 
+/** The last time that a Date can hold. */
+export const LAST_TIME = 8.64e15
+
 /** The `wakeAt` of a row that waits for a person: it is stuck, or has a failed rollback or a step in doubt. No Date is this late. */
 export const NEVER = 9e15
 

@@ -70,6 +70,7 @@ export class Lease {
         isInterrupted: found.isInterrupted || found.isHeld,
         isAlone: isAlone || undefined,
         stuck: undefined,
+        isResting: undefined,
       }),
     )
     const sentAt = performance.now()

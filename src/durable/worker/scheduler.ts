@@ -1,118 +1,49 @@
-import { actionsOf } from '../../dsl/actions.js'
-import { isClass, type PlainClass, TRAITS } from '../../dsl/classes.js'
-import { CLOCK, STORE } from '../../dsl/settings.js'
-import { clientOf, isStored, storedFlow } from '../../dsl/stored-runs.js'
-import {
-  type Clock,
-  clockOf,
-  type ErrorReporter,
-  report,
-  requireServices,
-  type Store,
-  type StoredFlow,
-} from '../../interpreter/ports/durable.js'
+import { LONGEST_TIMER, report, requireServices } from '../../interpreter/ports/durable.js'
 import { DURATION, type Duration, toMilliseconds } from '../../shared/duration.js'
-import { UsageError } from '../../shared/errors.js'
-import { COUNT, checkOptions, FUNCTION, OBJECT, type OptionRules, RECORD } from '../../shared/options.js'
+import { RunError, UsageError } from '../../shared/errors.js'
+import { checkOptions } from '../../shared/options.js'
 import { advance } from '../running/advance.js'
-import { type Backoff, DEFAULT_BACKOFF } from '../running/backoff.js'
-import type { StoreClient } from '../running/client.js'
+import type { Backoff } from '../running/backoff.js'
 import { giveUpOn, keepsCrashing } from '../running/faults.js'
 import { runJob } from '../running/job.js'
 import { SavedRun } from '../running/saved-run.js'
-import { tidy } from '../running/tidy.js'
+import { WorkerStopped } from '../running/slot.js'
+import { dropLease, tidy } from '../running/tidy.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
 import { crashesOf, Lease } from '../store/lease.js'
-import type { Storage } from '../store/storage.js'
+import { followManualClocks } from './manual-time.js'
+import { backoffOf, WORKER_OPTIONS, type WorkerOptions } from './options.js'
 import { Quarantine } from './quarantine.js'
-
-/**
- * The options of `startWorker` and `startBullWorker`.
- *
- * @example
- * const patient: Partial<WorkerOptions> = { retry: { attempts: 10, delay: '5s' }, concurrency: 4 }
- */
-export interface WorkerOptions {
-  /** The classes whose runs it takes up. */
-  readonly flows: readonly { readonly '~spec': unknown }[]
-  /** How many runs and jobs at once. The default is 10. */
-  readonly concurrency?: number
-  /** How often it looks for due work. The default is 250 ms. */
-  readonly pollInterval?: Duration
-  /** For jobs that throw, and runs that kill their process: 5 attempts by default, the second after 1 s, and each wait twice the last. */
-  readonly retry?: { readonly attempts?: number; readonly delay?: Duration }
-  /** These four take the place of the flows' own. `env` lies over theirs. */
-  readonly env?: object
-  readonly store?: Store
-  readonly clock?: Clock
-  readonly onError?: (error: unknown) => unknown
-}
-
-export const WORKER_OPTIONS: OptionRules = {
-  flows: {
-    expected: 'a list of interactor classes',
-    test: (value) => Array.isArray(value) && value.length > 0 && value.every(isClass),
-  },
-  concurrency: COUNT,
-  pollInterval: DURATION,
-  retry: RECORD,
-  env: OBJECT,
-  store: STORE,
-  clock: CLOCK,
-  onError: FUNCTION,
-}
-
-/** A row that is due, at the revision that it had then. */
-export type Task = Pick<StoredRow, 'uid' | 'flow' | 'revision'>
-
-interface Served {
-  readonly flow: StoredFlow
-  readonly storage: Storage
-  readonly clock: Clock
-  readonly onError: ErrorReporter | undefined
-}
+import { dueIn, type Served, servedBy } from './served.js'
+import { Claim, Slots, type Task } from './slots.js'
 
 /** A row that this code cannot open may suit the next deployment, and must not keep the others waiting. */
 const UNREADABLE_DELAY = 60_000
+const LEASES_IN_A_JAM = 3
+/** How long the store gets to take back what `stop({ timeout })` has aborted. After that the leases run out by themselves. */
+export const LAST_WRITES = 2000
 
 /** Finds the due work of some flows, and does it. A worker only decides when and where. */
 export class Scheduler {
-  readonly concurrency: number
   readonly pollInterval: number
-  private readonly served = new Map<string, Served>()
-  private readonly options: WorkerOptions
+  readonly slots: Slots
+  readonly served: ReadonlyMap<string, Served>
+  private readonly env: object | undefined
   private readonly backoff: Backoff
   private readonly quarantine: Quarantine
+  private readonly running = new Map<string, [Claim, Promise<void>]>()
+  private readonly leaveClocks: () => void
 
   constructor(caller: string, options: WorkerOptions, rules = WORKER_OPTIONS) {
     checkOptions(caller, { flows: null, ...(options as object) }, rules, UsageError)
-    const { retry = {}, concurrency = 10, pollInterval = 250 } = options
-    checkOptions(`${caller}, \`retry\``, retry, { attempts: COUNT, delay: DURATION }, UsageError)
-    this.options = options
-    this.concurrency = Math.min(concurrency, 100_000)
+    const { concurrency = 10, pollInterval = 250 } = options
+    this.env = options.env
+    this.backoff = backoffOf(caller, options)
+    this.slots = new Slots(Math.min(concurrency, 100_000))
     this.pollInterval = toMilliseconds(pollInterval)
-    this.backoff = {
-      attempts: retry.attempts ?? DEFAULT_BACKOFF.attempts,
-      delay: toMilliseconds(retry.delay ?? DEFAULT_BACKOFF.delay),
-    }
-    for (const target of new Set(options.flows as unknown as PlainClass[])) {
-      const flow = storedFlow(target)
-      for (const root of actionsOf(target)) if (isStored(root)) requireServices(root, options.env)
-      const twin = this.served.get(flow.id)?.flow
-      if (twin) {
-        const problem = `${twin.name} and ${flow.name} are both stored as \`${flow.id}\``
-        throw new UsageError('duplicate_flow', `${caller}: ${problem}. Give each a \`static uniqueId\` of its own.`)
-      }
-      const { settings } = target[TRAITS]
-      const { storage } = clientOf(target, options) as StoreClient
-      const clock = clockOf(options, settings)
-      this.served.set(flow.id, { flow, storage, clock, onError: options.onError ?? settings.onError })
-    }
+    this.served = servedBy(caller, options)
     this.quarantine = new Quarantine(this.lease)
-  }
-
-  get flows(): string[] {
-    return [...this.served.keys()]
+    this.leaveClocks = followManualClocks(this)
   }
 
   /** The shortest lease of the flows' stores. */
@@ -120,40 +51,78 @@ export class Scheduler {
     return Math.min(...[...this.served.values()].map(({ storage }) => storage.lease))
   }
 
-  /** At most `limit` tasks of each store. It never rejects. */
-  async due(limit: number): Promise<Task[]> {
-    const tasks: Task[][] = []
-    for (let left = [...this.served.values()]; left[0]; ) {
-      const { storage, clock, onError } = left[0]
-      const together = left.filter((other) => other.storage === storage && other.clock === clock)
-      try {
-        tasks.push(
-          await storage.backend.due(
-            together.map(({ flow }) => flow.id),
-            Math.floor(clock.now()),
-            limit,
-          ),
-        )
-      } catch (error) {
-        report(onError, error)
-      }
-      left = left.filter((other) => !together.includes(other))
-    }
-    return tasks.flat()
+  due(limit: number): Promise<Task[]> {
+    return dueIn(this.served.values(), limit)
   }
 
-  /** Does a task, unless its row has changed since. It never rejects. Returns false if the store is out of reach. */
-  async work({ uid, flow: id, revision }: Task): Promise<boolean> {
+  has(task: Task): boolean {
+    return this.running.has(keyOf(task))
+  }
+
+  /**
+   * Does a task as soon as it has a slot, unless its row has changed since. It resolves when the task has ended, or has lent
+   * its slot out, with false if the store is out of reach. It never rejects.
+   */
+  start(task: Task): Promise<boolean> {
+    if (this.slots.stopping || this.has(task)) return Promise.resolve(false)
+    return new Promise((resolve) => {
+      const key = keyOf(task)
+      let isWell = true
+      const claim = new Claim(this.slots, task, () => resolve(isWell))
+      const working = claim.take().then(async () => {
+        isWell = this.slots.stopping !== undefined || (await this.work(claim))
+        this.running.delete(key)
+        claim.release()
+      })
+      this.running.set(key, [claim, working])
+    })
+  }
+
+  /** Tells `onError` if no slot has come free for a long time. */
+  watchSlots(): void {
+    const patience = LEASES_IN_A_JAM * this.lease
+    const tasks = this.slots.newJam(patience)
+    if (!tasks) return
+    const holders = tasks.slice(0, 100).map(({ uid, flow }) => `${uid} of ${flow}`)
+    const problem = `Every slot of this worker has been held for over ${patience / 1000} s, by: ${holders.join(', ')}.`
+    const error = new RunError('slots_held', `${problem} Give their steps a \`timeout\`, or raise \`concurrency\`.`)
+    for (const onError of new Set(tasks.map(({ flow }) => this.served.get(flow)?.onError))) report(onError, error)
+  }
+
+  report(error: unknown): void {
+    report([...this.served.values()][0]?.onError, error)
+  }
+
+  /** It starts nothing more, not even what was waiting for its turn. It resolves when it has no task left. */
+  async stop(options: unknown): Promise<void> {
+    const timeout = timeoutOf(options)
+    this.quarantine.close()
+    this.leaveClocks()
+    this.tell(this.slots.stopping ?? 'gently')
+    const drained = Promise.all([...this.running.values()].map(([, working]) => working))
+    if (await endsWithin(drained, timeout)) return
+    this.tell('now')
+    await endsWithin(drained, LAST_WRITES)
+  }
+
+  private tell(how: Slots['stopping']): void {
+    this.slots.stopping = how
+    for (const [claim] of this.running.values()) claim.notify()
+  }
+
+  private async work(slot: Claim): Promise<boolean> {
+    const { uid, flow: id, revision } = slot.task
     const { flow, storage, clock, onError } = this.served.get(id) as Served
-    const { env } = this.options
     let row: StoredRow | undefined
     try {
       row = await storage.backend.read(uid)
       if (row?.revision !== revision || row.leased) return true
-      if (isFinished(row.status)) await tidy(storage, row)
-      else await this.take(await SavedRun.open({ storage, flow, options: { env, clock, onError } }, row))
+      if (isFinished(row.status)) await dropLease(storage, row).then(() => tidy(storage, row as StoredRow))
+      else
+        await this.take(await SavedRun.open({ storage, flow, slot, options: { env: this.env, clock, onError } }, row))
       return true
     } catch (error) {
+      if (error instanceof WorkerStopped) return true
       report(onError, error)
       // If the row was taken before the error, its revision has moved on and this changes nothing.
       const later = row && {
@@ -171,21 +140,13 @@ export class Scheduler {
     }
   }
 
-  report(error: unknown): void {
-    report([...this.served.values()][0]?.onError, error)
-  }
-
-  /** It starts nothing more, not even what was waiting for its turn. */
-  stop(): void {
-    this.quarantine.close()
-  }
-
   private async take(saved: SavedRun | undefined): Promise<void> {
     if (!saved) return
     const { backoff } = this
     const { row, mailbox } = saved
     if (!row.parent && keepsCrashing(mailbox, backoff)) return giveUpOn(saved)
     saved.checkFlow()
+    requireServices(saved.root, this.env)
     // After one crash it was most likely the machine. But the attempt that can condemn it must be its own.
     const isSuspect = crashesOf(mailbox) >= Math.min(Math.max(backoff.attempts - 1, 1), 2)
     await this.quarantine.admit(isSuspect, async () => {
@@ -194,4 +155,26 @@ export class Scheduler {
       if (lease) await advance(saved, lease, { backoff })
     })
   }
+}
+
+function keyOf({ flow, uid, revision }: Task): string {
+  return JSON.stringify([flow, uid, revision])
+}
+
+/** `stop` is often a callback, and is then given a signal's name or a test's context. */
+function timeoutOf(options: unknown): number {
+  const { timeout } = Object(options) as { timeout?: Duration }
+  checkOptions('stop()', { timeout }, { timeout: DURATION }, UsageError)
+  return timeout === undefined ? Infinity : toMilliseconds(timeout)
+}
+
+/** Whether the work ends in that time. */
+export function endsWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = milliseconds <= LONGEST_TIMER ? setTimeout(resolve, milliseconds, false) : undefined
+    work.then(() => {
+      clearTimeout(timer)
+      resolve(true)
+    })
+  })
 }

@@ -1,5 +1,8 @@
+import type { Duration } from '../../shared/duration.js'
+import type { WorkerOptions } from './options.js'
 import { Poller } from './poller.js'
-import { Scheduler, type WorkerOptions } from './scheduler.js'
+import { endsWithin, LAST_WRITES, Scheduler } from './scheduler.js'
+import { Turns } from './turns.js'
 
 /**
  * A running worker.
@@ -8,7 +11,11 @@ import { Scheduler, type WorkerOptions } from './scheduler.js'
  * const stopOnSignal = (worker: Worker) => process.once('SIGTERM', () => worker.stop())
  */
 export interface Worker {
-  /** Takes no more work, and resolves when what it has is done. */
+  /**
+   * Takes no more work, and resolves when what it has is done. A run in a retry delay goes back to the store. After
+   * `timeout` the steps that are left are aborted, and their runs are left for another worker, with no rollback.
+   */
+  stop(options: { readonly timeout?: Duration }): Promise<void>
   stop(): Promise<void>
 }
 
@@ -24,29 +31,32 @@ export interface Worker {
  */
 export function startWorker(options: WorkerOptions): Worker {
   const scheduler = new Scheduler('startWorker()', options)
-  const running = new Map<string, Promise<void>>()
-  let stopped = false
+  const { slots, served } = scheduler
+  const turns = new Turns(served.keys(), slots)
+
+  function fill(): void {
+    while (slots.vacant > 0 && !slots.stopping) {
+      const task = turns.next()
+      if (!task) return
+      if (!scheduler.has(task)) scheduler.start(task).then((isWell) => isWell && poller.nudge())
+    }
+  }
 
   const poller: Poller = new Poller(async () => {
-    if (running.size >= scheduler.concurrency) return
+    scheduler.watchSlots()
+    if (slots.vacant === 0) return
     // Tasks that have started and not yet taken their lease are still due, so ask for as many more.
-    for (const task of await scheduler.due(scheduler.concurrency)) {
-      const key = JSON.stringify([task.flow, task.uid])
-      if (stopped || running.size >= scheduler.concurrency || running.has(key)) continue
-      const working = scheduler.work(task).then((isWell) => {
-        running.delete(key)
-        if (isWell) poller.nudge()
-      })
-      running.set(key, working)
-    }
+    turns.refill(await scheduler.due(slots.size))
+    fill()
   }, scheduler.pollInterval)
 
   return {
-    async stop() {
-      stopped = true
-      scheduler.stop()
-      await poller.stop()
-      await Promise.all(running.values())
+    async stop(options?: unknown) {
+      const stopping = scheduler.stop(options)
+      if (!slots.stopping) return stopping
+      const polling = poller.stop()
+      await stopping
+      await endsWithin(polling, LAST_WRITES)
     },
   }
 }

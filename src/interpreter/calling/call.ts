@@ -119,6 +119,7 @@ export class Call implements Access, Receiver, PendingCall {
     if (!reason || !wasOk) return blame(scope)
     const [{ code, check: contract }, details] = reason
     strand.failure = { code, details, step: pathTo(scope) }
+    blame(scope)
     return check(scope, { key: code, check: contract }, details, 'Give failWith() details that do.')
   }
 

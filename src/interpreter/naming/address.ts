@@ -1,4 +1,4 @@
-import type { CodeNode, Node, StepNode } from '../../tree/nodes.js'
+import type { CodeNode, Definition, Node, StepNode } from '../../tree/nodes.js'
 
 /** A step, or a handler that is bare code. */
 export type Member = StepNode | CodeNode
@@ -15,8 +15,14 @@ export interface Segment {
 /** The steps from the root class down to one. It names a step of a run in every process. */
 export type Address = readonly Segment[]
 
-/** A stored run's own labels for a line of steps, which stay the same when a deployment moves the steps. */
-export type Labels = (members: readonly Member[]) => readonly (number | undefined)[]
+/** The steps from the root class down to one, each with the class that it is in. */
+export type Line = readonly (readonly [
+  member: Member,
+  within: { readonly invocation?: { readonly plan: Definition } },
+])[]
+
+/** A stored run's own names and labels for a line of steps, which stay the same whatever a deployment does to those. */
+export type Labels = (line: Line) => readonly Omit<Segment, 'round'>[]
 
 /** The steps that a cursor in this node picks from. */
 export function choicesIn(holder: Node | undefined): readonly (StepNode | undefined)[] {

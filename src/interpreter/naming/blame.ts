@@ -1,7 +1,7 @@
 import { FAILED } from '../state/failure.js'
 import type { Scope } from '../state/scope.js'
 import { pathOf } from './address.js'
-import { addressOf } from './locate.js'
+import { addressOf, lineOf } from './locate.js'
 
 const IN_STEP = '\n    in step '
 
@@ -9,9 +9,10 @@ export function pathTo(scope: Scope): string {
   return pathOf(scope.run.plan.name, addressOf(scope))
 }
 
-/** Notes where a strand has failed or thrown, unless a step further in has done so. */
+/** Notes where a strand has stopped, unless a step further in has done so. */
 export function blame(scope: Scope): undefined {
   const { strand } = scope
+  if (!strand.ok) strand.stoppedAt ??= lineOf(scope)
   if (strand.failure || (strand.outcome !== 'failure' && strand.outcome !== 'exception')) return
   const step = pathTo(scope)
   strand.failure = { code: FAILED, details: undefined, step }

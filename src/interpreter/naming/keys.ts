@@ -19,8 +19,10 @@ export function keyOf(scope: Scope, code: string): string {
   const address = addressOf(scope)
   const generations = generationsOf(scope, address)
   const steps = address.map(({ name, label = 0, round }) => [name, round ?? label])
-  const text = JSON.stringify(generations.length > 0 ? [steps, code, generations] : [steps, code])
+  const { restarts, uid } = scope.run
+  const repeats = restarts > 0 ? [generations, restarts] : generations.length > 0 ? [generations] : []
+  const text = JSON.stringify([steps, code, ...repeats])
   let hash = 0xcbf29ce484222325n
   for (const byte of new TextEncoder().encode(text)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n)
-  return `${scope.run.uid}.${hash.toString(36)}`
+  return `${uid}.${hash.toString(36)}`
 }

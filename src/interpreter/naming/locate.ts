@@ -12,7 +12,8 @@ export function isAside({ node }: Scope): boolean {
   return node?.kind === 'step' || node?.kind === 'function' || node?.kind === 'method'
 }
 
-export function addressOf(scope: Scope): Address {
+/** The steps from the root class down to a scope, each with the scope that holds it. */
+export function lineOf(scope: Scope): [member: Member, holder: Scope][] {
   const path: [member: Member, holder: Scope][] = []
   // A handler is not inside the step that the cursor is on.
   let isBeside = false
@@ -27,11 +28,16 @@ export function addressOf(scope: Scope): Address {
     if (member) path.push([member, at])
     isBeside = isAside(at)
   }
-  path.reverse()
-  const labels = scope.run.labels?.(path.map(([member]) => member))
-  return path.map(([member, at], depth) =>
-    segment(member.name, labels?.[depth] ?? labelOf(member, at), isLoop(at.node) ? at.cursor : undefined),
-  )
+  return path.reverse()
+}
+
+export function addressOf(scope: Scope): Address {
+  const line = lineOf(scope)
+  const labels = scope.run.labels?.(line)
+  return line.map(([member, at], depth) => {
+    const { name, label = labelOf(member, at) } = labels?.[depth] ?? { name: member.name }
+    return segment(name, label, isLoop(at.node) ? at.cursor : undefined)
+  })
 }
 
 function isLoop(node: Node | undefined): node is Extract<Node, { kind: 'each' | 'repeat' }> {

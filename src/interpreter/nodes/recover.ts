@@ -8,13 +8,15 @@ import { blame, pathTo } from '../naming/blame.js'
 import { addressOf } from '../naming/locate.js'
 import { failureOf, type Recovery } from '../state/failure.js'
 import type { Scope } from '../state/scope.js'
+import type { Strand } from '../state/strand.js'
 
 export function runRecover(node: RecoverNode, outer: Scope): Work {
   return drive(goOn(node, outer))
 }
 
 function* goOn(node: RecoverNode, outer: Scope): Routine {
-  const recovery = outer.run.journal?.recoveries.known(outer) ?? (yield* tryBody(node, outer))
+  const { journal } = outer.run
+  const recovery = (journal && (yield* journal.recoveries.known(outer))) ?? (yield* tryBody(node, outer))
   if (!recovery) return
   const { cause } = recovery
   const { observers } = outer.inherited
@@ -64,13 +66,23 @@ export function isRecovered(scope: Scope, cause: { readonly code: string } | { r
   return node.on?.some(takes) ?? true
 }
 
-function describe(scope: Scope): Recovery {
-  const { outcome, error, errors, earlierErrors } = scope.strand
-  const place = { step: pathTo(scope), index: addressOf(scope).findLast(({ round }) => round !== undefined)?.round }
+/**
+ * Lists the recovery of the step in this scope before its rollbacks run, for a stored run that may not see them end.
+ * Without the strand that has stopped, it takes that back.
+ */
+export function foreseeRecovery(scope: Scope, stopped?: Strand, isRescued = false): void {
+  list(scope.parent as Scope, stopped && describe(scope, stopped, isRescued ? 'failure' : stopped.outcome))
+}
+
+function describe(scope: Scope, strand = scope.strand, outcome = strand.outcome): Recovery {
+  const { error, errors } = strand
+  const { earlierErrors } = scope.strand
+  const outer = scope.parent as Scope
+  const place = { step: pathTo(outer), index: addressOf(outer).findLast(({ round }) => round !== undefined)?.round }
   if (outcome === 'failure')
     return {
       ...place,
-      cause: failureOf(scope.strand),
+      cause: failureOf(strand),
       messages: new ErrorList(errors.slice(earlierErrors)).fullMessages,
     }
   const cause = error instanceof Error ? error : new Error(toMessage(error), { cause: error })

@@ -12,8 +12,10 @@ export function runRetry(node: RetryNode, outer: Scope): Work {
 
 /** Each attempt runs on a fork, whose cursor is its number, and only the last one's is kept. */
 function* tryInTurn(node: RetryNode, outer: Scope): Routine {
-  const { run, signal, inherited } = outer
-  for (let attempts = 1 + (run.journal?.replay.failedAttempts(outer) ?? 0); outer.mayProceed(); attempts++) {
+  const { run, inherited } = outer
+  const failed = run.journal?.replay.failedAttempts(outer) ?? 0
+  if (failed > 0) yield pause(outer, failed, run.journal?.delays.left(outer) ?? 0)
+  for (let attempts = failed + 1; outer.mayProceed(); attempts++) {
     if (inherited.observers?.trace) inherited.observers.trace.attempts = attempts
     const scope = outer.fork(node)
     scope.cursor = attempts
@@ -29,12 +31,16 @@ function* tryInTurn(node: RetryNode, outer: Scope): Routine {
       return outer.join(scope.strand)
     }
     yield* rollBack(scope)
-    const delay = node.delay(attempts)
-    if (delay <= 0) continue
-    yield run.journal?.flush(outer)
-    const pause = (): Promise<void> => unlessAborted(signal, (done) => run.clock.schedule(done, delay))
-    yield attempt(outer, 'retry.delay', run.crash ? pause : () => Promise.resolve(), () => undefined)
+    yield pause(outer, attempts, node.delay(attempts))
   }
+}
+
+function pause(outer: Scope, failed: number, delay: number): Work {
+  const { run, signal } = outer
+  if (!(delay > 0)) return undefined
+  const wait = (): Promise<void> => unlessAborted(signal, (done) => run.clock.schedule(done, delay))
+  const start = (): Work => attempt(outer, 'retry.delay', run.crash ? wait : () => Promise.resolve(), () => undefined)
+  return run.journal ? drive(run.journal.delays.during(outer, failed, delay, start)) : start()
 }
 
 /** Whether another attempt follows, if the one in this scope ends with that error. A stored run asks ahead. */

@@ -8,6 +8,7 @@ import type { Scope } from '../state/scope.js'
 import type { Strand } from '../state/strand.js'
 import type { Middleware, Role, StepInfo } from './middleware.js'
 import { createTrace, type Trace } from './trace.js'
+import { TRACING } from './tracing.js'
 
 type Start = (scope: Scope) => Work
 
@@ -74,6 +75,7 @@ function throughMiddleware(scope: Scope, role: Role, all: readonly Middleware[],
         return strand.ok ? undefined : strand.error
       },
     }
+    if (scope.run.journal) Object.defineProperty(step, TRACING, { value: scope.run.journal.tracing })
     return wrapper.wrap({ kind: 'function', name, run }, [step, wrapper.proceed.bind(wrapper)])
   }
   return from(0)

@@ -2,10 +2,12 @@
 
 export type { LazySignal } from '../awaiting/signals.js'
 export type { Flow } from '../calling/flow.js'
+export { type Address, pathOf } from '../naming/address.js'
 export type { Middleware, StepInfo } from '../observing/middleware.js'
 export type { Trace } from '../observing/trace.js'
+export { type CurrentSpan, TRACING, type Tracing } from '../observing/tracing.js'
 export { failureError } from '../result/failure-error.js'
-export { amend, type ResultFields, type RunResult } from '../result/result.js'
+export { amend, PLACE, type Place, type ResultFields, type RunResult } from '../result/result.js'
 export type { Clock } from '../setup/clock.js'
 export { overlay } from '../setup/env.js'
 export { type Plan, planOf, type Settings } from '../setup/plan.js'

@@ -1,6 +1,9 @@
 import { ErrorList, type Errors } from '../../context/errors.js'
 import { INSPECT } from '../../shared/values.js'
+import type { Node } from '../../tree/nodes.js'
+import type { Line } from '../naming/address.js'
 import type { Trace } from '../observing/trace.js'
+import type { Plan } from '../setup/plan.js'
 import { FAILED, type Failure, failureOf, type Recovery } from '../state/failure.js'
 import type { Status } from '../state/outcome.js'
 import type { Run } from '../state/run.js'
@@ -44,6 +47,16 @@ export interface ResultFields<Context = Record<string, unknown>, State extends S
   toJSON(): Record<string, unknown>
 }
 
+/** The key of a result's `Place`. */
+export const PLACE: unique symbol = Symbol.for('ni-flow.place')
+
+/** Where a run stands or has stopped, in today's tree. */
+export interface Place {
+  readonly plan: Plan
+  /** From the root class down. */
+  readonly steps: readonly Node[]
+}
+
 const NONE: readonly never[] = Object.freeze([])
 
 export class RunResult implements ResultFields {
@@ -63,6 +76,7 @@ export class RunResult implements ResultFields {
   waitingFor: ResultFields['waitingFor']
   delivery: ResultFields['delivery']
   readonly #run: Run
+  #steps: Line | (() => Place['steps']) | undefined
 
   constructor({ run, strand, values, inherited }: Scope) {
     this.status = strand.status
@@ -81,11 +95,23 @@ export class RunResult implements ResultFields {
     this.waitingFor = undefined
     this.delivery = undefined
     this.#run = run
+    this.#steps = strand.stoppedAt
     defineIndexes(this.length)
   }
 
   get uid(): string {
     return this.#run.uid
+  }
+
+  get [PLACE](): Place {
+    const known = this.#steps ?? []
+    return { plan: this.#run.plan, steps: typeof known === 'function' ? known() : known.map(([step]) => step) }
+  }
+
+  /** For a stored run, whose place is worked out only if it is asked for. */
+  static placeAt(result: RunResult, steps: () => Place['steps']): RunResult {
+    result.#steps = steps
+    return result
   }
 
   get length(): number {

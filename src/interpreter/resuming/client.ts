@@ -1,5 +1,7 @@
+import type { Duration } from '../../shared/duration.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 import type { RunResult } from '../result/result.js'
+import type { Status } from '../state/outcome.js'
 import type { RunOptions } from '../state/run.js'
 
 /** An interactor class, as a store knows it. */
@@ -9,10 +11,42 @@ export interface StoredFlow {
   action(name: string): InteractorNode
 }
 
-/** What a class's `perform`, `resume`, `findRun` and `cancelRun` ask of a store. */
+/** Which runs `listRuns` gives. */
+export interface RunQuery {
+  readonly status?: Status
+  /** Only those that are stuck, or have `rollbackErrors` or `inDoubt`. */
+  readonly attention?: boolean
+  /** The default is 50. */
+  readonly limit?: number
+  /** That of the page before. */
+  readonly cursor?: string
+}
+
+/** A page of runs. */
+export interface RunList<Run> {
+  readonly runs: Run[]
+  /** The runs of this page that today's code cannot read, each with what `findRun` would throw. */
+  readonly unreadable: { readonly uid: string; readonly error: unknown }[]
+  /** Gives the next page. It is `undefined` on the last. */
+  readonly cursor: string | undefined
+}
+
+/** What the statics of a class ask of a store. */
 export interface RunClient {
   start(flow: StoredFlow, root: InteractorNode, params: unknown, options: RunOptions): Promise<RunResult>
+  startLater(
+    flow: StoredFlow,
+    root: InteractorNode,
+    params: unknown,
+    options: RunOptions & { readonly delay?: Duration | Date },
+  ): Promise<RunResult>
   resume(flow: StoredFlow, uid: string, signal: string, payload: unknown, options: RunOptions): Promise<RunResult>
-  find(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult | undefined>
+  find(
+    flow: StoredFlow,
+    uid: string,
+    options: RunOptions & { readonly wait?: Duration },
+  ): Promise<RunResult | undefined>
   cancel(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult>
+  retry(flow: StoredFlow, uid: string, options: RunOptions & { readonly restart?: boolean }): Promise<RunResult>
+  list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>>
 }

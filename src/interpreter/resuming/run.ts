@@ -13,6 +13,7 @@ export interface Attachment {
   readonly journal: Journal
   readonly labels: Labels
   readonly generations: Map<string, number>
+  readonly restarts: number
   readonly rollbackErrors: readonly unknown[]
   readonly recovered: Run['recovered']
   /** Hears of each object that a step reads from the context. */
@@ -22,8 +23,9 @@ export interface Attachment {
 }
 
 export function attachJournal(run: Run, attachment: Attachment): void {
-  const { journal, labels, generations, recovered, intercept } = attachment
-  Object.assign(run, { journal, labels, generations, recovered, execute: intercept.bind(undefined, run.execute) })
+  const { journal, labels, generations, restarts, recovered, intercept } = attachment
+  const execute = intercept.bind(undefined, run.execute)
+  Object.assign(run, { journal, labels, generations, restarts, recovered, execute })
   run.views.onRead = attachment.onRead
   for (const error of attachment.rollbackErrors) run.rollbackErrors.push(error)
 }

@@ -45,8 +45,8 @@ export interface Plan extends Definition {
   hasHooks: boolean | undefined
   /** Whether it has a wait, a checkpoint or a job. Learned at the first call, when every class in it is whole. */
   isDurable: boolean | undefined
-  /** The services that no `configure` gives, each with a class that needs it. Learned then too. */
-  unmet: readonly (readonly [service: string, interactor: string])[] | undefined
+  /** The services of every class in it, each with one that needs it. Learned then too. */
+  needs: readonly (readonly [service: string, interactor: string, isConfigured: boolean])[] | undefined
 }
 
 /** The tree knows a plan only as a `Definition`. Every interactor node is made from a whole plan. */

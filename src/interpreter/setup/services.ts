@@ -6,22 +6,24 @@ import { type Plan, planOf } from './plan.js'
 /** Throws if a class in the tree depends on a service that neither `env` nor a `configure` around that class gives. */
 export function requireServices(root: InteractorNode, env: object | undefined): void {
   const plan = planOf(root)
-  plan.unmet ??= unmetIn(root)
-  for (const [service, interactor] of plan.unmet) {
-    if (gives(env, service)) continue
+  plan.needs ??= needsIn(root)
+  for (const [service, interactor, isConfigured] of plan.needs) {
+    // An `undefined` in the call's env would lie over the configured value.
+    if (gives(env, service) || (isConfigured && !(env && service in env))) continue
     const advice = `Pass it in \`env\`, to the call or the worker, or give it to configure({ env }).`
     throw new UsageError('missing_service', `${interactor} depends on the service \`${service}\`. ${advice}`)
   }
 }
 
-function unmetIn(root: InteractorNode): NonNullable<Plan['unmet']> {
+function needsIn(root: InteractorNode): NonNullable<Plan['needs']> {
   const plansIn = (nodes: Node[]): Plan[] => nodes.flatMap((node) => (node.kind === 'interactor' ? planOf(node) : []))
-  const services = new Set(plansIn(nodesOf(root, () => true)).flatMap((plan) => plan.services))
-  return [...services].flatMap((service) => {
+  const all = plansIn(nodesOf(root, () => true))
+  const services = new Map(all.flatMap(({ services, name }) => services.map((service) => [service, name])))
+  return [...services].map(([service, name]) => {
     const lacks = (plan: Plan): boolean => !gives(plan.settings.env, service)
     const reached = plansIn(nodesOf(root, (node) => lacks(planOf(node))))
     const needy = reached.find((plan) => plan.services.includes(service) && lacks(plan))
-    return needy ? [[service, needy.name] as const] : []
+    return [service, needy?.name ?? name, !needy]
   })
 }
 

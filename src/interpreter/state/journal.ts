@@ -1,6 +1,7 @@
 import type { DurableNode } from '../../tree/durable-nodes.js'
 import type { Rescue, StepNode } from '../../tree/nodes.js'
 import type { Routine, Work } from '../awaiting/work.js'
+import type { Tracing } from '../observing/tracing.js'
 import type { Effect, Undo } from './effect.js'
 import type { Recovery } from './failure.js'
 import type { Scope } from './scope.js'
@@ -15,6 +16,8 @@ export interface Journal {
   readonly stops: StopLog
   readonly recoveries: RecoveryLog
   readonly replay: Replay
+  readonly delays: DelayLog
+  readonly tracing: Tracing
   /** Aborted when this process may no longer run anything of the run, not even a rollback. */
   readonly halted: { readonly aborted: boolean; readonly source: AbortSignal }
   execute(node: DurableNode, scope: Scope): Work
@@ -22,8 +25,6 @@ export interface Journal {
   restore(scope: Scope): boolean
   /** Starts user code once all that came before it is saved, under a live lease. Otherwise it stops the strand. */
   admit(call: PendingCall, start: () => Work): Work
-  /** Waits until all that has happened is saved. */
-  flush(scope: Scope): Work
 }
 
 /** A call of user code that is about to start. */
@@ -59,9 +60,16 @@ export interface StopLog {
 
 export interface RecoveryLog {
   /** The recovery of the step that this scope is at, if an earlier pass has settled it. */
-  known(scope: Scope): Recovery | undefined
+  known(scope: Scope): Routine<Recovery | undefined>
   /** Without a recovery, it takes back the one that was noted there. */
   note(scope: Scope, recovery: Recovery | undefined): void
+}
+
+/** Hears of the waits between the attempts of a `retry`. Each is given the scope around that `retry`. */
+export interface DelayLog {
+  during(scope: Scope, failed: number, milliseconds: number, start: () => Work): Routine
+  /** The milliseconds that are left of a wait which an earlier pass began. */
+  left(scope: Scope): number
 }
 
 /** Each method runs a part of the run and notes what it did, or applies what an earlier pass noted. */

@@ -41,6 +41,8 @@ export class Run {
   labels: Labels | undefined = undefined
   /** How often each step has been rolled back, by the text of its address. */
   generations: Map<string, number> | undefined = undefined
+  /** How often the whole run has been started again. */
+  restarts = 0
   /** The paths of the steps in doubt, by their ids. */
   doubts: Map<string, string> | undefined = undefined
   /** By the text of each step's address. */
@@ -67,6 +69,7 @@ export class Run {
   detach(): Run {
     const run = new Run(this.plan, { ...this.options, uid: this.uid }, this.execute, (error) => this.report(error))
     run.labels = this.labels
+    run.restarts = this.restarts
     run.generations = this.generations && new Map(this.generations)
     return run
   }

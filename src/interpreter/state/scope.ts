@@ -103,13 +103,14 @@ export class Scope implements AccessScope {
   }
 
   /** Takes over another strand's outcome. The first bad one stands, and an exception after it is reported. */
-  adopt({ outcome, error, invalid, failure }: Strand): void {
+  adopt({ outcome, error, invalid, failure, stoppedAt }: Strand): void {
     const { strand } = this
     if (strand.ok) {
       strand.stop(outcome)
       strand.error = error
       strand.invalid = invalid
       strand.failure = failure
+      strand.stoppedAt = stoppedAt
     } else if (outcome === 'exception' && error !== strand.error) {
       this.run.report(error)
     }

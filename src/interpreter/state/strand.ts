@@ -1,5 +1,6 @@
 import type { ErrorEntry } from '../../context/errors.js'
 import type { Waiter } from '../awaiting/waiter.js'
+import type { Line } from '../naming/address.js'
 import type { Undo } from './effect.js'
 import type { Failure } from './failure.js'
 import { isGood, type Outcome, type Status, stronger } from './outcome.js'
@@ -17,6 +18,7 @@ export class Strand {
   invalid = false
   /** Why and where it failed. For an exception, only where. */
   failure: Failure | undefined = undefined
+  stoppedAt: Line | undefined = undefined
   waiter: Waiter | undefined = undefined
   readonly errors: ErrorEntry[]
   /** How many of the errors were there before it began. */

@@ -61,3 +61,25 @@ test('a loop with a job in each round forgets the jobs that have ended', async (
   worker(Flow)
   await statusOf(Flow, uid).toBe('success')
 })
+
+test('a job never gets the uid of one that its run has forgotten', async () => {
+  const { flow, worker, clock } = world()
+  let jobs = 0
+  // It leaves so much behind in the journal that the next pause compacts that.
+  const Litter = organize((chain) => chain.then(() => `${jobs}`.repeat(99_000), { as: 'text', rollback() {} }).fail())
+  const Round = organize((chain) =>
+    chain
+      .each(
+        'items',
+        organize((inner) => inner.async(() => void jobs++, { durable: true })),
+      )
+      .sleep(1)
+      .then(Litter, { recover: true })
+      .sleep(1),
+  )
+  const Flow = flow((chain) => chain.repeat(Round, { times: 3 }))
+  await Flow.perform({ items: Array(25).fill(0) })
+  worker(Flow)
+  await clock.advance(10)
+  expect(jobs).toBe(75)
+})

@@ -120,3 +120,17 @@ test('a second pass that needs no recovery rolls the `with` step back, and lists
   expect((await Flow.findRun('a')).recovered).toEqual([])
   expect(log).toEqual(['card', 'invoice', 'ship', 'card', 'ship', 'undo invoice'])
 })
+
+test.each([
+  ['a failure', failing, 'failed'],
+  ['an exception', () => Promise.reject(new RangeError('no')), 'RangeError'],
+])("with save: 'steps', a crash in the rollback after %s does not bring the step back", async (_, stop, cause) => {
+  const { flow, log, note, undo, crashAt } = mortal('steps')
+  const Card = organize((chain) => chain.then(note('hold'), undo('hold')).then(note('charge', once(stop))))
+  const options = { ...undo('card'), rollbackOn: 'start', recover: note('invoice') }
+  const Flow = flow((chain) => chain.then(Card, options))
+  await crashAt('undo hold', () => start(Flow))
+  const { recovered, inDoubt } = await start(Flow)
+  expect(log).toEqual(['hold', 'charge', 'undo hold', 'undo hold', 'undo card', 'invoice'])
+  expect([recovered.map((one) => one.cause.code ?? one.cause.name), inDoubt]).toEqual([[cause], []])
+})

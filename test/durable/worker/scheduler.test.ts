@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { Scheduler } from '../../../src/durable/worker/scheduler.js'
+import { dueIn } from '../../../src/durable/worker/served.js'
 import { throwing } from '../../support/helpers.js'
 import { tapped, world } from '../../support/stores.js'
 
@@ -15,11 +16,13 @@ test('each flow is looked for in its own store, by its own clock', async () => {
   const flows = [sleeper(first, 'a'), sleeper(elsewhere, 'b'), sleeper(later, 'c')]
   for (const Flow of flows) await Flow.perform()
   const scheduler = new Scheduler('test', { flows })
-  const due = async () => (await scheduler.due(9)).map(({ flow }) => flow)
+  const { served, lease } = scheduler
+  await scheduler.stop()
+  const due = async () => (await dueIn(served.values(), 9)).map(({ flow }) => flow)
   await elsewhere.clock.advance(1)
   expect(await due()).toEqual(['b'])
   await later.clock.advance(1)
-  expect([await due(), scheduler.flows, scheduler.lease]).toEqual([['b', 'c'], ['a', 'b', 'c'], 500])
+  expect([await due(), [...served.keys()], lease]).toEqual([['b', 'c'], ['a', 'b', 'c'], 500])
 })
 
 test("a task runs with the worker's services, and is dropped if its row has changed or gone", async () => {
@@ -31,11 +34,11 @@ test("a task runs with the worker's services, and is dropped if its row has chan
   const scheduler = new Scheduler('test', { flows: [Flow], env: { who: 'worker' } })
   const [task] = await scheduler.due(1)
   expect([
-    await scheduler.work({ ...task, revision: 0 }),
-    await scheduler.work({ ...task, uid: 'gone' }),
+    await scheduler.start({ ...task, revision: 0 }),
+    await scheduler.start({ ...task, uid: 'gone' }),
     seen,
   ]).toEqual([true, true, []])
-  expect(await Promise.all([scheduler.work(task), scheduler.work(task)])).toEqual([true, true])
+  expect(await Promise.all([scheduler.start(task), scheduler.start(task)])).toEqual([true, false])
   expect([seen, here.reported]).toEqual([['worker'], []])
 })
 
@@ -47,7 +50,7 @@ test.each(['due', 'read', 'update'])(
     await Flow.perform()
     await here.clock.advance(1)
     const scheduler = new Scheduler('test', { flows: [Flow] })
-    const round = async () => Promise.all((await scheduler.due(1)).map((task) => scheduler.work(task)))
+    const round = async () => Promise.all((await scheduler.due(1)).map((task) => scheduler.start(task)))
     here.taps[method] = throwing(new Error('down'))
     expect([await round(), here.reported.map(({ code }) => code)]).toEqual([
       method === 'due' ? [] : [false],

@@ -1,0 +1,142 @@
+import type { StepRecord } from '../durable/format/entries.js'
+import { History } from '../durable/format/history.js'
+import { type Problems, readMailbox, readState } from '../durable/format/row.js'
+import { problemsOfJobs, withProblems } from '../durable/running/problems.js'
+import { Inbox } from '../durable/signals/inbox.js'
+import { mayNeedAttention } from '../durable/store/attention.js'
+import { isFinished, NEVER, type StoredRow } from '../durable/store/backend.js'
+import { readJournal } from '../durable/store/journal.js'
+import { inBatches } from '../durable/store/pages.js'
+import type { Storage } from '../durable/store/storage.js'
+import { type Address, pathOf, type Status } from '../interpreter/ports/fronts.js'
+import { RunError } from '../shared/errors.js'
+import { withoutPasswords } from './passwords.js'
+
+// Names, times and messages. The values of the context are left out, since they may be secrets.
+
+export interface Description {
+  readonly uid: string
+  readonly flow: string
+  readonly status: Status
+  readonly updatedAt: string
+  readonly rollbackErrors?: readonly string[]
+  readonly inDoubt?: readonly string[]
+  readonly steps?: readonly Record<'step' | 'state' | 'attempts' | 'startedAt' | 'endedAt', unknown>[]
+  readonly jobs?: readonly Record<'uid' | 'step' | 'status' | 'attempts' | 'wakeAt', unknown>[]
+  readonly [fact: string]: unknown
+}
+
+/** What a row says by itself. */
+export function describe(row: StoredRow): Description {
+  const { uid, flow, parent, status, leased } = row
+  const known = {
+    uid,
+    flow,
+    jobOf: parent,
+    status,
+    leased,
+    wakeAt: iso(row.wakeAt),
+    needsAttention: row.wakeAt === NEVER || mayNeedAttention(row) || undefined,
+    updatedAt: iso(row.updatedAt) as string,
+  }
+  try {
+    const { action, place = [], wait, waitingFor = [], errors = [], error, failure, ...head } = readState(row).head
+    const { letters, pagedSize, stuck } = readMailbox(row)
+    return {
+      ...known,
+      action,
+      restarts: head.restarts,
+      position: place.map(({ name }) => name).join(' > '),
+      stoppedAt: head.stoppedAt && stepAt(head.stoppedAt),
+      waitingFor,
+      received: wait?.received ?? [],
+      deadline: iso(wait?.deadline),
+      queued: [...(pagedSize ? ['…'] : []), ...letters.flatMap(({ signal }) => signal || [])],
+      reason: failure?.code === 'failed' ? undefined : failure?.code,
+      errors: [
+        ...errors.map(({ key, message }) => `${key}: ${message}`),
+        ...(error ? [`${error.name}: ${error.message}`] : []),
+      ].map(withoutPasswords),
+      ...listed(head),
+      stuck: stuck ? withoutPasswords(stuck.message) : null,
+    }
+  } catch (error) {
+    return { ...known, unreadable: (error as Error).message }
+  }
+}
+
+/** With what its journal and its jobs say. */
+export async function describeInFull(storage: Storage, uid: string): Promise<Description> {
+  for (;;) {
+    const row = await storage.read(uid)
+    if (!row) throw new RunError('unknown_run', `The store has no run ${uid}. See ni-flow runs list.`)
+    const known = describe(row)
+    try {
+      const more = known.unreadable ? {} : await fromJournal(storage, row)
+      if (more) return { ...known, ...more }
+    } catch (error) {
+      if (Object(error).code !== 'corrupt_run') throw error
+      return { ...known, unreadable: (error as Error).message }
+    }
+  }
+}
+
+/** Returns `undefined` if the row has changed. */
+async function fromJournal(storage: Storage, row: StoredRow): Promise<Partial<Description> | undefined> {
+  const [state, mailbox, history] = [readState(row), readMailbox(row), new History()]
+  if (state.format === 1) return {}
+  const inbox = new Inbox({ storage, row, format: state.format, owner: { ...row, id: state.head.id } })
+  const isOpen = !isFinished(row.status)
+  if ((await readJournal(storage, row, state, history)) === undefined) return undefined
+  if (isOpen && !(await inbox.load(row, mailbox))) return undefined
+  const { steps, isCut } = history.timeline
+  const own = { rollbackErrors: history.rollbackErrors, inDoubt: history.doubts(row.flow) }
+  return {
+    ...(isOpen && listed(withProblems(own, problemsOfJobs(inbox, mailbox)))),
+    startedAt: iso(history.start?.at),
+    savedAt: isOpen ? iso((history.stop ?? history.position)?.at) : undefined,
+    attempts: isOpen && mailbox.attempts > 1 ? mailbox.attempts : undefined,
+    crashes: mailbox.crashes,
+    earlierSteps: isCut ? 'left out' : undefined,
+    steps: steps
+      .filter(({ state }) => state !== 'job')
+      .map(({ address, state, attempts = 1, startedAt, endedAt }) => ({
+        step: stepAt(address) || row.flow,
+        state,
+        attempts,
+        startedAt: iso(startedAt),
+        endedAt: iso(endedAt),
+      })),
+    jobs: await inBatches(
+      steps.filter(({ state }) => state === 'job'),
+      (step) => describeJob(storage, step),
+    ),
+  }
+}
+
+async function describeJob(
+  storage: Storage,
+  { job, address }: StepRecord,
+): Promise<NonNullable<Description['jobs']>[0]> {
+  const row = await storage.read(job)
+  const status = row?.status === 'waiting' ? 'done' : row?.status === 'running' && !row.leased ? 'queued' : row?.status
+  return {
+    uid: job ?? null,
+    step: stepAt(address),
+    status: status ?? (job ? 'pruned' : 'not stored'),
+    attempts: row ? readMailbox(row).attempts : null,
+    wakeAt: row && !isFinished(row.status) ? iso(row.wakeAt) : null,
+  }
+}
+
+function listed({ rollbackErrors = [], inDoubt = [] }: Problems): Pick<Description, 'rollbackErrors' | 'inDoubt'> {
+  return { rollbackErrors: rollbackErrors.map(({ name, message }) => withoutPasswords(`${name}: ${message}`)), inDoubt }
+}
+
+function stepAt(address: Address): string {
+  return pathOf('', address).slice(' > '.length)
+}
+
+function iso(time: number | null | undefined): string | null {
+  return typeof time === 'number' ? new Date(time).toJSON() : null
+}

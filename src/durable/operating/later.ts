@@ -1,0 +1,47 @@
+import {
+  amend,
+  begin,
+  type CurrentSpan,
+  clockOf,
+  planOf,
+  RunResult,
+  TRACING,
+  valuesOf,
+} from '../../interpreter/ports/durable.js'
+import { type Duration, toMilliseconds } from '../../shared/duration.js'
+import { UsageError } from '../../shared/errors.js'
+import type { InteractorNode } from '../../tree/nodes.js'
+import { EMPTY_MAILBOX } from '../format/row.js'
+import { savedResult } from '../running/saved-result.js'
+import type { Source } from '../running/saved-run.js'
+import { newRun, runInTheWay } from '../running/start.js'
+import { LAST_TIME } from '../store/backend.js'
+
+/** Stores a run for a worker. A second start gives the first one's result so far. */
+export async function startLater(
+  source: Source,
+  root: InteractorNode,
+  given: unknown,
+  delay: Duration | Date = 0,
+): Promise<RunResult> {
+  const { storage, flow, options } = source
+  const { settings } = planOf(root)
+  const time = delay instanceof Date ? delay.getTime() : clockOf(options, settings).now() + toMilliseconds(delay)
+  if (time > LAST_TIME) {
+    const problem = '`delay` ends after the last time that a Date can hold. Give a shorter one'
+    throw new UsageError('bad_option', `${flow.name}.performLater(): ${problem}.`)
+  }
+  const spans = (settings.middleware ?? []).map((one): CurrentSpan | undefined =>
+    Reflect.get(typeof one === 'function' ? one : one.use, TRACING),
+  )
+  const params = valuesOf(root, given)
+  const [row, saved] = await newRun(source, root, params, {
+    row: { status: 'waiting', wakeAt: Math.ceil(time) },
+    mailbox: EMPTY_MAILBOX,
+    head: { isQueued: true, waitingFor: [], trace: spans.find(Boolean)?.() },
+  })
+  if (!(await storage.backend.insert(row, 0))) return savedResult(await runInTheWay(source, saved))
+  // Not read back, so that a codec cannot make the call fail for a run that is stored.
+  const scope = begin(root, params, { uid: row.uid }, undefined)
+  return amend(new RunResult(scope), { status: 'waiting', success: false, waitingFor: [] })
+}

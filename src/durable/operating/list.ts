@@ -1,0 +1,49 @@
+import type { RunList, RunQuery, RunResult } from '../../interpreter/ports/durable.js'
+import { RunError } from '../../shared/errors.js'
+import { savedResult } from '../running/saved-result.js'
+import { SavedRun, type Source } from '../running/saved-run.js'
+import type { StoredRow } from '../store/backend.js'
+import { runsIn } from '../store/listing.js'
+import { inBatches } from '../store/pages.js'
+import { checkId } from '../store/storage.js'
+
+type Read = RunResult | RunList<never>['unreadable'][number] | undefined
+
+/** In the order of their uids, which no change to a run can disturb. */
+export async function listRuns(source: Source, query: RunQuery): Promise<RunList<RunResult>> {
+  const { status, attention, cursor: after } = query
+  const limit = Math.min(query.limit ?? 50, 2 ** 30)
+  if (after !== undefined) checkId('A cursor', after)
+  const found = await runsIn(source.storage.backend, {
+    flow: source.flow.id,
+    status,
+    attention,
+    after,
+    limit: limit + 1,
+  })
+  const page: RunList<RunResult> = {
+    runs: [],
+    unreadable: [],
+    cursor: found.length > limit ? found[limit - 1]?.uid : undefined,
+  }
+  for (const one of await inBatches(found.slice(0, limit), (row) => read(source, row))) {
+    if (one && !('status' in one)) page.unreadable.push(one)
+    else if (one && one.status === (status ?? one.status) && (!attention || needsAttention(one))) page.runs.push(one)
+  }
+  return page
+}
+
+function needsAttention({ stuck, rollbackErrors, inDoubt }: RunResult): boolean {
+  return stuck !== undefined || rollbackErrors.length > 0 || inDoubt.length > 0
+}
+
+/** One damaged run must not hide the others. */
+async function read(source: Source, row: StoredRow): Promise<Read> {
+  try {
+    const saved = (await SavedRun.open(source, row)) ?? (await SavedRun.find(source, row.uid))
+    return saved && (await savedResult(saved))
+  } catch (error) {
+    if (!(error instanceof RunError) || error.code === 'store_failed') throw error
+    return { uid: row.uid, error }
+  }
+}

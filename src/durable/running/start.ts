@@ -1,0 +1,71 @@
+import { nanoid } from 'nanoid'
+import type { Values } from '../../context/values.js'
+import { planOf, type StoredFlow } from '../../interpreter/ports/durable.js'
+import { RunError, UsageError } from '../../shared/errors.js'
+import { extended } from '../../shared/values.js'
+import type { InteractorNode } from '../../tree/nodes.js'
+import { wholeOf } from '../format/contexts.js'
+import { EMPTY_MAILBOX, FORMAT, type Head, type Mailbox, printMailbox, printState } from '../format/row.js'
+import type { Row } from '../store/backend.js'
+import { bytesOf, checkId } from '../store/storage.js'
+import { newId, SavedRun, type Source } from './saved-run.js'
+
+/** The mailbox of a run that its caller runs at once. */
+export const TAKEN: Mailbox = { ...EMPTY_MAILBOX, token: 1, attempts: 1, isHeld: true }
+
+interface Beginning {
+  readonly row: Pick<Row, 'status' | 'wakeAt'>
+  readonly mailbox: Mailbox
+  readonly head?: Partial<Head>
+  readonly inDoubt?: readonly string[]
+}
+
+export const AT_ONCE: Beginning = { row: { status: 'running', wakeAt: null }, mailbox: TAKEN }
+
+/** Returns the row of a run at its start, which is not stored yet, and that row as it would be read. */
+export async function newRun(
+  source: Source,
+  root: InteractorNode,
+  params: Values,
+  { row: { status, wakeAt }, mailbox, head: more = {}, inDoubt }: Beginning,
+): Promise<[Row, SavedRun]> {
+  const { storage, flow, options } = source
+  const { action } = planOf(root)
+  const { uid = nanoid() } = options
+  checkId('A uid', uid)
+  checkId(`The uniqueId of ${flow.name}`, flow.id)
+  checkAction(flow, action, root)
+  const blank = { uid, flow: flow.id, parent: null, status, state: '', mailbox: printMailbox(mailbox), wakeAt }
+  const stored = extended(blank, { revision: 0, leased: mailbox.isHeld === true, updatedAt: Date.now() })
+  const head = extended({ action, id: newId() }, more)
+  const saved = new SavedRun(source, stored, { format: FORMAT, head }, EMPTY_MAILBOX)
+  const context = await saved.contexts.save(wholeOf(params), { role: 'root' })
+  const at = saved.clock.now()
+  saved.startWith([
+    { type: 'start', at, params: context, inDoubt },
+    saved.outline.entry,
+    { type: 'position', at, now: 0, root: context },
+  ])
+  storage.checkSize(`The context of ${flow.name}`, bytesOf(...saved.tail))
+  const state = printState(head, saved.tail)
+  saved.row = { ...stored, state }
+  return [{ ...blank, state }, saved]
+}
+
+function checkAction(flow: StoredFlow, action: string, root: InteractorNode): void {
+  try {
+    if (flow.action(action) === root) return
+  } catch {
+    // It has no action of that name at all.
+  }
+  const advice = 'Assign it to a static field of a class, so that another process can find it.'
+  throw new UsageError('unnamed_flow', `This chain of ${flow.name} is stored, and is not one of its actions. ${advice}`)
+}
+
+/** The run that has the uid of a new one. */
+export async function runInTheWay(source: Source, { row, head }: SavedRun): Promise<SavedRun> {
+  const saved = await SavedRun.get(source, row.uid)
+  if (saved.head.action === head.action) return saved
+  const problem = `The run ${row.uid} of ${source.flow.name} is one of \`${saved.head.action}\`, not of \`${head.action}\``
+  throw new RunError('wrong_flow', `${problem}. Give each action's run a uid of its own.`)
+}
