@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs'
-import type { Backend } from '../durable/store/backend.js'
 import { storageOf } from '../durable/store/create-store.js'
+import type { Storage } from '../durable/store/storage.js'
 import { RunError } from '../shared/errors.js'
+import { Database } from '../stores/postgres/database.js'
 import { versionOf } from '../stores/postgres/migrations.js'
 import { isPostgresUrl, openPool } from '../stores/postgres/pool.js'
 import { postgresStore } from '../stores/postgres/store.js'
@@ -15,7 +16,7 @@ export const STORE_FLAGS: Command['flags'] = {
 }
 
 /** Opens the store that the flags name. A mistyped path or schema is an error, and makes no new store. */
-export async function withBackend<Answer>(flags: Flags, work: (backend: Backend) => Promise<Answer>): Promise<Answer> {
+export async function withStorage<Answer>(flags: Flags, work: (storage: Storage) => Promise<Answer>): Promise<Answer> {
   const source = flags.store ?? process.env.NI_FLOW_STORE
   if (typeof source !== 'string') return misuse('say which store: --store <path or URL>.')
   if (!isPostgresUrl(source)) {
@@ -23,19 +24,21 @@ export async function withBackend<Answer>(flags: Flags, work: (backend: Backend)
       throw new RunError('store_failed', `There is no file ${source}. Give a SQLite file, or a postgres:// URL.`)
     }
     const store = sqliteStore(source)
-    return work(storageOf(store).backend).finally(store.close)
+    return work(storageOf(store)).finally(store.close)
   }
   const schema = String(flags.schema ?? 'public')
   const pool = openPool({ connectionString: source })
   try {
-    const version = await versionOf(pool, schema).catch((error) => {
+    const database = new Database(pool)
+    const version = await versionOf(database.query.bind(database), schema).catch((error) => {
       throw error instanceof RunError
         ? error
         : new RunError('store_failed', `Cannot read from Postgres: ${error.message || error.code}. Check --store.`)
     })
     if (version === 0)
       throw new RunError('store_failed', `The schema ${schema} has no ni-flow tables. Check --store and --schema.`)
-    return await work(storageOf(postgresStore(pool, { schema })).backend)
+    const store = postgresStore(pool, { schema })
+    return await work(storageOf(store)).finally(store.close)
   } finally {
     await pool.end()
   }

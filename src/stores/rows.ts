@@ -14,7 +14,7 @@ export function toStoredRow(record: unknown): StoredRow {
     mailbox,
     wakeAt,
     revision: Number(revision),
-    leased: Boolean(leased),
+    leased: Number(leased) === 1,
     updatedAt: Number(updated_at),
   }
 }

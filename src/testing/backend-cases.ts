@@ -1,4 +1,6 @@
-import type { Change, Row } from '../durable/store/backend.js'
+import { ATTENTION_MARK } from '../durable/store/attention.js'
+import type { Backend, Change, Row, RunFilter } from '../durable/store/backend.js'
+import { runsIn } from '../durable/store/listing.js'
 import { type Cases, eventually, pause, same } from './checks.js'
 
 const HOUR = 3_600_000
@@ -18,6 +20,10 @@ function rowOf(flow: string, name: string, more: Partial<Row> = {}): Row {
 }
 
 const wins = async (race: Promise<boolean>[]): Promise<number> => (await Promise.all(race)).filter(Boolean).length
+
+async function listed(backend: Backend, filter: Partial<RunFilter>): Promise<string> {
+  return (await runsIn(backend, { limit: 99, ...filter })).map(({ uid }) => uid.split('/')[1]).join(' ')
+}
 
 export const BACKEND_CASES: Cases = {
   async 'a row comes back exactly as it went in'({ backend, flow }) {
@@ -120,6 +126,57 @@ export const BACKEND_CASES: Cases = {
       [await names({}), await names({ status: 'waiting' }), await names({ limit: 1 })],
       ['cba', 'ca', 'c'],
     )
+  },
+
+  async 'runs are listed in the order of their uids, a page at a time, without their jobs'({ backend, flow }) {
+    const names = ['B', '_', 'a', 'a b', 'ab', 'é', '\uFFFD', '🚚']
+    for (const [index, name] of [...names.entries()].reverse())
+      await backend.insert(rowOf(flow, name, { status: index % 2 ? 'waiting' : 'success' }), 0)
+    await backend.insert(rowOf(flow, 'job', { parent: `${flow}/a` }), 0)
+    await backend.insert({ ...rowOf(flow, 'aa'), flow: `${flow}2` }, 0)
+    same('all', await listed(backend, { flow }), names.join(' '))
+    same('a page', await listed(backend, { flow, after: `${flow}/_`, limit: 3 }), 'a a b ab')
+    same('the last page', await listed(backend, { flow, after: `${flow}/\uFFFD` }), '🚚')
+    same('every flow', await listed(backend, { after: `${flow}/a b`, limit: 2 }), 'aa ab')
+    same('a row', await runsIn(backend, { flow, limit: 1 }), [await backend.read(`${flow}/B`)])
+  },
+
+  async 'runs are listed by status, and one that is leased is running until it has finished'({ backend, flow }) {
+    const ended = ['success', 'failure', 'cancelled', 'terminated'] as const
+    for (const status of [...ended, 'waiting', 'running'] as const) {
+      await backend.insert(rowOf(flow, status, { status }), 0)
+      await backend.insert(rowOf(flow, `leased-${status}`, { status }), HOUR)
+    }
+    await backend.insert(rowOf(flow, 'job', { status: 'waiting', parent: 'run' }), HOUR)
+    await backend.insert(rowOf(flow, 'lapsed', { status: 'waiting' }), 1)
+    await eventually('the lease runs out', async () => (await backend.read(`${flow}/lapsed`))?.leased === false)
+    for (const status of ended)
+      same(status, await listed(backend, { flow, status }), [status, `leased-${status}`].sort().join(' '))
+    same('waiting', await listed(backend, { flow, status: 'waiting' }), 'lapsed waiting')
+    same('running', await listed(backend, { flow, status: 'running' }), 'leased-running leased-waiting running')
+    const after = `${flow}/leased-waiting`
+    same('a later page', await listed(backend, { flow, status: 'running', after }), 'running')
+    same('any status', (await runsIn(backend, { flow, limit: 99 })).length, 13)
+  },
+
+  async 'the runs that may need attention are listed, in either format'({ backend, flow }) {
+    const [mailbox, failed] = [`${ATTENTION_MARK}}`, '"rollbackErrors":[{}]}']
+    const rows: Record<string, Partial<Row>> = {
+      a: { mailbox },
+      b: { status: 'failure', state: `{"format":1,${failed}` },
+      c: { state: '{"format":1,"rollbackErrors":[]}' },
+      d: { state: `{"format":2,${failed}`, mailbox: `{"letters":[${mailbox}]}` },
+      e: { mailbox: mailbox.toUpperCase() },
+      f: { mailbox, parent: 'run' },
+      g: { mailbox, flow: `${flow}2` },
+    }
+    for (const [name, more] of Object.entries(rows)) await backend.insert(rowOf(flow, name, more), 0)
+    same('one flow', await listed(backend, { flow, attention: true }), 'a b')
+    same('with a status', await listed(backend, { flow, attention: true, status: 'failure' }), 'b')
+    same('every flow', await listed(backend, { attention: true, after: `${flow}/a`, limit: 2 }), 'b g')
+    await backend.update(`${flow}/a`, 0, CHANGE)
+    await backend.update(`${flow}/c`, 0, { ...CHANGE, mailbox })
+    same('after updates', await listed(backend, { flow, attention: true }), 'b c')
   },
 
   async 'pruning takes only old, finished rows'({ backend, flow }) {

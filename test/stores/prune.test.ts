@@ -50,6 +50,16 @@ describe.each(eachStore())('on %s', (_, open) => {
     expect(await prune({ force: true })).toEqual([1, ['untidy', 'stuck', 'waiting']])
   })
 
+  test('a run that 1.0 ended with a failed rollback stays, with its jobs, until it is pruned by force', async () => {
+    const { prune } = await setUp({
+      clean: { status: 'failure', state: '{"format":1,"rollbackErrors":[]}' },
+      failed: { status: 'failure', state: '{"format":1,"rollbackErrors":[{"message":"no refund"}]}' },
+      job: { parent: 'failed' },
+    })
+    expect(await prune()).toEqual([1, ['failed', 'job']])
+    expect(await prune({ force: true })).toEqual([2, []])
+  })
+
   test('an ended job goes with its run, whatever its own status, and stays while its run does', async () => {
     const { prune } = await setUp({
       failed: { status: 'failure' },

@@ -1,7 +1,10 @@
 import { copyFileSync, readdirSync } from 'node:fs'
-import { expect, test } from 'vitest'
+import { createRequire, isBuiltin } from 'node:module'
+import Database from 'libsql'
+import { describe, expect, test } from 'vitest'
 import { sqliteStore } from '../../src/stores/sqlite/index.js'
-import { scratchFile } from '../support/stores.js'
+import { storeConformance } from '../../src/testing/index.js'
+import { scratchFile, world } from '../support/stores.js'
 import { codecs, finishRuns, makeRuns } from './fixtures/flows.js'
 
 const fixtures = readdirSync('test/stores/fixtures').filter((name) => name.endsWith('.db'))
@@ -22,4 +25,20 @@ test("today's format has a fixture", async () => {
   expect(readdirSync('test/stores/fixtures')).toEqual(
     expect.arrayContaining([`format-${format}.db`, `format-${format}.sql`]),
   )
+})
+
+const builtIn = (options) => () => new (createRequire(import.meta.url)('node:sqlite').DatabaseSync)(':memory:', options)
+
+describe.each([
+  ['libsql with safe integers', () => new Database(':memory:').defaultSafeIntegers(true)],
+  ...(isBuiltin('node:sqlite') ? [['node:sqlite with rows as arrays', builtIn({ returnArrays: true })]] : []),
+])('on %s', (_, open) => {
+  test.each(storeConformance((options) => sqliteStore(open(), options)))('$name', ({ run }) => run())
+
+  test('a time past the safe integers can be read', async () => {
+    const { backend } = world(undefined, sqliteStore(open()))
+    const row = { uid: 'a', flow: 'order', parent: null, status: 'waiting', state: '', mailbox: '', wakeAt: 1e16 }
+    await backend.insert(row, 0)
+    expect(await backend.read('a')).toMatchObject(row)
+  })
 })

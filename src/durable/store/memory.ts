@@ -1,7 +1,9 @@
 import type { Store } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
+import { mayNeedAttention } from './attention.js'
 import { type Backend, isFinished, isPage, NEVER, type Row, type StoredRow } from './backend.js'
 import { createStore, type StoreOptions } from './create-store.js'
+import { pickRuns } from './listing.js'
 
 interface Entry extends Omit<StoredRow, 'leased'> {
   readonly leasedUntil: number | null
@@ -68,11 +70,14 @@ export function memoryStore(options?: StoreOptions): Store {
         .reverse()
         .slice(0, filter.limit)
         .map(shown),
+    listRuns: async (filter) => pickRuns(matching({ flow: filter.flow }).map(shown), filter),
     async prune({ flow, status, age, force }) {
       const isOver = (entry: Entry): boolean =>
         isFinished(entry.status) && (entry.wakeAt === null || (force === true && entry.wakeAt === NEVER))
       const isOld = ({ updatedAt }: Entry): boolean => updatedAt <= Date.now() - age
-      const runs = matching({ flow, status }).filter((entry) => entry.parent === null && isOver(entry) && isOld(entry))
+      const runs = matching({ flow, status }).filter(
+        (entry) => entry.parent === null && isOver(entry) && isOld(entry) && (force || !mayNeedAttention(entry)),
+      )
       const uids = new Set(runs.map(({ uid }) => uid))
       const goes = (entry: Entry, run: string): boolean =>
         isPage(entry) || uids.has(run) || (!entries.has(run) && isOld(entry))

@@ -1,5 +1,5 @@
 import { RunError } from '../../shared/errors.js'
-import { type Pool, withClient } from './pool.js'
+import type { Database, Query } from './database.js'
 
 /** Add to the end, and never edit one. Each is given the quoted schema. */
 const MIGRATIONS: readonly ((schema: string) => string)[] = [
@@ -29,31 +29,30 @@ export function quote(name: string): string {
 }
 
 /** How many migrations the schema has had. It reads the catalogue by query, which no session has cached. */
-export async function versionOf(database: Pick<Pool, 'query'>, schema: string): Promise<number> {
+export async function versionOf(query: Query, schema: string): Promise<number> {
   const ledger = "select from pg_catalog.pg_tables where schemaname = $1 and tablename = 'ni_flow_migrations'"
-  if ((await database.query(ledger, [schema])).rows.length === 0) return 0
-  const { rows } = await database.query(`select max(version) as version from ${quote(schema)}.ni_flow_migrations`)
-  const version = Number(rows[0].version)
+  if ((await query(ledger, [schema])).length === 0) return 0
+  const rows = await query(`select max(version)::text as version from ${quote(schema)}.ni_flow_migrations`)
+  const version = Number(rows[0]?.version)
   if (version <= MIGRATIONS.length) return version
   const problem = `The tables in ${schema} are at version ${version}, and this ni-flow knows ${MIGRATIONS.length}.`
   throw new RunError('newer_format', `${problem} Upgrade ni-flow.`)
 }
 
 /** Tables that are up to date need no lock, and no right to create anything. */
-export async function migrate(pool: Pool, schema: string): Promise<void> {
-  if ((await versionOf(pool, schema)) === MIGRATIONS.length) return
+export async function migrate(database: Database, schema: string): Promise<void> {
+  if ((await versionOf(database.query.bind(database), schema)) === MIGRATIONS.length) return
   const quoted = quote(schema)
-  await withClient(pool, async (client) => {
+  await database.transaction(async (query) => {
     // The lock ends with the transaction, as a transaction-mode pooler requires.
-    await client.query(`begin isolation level read committed; select pg_advisory_xact_lock(${LOCK})`)
-    const { rows } = await client.query('select from pg_catalog.pg_namespace where nspname = $1', [schema])
-    if (rows.length === 0) await client.query(`create schema ${quoted}`)
-    const version = await versionOf(client, schema)
-    if (version === 0) await client.query(`create table ${quoted}.ni_flow_migrations (version integer primary key)`)
+    await query(`select pg_advisory_xact_lock(${LOCK})`)
+    const rows = await query('select from pg_catalog.pg_namespace where nspname = $1', [schema])
+    if (rows.length === 0) await query(`create schema ${quoted}`)
+    const version = await versionOf(query, schema)
+    if (version === 0) await query(`create table ${quoted}.ni_flow_migrations (version integer primary key)`)
     for (const [index, migration] of MIGRATIONS.entries()) {
       if (index >= version)
-        await client.query(`${migration(quoted)}; insert into ${quoted}.ni_flow_migrations values (${index + 1})`)
+        await query(`${migration(quoted)}; insert into ${quoted}.ni_flow_migrations values (${index + 1})`)
     }
-    await client.query('commit')
   })
 }

@@ -15,6 +15,9 @@ export function isPostgresUrl(text: unknown): text is string {
 /** The query that was using the connection fails by itself. An `error` event with no listener would end the process. */
 export function ignoreDrop(): void {}
 
+/** Without probes, a connection that is dropped on the way while it waits is noticed after hours. */
+const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 }
+
 export function openPool(config: pg.PoolConfig): Pool {
   let driver: typeof pg
   try {
@@ -22,23 +25,28 @@ export function openPool(config: pg.PoolConfig): Pool {
   } catch (error) {
     return explainMissing('pg', error)
   }
-  return new driver.Pool({ keepAlive: true, connectionTimeoutMillis: 30_000, allowExitOnIdle: true, ...config })
+  return new driver.Pool({ ...KEEP_ALIVE, connectionTimeoutMillis: 30_000, allowExitOnIdle: true, ...config })
     .on('error', ignoreDrop)
     .on('connect', (client) => client.on('error', ignoreDrop))
 }
 
-/** Lends one connection, and discards it if the work fails, since it may be in the middle of a transaction. */
-export async function withClient<Answer>(
-  pool: Pool,
-  work: (client: pg.PoolClient) => Promise<Answer>,
-): Promise<Answer> {
-  const client = (await pool.connect()).on('error', ignoreDrop)
-  try {
-    const answer = await work(client)
-    client.off('error', ignoreDrop).release()
-    return answer
-  } catch (error) {
-    client.release(true)
-    throw error
-  }
+/** The password of a pool is not enumerable. */
+export function configOf({ options }: Pool): pg.PoolConfig {
+  return { ...options, password: options.password }
+}
+
+/** A connection like those of the pool, that takes no place in it and has no limit on a statement. */
+export function clientBeside(pool: Pool): pg.Client {
+  const { Client } = pool as Pool & { Client: typeof pg.Client }
+  const limits = { statement_timeout: undefined, lock_timeout: undefined, query_timeout: undefined }
+  return new Client({ connectionTimeoutMillis: 30_000, ...configOf(pool), ...KEEP_ALIVE, ...limits }).on(
+    'error',
+    ignoreDrop,
+  )
+}
+
+/** Ends a connection at once. `end()` alone waits for the server to agree, which a silent one never does. */
+export function cut(client: pg.PoolClient | pg.Client): void {
+  ;(client as pg.Client).end().catch(ignoreDrop)
+  client.connection?.stream.destroy()
 }

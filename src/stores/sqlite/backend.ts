@@ -1,8 +1,18 @@
-import { type Backend, type Change, NEVER, PAGE_PREFIX, type Row, type StoredRow } from '../../durable/store/backend.js'
+import {
+  type Backend,
+  type Change,
+  NEVER,
+  PAGE_PREFIX,
+  type Row,
+  type RunFilter,
+  type StoredRow,
+} from '../../durable/store/backend.js'
 import { RunError } from '../../shared/errors.js'
+import { indexFor } from '../listing.js'
 import { toStoredRow, toTask } from '../rows.js'
 import { Connection, type Prepare } from './connection.js'
 import type { Database } from './drivers.js'
+import { ensureIndex, listingSql, NEEDS_ATTENTION } from './listing.js'
 
 const BUSY_TIMEOUT = 10_000
 
@@ -88,10 +98,18 @@ export class SqliteBackend implements Backend {
       .map(toStoredRow)
   }
 
+  async listRuns(filter: RunFilter): Promise<StoredRow[]> {
+    const connection = await this.connection()
+    const index = indexFor(filter)
+    const [sql, values] = listingSql(filter, index && ensureIndex(connection, index) ? index : undefined)
+    return connection.read((prepare) => prepare(sql).all(...values)).map(toStoredRow)
+  }
+
   async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0]): Promise<number> {
     const ended = `flow = coalesce(?, flow) and status not in ('waiting', 'running')
       and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''})`
-    const runs = `${ended} and parent is null and status = coalesce(?, status) and updated_at <= ?`
+    const runs = `${ended} and parent is null and status = coalesce(?, status) and updated_at <= ?
+      ${force ? '' : `and not ${NEEDS_ATTENTION}`}`
     const jobs = `${ended} and parent is not null and (
       parent in (select uid from ni_flow_runs where ${runs})
       or updated_at <= ? and not exists (select 1 from ni_flow_runs as run where run.uid = ni_flow_runs.parent))`

@@ -60,7 +60,12 @@ export class Connection {
   }
 
   private readonly prepare: Prepare = (sql) => {
-    const statement = this.statements.get(sql) ?? this.database.prepare(sql)
+    const known = this.statements.get(sql)
+    if (known) return known
+    const statement = this.database.prepare(sql)
+    // Otherwise `node:sqlite` throws at an integer past 2^53, and shapes rows as the application's database does.
+    statement.setReadBigInts?.(true)
+    statement.setReturnArrays?.(false)
     this.statements.set(sql, statement)
     return statement
   }

@@ -11,6 +11,9 @@ export interface Database {
 export interface Statement {
   run(...values: unknown[]): { readonly changes: number | bigint }
   all(...values: unknown[]): unknown[]
+  /** Only `node:sqlite` has these two. */
+  setReadBigInts?(isOn: boolean): unknown
+  setReturnArrays?(isOn: boolean): unknown
 }
 
 const DRIVERS = ['node:sqlite', 'better-sqlite3', 'libsql']
