@@ -99,7 +99,7 @@ async function fromJournal(storage: Storage, row: StoredRow): Promise<Partial<De
     crashes: mailbox.crashes,
     earlierSteps: isCut ? 'left out' : undefined,
     steps: steps
-      .filter(({ state }) => state !== 'job')
+      .filter(({ state }) => state !== 'job' && state !== 'branch')
       .map(({ address, state, attempts = 1, startedAt, endedAt }) => ({
         step: stepAt(address) || row.flow,
         state,

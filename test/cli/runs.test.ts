@@ -55,6 +55,7 @@ describe.each(['SQLite', 'Postgres'])('on %s', (kind) => {
           )
           .async(note('mail'), { continueFrom: 'mailed' })
           .waitFor('mailed')
+          .branch(note('skipped'), { when: () => false })
           .then(note('reserve'), { rollback() {} })
           .then(note('ship', (_, flow) => flow.fail('Sold out'))),
       App.configure({ save: 'steps' }),

@@ -56,10 +56,12 @@ export class Timeline {
   }
 
   onResult({ address, part, at }: ResultEntry): void {
+    // A branch has the name of its first arm, which must not seem to have run.
+    if (part === 'when') this.recordOf(address).state = 'branch'
     const isStep = part === undefined || part === 'handler' || (part === 'body' && address.length === 0)
     if (!isStep) return
     const record = this.recordOf(address)
-    if (record.state !== 'job' && record.state !== 'recovered') record.state = 'finished'
+    if (!['job', 'recovered', 'branch'].includes(record.state as string)) record.state = 'finished'
     record.endedAt = at
   }
 
