@@ -50,6 +50,12 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
     await compile({ 'long.d.ts': readFileSync(join(folder, 'out/long.d.ts'), 'utf8'), 'user.ts': user }, compiler)
   })
 
+  test('the declarations compile without `skipLibCheck`', async () => {
+    const entries = ['', '/durable', '/sqlite', '/postgres', '/bullmq', '/inspect', '/testing', '/dispatch']
+    const main = entries.map((entry, n) => `export * as entry${n} from 'ni-flow${entry}'`).join('\n')
+    await compile({ 'main.ts': main }, compiler, { skipLibCheck: false })
+  })
+
   test('static chains work where class fields compile to assignments, in a CommonJS project', async () => {
     const code = `
       import { Interactor, type } from 'ni-flow'

@@ -33,8 +33,8 @@ type Collected<S extends State, One extends Pair> =
   TypeAt<S['spec']['declared'], One['outer']> extends readonly (infer Item)[] ? Item : unknown
 
 /** What the step needs of its item becomes a need of the list. */
-type EachNeeds<Key extends string, As, Inner extends Need> =
-  Exclude<Inner, { key: As }> | Need<Key, Iterable<TypeAt<Inner, As>> & object, true>
+type EachNeeds<Key extends string, As, Inner> =
+  Exclude<Inner, { key: As }> | Need<Key, Iterable<TypeAt<Extract<Inner, Need>, As>> & object, true>
 
 /** A round that is recovered, and does not write the key, leaves `undefined` in its place. */
 type Lists<S extends State, Inner extends Known, One, Gap> = One extends Pair
