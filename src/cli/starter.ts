@@ -45,6 +45,7 @@ export class Welcome extends App.provide('message', type<string>()) {
 `,
     'src/app.ts': `import { readFileSync } from 'node:fs'
 import { createApp } from 'ni-flow/http'
+import { Welcome } from './welcome.js'
 
 export const app = createApp({
   routes: readFileSync(new URL('../app.routes', import.meta.url)),
@@ -53,6 +54,7 @@ export const app = createApp({
 })
 `,
     'src/main.ts': `import { serve } from '@hono/node-server'
+import { app } from './app.js'
 
 const hostname = process.env.HOST ?? '127.0.0.1'
 
@@ -62,6 +64,7 @@ serve({ fetch: app.fetch, hostname, port: Number(process.env.PORT ?? 3000) }, ({
 `,
     'test/app.test.ts': `import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { app } from '../src/app.js'
 
 test('GET / welcomes', async () => {
   const response = await app.request('/')

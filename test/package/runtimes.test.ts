@@ -26,7 +26,7 @@ test.each([
   const node = (...args) => run(join(home, 'node_modules/node/bin/node'), args, { cwd })
   const { code, stdout, stderr } = await node('tour.js')
   expect(code, stderr).toBe(0)
-  expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 29 }, 0])
+  expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 32 }, 0])
 
   for (const plugins of [[], ['enableArrayMethods', 'enableMapSet', 'enablePatches']]) {
     const guard = await node('guard.js', plugins.length > 0 ? 'plugins' : 'none')

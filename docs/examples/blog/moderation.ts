@@ -31,7 +31,7 @@ export class JudgeComment extends App.receive('uid', z.string()).receive('body',
   }
 }
 
-export class ExplainError extends App.receive('error').provide('httpStatus', type<number>()) {
+export class ExplainError extends App.receive('error').provide('httpStatus', type<number>(), { optional: true }) {
   perform() {
     const { error } = this.context
     if (!(error instanceof RunError && error.code === 'unknown_run')) return console.error(error)

@@ -339,7 +339,7 @@ interface Statics {
   /** Gives a page of the class's stored runs, in the order of their uids. */
   listRuns<Class extends AnyClass>(
     this: Class,
-    query?: UnlessErased<Class, RunQuery & { readonly store?: Store }>,
+    ...args: UnlessErased<Class, [query?: RunQuery & { readonly store?: Store }], Class[]>
   ): UnlessErased<Class, Promise<RunList<Outcome<Named<Class, 'perform'>>>>>
 
   retryRun<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
