@@ -30,7 +30,7 @@ export class ListPosts extends App.provide('posts', type<Post[]>()) {
 
 export class LoadPost extends App.receive('post_id', z.coerce.number().int())
   .provide('post', type<Post>())
-  .provide('httpStatus', type<number>()) {
+  .provide('httpStatus', type<number>(), { optional: true }) {
   perform() {
     const [post] = this.flow.env.db.sql<Post>('select * from posts where id = ?', this.context.post_id)
     if (post) {
@@ -59,7 +59,7 @@ const Draft = z.object({ title: z.string().trim().min(1), text: z.string() })
 export class CreatePost extends App.receive('body', Draft, { onViolation: 'fail' })
   .receive('user', type<User>())
   .provide('post', type<Post>()) {
-  static perform = this.action('insert').then('checkQuota')
+  static perform = this.action('insert', { provide: ['post'] }).then('checkQuota')
 
   insert() {
     const { body, user } = this.context

@@ -11,7 +11,9 @@ export class LoadUser extends App.receive('headers', type<{ authorization?: stri
   }
 }
 
-export class RequireUser extends App.receive('user', type<User | undefined>()).provide('httpStatus', type<number>()) {
+export class RequireUser extends App.receive('user', type<User | undefined>()).provide('httpStatus', type<number>(), {
+  optional: true,
+}) {
   perform() {
     if (!this.context.user) this.refuse(401, 'Send a token')
   }
