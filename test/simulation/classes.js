@@ -1,4 +1,4 @@
-import { nodesOf, REASONS } from './flows.js'
+import { delayOf, nodesOf, REASONS } from './flows.js'
 import { placeNamesUnder, roundKey } from './places.js'
 import { Declined, Outage, Steps } from './steps.js'
 
@@ -62,7 +62,7 @@ export function defineFlow(world, process, store) {
     if (node.undo && node.form !== 'class') options.rollback = steps.rollback(node)
     if (node.isEager && !isReleased) options.rollbackOn = 'start'
     if (node.timeout) options.timeout = node.timeout
-    if (node.attempts) options.retry = { attempts: node.attempts, delay: (node.id % 3) * 20 }
+    if (node.attempts) options.retry = { attempts: node.attempts, delay: delayOf(node) }
     if (node.option) options[node.option] = codeOf(node.otherwise)
     return options
   }

@@ -28,7 +28,7 @@ export class Clients {
       const isQuiet = !cluster.isBusy && world.inFlight === 0
       const { nextDue } = database
       idle = isQuiet && nextDue === NEVER ? idle + 1 : 0
-      if (idle > 0 && [...world.runs.values()].every(({ ending }) => ending)) break
+      if (idle > 0 && [...world.runs.values()].every((run) => run.ending && !world.operator.hasPlansFor(run))) break
       if (idle > 20) break
       if (isQuiet && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
     }
@@ -36,11 +36,13 @@ export class Clients {
     world.isSettled = !cluster.isBusy && database.nextDue === NEVER
     await scheduler.sleep(50)
     while (cluster.serving.length === 0) await scheduler.sleep(LEASE)
+    if (world.isOperated && world.isSettled) await world.operator.mend()
     for (const run of world.runs.values()) run.result = await this.#find(run)
+    if (world.isOperated) await world.operator.close()
   }
 
   cancel(run) {
-    this.#call(run, 'cancelRun', (Flow) => Flow.cancelRun(run.uid))
+    this.call(run, 'cancelRun', (Flow) => Flow.cancelRun(run.uid))
   }
 
   signalEarly(run) {
@@ -69,19 +71,28 @@ export class Clients {
     const isCalling = run.calls.some(({ isOpen, process }) => isOpen && !process.isDead)
     if (isCalling || cluster.serving.length === 0) return
     // A job may outlive its run.
-    if (run.ending) return run.refusedBy === undefined ? undefined : this.#answerRefusal(run)
+    if (run.ending) return run.refusedBy === undefined ? world.operator.attend(run) : this.#answerRefusal(run)
     if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
     if (run.refusedBy !== undefined) return this.#answerRefusal(run)
     const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
     if (unsent) return this.#deliver(run, unsent)
     if (row.leasedUntil !== null) return
-    if (run.seen?.revision !== row.revision) run.seen = { revision: row.revision, result: await this.#find(run) }
-    const { stuck, waitingFor = [] } = run.seen.result ?? {}
+    if (run.seen?.revision !== row.revision) {
+      if (world.isOperated) await world.operator.checkList()
+      run.seen = { revision: row.revision, result: await this.#find(run) }
+    }
+    const { stuck, waitingFor = [], rollbackErrors = [] } = run.seen.result ?? {}
     if (stuck) {
       if (!run.stuck) world.note(undefined, run, `is stuck: ${stuck.code}`)
       run.stuck ??= { ...stuck, at: world.tick() }
-      if (random.chance(0.4)) this.cancel(run)
+      if (world.operator.mayRetry()) world.operator.retry(run)
+      else if (random.chance(0.4)) this.cancel(run)
       return
+    }
+    if (rollbackErrors.length > 0 && world.operator.retriesLeft > 0) {
+      world.operator.retry(run)
+      // Otherwise a signal races it.
+      if (random.chance(0.5)) return
     }
     const name = waitingFor.find((one) => this.signalNames.includes(one))
     if (name && !isOwed(run, name) && random.chance(0.7)) this.#signal(run, name)
@@ -106,7 +117,16 @@ export class Clients {
     for (const { kind, id, rounds } of this.nodes) {
       if (kind === 'each') params[`items${id}`] = Array.from({ length: rounds }, (_, round) => round)
     }
-    this.#call(run, 'perform', (Flow) => Flow.perform(params, { uid: run.uid }))
+    const { isOperated, random, scheduler } = this.world
+    if (!isOperated || random.chance(0.35))
+      return this.call(run, 'perform', (Flow) => Flow.perform(params, { uid: run.uid }))
+    const wait = random.pick([0, 0, 300, 2500])
+    const dueTime = scheduler.now + wait
+    const delay = wait === 0 ? undefined : random.pick([wait, new Date(dueTime)])
+    const send = (Flow) => Flow.performLater(params, { uid: run.uid, delay })
+    Object.assign(this.call(run, 'performLater', send, wait ? ` in ${wait} ms` : '') ?? {}, { dueTime })
+    if (wait > 0 && random.chance(0.15))
+      scheduler.after(100, () => (random.chance(0.5) ? this.cancel(run) : this.signalEarly(run)))
   }
 
   #signal(run, name) {
@@ -137,18 +157,19 @@ export class Clients {
       world.saw(`signal ${result.delivery}`)
       return result
     }
-    this.#call(run, 'resume', send, ` ${id}${hasId ? '' : ' with no deliveryId'}`)
+    this.call(run, 'resume', send, ` ${id}${hasId ? '' : ' with no deliveryId'}`)
   }
 
-  #call(run, verb, send, detail = '') {
+  call(run, verb, send, detail = '') {
     const { world } = this
     const process = world.random.pick(world.cluster.serving)
     if (!process) return
-    const call = { run, verb, process, isOpen: true, at: world.tick() }
+    const call = { run, verb, process, isOpen: true, at: world.tick(), time: world.scheduler.now }
     const close = (text, fields) => {
       if (process.isDead) return
       process.busy--
       Object.assign(call, fields, { isOpen: false })
+      if (call.isCarried) call.result = undefined
       world.note(process, run, `${verb}${detail} ${text}`)
     }
     const begin = () => {
@@ -164,6 +185,7 @@ export class Clients {
     run.calls.push(call)
     process.busy++
     world.scheduler.after(world.random.between(0, 3), begin, process, call)
+    return call
   }
 }
 

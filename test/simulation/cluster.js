@@ -22,8 +22,8 @@ export class Cluster {
   get isBusy() {
     const { now } = this.world.scheduler
     return this.processes.some(
-      ({ isDead, busy, frozenUntil, cutOffUntil, Flow }) =>
-        !isDead && (busy > 0 || !Flow || Math.max(frozenUntil, cutOffUntil) >= now),
+      ({ isDead, busy, frozenUntil, cutOffUntil, slowUntil, Flow }) =>
+        !isDead && (busy > 0 || !Flow || Math.max(frozenUntil, cutOffUntil, slowUntil) >= now),
     )
   }
 
@@ -31,7 +31,15 @@ export class Cluster {
     const { world, attempts, concurrency } = this
     const { scheduler, library, random } = world
     const name = `p${this.processes.length + 1}`
-    const process = { name, startedAt: scheduler.now, busy: 0, frozenUntil: 0, cutOffUntil: 0, isDead: false }
+    const process = {
+      name,
+      startedAt: scheduler.now,
+      busy: 0,
+      frozenUntil: 0,
+      cutOffUntil: 0,
+      slowUntil: 0,
+      isDead: false,
+    }
     this.processes.push(process)
     const boot = () => {
       process.version = this.version
@@ -59,6 +67,37 @@ export class Cluster {
     this.kill(process)
   }
 
+  /** Replaces a process, whose worker is told to stop after `delay`. */
+  stop(process, timeout, delay) {
+    if (process.isRetired || process.isDead) return
+    const { world } = this
+    process.isRetired = true
+    const stop = () => {
+      world.note(process, undefined, `stops its worker${timeout === undefined ? '' : ` within ${timeout} ms`}`)
+      this.#stopWorker(process, timeout)
+    }
+    world.scheduler.after(delay, stop, process, null)
+    this.start(world.random.between(0, 100))
+  }
+
+  #stopWorker(process, timeout) {
+    const { world } = this
+    const { scheduler } = world
+    const stop = { at: world.tick(), time: scheduler.now, timeout }
+    process.stop = stop
+    // Just before the worker's own timer, and just after it.
+    const note = (field) => scheduler.after(Math.max(timeout, 1), () => Object.assign(stop, { [field]: world.tick() }))
+    if (timeout !== undefined) note('dueAt')
+    const stopping = timeout === undefined ? process.worker.stop() : process.worker.stop({ timeout })
+    if (timeout !== undefined) note('abortedAt')
+    stopping.then(() => {
+      const leased = [...world.database.rows.values()].filter(({ leasedUntil }) => leasedUntil > scheduler.now)
+      const left = leased.map(({ lease }) => lease).filter((one) => one.process === process && one.isOfWorker)
+      Object.assign(stop, { endedAt: world.tick(), endTime: scheduler.now, left })
+      world.note(process, undefined, 'has stopped its worker')
+    })
+  }
+
   /** Rolls the other version out. Each old process is killed, or stops its worker and finishes what it has. */
   deploy() {
     const { world } = this
@@ -75,7 +114,7 @@ export class Cluster {
       const retire = () => {
         world.note(process, undefined, isKilled ? 'is killed by the deployment' : 'stops its worker')
         if (isKilled) this.kill(process)
-        else process.worker.stop()
+        else this.#stopWorker(process)
       }
       scheduler.after(delay, retire, process, null)
       this.start(random.between(0, delay))

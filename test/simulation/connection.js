@@ -36,6 +36,8 @@ function send(world, process, method, args, resolve, reject) {
     const { write } = sender
     if (write?.isTaken && (process.isDead || process.frozenUntil > scheduler.now || delay > 3))
       write.lease.isDisturbed = true
+    // A rollback that is redone counts as running from the start, so its lease cannot be revived.
+    if (write?.lease?.isRedo && fault === 'stall') write.lease.isDisturbed = true
     const deliver = () => {
       if (write) write.answeredAt = world.tick()
       resolve(value)

@@ -1,7 +1,18 @@
+import { placeName } from './places.js'
+
 /** A `wakeAt` this late means that no worker will come. */
 export const NEVER = 9e15
 
 export const isFinished = (status) => status !== 'waiting' && status !== 'running'
+
+/** The name of the place of the job that a row is for. */
+function jobOf({ state }) {
+  const { place = [] } = JSON.parse(state).head
+  return placeName(
+    { name: place.at(-1)?.name },
+    place.flatMap(({ round }) => round ?? []),
+  )
+}
 
 /**
  * The seven methods of a backend, with no knowledge of what the rows hold.
@@ -22,6 +33,7 @@ export class Database {
   insert(sender, given, lease) {
     if (this.rows.has(given.uid)) return false
     const row = { ...given, revision: 0, updatedAt: this.now, leasedUntil: null, lease: undefined }
+    if (row.parent) row.run = sender.run
     this.rows.set(row.uid, row)
     this.#written(sender, row, lease)
     return true
@@ -35,11 +47,16 @@ export class Database {
   update(sender, uid, revision, { status, mailbox, wakeAt, state, lease, jobs = [] }) {
     const row = this.rows.get(uid)
     if (row?.revision !== revision) return false
-    const before = row.status
+    if (isFinished(row.status) && !isFinished(status) && !row.parent) this.world.operator.onRestart(sender, uid)
+    const hadEnded = isFinished(status) && isFinished(row.status)
+    const wasIdle = isFinished(row.status) === isFinished(status) && !row.mailbox.includes('"stuck":')
     Object.assign(row, { status, mailbox, wakeAt, state: state ?? row.state, revision: revision + 1 })
     row.updatedAt = this.now
-    this.#written(sender, row, lease, before, state !== undefined)
-    for (const job of jobs) this.insert({}, job, 0)
+    this.#written(sender, row, lease, hadEnded, state !== undefined)
+    // `retryRun` goes on from the rollbacks of a run to those of its jobs.
+    if (sender.write?.isTaken)
+      row.lease.isRedo = sender.cause?.verb === 'retryRun' ? wasIdle : sender.cause?.isRedo && hadEnded
+    for (const job of jobs) this.insert({ run: this.world.runOfRow(uid) }, job, 0)
     return true
   }
 
@@ -67,6 +84,15 @@ export class Database {
 
   close() {}
 
+  /** The rows as they are now, as a backend that only reads. */
+  snapshot() {
+    const copy = new Database({ scheduler: { now: this.now } })
+    for (const [uid, row] of this.rows) copy.rows.set(uid, { ...row })
+    const refuse = () => Promise.reject(new Error('A snapshot is only read'))
+    const [read, list] = [copy.read, copy.list].map((method) => async (given) => method.call(copy, {}, given))
+    return { read, list, insert: refuse, update: refuse, due: refuse, prune: refuse, close() {} }
+  }
+
   /** When a worker next has something to do. */
   get nextDue() {
     const times = [...this.rows.values()].map(({ leasedUntil, wakeAt }) => leasedUntil ?? wakeAt ?? NEVER)
@@ -83,10 +109,10 @@ export class Database {
     return { uid, flow, parent, status, state, mailbox, wakeAt, revision, updatedAt, leased: leasedUntil > this.now }
   }
 
-  #written(sender, row, length, before, hasState) {
+  #written(sender, row, length, hadEnded, hasState) {
     const { world } = this
     const { process, cause } = sender
-    const run = world.runs.get(row.parent ?? row.uid)
+    const run = world.runOfRow(row.uid)
     if (row.uid.startsWith('~page.')) world.saw('page')
     if (!process) return
     const at = world.tick()
@@ -99,6 +125,9 @@ export class Database {
     if (isTaken) {
       const call = cause?.verb && cause
       row.lease = { run, process, uid: row.uid, token, isJob: row.parent !== null, at, call, writes: [] }
+      if (row.parent && !world.library.isReleased) row.lease.job = jobOf(row)
+      // A run may take the lease of its job.
+      row.lease.isOfWorker = !call && (cause?.isOfWorker ?? true)
       run.leases.push(row.lease)
       world.note(process, run, `takes ${what}`)
     }
@@ -115,7 +144,7 @@ export class Database {
     if (lease && !isTaken && (hasState || length === 0)) {
       world.note(process, run, `${hasState ? 'saves' : 'leaves'} ${what}${length === 0 ? ` as ${row.status}` : ''}`)
     }
-    if (row.parent || (before && isFinished(before))) return
+    if (row.parent || hadEnded) return
     if (cause?.verb && cause.run === run) cause.committedAt ??= at
     if (isFinished(row.status)) run.ending = { at, lease }
   }

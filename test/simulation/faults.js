@@ -12,7 +12,9 @@ const ANYWHERE = {
 const AT_WRITE = { 'failed write': 3, 'unanswered write': 3, 'late write': 2, 'slow answer': 1 }
 const AT_READ = { 'failed read': 3, 'slow answer': 2 }
 
-export const FAULTS = Object.keys({ ...ANYWHERE, ...AT_WRITE, ...AT_READ })
+const OPERATED = { stop: 1.5, 'stop with a timeout': 5 }
+
+export const FAULTS = Object.keys({ ...ANYWHERE, ...OPERATED, ...AT_WRITE, ...AT_READ })
 
 /** Decides which store calls and step boundaries are struck, and by what. */
 export class Faults {
@@ -41,6 +43,20 @@ export class Faults {
     return this.#strike(process, place.run, {}, `in ${role === 'rollback' ? 'the rollback of ' : ''}${place.name}`)
   }
 
+  /** A step is about to throw. The delay before its next attempt has no store call and no step to strike at. */
+  atAttempt({ process, place: { node }, lease }) {
+    const { isOperated, random, cluster } = this.world
+    const isRetried = node.attempts || node.at.retries.some(({ attempts }) => attempts)
+    if (!isOperated || !this.areOn || !isRetried || lease?.call || !random.chance(0.4)) return
+    cluster.stop(process, random.pick([undefined, undefined, 0, 50]), random.between(0, 30))
+  }
+
+  /** Brings some more, for work that begins when the others are used up. */
+  renew() {
+    this.left += this.world.random.pick([0, 1, 1, 2])
+    this.countdown = this.world.random.between(0, 8)
+  }
+
   #isDue() {
     if (!this.areOn || this.left === 0 || this.countdown-- > 0) return false
     this.left--
@@ -52,7 +68,12 @@ export class Faults {
   #strike(process, run, local, where) {
     const { world } = this
     const { random, scheduler, cluster, clients } = world
-    const fault = random.weighted({ ...ANYWHERE, ...local, deployment: this.deploys })
+    const fault = random.weighted({
+      ...ANYWHERE,
+      ...(world.isOperated && OPERATED),
+      ...local,
+      deployment: this.deploys,
+    })
     const until = scheduler.now + random.between(LEASE / 2, 3 * LEASE)
     world.saw(fault)
     world.note(process, undefined, `FAULT ${where} of ${run.uid}: ${fault}`)
@@ -60,6 +81,12 @@ export class Faults {
     if (fault === 'stall') process.frozenUntil = Math.max(process.frozenUntil, until)
     if (fault === 'cut-off') Object.assign(process, { cutOffUntil: until, hangs: random.chance(0.5) })
     if (fault === 'stall' || fault === 'cut-off') world.disturb(process, scheduler.current.cause)
+    if (fault === 'stall' || fault === 'cut-off' || fault === 'slow answer')
+      process.slowUntil = Math.max(process.slowUntil, fault === 'slow answer' ? scheduler.now + 2 * LEASE : until)
+    if (fault === 'stop') cluster.stop(process, undefined, random.between(0, 10))
+    if (fault === 'stop with a timeout') cluster.stop(process, random.pick([0, 0, 5, 50]), random.between(0, 3))
+    // It is not known which go such a call would reach.
+    if (run.mayRestart && ['cancel', 'early signal', 'repeated signal'].includes(fault)) return undefined
     if (fault === 'cancel') clients.cancel(run)
     if (fault === 'early signal') clients.signalEarly(run)
     if (fault === 'repeated signal') clients.signalAgain(run)

@@ -29,6 +29,9 @@ function sizeOf(root) {
   return steps.reduce((sum, { at }) => sum + at.loops.reduce((count, { rounds }) => count * rounds, 1), 0)
 }
 
+/** Between the attempts of a node. The longest outlasts the start of another worker. */
+export const delayOf = ({ id }) => (id % 4 === 0 ? 700 : (id % 3) * 20)
+
 export function childrenOf(node) {
   const { steps = [], body, otherwise, onTimeout, witness, handlers = [] } = node
   return [...steps, body, otherwise, onTimeout, witness, ...handlers.map(({ step }) => step)].filter(Boolean)
@@ -57,6 +60,7 @@ class Generator {
     const { random } = this
     const root = { ...this.node('class', TOP), name: 'Order', steps: [] }
     while (this.budget > 0) root.steps.push(...this.link({ ...TOP, depth: 1 }))
+    if (this.mayRecover && random.chance(0.1)) root.steps.push(this.debt(TOP), this.waitFor(TOP, 'ok'))
     if (random.chance(0.25)) root.steps.push(this.step(TOP, { undo: undefined, vice: this.vice(TOP), odds: 0.6 }))
     root.handlers = this.handlers(TOP, 0.6)
     const steps = nodesOf(root).filter(({ kind, at, role }) => kind === 'step' && !at.handler && !role)
@@ -210,6 +214,15 @@ class Generator {
       node.body.steps.push(this.quiet(this.inside(node.body), { vice: random.pick(['fail', 'throw']), odds: 0.6 }))
     if (random.chance(0.7))
       node.otherwise = this.unit({ ...at, fallbacks: [...at.fallbacks, node], mayPause: false }, true)
+    return node
+  }
+
+  /** A recovery whose rollback may well fail, so that the run goes on and owes a refund. */
+  debt(at) {
+    const node = this.node('recover', at)
+    const inner = { ...at, retries: [...at.retries, node], mayPause: false }
+    const steps = [this.quiet(inner, { undo: 'throws' }), this.quiet(inner, { vice: 'fail', odds: 1 })]
+    node.body = { ...this.node('class', inner), steps, handlers: [], recoveredBy: node }
     return node
   }
 

@@ -52,6 +52,8 @@ async function play(world) {
   world.bank.charges.clear()
   world.bank.refundKeys.clear()
   world.runs.clear()
+  world.goes.length = 0
+  world.isMended = false
   world.errors.length = 0
   world.addRun('order-a', false)
   await clients.settle()

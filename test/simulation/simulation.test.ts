@@ -11,6 +11,7 @@ const STRIKES = [
   ...FAULTS,
   ...['step added', 'step removed', 'deadly step', 'rows pruned', 'uid used again', 'fault in a rollback'],
   ...['fault in a handler', 'lease lost in a step', 'cancel in a step'],
+  ...['step aborted by a stop', 'handed back in a delay', 'fault in a redone rollback'],
 ]
 
 const FEATURES = [
@@ -23,6 +24,12 @@ const FEATURES = [
   ...['switch', 'case', 'otherwise of a switch', 'changed case', 'no case', 'wait in a case'],
   ...['recover', 'recover on each', 'job under recover', 'with step repeated', 'not recovered'],
   ...['recovered failure', 'recovered reason', 'recovered error', 'failure reason', 'failure reason of a job'],
+]
+
+const OPERATIONS = [
+  ...['started later', 'started after a delay', 'listed for attention', 'stuck run taken up'],
+  ...['refund redone', 'refund of a job redone', 'refund redone at a wait'],
+  ...['restart', 'restart refused', 'restart with a doubt'],
 ]
 
 const ENDINGS = [
@@ -39,7 +46,7 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
         .join('\n\n'),
     ).toBe('')
     const ofMode = save === 'waits' ? ['with step unreached'] : []
-    expect([...STRIKES, ...FEATURES, ...ofMode, ...ENDINGS].filter((kind) => !seen[kind])).toEqual([])
+    expect([...STRIKES, ...FEATURES, ...OPERATIONS, ...ofMode, ...ENDINGS].filter((kind) => !seen[kind])).toEqual([])
   }, 300_000)
 
   it('tells the same story for the same seed, and another for another', async () => {
@@ -52,13 +59,6 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
     expect(await stories()).toEqual(first)
     expect(new Set(first).size).toBe(first.length)
   })
-})
-
-it.each([
-  ['a terminate whose ending is not saved', 54_760],
-  ["a job's timeout that cannot be saved before its next attempt", 153_126],
-])('keeps every promise in a rare schedule: %s', async (_, seed) => {
-  expect((await simulate(library, seed, 'waits')).breaches.map(({ story }) => story(Infinity))).toEqual([])
 })
 
 /** Replaces a method with one that is given the original. */
@@ -108,6 +108,27 @@ const SABOTAGES = [
     what: 'a store that drops new jobs',
     kinds: ['job is lost'],
     tamper: editing((change) => ({ ...change, jobs: change.jobs?.filter(({ status }) => status === 'waiting') })),
+  },
+  {
+    what: 'a store that drops the mark for attention',
+    kinds: ['attention list is wrong'],
+    tamper: editing((change) => ({ ...change, mailbox: change.mailbox.replace('"attention":true,', '') })),
+  },
+  {
+    what: 'a store that makes a new run due at once',
+    kinds: ['starts before its time'],
+    tamper: (world) =>
+      wrap(world.database, 'insert', (insert, sender, row, lease) =>
+        insert(sender, { ...row, wakeAt: row.status === 'waiting' && row.wakeAt ? 0 : row.wakeAt }, lease),
+      ),
+  },
+  {
+    what: 'a store that loses the count of restarts',
+    kinds: ['key is shared'],
+    tamper: editing((change) => ({
+      ...change,
+      state: change.state?.replace(/"restarts":\d+,?/, '').replace(',}', '}'),
+    })),
   },
 ]
 

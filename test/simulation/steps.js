@@ -1,6 +1,6 @@
 import { Transaction } from './bank.js'
 import { LEASE } from './flows.js'
-import { isListed, placeOf, roundKey, roundsIn } from './places.js'
+import { isListed, placeName, placeOf, roundKey, roundsIn } from './places.js'
 
 export class Declined extends Error {}
 export class Outage extends Error {}
@@ -121,6 +121,7 @@ export class Steps {
       if (execution.hasTimedOut) world.saw('timeout')
       if (heeded?.aborted) throw heeded.reason
     }
+    execution.isLong = length > 0
     if (node.role === 'witness') this.#witness(execution, context)
 
     yield [pause(before), heeded]
@@ -137,6 +138,7 @@ export class Steps {
     if (vice === 'throw') {
       const Thrown = random.pick([Declined, Outage])
       execution.cause = Thrown.name
+      faults.atAttempt(execution)
       throw new Thrown(`Simulated: ${place.name} throws ${Thrown.name}`)
     }
     if (vice === 'fail') {
@@ -195,11 +197,12 @@ export class Steps {
     if (!isEager && !(receipt && isLast)) {
       world.breach(run, 'rollback without its context', `the rollback of ${name} does not see what its step left`)
     }
+    const isRefused = !world.isMended && (node.undo === 'throws' || (world.operator.hasBadBank && !node.at.block))
     const pause = () => [node.pace === 'sync' ? 0 : random.between(1, 12)]
 
     faults.atStep(execution)
     yield pause()
-    if (node.undo === 'throws' && random.chance(0.7)) throw new Outage(`Simulated: the refund of ${name} is refused`)
+    if (isRefused && random.chance(0.7)) throw new Outage(`Simulated: the refund of ${name} is refused`)
     if (isEager) world.bank.refundAll(execution, paid)
     else (flow.env.transaction ?? world.bank).refund(execution, receipt)
     faults.atStep(execution)
@@ -248,19 +251,24 @@ export class Steps {
 
   #begin(role, node, rounds, flow) {
     const { world, process } = this
-    const run = world.runs.get(flow.uid)
-    const place = placeOf(run, node, rounds)
+    const job = node.at.job && placeName(node.at.job, rounds.slice(0, node.at.job.at.loops.length))
     const { cause } = world.scheduler.current
     // The rollbacks of a job may run under the lease of the job or of its run.
     const fits = (lease) =>
       lease?.writes &&
-      lease.run === run &&
+      lease.run.uid === flow.uid &&
       lease.process === process &&
+      (!lease.job || lease.job === job) &&
       (lease.isJob === Boolean(node.at.job) || (role === 'rollback' && node.at.job))
     const isLive = (lease) => fits(lease) && lease.until > world.scheduler.now
     // A cancel reaches a job in the same process under the lease of its run.
     const isOwn = fits(cause) && (cause.isJob || !node.at.job || isLive(cause))
-    const lease = isOwn ? cause : (run.leases.findLast(isLive) ?? run.leases.findLast(fits))
+    const last = (test) => world.goes.flatMap(({ leases }) => leases).findLast(test)
+    const lease = isOwn ? cause : (last(isLive) ?? last(fits))
+    const run = lease?.run ?? world.runs.get(flow.uid)
+    const place = placeOf(run, node, rounds)
+    // A run that gets its slot back goes on in the event of whatever gave that up.
+    if (!isOwn && lease && cause?.writes && (cause.run !== run || cause.isJob)) world.scheduler.current.cause = lease
     const execution = {
       role,
       place,
@@ -269,6 +277,7 @@ export class Steps {
       isLeased: Boolean(isLive(lease)),
       at: world.tick(),
       endedAt: Infinity,
+      time: world.scheduler.now,
     }
     run.executions.push(execution)
     place.executions.push(execution)
@@ -278,7 +287,7 @@ export class Steps {
 
   #end(execution, outcome) {
     if (this.process.isDead) return
-    Object.assign(execution, { outcome, endedAt: this.world.tick() })
+    Object.assign(execution, { outcome, endedAt: this.world.tick(), endTime: this.world.scheduler.now })
     this.process.busy--
     if (outcome !== 'finished') this.world.tell(execution, outcome)
   }

@@ -3,7 +3,7 @@ import { EPOCH } from './scheduler.js'
 
 /** The flow, and what happened to the run of the breach. Beyond `most` events, the middle is left out. */
 export function storyOf(world, breach, most = 70) {
-  const { seed, save, flow, runs } = world
+  const { seed, save, flow, runs, goes } = world
   const uid = breach?.run?.uid
   const events = world.events
     .filter(({ run }) => !uid || !run || run.uid === uid)
@@ -17,7 +17,7 @@ export function storyOf(world, breach, most = 70) {
     `Seed ${seed}, save: '${save}'. ${breach ? `${breach.kind}${uid ? ` (${uid})` : ''}: ${breach.detail}.` : 'No breach.'}`,
     ...outline(flow.root, '  '),
     ...events,
-    ...(breach?.run ? [breach.run] : [...runs.values()]).map(endingOf),
+    ...(breach?.run ? [breach.run] : goes).map(endingOf),
   ].join('\n')
 }
 
@@ -76,8 +76,8 @@ function traitsOf(node) {
 }
 
 /** The features of the nodes that really ran, or that enclose a step which did. */
-export function featuresOf({ flow, runs }) {
-  const ran = new Set([...runs.values()].flatMap(({ executions }) => executions.map(({ place }) => place.node)))
+export function featuresOf({ flow, goes }) {
+  const ran = new Set(goes.flatMap(({ executions }) => executions.map(({ place }) => place.node)))
   const isReached = (node) => ran.has(node) || childrenOf(node).some(isReached)
   const reached = nodesOf(flow.root).filter(isReached)
   return reached.flatMap((node) => [

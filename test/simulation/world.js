@@ -4,13 +4,17 @@ import { Cluster } from './cluster.js'
 import { Database } from './database.js'
 import { Faults } from './faults.js'
 import { randomFlow } from './flows.js'
+import { Operator } from './operator.js'
 import { Random } from './random.js'
 import { Scheduler } from './scheduler.js'
 
 /** Everything in one schedule, and the record of what happened in it. */
 export class World {
   scheduler = new Scheduler()
+  /** By uid. A restart puts a new one in the place of the old. */
   runs = new Map()
+  /** The runs, and those that a restart has replaced. */
+  goes = []
   events = []
   breaches = []
   /** What `onError` heard, and what calls rejected with. */
@@ -29,19 +33,25 @@ export class World {
     // Even seeds keep to what 1.0 has, so they give the same flow on every build.
     this.flow = randomFlow(new Random(seed), save, seed % 2 === 1 && !library.isReleased)
     this.random = new Random(~seed)
+    this.isOperated = !library.isReleased && this.random.chance(0.5)
     this.bank = new Bank(this)
     this.database = new Database(this)
     this.cluster = new Cluster(this)
     this.faults = new Faults(this)
     this.clients = new Clients(this)
+    this.operator = new Operator(this)
   }
 
   addRun(uid, isPoisoned) {
-    this.runs.set(uid, { uid, isPoisoned, places: new Map(), executions: [], leases: [], calls: [], signals: [] })
+    const run = { uid, isPoisoned, places: new Map(), executions: [], leases: [], calls: [], signals: [] }
+    this.runs.set(uid, run)
+    this.goes.push(run)
+    return run
   }
 
   runOfRow(uid) {
-    return this.runs.get(this.database.rows.get(uid)?.parent ?? uid)
+    const row = this.database.rows.get(uid)
+    return row?.parent ? row.run : this.runs.get(uid)
   }
 
   /** The order of things, which is finer than the time. Fields named `at` or `…At` hold it. */
@@ -75,7 +85,7 @@ export class World {
 
   /** Marks the leases that a fault of this process may have cut short. */
   disturb(process, cause) {
-    for (const { leases } of this.runs.values()) {
+    for (const { leases } of this.goes) {
       for (const lease of leases) {
         if (
           lease.process === process &&
@@ -89,7 +99,8 @@ export class World {
 
   hear(process, error) {
     if (process?.isDead) return
-    this.errors.push({ error, process, run: this.scheduler.current.cause?.run, isReported: true })
+    const { now: time, current } = this.scheduler
+    this.errors.push({ error, process, run: current.cause?.run, isReported: true, time, at: this.tick() })
     if (error?.code === 'store_failed') return
     this.note(process, this.scheduler.current.cause?.run, `onError hears: ${error?.code ?? error?.message}`)
     if (error?.code !== 'flow_changed') return
@@ -99,7 +110,7 @@ export class World {
 
   rejected({ process, run }, error) {
     if (process.isDead) return
-    this.errors.push({ error, process, run })
+    this.errors.push({ error, process, run, at: this.tick() })
     if (error?.code === 'flow_changed') run.refusedBy = process.version
   }
 }

@@ -5,6 +5,7 @@ import { seed } from '../format/contexts.js'
 import { reviveError } from '../format/errors.js'
 import type { Mailbox } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
+import { isFinished } from '../store/backend.js'
 import type { Lease } from '../store/lease.js'
 import { type Backoff, DEFAULT_BACKOFF, isOwnFault } from './backoff.js'
 import { type Ending, saveEnding } from './ending.js'
@@ -15,6 +16,7 @@ import { doubtsOf, problemsOfJobs } from './problems.js'
 import { resultOf, savedResult } from './saved-result.js'
 import type { SavedRun } from './saved-run.js'
 import { SessionJournal } from './session-journal.js'
+import { WorkerStopped } from './slot.js'
 import { tidy } from './tidy.js'
 
 interface Advance {
@@ -34,14 +36,35 @@ export async function advance(
   lease: Lease,
   { params, withdraw, backoff }: Advance = {},
 ): Promise<[RunResult, Set<string>]> {
-  const session = new SessionJournal(saved, lease, { cancelJob: (uid) => cancelJob(saved, uid) })
+  let cancels: Promise<unknown> | undefined
+  const session = new SessionJournal(saved, lease, {
+    cancelJob(uid) {
+      const cancel = cancelJob(saved, uid)
+      cancels = Promise.allSettled([cancels, cancel])
+      return cancel
+    },
+  })
   const isFromWait = saved.row.status === 'waiting' && !saved.isInterrupted
   const listed = saved.history.rollbackErrors.length
+  const reportProblems = (hasEnded: boolean): void => {
+    const { run, strand } = session.top
+    // Those from before the wait have been heard of. A job reports its own.
+    const heard = isFromWait && strand.outcome !== 'exception' ? listed : 0
+    for (const error of run.rollbackErrors.slice(heard)) saved.report(error)
+    if (hasEnded) for (const path of doubtsOf(saved)) saved.report(doubtError(run.uid, path))
+  }
   let ending: Ending | undefined
   try {
     ending = await runToPause(session, params)
   } catch (fault) {
     await giveBack(session, fault, backoff ?? DEFAULT_BACKOFF, withdraw)
+    // A job that it was rolling back has a lease of its own to give back.
+    if (fault instanceof WorkerStopped) await cancels
+    // The last write was on its way when the worker stopped, so no later holder will report what it saved.
+    if (fault instanceof WorkerStopped && !lease.mailbox.isHeld && lease.row.status !== 'running') {
+      reportProblems(isFinished(lease.row.status))
+      if (session.top.strand.outcome === 'exception') throw session.top.strand.error
+    }
     // That the run is stuck has been reported, and a worker has no caller to tell.
     if (backoff && isOwnFault(fault)) return [await savedResult(saved), session.inbox.used]
     throw fault
@@ -52,18 +75,13 @@ export async function advance(
   await tidy(saved.storage, lease.row).catch(saved.report)
 
   const { run, strand } = session.top
-  const doubts = doubtsOf(saved)
   const isThrown = strand.outcome === 'exception'
-  if (isThrown || backoff) {
-    // Those from before the wait have been heard of. A job reports its own.
-    for (const error of run.rollbackErrors.slice(isFromWait && !isThrown ? listed : 0)) saved.report(error)
-    if (ending) for (const path of doubts) saved.report(doubtError(run.uid, path))
-  }
+  if (isThrown || backoff) reportProblems(ending !== undefined)
   if (isThrown) throw strand.error
   const { rollbackErrors = [], inDoubt = [] } = ending?.ofJobs ?? problemsOfJobs(session.inbox, lease.mailbox)
   const result = amend(resultOf(saved, session.top, ending ? undefined : session.writer.head.place), {
     rollbackErrors: [...run.rollbackErrors, ...rollbackErrors.map(reviveError)],
-    inDoubt: [...doubts, ...inDoubt],
+    inDoubt: [...doubtsOf(saved), ...inDoubt],
     waitingFor: session.waitingFor,
   })
   return [result, session.inbox.used]

@@ -58,7 +58,7 @@ export class Delays implements DelayLog {
     if (!slot || session.fault) return
     const isResting = this.open.size > 0 && session.isQuiet
     if (slot.stopping === 'now' || (slot.stopping && isResting)) this.handBack(isResting)
-    else if (isResting) slot.release()
+    else if (isResting && slot.mayLend) slot.release()
   }
 
   private handBack(isResting: boolean): void {

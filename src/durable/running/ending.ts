@@ -20,6 +20,8 @@ export interface Ending {
 /** Saves the end of a run, whatever its context holds. Returns `undefined`, and saves nothing, if a cancel has beaten a success. */
 export async function saveEnding(session: SessionJournal): Promise<Ending | undefined> {
   const { saved, writer, lease, inbox, top, effects } = session
+  // The session was given up while this waited for its turn, and the strand no longer says how the run ended.
+  if (session.fault) return undefined
   const { history } = saved
   const { errors, invalid, error, outcome, status, failure } = top.strand
   if (status === 'success' && lease.mailbox.cancel) return undefined

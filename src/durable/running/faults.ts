@@ -3,6 +3,7 @@ import { type Mailbox, printMailbox } from '../format/row.js'
 import { NEVER } from '../store/backend.js'
 import { crashesOf, type Edit } from '../store/lease.js'
 import { type Backoff, delayAfter, isOwnFault } from './backoff.js'
+import { flagOf } from './problems.js'
 import type { SavedRun } from './saved-run.js'
 import type { Session } from './session.js'
 import { WorkerStopped } from './slot.js'
@@ -16,7 +17,9 @@ export async function giveBack(session: Session, fault: unknown, backoff: Backof
   const stuck = isOwnFault(fault) ? { code: fault.code, message: fault.message } : undefined
   const editOf = (found: Mailbox): Edit => {
     const attempts = found.attempts || 1
-    const mailbox = { ...found, attempts, isInterrupted: found.isInterrupted || session.hasRunCode || undefined, stuck }
+    const isInterrupted = found.isInterrupted || session.hasRunCode || undefined
+    const hasProblems = found.hasProblems || (saved.row.parent ? undefined : flagOf(saved, inbox, found))
+    const mailbox = { ...found, attempts, isInterrupted, hasProblems, stuck }
     if (fault instanceof WorkerStopped) return handedBack(saved, mailbox, fault.until)
     // A cancel does not need what could not be saved.
     const later = stuck && !found.cancel ? NEVER : saved.clock.now() + (stuck ? 0 : delayAfter(attempts, backoff))

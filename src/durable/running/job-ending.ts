@@ -58,7 +58,8 @@ export async function endJob(session: Session, node: JobNode | HandoffNode | und
   const last = { ...ended, keepsRollbacks, error: outcome === 'exception' ? saveError(error) : undefined }
   const edit = await lease.write((mailbox) => {
     if (ok && mailbox.cancel) return undefined
-    if (hasRollbacks && !mailbox.isKept) return { status: 'waiting', wakeAt: null, release: true }
+    if (hasRollbacks && !mailbox.isKept)
+      return { status: 'waiting', wakeAt: null, mailbox: { ...mailbox, hasProblems: keepsRollbacks }, release: true }
     return { ...endedRow(job, last, mailbox), state: printState(last, entries), status }
   })
   return edit !== undefined

@@ -45,6 +45,8 @@ async function write(
   const { history, contexts } = saved
   const place = addressOf(scope)
   await effects.saveLeftOut()
+  // The session was given up meanwhile, and the run has unwound.
+  if (session.fault) return false
   const snapshot = await saveSnapshot(contexts, capture(session.base, scope), { isThorough: true })
   const position: PositionEntry = {
     type: 'position',

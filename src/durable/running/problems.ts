@@ -7,8 +7,11 @@ export function hasProblems({ rollbackErrors, inDoubt }: Problems): boolean {
   return Boolean(rollbackErrors?.length || inDoubt?.length)
 }
 
+/** A job sends all of its failed rollbacks each time, so those in `other` replace what it sent before. */
 export function withProblems(one: Problems, other: Problems = {}): Problems {
-  const rollbackErrors = [...(one.rollbackErrors ?? []), ...(other.rollbackErrors ?? [])]
+  const jobs = new Set(other.rollbackErrors?.map(({ job }) => job))
+  const kept = one.rollbackErrors?.filter(({ job }) => job === undefined || !jobs.has(job))
+  const rollbackErrors = [...(kept ?? []), ...(other.rollbackErrors ?? [])]
   const inDoubt = [...(one.inDoubt ?? []), ...(other.inDoubt ?? [])]
   return {
     rollbackErrors: rollbackErrors.length > 0 ? rollbackErrors : undefined,

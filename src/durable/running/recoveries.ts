@@ -1,5 +1,6 @@
 import type { Routine } from '../../interpreter/ports/durable.js'
 import {
+  addressOf,
   addressText,
   type Failure,
   pathOf,
@@ -33,7 +34,7 @@ export class Recoveries implements RecoveryLog {
       if (history.isAhead(entry)) session.record({ type: 'recovery', address: entry.address })
   }
 
-  *known(scope: Scope): Routine<Recovery | undefined> {
+  *known(scope: Scope, fallback: () => Scope | undefined): Routine<Recovery | undefined> {
     const { session } = this
     const { recoveries } = session.saved.history
     if (!session.savesSteps || recoveries.size === 0 || session.blocks.encloses(scope)) return undefined
@@ -41,9 +42,13 @@ export class Recoveries implements RecoveryLog {
     const id = addressText(address)
     const entry = recoveries.get(id)
     if (!entry || String(entry.attempts) !== String(attempts)) return undefined
-    // The process may have died before it had rolled all of the step back. The `with` step has a label below zero.
-    const isOfStep = (effect: EffectEntry): boolean =>
-      addressText(effect.address).startsWith(id) && !isBeside(effect, address.length)
+    // The process may have died before it had rolled all of the step back. Its `with` step has an address below it.
+    const inner = fallback()
+    const kept = inner && addressText(addressOf(inner))
+    const isOfStep = (effect: EffectEntry): boolean => {
+      const place = addressText(effect.address)
+      return place.startsWith(id) && !(kept && place.startsWith(kept)) && !isBeside(effect, address.length)
+    }
     yield* this.effects.undoUnreached(scope, isOfStep)
     return scope.run.recovered?.get(id)
   }

@@ -3,13 +3,15 @@ import { RunError } from '../../shared/errors.js'
 /** What a run knows of the worker that has it: its share of the worker's `concurrency`, and whether that is stopping. */
 export interface Slot {
   readonly isHeld: boolean
+  /** Whether a run that only waits should let go of it. */
+  readonly mayLend: boolean
   /** With `'gently'`, what only waits is given back to the store. With `'now'`, everything is. */
   readonly stopping: 'gently' | 'now' | undefined
   take(): Promise<void>
   release(): void
   /** A step has started or ended. */
   touch(): void
-  /** Calls back each time that `stopping` changes. Returns the function that stops listening. */
+  /** Calls back each time that `stopping` or `mayLend` changes. Returns the function that stops listening. */
   onStop(listener: () => void): () => void
 }
 

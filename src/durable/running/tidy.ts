@@ -56,8 +56,10 @@ async function keepJob(storage: Storage, uid: string): Promise<void> {
     const row = await storage.backend.read(uid)
     if (!row || isFinished(row.status)) return
     const found = readMailbox(row)
-    const isOver = row.status === 'waiting' && !row.leased && !found.isHeld && !found.cancel
-    const wakeAt = isOver ? (readState(row).head.pages ? 0 : null) : row.wakeAt
+    const isDone = row.status === 'waiting' && !row.leased && !found.isHeld && !found.cancel
+    // One with a failed rollback is ended by a worker, which keeps what `retryRun` needs of its journal.
+    const isOver = isDone && !found.hasProblems
+    const wakeAt = isDone ? (!isOver || readState(row).head.pages ? 0 : null) : row.wakeAt
     const change = {
       status: isOver ? 'success' : row.status,
       mailbox: printMailbox({ ...found, isKept: true }),

@@ -1,4 +1,5 @@
 import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
+import type { Claim } from './slots.js'
 
 /**
  * Runs work that may kill the process by itself, so that it takes no healthy work down with it, and a crash can be laid at
@@ -6,6 +7,9 @@ import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
  * Two suspects never run at once.
  */
 export class Quarantine {
+  /** The suspects that wait for another suspect. They hold no slot, which the one at the front may need to go on. */
+  inLine = 0
+  private suspects = 0
   private others = 0
   /** Resolves when the last suspect in line is done. */
   private line: Promise<unknown> = Promise.resolve()
@@ -16,8 +20,8 @@ export class Quarantine {
 
   constructor(private readonly patience: number) {}
 
-  async admit(isSuspect: boolean, work: () => Promise<void>): Promise<void> {
-    if (isSuspect) return this.admitSuspect(work)
+  async admit(isSuspect: boolean, claim: Claim, work: () => Promise<void>): Promise<void> {
+    if (isSuspect) return this.admitSuspect(claim, work)
     if (this.isBarred) await this.until(() => !this.isBarred, Infinity)
     if (this.isClosed) return
     this.others++
@@ -28,21 +32,41 @@ export class Quarantine {
     this.change(() => Object.assign(this, { isClosed: true }))
   }
 
-  private admitSuspect(work: () => Promise<void>): Promise<void> {
+  private admitSuspect(claim: Claim, work: () => Promise<void>): Promise<void> {
+    const mustWait = this.suspects++ > 0
+    if (mustWait) {
+      this.inLine++
+      claim.release()
+    }
     const turn = this.line.then(async () => {
-      this.isBarred = true
-      await this.until(() => this.others === 0, this.patience)
-      const lift = (): void => this.change(() => Object.assign(this, { isBarred: false }))
-      const timer = setTimeout(lift, Math.min(this.patience, LONGEST_TIMER))
-      try {
-        if (!this.isClosed) await work()
-      } finally {
-        clearTimeout(timer)
-        lift()
-      }
+      await claim.take()
+      if (mustWait) this.inLine--
+      await this.runAlone(claim, work).finally(() => this.suspects--)
     })
     this.line = turn.catch(() => {})
     return turn
+  }
+
+  private async runAlone(claim: Claim, work: () => Promise<void>): Promise<void> {
+    // Work that is kept out would take the slot only to wait in it, and the suspect could not have it back.
+    claim.mayLend = false
+    this.isBarred = true
+    await this.until(() => this.others === 0, this.patience)
+    const lift = (): void => this.change(() => Object.assign(this, { isBarred: false }))
+    const timer = setTimeout(
+      () => {
+        lift()
+        claim.mayLend = true
+        claim.notify()
+      },
+      Math.min(this.patience, LONGEST_TIMER),
+    )
+    try {
+      if (!this.isClosed) await work()
+    } finally {
+      clearTimeout(timer)
+      lift()
+    }
   }
 
   private change(how: () => unknown): void {

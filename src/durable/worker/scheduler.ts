@@ -52,7 +52,8 @@ export class Scheduler {
   }
 
   due(limit: number): Promise<Task[]> {
-    return dueIn(this.served.values(), limit)
+    // Suspects that stand in line are still due, and must not hide the rest.
+    return dueIn(this.served.values(), limit + this.quarantine.inLine)
   }
 
   has(task: Task): boolean {
@@ -119,7 +120,10 @@ export class Scheduler {
       if (row?.revision !== revision || row.leased) return true
       if (isFinished(row.status)) await dropLease(storage, row).then(() => tidy(storage, row as StoredRow))
       else
-        await this.take(await SavedRun.open({ storage, flow, slot, options: { env: this.env, clock, onError } }, row))
+        await this.take(
+          slot,
+          await SavedRun.open({ storage, flow, slot, options: { env: this.env, clock, onError } }, row),
+        )
       return true
     } catch (error) {
       if (error instanceof WorkerStopped) return true
@@ -140,7 +144,7 @@ export class Scheduler {
     }
   }
 
-  private async take(saved: SavedRun | undefined): Promise<void> {
+  private async take(claim: Claim, saved: SavedRun | undefined): Promise<void> {
     if (!saved) return
     const { backoff } = this
     const { row, mailbox } = saved
@@ -149,7 +153,7 @@ export class Scheduler {
     requireServices(saved.root, this.env)
     // After one crash it was most likely the machine. But the attempt that can condemn it must be its own.
     const isSuspect = crashesOf(mailbox) >= Math.min(Math.max(backoff.attempts - 1, 1), 2)
-    await this.quarantine.admit(isSuspect, async () => {
+    await this.quarantine.admit(isSuspect, claim, async () => {
       if (row.parent) return runJob(saved, backoff, isSuspect)
       const lease = await Lease.take(saved, mailbox, isSuspect)
       if (lease) await advance(saved, lease, { backoff })

@@ -9,6 +9,7 @@ export class Claim implements Slot {
   /** By the monotonic clock. */
   heldSince = 0
   activeAt = 0
+  mayLend = true
   private taking: Promise<void> | undefined
   private readonly listeners = new Set<() => void>()
 

@@ -16,7 +16,8 @@ export function runRecover(node: RecoverNode, outer: Scope): Work {
 
 function* goOn(node: RecoverNode, outer: Scope): Routine {
   const { journal } = outer.run
-  const recovery = (journal && (yield* journal.recoveries.known(outer))) ?? (yield* tryBody(node, outer))
+  const fallback = (): Scope | undefined => node.with && enterFallback(node, outer)
+  const recovery = (journal && (yield* journal.recoveries.known(outer, fallback))) ?? (yield* tryBody(node, outer))
   if (!recovery) return
   const { cause } = recovery
   const { observers } = outer.inherited

@@ -60,7 +60,7 @@ export interface StopLog {
 
 export interface RecoveryLog {
   /** The recovery of the step that this scope is at, if an earlier pass has settled it. */
-  known(scope: Scope): Routine<Recovery | undefined>
+  known(scope: Scope, fallback: () => Scope | undefined): Routine<Recovery | undefined>
   /** Without a recovery, it takes back the one that was noted there. */
   note(scope: Scope, recovery: Recovery | undefined): void
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
-import { caught, gate, journal, organize, pause, throwing, untilAborted } from '../../support/helpers.js'
-import { eventually, unfollowed, world } from '../../support/stores.js'
+import { caught, gate, journal, organize, pause, throwing, undoable, untilAborted } from '../../support/helpers.js'
+import { eventually, tapped, unfollowed, world } from '../../support/stores.js'
 import { eachDeployment, named } from './deployments.js'
 
 const HOUR = 3_600_000
@@ -249,4 +249,69 @@ test('advance() does not hang on a step that waits for the test, or for its time
   expect((await Flow.findRun('a')).status).toBe('running')
   await clock.advance('1m')
   expect((await Flow.findRun('a')).error.name).toBe('TimeoutError')
+})
+
+describe('stop({ timeout }) while a write is on its way', () => {
+  /** Stops a worker in the first write that `isSlow` picks. */
+  async function stopIn({ taps, worker }, Flow, isSlow) {
+    const [sent, answered] = [gate(), gate()]
+    taps.update = async (proceed, _uid, _revision, change) => {
+      if (isSlow(change)) await Promise.all([sent.open(), answered.opened])
+      return proceed()
+    }
+    await Flow.performLater({}, { uid: 'a' })
+    const first = worker(Flow)
+    await sent.opened
+    await pause(5)
+    const stopping = first.stop({ timeout: 0 })
+    await pause(10)
+    answered.open()
+    await stopping
+  }
+
+  test('keeps the journal of a run whose ending had yet to be saved', async () => {
+    const here = tapped()
+    const log = []
+    const Flow = here.flow((chain) => chain.parallel([undoable(log, 'charge')]))
+    await stopIn(here, Flow, ({ state }) => state?.includes('"finished"'))
+    here.worker(Flow)
+    await here.statusOf(Flow, 'a').toBe('success')
+    expect(here.reported).toEqual([])
+  })
+
+  test('still reports what the ending has', async () => {
+    const here = tapped()
+    const rollback = throwing(new Error('no refund'))
+    const Flow = here.flow((chain) => chain.then(() => {}, { rollback }).then(outage))
+    await stopIn(here, Flow, ({ status }) => status === 'failure')
+    expect(here.reported.map(({ message }) => message)).toEqual(['no refund', 'outage'])
+  })
+
+  test('waits for the lease of a job that its run was rolling back', async () => {
+    const { flow, worker, taps, backend } = tapped()
+    const { log, note } = journal()
+    const Job = organize((chain) => chain.then(note('charge'), { rollback: note('refund', () => gate().opened) }))
+    const Flow = flow((chain) => chain.async(Job, { continueFrom: 'paid' }).waitFor('paid').fail())
+    await Flow.perform({}, { uid: 'a' })
+    const first = worker(Flow, { concurrency: 1 })
+    await eventually(() => log).toEqual(['charge', 'refund'])
+    taps.update = (proceed, uid) => (uid === 'a' ? proceed() : pause(30).then(proceed))
+    await first.stop({ timeout: 0 })
+    expect((await backend.list({ limit: 9 })).filter(({ leased }) => leased)).toEqual([])
+  })
+})
+
+test('a run that has crashed twice gets its slot back after a delay, and those in line behind it hold none', async () => {
+  const { flow, worker, clock, edit, statusOf } = world({ lease: 100 })
+  const call = (context) => context.isSlow && clock.now() < HOUR && outage()
+  const Flow = flow((chain) => chain.then(call, { retry: { delay: '1h' } }))
+  for (const uid of 'abc') {
+    await Flow.performLater({ isSlow: true }, { uid })
+    await edit(uid, ({ mailbox }) => ({ mailbox: mailbox.replace('"attempts"', '"crashes":2,"attempts"') }))
+  }
+  await Flow.performLater({}, { uid: 'healthy' })
+  worker(Flow, { concurrency: 1, clock: unfollowed(clock) })
+  await statusOf(Flow, 'healthy').toBe('success')
+  await clock.advance('1h')
+  for (const uid of 'abc') await statusOf(Flow, uid).toBe('success')
 })

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { z } from 'zod'
 import { Interactor } from '../../../src/index.js'
 import { failing, organize, throwing } from '../../support/helpers.js'
-import { eventually, tapped, world } from '../../support/stores.js'
+import { eventually, tapped, unfollowed, world } from '../../support/stores.js'
 
 /** Starts the flow, lets a worker end its one job, and returns that job's row. */
 async function finish({ worker, backend }, Flow, params, options) {
@@ -140,4 +140,23 @@ test("a job in a handler's class is held to that class's declarations", async ()
     { retry: { attempts: 1 } },
   )
   expect(here.reported.map(({ code }) => code)).toEqual(['read_denied'])
+})
+
+test("a job's timeout stays in doubt, although it could not be saved before the next attempt", async () => {
+  const { flow, worker, clock, taps } = tapped()
+  let attempts = 0
+  const charge = () => (++attempts === 1 ? new Promise(() => {}) : Promise.reject(new Error('declined')))
+  const Charge = organize((chain) => chain.then(charge, { rollback() {}, timeout: 10 }))
+  const Flow = flow((chain) => chain.async(Charge, { continueFrom: 'paid' }).waitFor('paid'))
+  taps.update = (proceed, _uid, _revision, { state }) => {
+    if (!state?.includes('isUncertain')) return proceed()
+    delete taps.update
+    return Promise.reject(new Error('down'))
+  }
+  const { uid } = await Flow.perform()
+  worker(Flow, { retry: { attempts: 2, delay: 0 }, clock: unfollowed(clock) })
+  await eventually(() => attempts).toBe(1)
+  await clock.advance(10)
+  await eventually(async () => (await Flow.findRun(uid)).status).toBe('failure')
+  expect((await Flow.findRun(uid)).inDoubt).toEqual([expect.stringMatching(/charge$/)])
 })

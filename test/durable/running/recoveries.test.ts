@@ -134,3 +134,11 @@ test.each([
   expect(log).toEqual(['hold', 'charge', 'undo hold', 'undo hold', 'undo card', 'invoice'])
   expect([recovered.map((one) => one.cause.code ?? one.cause.name), inDoubt]).toEqual([[cause], []])
 })
+
+test("with save: 'steps', a crash in the `with` step does not roll back what that has finished", async () => {
+  const { flow, log, note, undo, crashAt } = mortal('steps')
+  const Invoice = organize((chain) => chain.then(note('draft'), undo('draft')).then(note('send')))
+  const Flow = flow((chain) => chain.then(note('card', failing), { recover: Invoice }))
+  await crashAt('send', () => start(Flow))
+  expect([(await start(Flow)).status, log]).toEqual(['success', ['card', 'draft', 'send', 'send']])
+})

@@ -1,14 +1,18 @@
 import { expect, test } from 'vitest'
 import { Quarantine } from '../../../src/durable/worker/quarantine.js'
+import { Claim, Slots } from '../../../src/durable/worker/slots.js'
 import { gate, pause } from '../../support/helpers.js'
 import { eventually } from '../../support/stores.js'
 
 function ward(patience) {
   const quarantine = new Quarantine(patience)
+  const slots = new Slots(10)
   const log = []
   const admit = async (name) => {
     const { opened, open } = gate()
-    const done = quarantine.admit(name.startsWith('suspect'), async () => log.push(name) && opened)
+    const claim = new Claim(slots, { uid: name, flow: 'Flow', revision: 0 }, () => {})
+    await claim.take()
+    const done = quarantine.admit(name.startsWith('suspect'), claim, async () => log.push(name) && opened)
     await pause(5)
     return () => Promise.all([open(), done, pause(5)])
   }

@@ -1,5 +1,7 @@
 import { nodesOf } from '../flows.js'
 import {
+  doubtsOf,
+  isCut,
   isDisturbed,
   isInDoubtfulBlock,
   isOwnedUp,
@@ -70,7 +72,7 @@ function isTerminatedAgainIn(group, { step }) {
 function isBeyondReach({ place, step, at }, world) {
   if (!place.node.isEager || !rollbacksAt(place).some((rollback) => rollback.at < at)) return false
   const isRefusal = ({ error }) => error?.message?.includes(`refund of ${place.name} `)
-  return step.process.isDead || step.lease?.isDisturbed || world.errors.some(isRefusal)
+  return step.process.isDead || isCut(step.lease) || world.errors.some(isRefusal)
 }
 
 /**
@@ -79,7 +81,7 @@ function isBeyondReach({ place, step, at }, world) {
  */
 export function isOfReplacedPass({ place, step, key }) {
   const { block } = place.node.at
-  if (!block || !step.lease?.isDisturbed) return false
+  if (!block || !isCut(step.lease)) return false
   const isLater = ({ lease, at }) => lease !== step.lease && at > step.at
   const finished = placeAround(place, block).executions.findLast((one) => isLater(one) && one.outcome === 'finished')
   return (
@@ -104,7 +106,7 @@ export function checkDoubts(run, world, breach) {
 
   const mayTimeOut = nodesOf(world.flow.root).some(({ kind, timeout }) => kind === 'class' && timeout)
   const wasCut = run.executions.some(({ outcome, awake }) => !outcome || outcome === 'timed out' || awake?.isAborted)
-  for (const path of run.result.inDoubt ?? []) {
+  for (const path of doubtsOf(run)) {
     world.saw('in doubt')
     if (!wasCut && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)

@@ -38,6 +38,8 @@ function checkHandlers(run, world, breach) {
   ]
   // A run that today's code refuses is cancelled without it.
   if (world.errors.some((one) => one.error?.code === 'flow_changed') && isDisturbed(run)) return
+  // One that is cancelled while it waits for its start has entered no class.
+  if (run.executions.length === 0 && run.calls.some(({ verb }) => verb === 'performLater')) return
   const skipped = owed.find((on) => handlers.has(on) && !executionsOf(on).some(({ outcome }) => outcome === 'finished'))
   if (skipped) breach('handler is skipped', `the run is ${status}, and its ${skipped} handler never finished`)
 }

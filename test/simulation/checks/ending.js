@@ -1,10 +1,11 @@
-import { isDisturbed } from './facts.js'
+import { doubtsOf, isDisturbed } from './facts.js'
+import { wasJammed } from './operating.js'
 
 const OWN_FAILURE = /^Simulated|^Timed out waiting|took longer than|^The job |is none of the cases/
 
 /** Promise 8, and the reports of promise 7: the ending is saved whole, and somebody hears what needs attention. */
 export function checkEnding(run, world, breach) {
-  const { status, context, errors, error, rollbackErrors, inDoubt = [] } = run.result
+  const { status, context, errors, error, rollbackErrors } = run.result
   const reported = world.errors.filter(({ isReported }) => isReported).map((one) => one.error)
   world.saw(`ending ${status}`)
 
@@ -24,7 +25,7 @@ export function checkEnding(run, world, breach) {
   }
 
   const { lease } = run.ending
-  if (!lease || lease.isDisturbed || lease.process.isDead) return
+  if (!lease || lease.isDisturbed || lease.process.isDead || lease.call?.isCarried) return
   if (lease.call?.result?.context.socket) {
     world.saw('key left out')
     if (!reported.some(({ message }) => message.includes('socket'))) {
@@ -32,11 +33,17 @@ export function checkEnding(run, world, breach) {
     }
   }
   const told = lease.call?.result
+  // A rollback may also fail on the way to a wait, or anew in `retryRun`. The holder of that time tells of it.
+  const hasFailedIn = (one) =>
+    one.isRedo ||
+    (one.isReleased &&
+      run.executions.some(({ lease, role, outcome }) => lease === one && role === 'rollback' && outcome === 'threw'))
+  const isTold = (text) =>
+    run.leases.some(({ call }) => call?.result?.rollbackErrors.some(({ message }) => message === text)) ||
+    run.leases.some((one) => (one.isDisturbed || one.call?.isCarried) && hasFailedIn(one))
   const unheard = [
-    ...inDoubt.filter((path) => !told?.inDoubt.includes(path)),
-    ...rollbackErrors
-      .map(({ message }) => message)
-      .filter((text) => !told?.rollbackErrors.some((one) => one.message === text)),
+    ...doubtsOf(run).filter((path) => !told?.inDoubt.includes(path)),
+    ...rollbackErrors.map(({ message }) => message).filter((text) => !isTold(text)),
   ].find((text) => !reported.some((one) => `${one.message} ${one.cause?.message}`.includes(text)))
   // A job reports for itself, so its process may have died first.
   const mayBeOfJob = run.leases.some(({ isJob }) => isJob) && isDisturbed(run)
@@ -45,7 +52,7 @@ export function checkEnding(run, world, breach) {
 
 /** Calls reject, and `onError` hears, only with what the schedule gave cause for. */
 export function checkErrors(world) {
-  const runs = [...world.runs.values()]
+  const runs = world.goes
   const isExpected = {
     store_failed: true,
     lease_lost: runs.some(isDisturbed),
@@ -53,12 +60,16 @@ export function checkErrors(world) {
     timed_out: true,
     run_failed: true,
     in_doubt: true,
+    cannot_restart: runs.some(({ mayRestart }) => mayRestart),
     keeps_crashing: runs.some(isDisturbed),
     no_case: runs.some(({ executions }) => executions.some(({ outcome }) => outcome === 'has no case')),
     flow_changed: world.hasDeployed,
     unserialisable: runs.some(({ hasSocket }) => hasSocket),
   }
-  for (const { error, run } of world.errors) {
+  for (const heard of world.errors) {
+    const { error, run } = heard
+    if (error?.code === 'cannot_restart') world.saw('restart refused')
+    if (error?.code === 'slots_held' && wasJammed(heard, world)) continue
     if (error?.code === 'flow_changed') world.saw('flow changed')
     if (isExpected[error?.code] || error?.message?.startsWith('Simulated')) continue
     world.breach(run, 'unexpected error', error?.code ? `${error.code}: ${error.message}` : error?.stack)

@@ -4,7 +4,16 @@ export const isForward = ({ role, place }) => role === 'step' && !place.node.at.
 
 export const isUndone = ({ result }) => result.status === 'failure' || result.status === 'cancelled'
 
-export const isDisturbed = (run) => run.leases.some((lease) => lease.isDisturbed)
+/** Whether its worker still had it when the timeout of a `stop` ran out. */
+export const isAborted = ({ isOfWorker, process, writes }) => isOfWorker && writes.at(-1).at > process.stop?.dueAt
+
+/** A fault, or a `stop` with a timeout, may have ended it in the middle of a step. */
+export const isCut = (lease) => Boolean(lease && (lease.isDisturbed || isAborted(lease)))
+
+export const isDisturbed = (run) => run.leases.some(isCut)
+
+/** Its own, without those of the goes before a restart. */
+export const doubtsOf = ({ result, earlier }) => result?.inDoubt?.slice(earlier?.result.inDoubt.length ?? 0) ?? []
 
 export const stepsAt = (place) => place.executions.filter(({ role }) => role === 'step')
 
@@ -22,7 +31,7 @@ export function firstSignOfStop(run, world) {
   return run.executions.find((execution) => {
     const { role, place } = execution
     const { retries, job, block, handler } = place.node.at
-    if (job || block || !(handler || role === 'rollback')) return false
+    if (job || block || execution.lease?.isRedo || !(handler || role === 'rollback')) return false
     if (retries.length > 0) return followsFinalStop(execution, world)
     return handler || (!run.hasDiverged && !world.hasDeployed && !mayBeOfDroppedFallback(execution))
   })
@@ -79,7 +88,7 @@ export function isPathOf(path, { node, rounds }) {
 
 /** Whether the result owns up to the effect of this step, in `inDoubt` or `rollbackErrors`. */
 export function isOwnedUp(place, world) {
-  const { inDoubt = [], rollbackErrors } = place.run.result
+  const { rollbackErrors } = place.run.result
   const { node } = place
   const undoer = placeAround(place, node.undoer)
   const suspects = node.at.block ? [undoer, placeAround(place, node.at.block)] : [undoer]
@@ -91,7 +100,7 @@ export function isOwnedUp(place, world) {
     return path && isPathOf(path, undoer)
   }
   return (
-    inDoubt.some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
+    doubtsOf(place.run).some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
     rollbackErrors.some(
       ({ message }) =>
         message.includes(`refund of ${undoer.name} `) ||
@@ -105,5 +114,5 @@ export function isOwnedUp(place, world) {
 export function isInDoubtfulBlock(place) {
   const { block, retries } = place.node.at
   if (!retries.some((retry) => block && retry.at.block === block)) return false
-  return place.run.result?.inDoubt?.some((path) => isPathOf(path, placeAround(place, block)))
+  return doubtsOf(place.run).some((path) => isPathOf(path, placeAround(place, block)))
 }

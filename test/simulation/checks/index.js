@@ -5,6 +5,7 @@ import { checkEnding, checkErrors } from './ending.js'
 import { checkHolder } from './holder.js'
 import { checkJobs } from './jobs.js'
 import { checkKeys } from './keys.js'
+import { checkHandedBack, checkLater, checkRedone, checkRestart, checkStops } from './operating.js'
 import { checkPath } from './path.js'
 import { checkFailure, checkFallbacks, checkRecovered } from './recoveries.js'
 import { checkRepeats } from './repeats.js'
@@ -20,17 +21,22 @@ const OF_ANY_RUN = [
   checkFallbacks,
   checkSignals,
   checkStuck,
+  checkLater,
+  checkRedone,
+  checkRestart,
+  checkHandedBack,
 ]
 const OF_ENDED_RUN = [checkBooks, checkDoubts, checkPath, checkJobs, checkEnding, checkFailure, checkRecovered]
 
 /** Holds each run against the promises. The checks see the bank, the leases and what user code saw, and no stored text. */
 export function check(world) {
-  for (const run of world.runs.values()) {
+  for (const run of world.goes) {
     const breach = (kind, detail) => world.breach(run, kind, detail)
     const hasEnded = run.ending && run.result
     for (const one of hasEnded ? [...OF_ANY_RUN, ...OF_ENDED_RUN] : OF_ANY_RUN) one(run, world, breach)
     if (!hasEnded) breach('run never ends', `it is still ${run.result?.status} when all is calm`)
     else if (!world.isSettled) breach('endless work', 'a row is still due or leased when all is calm')
   }
+  checkStops(world)
   checkErrors(world)
 }

@@ -3,7 +3,7 @@ import { isInDoubtfulBlock, placeAround, rollbacksAt, stepsAt } from './facts.js
 /** Promise 5: a key belongs to one step, which keeps it until it is rolled back and never has it again. */
 export function checkKeys(run, world, breach) {
   const owners = new Map()
-  for (const other of world.runs.values()) {
+  for (const other of world.goes) {
     for (const execution of other.executions) {
       const { key, place, role } = execution
       const owner = owners.get(key) ?? execution

@@ -32,7 +32,8 @@ export function checkRepeats(run, world, breach) {
       const again = executions.findLast((one) => one.role === role && (role !== 'rollback' || one.key === key))
       if (again === execution || !again.isLeased) continue
       if (role === 'rollback') {
-        if (savedAt(execution) < again.at) breach('finished rollback runs again', `that of ${name} does`)
+        const isOwed = execution.outcome === 'threw' && again.lease.isRedo
+        if (savedAt(execution) < again.at && !isOwed) breach('finished rollback runs again', `that of ${name} does`)
       } else if (!node.at.job && execution.at < witness?.at && witness.at < again.at) {
         breach('step before a wait runs again', `${name} does, after ${witness.place.name}`)
       } else if (savesSteps && savedAt(execution) < again.at && !isExcused(execution, again, mayBeRetried)) {

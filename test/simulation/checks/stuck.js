@@ -5,7 +5,7 @@ export function checkStuck(run, world, breach) {
   const { stuck, leases } = run
   const attempts = Math.max(world.cluster.attempts, 2)
   // A call takes a stuck run up again.
-  const starts = leases.filter(({ call }) => call && call.verb !== 'cancelRun').length || 1
+  const starts = 1 + leases.slice(1).filter(({ call }) => call && call.verb !== 'cancelRun').length
   for (const place of run.places.values()) {
     const steps = stepsAt(place)
     const kills = steps.filter(({ hasKilled }) => hasKilled).length
@@ -13,7 +13,9 @@ export function checkStuck(run, world, breach) {
   }
   if (run.hasSocket && !isDisturbed(run)) {
     const isAlone = (place) => place.node.at.retries.length === 0 && !place.node.attempts && !place.node.at.job
-    const repeated = [...run.places.values()].find((place) => isAlone(place) && stepsAt(place).length > starts)
+    // What could not be saved is also lost when a worker hands the run back.
+    const passes = starts + leases.filter(({ isOfWorker, process }) => isOfWorker && process.stop).length
+    const repeated = [...run.places.values()].find((place) => isAlone(place) && stepsAt(place).length > passes)
     if (repeated) breach('unsaveable run is repeated', `${repeated.name} starts ${stepsAt(repeated).length} times`)
   }
   if (!stuck) return
@@ -30,8 +32,10 @@ export function checkStuck(run, world, breach) {
   }
   if (!isFair[stuck.code]) breach('healthy run is stuck', `it is given up with ${stuck.code}`)
 
+  const isInGo = (at) => !(at < run.earlier?.restartedAt || at > run.restartedAt)
   const reports = world.errors.filter(
-    ({ error, run: own }) => error?.code === stuck.code && (own === run || error.message.includes(run.uid)),
+    ({ error, run: own, at }) =>
+      error?.code === stuck.code && (own === run || (error.message.includes(run.uid) && isInGo(at))),
   )
   const last = leases.findLast(({ isJob, at }) => !isJob && at < stuck.at)
   if (reports.length === 0 && !last.isDisturbed)
