@@ -22,11 +22,15 @@ export class Bank {
     this.#payBack(rollback, this.charges.has(receipt) ? [this.charges.get(receipt)] : [])
   }
 
-  /** Pays back whatever stands under a business reference. */
+  /** Pays back whatever stands under a business reference. A step that runs again after its rollback has a new one. */
   refundAll(rollback, place) {
+    const first = rollback.place.executions.find(({ key }) => key === rollback.key)
+    const isCovered = ({ step }) => !rollback.lease?.isRedo || step.at < first.at
     this.#payBack(
       rollback,
-      this.chargesOf(place.run).filter((charge) => charge.place === place && charge.refunds.length === 0),
+      this.chargesOf(place.run).filter(
+        (charge) => charge.place === place && isCovered(charge) && charge.refunds.length === 0,
+      ),
     )
   }
 

@@ -89,8 +89,10 @@ export class Operator {
       const result = await find(run.uid)
       const isNeeded = result !== undefined && needsAttention(result)
       if (isNeeded) world.saw('listed for attention')
-      // A run that a process has, or has died with, is marked when it is next given back.
-      const isUnderWay = held.some(({ uid }) => uid === run.uid) && !run.ending
+      // A run that a process has, has died with or could not save is marked when it is next given back.
+      const isUnsaved =
+        result?.status === 'running' && !result.stuck && run.leases.some(({ isDisturbed }) => isDisturbed)
+      const isUnderWay = isUnsaved || (held.some(({ uid }) => uid === run.uid) && !run.ending)
       if (listed.includes(run.uid) !== isNeeded && !(isNeeded && isUnderWay))
         world.breach(
           run,

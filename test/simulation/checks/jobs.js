@@ -5,6 +5,7 @@ import {
   firstSignOfStop,
   isDisturbed,
   isForward,
+  isInDoubtfulBlock,
   isOwnedUp,
   isUndone,
   placeAround,
@@ -58,7 +59,9 @@ function checkKept(run, world, breach) {
     const charges = bank.chargesOf(run).filter(({ place }) => place.node.undoer && place.node.at.job === job.node)
     const own = charges.filter(({ place }) => placeAround(place, job.node) === job)
     const isCounted = ({ key }) => answer?.receipts.includes(key)
-    const isSpoilt = own.some((charge) => isCounted(charge) && charge.refunds.length > 0)
+    const isSpoilt = own.some(
+      (charge) => isCounted(charge) && charge.refunds.length > 0 && !isInDoubtfulBlock(charge.place),
+    )
     if (isSpoilt && !answer.lease.isDisturbed) breach('finished job is undone', `${job.name} is, and its run is not`)
     const left = own.find(
       (one) => one.refunds.length === 0 && !isCounted(one) && !isOfReplacedPass(one) && !isOwnedUp(one.place, world),

@@ -1,5 +1,5 @@
 import { isListed, placeOf } from '../places.js'
-import { recoveryAt } from './facts.js'
+import { recoveryAt, stepsAt } from './facts.js'
 
 /**
  * The places that a run which succeeded has passed, in order, going by the last answer of each condition and by
@@ -41,6 +41,9 @@ export function checkPath(run, world, breach) {
     (place) => context[place.name] && !place.node.at.job && !path.includes(place),
   )
   if (stray) return breach('write of an unreached step', `the context has what ${stray.name} wrote`)
+  // A step that could not be saved runs again. If it is recovered then, a later step's saved list still has its entry.
+  const isRepeated = (place) => place.node.keeps === 'socket' && stepsAt(place).length > 1
+  if (world.save === 'steps' && run.result.recovered.length > 0 && [...run.places.values()].some(isRepeated)) return
   // The saved writes of later steps replace the list that an added step has pushed to.
   const isCompared = (name) => !world.hasDeployed || run.places.get(name).node.version === undefined
   const written = path.filter(({ node, name }) => isListed(node) && context[name])
