@@ -120,6 +120,8 @@ export interface Mailbox extends MailboxPage {
   readonly crashes?: number
   readonly isAlone?: boolean
   readonly stuck?: { readonly code: string; readonly message: string }
+  /** The signal of the call that got stuck. It counts when the run is taken up, unless its sender has sent it again. */
+  readonly setAside?: QueuedSignal
   /** The run, or one of its jobs, has a failed rollback or a step in doubt. */
   readonly hasProblems?: boolean
   /** A worker gave it back while it only waited for the next attempt of a step. No call takes it up before `wakeAt`. */

@@ -66,7 +66,8 @@ export class Timeline {
   }
 
   onAttempt({ address, part, failed }: AttemptEntry): void {
-    if (part === 'retry') Object.assign(this.recordOf(address), { state: 'retrying', attempts: failed + 1 })
+    if (part === 'retry' && failed > 0)
+      Object.assign(this.recordOf(address), { state: 'retrying', attempts: failed + 1 })
   }
 
   onRecovery(address: Address): void {

@@ -3,7 +3,6 @@ import { type RunResult, requireServices } from '../../interpreter/ports/durable
 import { RunError } from '../../shared/errors.js'
 import { nodesOf } from '../../tree/visit.js'
 import { seed } from '../format/contexts.js'
-import { readMailbox } from '../format/row.js'
 import { advance } from '../running/advance.js'
 import { jobUid } from '../running/job-rows.js'
 import { savedResult } from '../running/saved-result.js'
@@ -52,18 +51,19 @@ async function checkRestart(saved: SavedRun): Promise<void> {
   if (row.status !== 'failure' && row.status !== 'cancelled')
     refuse(`its status is '${statusOf(row)}'. Only a run that has failed or was cancelled can`)
   if (head.rollbackErrors?.length) refuse('a rollback has failed. Finish that first, with retryRun() and no `restart`')
-  if (row.leased || (await hasLeavingJob(saved))) refuse('a rollback is still under way. Try again when it has ended')
+  if (row.leased || (await hasOpenJob(saved)))
+    refuse('a rollback or a job is still under way. Try again when it has ended')
   if (!history.start?.params)
     refuse('its params are not stored, since it began under 1.0 or they did not fit. Call perform() with a new uid')
 }
 
-/** A job that was running when its run stopped rolls back by itself, maybe after the run has ended. */
-async function hasLeavingJob({ storage, root, history, owner }: SavedRun): Promise<boolean> {
-  const hasJobs = nodesOf(root, () => true).some(({ kind }) => kind === 'job')
+/** A job can outlive its run: it is rolling back by itself, or a handler or a rollback made it. */
+async function hasOpenJob({ storage, root, history, owner }: SavedRun): Promise<boolean> {
+  const hasJobs = nodesOf(root, () => true).some(({ kind }) => kind === 'job' || kind === 'handoff')
   const uids = Array.from({ length: hasJobs ? history.lastEffect : 0 }, (_, index) => jobUid(owner, index + 1))
-  const isLeaving = async (uid: string): Promise<boolean> => {
+  const isOpen = async (uid: string): Promise<boolean> => {
     const job = await storage.backend.read(uid)
-    return job !== undefined && !isFinished(job.status) && readMailbox(job).cancel === true
+    return job !== undefined && !isFinished(job.status)
   }
-  return (await inBatches(uids, isLeaving)).includes(true)
+  return (await inBatches(uids, isOpen)).includes(true)
 }

@@ -1,6 +1,6 @@
 import { type RunResult, requireServices } from '../../interpreter/ports/durable.js'
 import { printMailbox, printState, readState } from '../format/row.js'
-import { advance } from '../running/advance.js'
+import { advance, takeUpIfDue } from '../running/advance.js'
 import { hasProblems, withProblems } from '../running/problems.js'
 import { savedResult } from '../running/saved-result.js'
 import { SavedRun, type Source } from '../running/saved-run.js'
@@ -22,7 +22,9 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
       if (lease) return (await advance(saved, lease))[0]
     } else if (await redoRollbacks(saved)) {
       for (const job of new Set(head.rollbackErrors?.flatMap(({ job }) => job ?? []))) await retryJob(saved, job)
-      return savedResult(await SavedRun.get(source, uid))
+      const latest = await SavedRun.get(source, uid)
+      // A signal or a cancel that came meanwhile was left for this holder.
+      return latest.mailbox.token > mailbox.token ? takeUpIfDue(latest) : savedResult(latest)
     }
   }
 }

@@ -75,7 +75,7 @@ function saveWaiting(session: SessionJournal): Promise<unknown> {
   }))
 }
 
-/** A signal or a cancel that came meanwhile was left for this holder, which leaves it for a worker. */
+/** A signal or a cancel that came meanwhile makes the run due. */
 function released({ saved }: SessionJournal, mailbox: Mailbox): Edit {
   const isSent = !saved.isFinished && (mailbox.cancel || sentTo(mailbox) !== sentTo(saved.mailbox))
   return {

@@ -6,7 +6,7 @@ import { reviveError } from '../format/errors.js'
 import type { Mailbox } from '../format/row.js'
 import { loadSnapshot } from '../positions/capture.js'
 import { isFinished } from '../store/backend.js'
-import type { Lease } from '../store/lease.js'
+import { Lease } from '../store/lease.js'
 import { type Backoff, DEFAULT_BACKOFF, isOwnFault } from './backoff.js'
 import { type Ending, saveEnding } from './ending.js'
 import { giveBack } from './faults.js'
@@ -123,4 +123,12 @@ function originOf(saved: SavedRun, { cancel }: Mailbox): Pick<Origin, 'route' | 
   if (cancel && typeof saved.findRoute() === 'string')
     return { route: outline.routeToward(address), address, stop: CANCELLED }
   return { route: saved.route() ?? [], address }
+}
+
+/** Takes a run up if it has work that no process is doing. Otherwise it gives the result so far. */
+export async function takeUpIfDue(saved: SavedRun): Promise<RunResult> {
+  if (!saved.isDue) return savedResult(saved)
+  saved.checkFlow()
+  const lease = await Lease.take(saved, saved.mailbox)
+  return lease ? (await advance(saved, lease))[0] : savedResult(saved)
 }

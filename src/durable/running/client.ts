@@ -21,7 +21,7 @@ import { deliver } from '../signals/delivery.js'
 import { post } from '../signals/mailbox.js'
 import { Lease } from '../store/lease.js'
 import type { Storage } from '../store/storage.js'
-import { advance } from './advance.js'
+import { advance, takeUpIfDue } from './advance.js'
 import { withCancel } from './faults.js'
 import { savedResult } from './saved-result.js'
 import { SavedRun } from './saved-run.js'
@@ -40,7 +40,7 @@ export class StoreClient implements RunClient {
     const params = valuesOf(root, given)
     const [row, saved] = await newRun(source, root, params, AT_ONCE)
     const sentAt = performance.now()
-    if (!(await storage.backend.insert(row, storage.lease))) return join(await runInTheWay(source, saved))
+    if (!(await storage.backend.insert(row, storage.lease))) return takeUpIfDue(await runInTheWay(source, saved))
     return (await advance(saved, new Lease(saved, TAKEN, sentAt), { params }))[0]
   }
 
@@ -100,12 +100,4 @@ export class StoreClient implements RunClient {
   list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>> {
     return listRuns({ storage: this.storage, flow, options }, options)
   }
-}
-
-/** A second start gives the first one's result, and takes the run up if it has work that no process is doing. */
-async function join(saved: SavedRun): Promise<RunResult> {
-  if (!saved.isDue) return savedResult(saved)
-  saved.checkFlow()
-  const lease = await Lease.take(saved, saved.mailbox)
-  return lease ? (await advance(saved, lease))[0] : savedResult(saved)
 }

@@ -23,8 +23,13 @@ export async function giveBack(session: Session, fault: unknown, backoff: Backof
     if (fault instanceof WorkerStopped) return handedBack(saved, mailbox, fault.until)
     // A cancel does not need what could not be saved.
     const later = stuck && !found.cancel ? NEVER : saved.clock.now() + (stuck ? 0 : delayAfter(attempts, backoff))
-    if (withdraw === undefined || !canWithdraw(session)) return { mailbox, wakeAt: later }
-    const without = inbox.without(mailbox, new Set([withdraw]))
+    const id = withdraw ?? (stuck && saved.mailbox.setAside?.id)
+    if (id === undefined || !canWithdraw(session)) return { mailbox, wakeAt: later }
+    const without = inbox.without(mailbox, new Set([id]))
+    if (stuck) {
+      const setAside = inbox.sent(mailbox).find((one) => one.id === id)
+      return { mailbox: { ...without, setAside }, wakeAt: later }
+    }
     // The run is then as it was, unless it had other work or has been sent some.
     const isAsBefore = !saved.isDue && !found.cancel && sentTo(without) === sentTo(saved.mailbox)
     return isAsBefore ? { mailbox: { ...without, attempts: 0 } } : { mailbox: without, wakeAt: later }

@@ -112,6 +112,10 @@ export class Results implements Replay {
     return this.lastAttempt(outer)?.failed ?? 0
   }
 
+  forgetAttempts(outer: Scope): void {
+    if (!this.session.savesSteps && this.failedAttempts(outer) > 0) this.noteAttempts(outer, 0, undefined)
+  }
+
   lastAttempt(outer: Scope): AttemptEntry | undefined {
     return this.known.size > 0 ? (this.known.get(partId(this.attemptsIn(outer, 'retry'))) as AttemptEntry) : undefined
   }

@@ -29,7 +29,9 @@ export async function deliver(
     queued = await writeSignal(saved, signal, payload, deliveryId)
     checkRoom(saved, queued, current !== undefined)
   }
-  const mailbox = queued ? withSignal(saved.mailbox, queued, isNamed) : saved.mailbox
+  const { setAside } = saved.mailbox
+  const found = setAside?.signal === signal ? { ...saved.mailbox, setAside: undefined } : saved.mailbox
+  const mailbox = queued ? withSignal(found, queued, isNamed) : saved.mailbox
 
   if (!saved.isDue && !(queued && current && saved.isIdle)) {
     const result = await savedResult(saved)

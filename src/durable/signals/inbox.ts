@@ -38,6 +38,11 @@ export class Inbox {
     for (const signal of letters) if (!this.spent.has(signal.id)) yield signal
   }
 
+  /** Those that it has read, used or not. */
+  sent({ letters }: Mailbox): QueuedSignal[] {
+    return [...this.paged.values(), ...letters]
+  }
+
   use({ id }: QueuedSignal): void {
     this.used.add(id)
     this.spent.add(id)

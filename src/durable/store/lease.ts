@@ -70,6 +70,8 @@ export class Lease {
         isInterrupted: found.isInterrupted || found.isHeld,
         isAlone: isAlone || undefined,
         stuck: undefined,
+        letters: found.setAside ? [found.setAside, ...found.letters] : found.letters,
+        setAside: undefined,
         isResting: undefined,
       }),
     )

@@ -26,7 +26,10 @@ function* tryInTurn(node: RetryNode, outer: Scope): Routine {
     }
     if (scope.isRescuable) yield attempt(outer, 'retry.on', () => isRetried(scope, scope.strand.error), keep)
     if (!again) {
-      if (attempts > 1 && scope.strand.ok) settleAttempts(scope)
+      if (attempts > 1 && scope.strand.ok) {
+        settleAttempts(scope)
+        run.journal?.replay.forgetAttempts(outer)
+      }
       scope.values.merge()
       return outer.join(scope.strand)
     }

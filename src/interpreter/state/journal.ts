@@ -83,4 +83,6 @@ export interface Replay {
   choice(scope: Scope, select: () => Routine<string | null>): Routine<unknown>
   /** How many attempts of the `retry` in this scope have failed in earlier passes. */
   failedAttempts(scope: Scope): number
+  /** That `retry` has succeeded. If a later pass repeats its step, it starts with all its attempts. */
+  forgetAttempts(scope: Scope): void
 }

@@ -109,7 +109,7 @@ test('it changes nothing in a run that has nothing unfinished', async () => {
 })
 
 test.each(['waits', 'steps'])("a waiting run's failed rollback runs again, and it goes on (save: %s)", async (save) => {
-  const { App, flow, worker, statusOf, backend } = world()
+  const { App, flow, backend } = world()
   const bank = flakyBank()
   const refund = async (context, handle) => {
     bank.refund(context, handle)
@@ -121,9 +121,7 @@ test.each(['waits', 'steps'])("a waiting run's failed rollback runs again, and i
   expect((await Flow.retryRun('a')).rollbackErrors).toHaveLength(1)
   expect((await backend.read('a')).wakeAt).toBeNull()
   bank.isDown = false
-  expect(await Flow.retryRun('a')).toMatchObject({ status: 'waiting', rollbackErrors: [] })
-  worker(Flow)
-  await statusOf(Flow, 'a').toBe('success')
+  expect(await Flow.retryRun('a')).toMatchObject({ status: 'success', rollbackErrors: [] })
   expect([(await Flow.findRun('a')).rollbackErrors, bank.of('charge').length, await attention(Flow)]).toEqual([
     [],
     1,
@@ -248,4 +246,39 @@ test('a run that is handed back with a failed rollback is listed for attention',
   await clock.advance(0)
   await first.stop()
   expect(await attention(Flow)).toEqual(['a'])
+})
+
+test("a restart waits for a handler's job, whose failed rollback would have no run to be listed on", async () => {
+  const { flow, worker, clock } = world()
+  const bank = flakyBank()
+  const Voucher = organize((chain) => chain.then(charging(bank)).fail())
+  const Flow = flow((chain) => chain.fail().failure(organize((inner) => inner.async(Voucher, { durable: true }))))
+  await start(Flow)
+  expect((await caught(Flow.retryRun('a', { restart: true }))).message).toMatch(/a job is still under way/)
+  worker(Flow)
+  await clock.advance(0)
+  expect(await attention(Flow)).toEqual(['a'])
+})
+
+test.each([
+  ['retryRun', (Flow) => Flow.retryRun('a'), 'first'],
+  ['the signal sent again', (Flow) => Flow.resume('a', 'go', { by: 'second' }), 'second'],
+])('a run that got stuck after a signal goes on by %s, and uses that signal once', async (_, call, by) => {
+  const { flow } = world()
+  const bank = flakyBank()
+  let value = () => {}
+  const wait = { provide: { by: undefined } }
+  const Flow = flow((chain) =>
+    chain
+      .waitFor('go', wait)
+      .then(charging(bank))
+      .then(() => value, { as: 'value' })
+      .waitFor('go', wait),
+  )
+  await start(Flow)
+  await caught(Flow.resume('a', 'go', { by: 'first' }))
+  await caught(Flow.retryRun('a'))
+  value = 1
+  expect(await call(Flow)).toMatchObject({ status: 'waiting', stuck: undefined, context: { by, value: 1 } })
+  expect([bank.of('refund'), isAllSame(bank.of('charge'))]).toEqual([[], true])
 })

@@ -315,3 +315,17 @@ test('a run that has crashed twice gets its slot back after a delay, and those i
   await clock.advance('1h')
   for (const uid of 'abc') await statusOf(Flow, uid).toBe('success')
 })
+
+test('a step that had succeeded has all its attempts when a stop makes it run again', async () => {
+  const { flow, worker, clock } = world()
+  const outcomes = { a: [outage, outage, () => {}, outage, () => {}], b: [outage, () => {}] }
+  const step = (name) => [() => outcomes[name].shift()(), { name, retry: { attempts: 3, delay: '1h' } }]
+  const Flow = flow((chain) => chain.then(...step('a')).then(...step('b')))
+  await Flow.performLater({}, { uid: 'a' })
+  for (const time of ['1h', '1h', '9h']) {
+    const one = worker(Flow)
+    await clock.advance(time)
+    await one.stop()
+  }
+  expect([(await Flow.findRun('a')).status, outcomes]).toEqual(['success', { a: [], b: [] }])
+})

@@ -34,7 +34,10 @@ describe.each([
       code,
       message: expect.stringContaining(message),
     })
-    expect([await stored(uid), log]).toEqual([{ ...before, mailbox: expect.stringContaining('"letters":[]') }, ['A']])
+    expect([await stored(uid), log]).toEqual([
+      { ...before, wakeAt: 9e15, mailbox: expect.stringContaining('"letters":[]') },
+      ['A'],
+    ])
     expect((await Flow.findRun(uid)).stuck.code).toBe(code)
     expect((await Flow.resume(uid, 'go')).waitingFor).toEqual(['end'])
   })

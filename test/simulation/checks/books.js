@@ -106,9 +106,11 @@ export function checkDoubts(run, world, breach) {
 
   const mayTimeOut = nodesOf(world.flow.root).some(({ kind, timeout }) => kind === 'class' && timeout)
   const wasCut = run.executions.some(({ outcome, awake }) => !outcome || outcome === 'timed out' || awake?.isAborted)
+  // A step that was handed back between its attempts, and that the next pass did not come to, is never seen to end.
+  const wasLeft = run.hasDiverged && run.leases.some(({ isOfWorker, process }) => isOfWorker && process.stop)
   for (const path of doubtsOf(run)) {
     world.saw('in doubt')
-    if (!wasCut && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
+    if (!wasCut && !wasLeft && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)
     if (run.hasDiverged || run.hasSocket || world.hasDeployed) continue
     const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))

@@ -6,15 +6,18 @@ export function checkStuck(run, world, breach) {
   const attempts = Math.max(world.cluster.attempts, 2)
   // A call takes a stuck run up again.
   const starts = 1 + leases.slice(1).filter(({ call }) => call && call.verb !== 'cancelRun').length
+  // Crashes count only in a row, and a worker that hands the run back in good order ends the row.
+  const handBacks = leases.filter(({ isOfWorker, process }) => isOfWorker && process.stop).length
   for (const place of run.places.values()) {
     const steps = stepsAt(place)
     const kills = steps.filter(({ hasKilled }) => hasKilled).length
-    if (kills > 2 * attempts * starts) breach('deadly step is not given up', `${place.name} kills ${kills} processes`)
+    if (kills > 2 * attempts * (starts + handBacks))
+      breach('deadly step is not given up', `${place.name} kills ${kills} processes`)
   }
   if (run.hasSocket && !isDisturbed(run)) {
     const isAlone = (place) => place.node.at.retries.length === 0 && !place.node.attempts && !place.node.at.job
     // What could not be saved is also lost when a worker hands the run back.
-    const passes = starts + leases.filter(({ isOfWorker, process }) => isOfWorker && process.stop).length
+    const passes = starts + handBacks
     const repeated = [...run.places.values()].find((place) => isAlone(place) && stepsAt(place).length > passes)
     if (repeated) breach('unsaveable run is repeated', `${repeated.name} starts ${stepsAt(repeated).length} times`)
   }
