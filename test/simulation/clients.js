@@ -29,7 +29,8 @@ export class Clients {
       const { nextDue } = database
       idle = isQuiet && nextDue === NEVER ? idle + 1 : 0
       if (idle > 0 && [...world.runs.values()].every((run) => run.ending && !world.operator.hasPlansFor(run))) break
-      if (idle > 20) break
+      // A stuck run waits for a cancel, which comes by chance.
+      if (idle > 20 && ![...world.runs.values()].some(({ seen }) => seen?.result?.stuck)) break
       if (isQuiet && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
     }
     faults.areOn = false

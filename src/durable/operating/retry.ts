@@ -20,19 +20,21 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
       saved.checkFlow()
       const lease = await Lease.take(saved, { ...mailbox, attempts: 0, crashes: undefined })
       if (lease) return (await advance(saved, lease))[0]
-    } else if (await redoRollbacks(saved)) {
-      for (const job of new Set(head.rollbackErrors?.flatMap(({ job }) => job ?? []))) await retryJob(saved, job)
-      const latest = await SavedRun.get(source, uid)
-      // A signal or a cancel that came meanwhile was left for this holder.
-      return latest.mailbox.token > mailbox.token ? takeUpIfDue(latest) : savedResult(latest)
+      continue
     }
+    const count = await redoRollbacks(saved)
+    if (count === undefined) continue
+    for (const job of new Set(head.rollbackErrors?.flatMap(({ job }) => job ?? []))) await retryJob(saved, job)
+    const latest = await SavedRun.get(source, uid)
+    // A signal or a cancel that came meanwhile was left for this holder.
+    return count > 0 && !saved.isFinished ? takeUpIfDue(latest) : savedResult(latest)
   }
 }
 
 async function retryJob(run: SavedRun, uid: string): Promise<void> {
   let job: SavedRun | undefined
   do job = await endedJob(run, uid)
-  while (job && !(await redoRollbacks(job)))
+  while (job && (await redoRollbacks(job)) === undefined)
   // Read again, since the journal in hand may be behind that of another call.
   job = await endedJob(run, uid)
   if (job) await relist(run, job)

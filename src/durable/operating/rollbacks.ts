@@ -14,17 +14,17 @@ import { type Edit, Lease } from '../store/lease.js'
 
 /**
  * Runs the failed rollbacks of a row that has ended or waits once more, last first, each with the key that it had. The row
- * keeps its status. Returns false, having run none, if the row has changed.
+ * keeps its status. Returns how many it has run, or `undefined` if the row has changed.
  */
-export async function redoRollbacks(saved: SavedRun): Promise<boolean> {
+export async function redoRollbacks(saved: SavedRun): Promise<number | undefined> {
   const { row, history, mailbox, isFinished } = saved
   const failed = [...history.effects.values()].filter(({ state, context }) => state === 'failed' && context).reverse()
   const isWaiting = row.status === 'waiting' && !saved.isInterrupted
-  if (failed.length === 0 || !(isFinished || isWaiting)) return true
-  if (isUntidy(row)) return tidy(saved.storage, row).then(() => false)
+  if (failed.length === 0 || !(isFinished || isWaiting)) return 0
+  if (isUntidy(row)) return tidy(saved.storage, row).then(() => undefined)
   // The pages of a finished row are empty.
   const lease = await Lease.take(saved, isFinished ? { ...mailbox, pages: undefined } : mailbox)
-  if (!lease) return false
+  if (!lease) return undefined
   const session = new SessionJournal(saved, lease, {})
   try {
     await session.begin(new Values({ now: saved.snapshot.now }))
@@ -38,7 +38,7 @@ export async function redoRollbacks(saved: SavedRun): Promise<boolean> {
     await lease.write((latest) => released(session, latest)).catch(() => {})
     session.close()
   }
-  return true
+  return failed.length
 }
 
 /** As in a transaction, nothing is saved half way. If the process dies, the rollback is still listed as failed. */

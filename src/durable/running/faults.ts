@@ -15,10 +15,12 @@ import { WorkerStopped } from './slot.js'
 export async function giveBack(session: Session, fault: unknown, backoff: Backoff, withdraw?: string): Promise<void> {
   const { saved, writer, lease, inbox } = session
   const stuck = isOwnFault(fault) ? { code: fault.code, message: fault.message } : undefined
+  // A step that was being tried again may be saved as in doubt, if its new start was not.
+  const isUncertain = [...saved.history.effects.values()].some((effect) => effect.isUncertain)
   const editOf = (found: Mailbox): Edit => {
     const attempts = found.attempts || 1
     const isInterrupted = found.isInterrupted || session.hasRunCode || undefined
-    const hasProblems = found.hasProblems || (saved.row.parent ? undefined : flagOf(saved, inbox, found))
+    const hasProblems = found.hasProblems || (saved.row.parent ? undefined : isUncertain || flagOf(saved, inbox, found))
     const mailbox = { ...found, attempts, isInterrupted, hasProblems, stuck }
     if (fault instanceof WorkerStopped) return handedBack(saved, mailbox, fault.until)
     // A cancel does not need what could not be saved.

@@ -62,7 +62,9 @@ function checkKept(run, world, breach) {
     const isSpoilt = own.some(
       (charge) => isCounted(charge) && charge.refunds.length > 0 && !isInDoubtfulBlock(charge.place),
     )
-    if (isSpoilt && !answer.lease.isDisturbed) breach('finished job is undone', `${job.name} is, and its run is not`)
+    // A stop can come between a job's last step and its end, as a crash can.
+    if (isSpoilt && !answer.lease.isDisturbed && !answer.lease.process.stop?.abortedAt)
+      breach('finished job is undone', `${job.name} is, and its run is not`)
     const left = own.find(
       (one) => one.refunds.length === 0 && !isCounted(one) && !isOfReplacedPass(one) && !isOwnedUp(one.place, world),
     )

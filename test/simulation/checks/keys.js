@@ -27,7 +27,11 @@ export function checkKeys(run, world, breach) {
       // A rollback in a transaction dies with its process, and the keys that it gave rise to as well.
       const isAfresh =
         node.at.block && step.lease !== previous.lease && steps.some((one) => one.at < at && one.key === key)
-      if (key !== previous.key && !isRolledBack && !isAfresh) {
+      // Its rollback came while a deployment had taken it out, and is listed as failed.
+      const isListed = run.result?.rollbackErrors.some(({ message }) =>
+        message.includes(`\`${node.name}\` is no longer`),
+      )
+      if (key !== previous.key && !isRolledBack && !isAfresh && !isListed) {
         breach('key changes', `${place.name} runs again with a new key, and was not rolled back`)
       }
       if (

@@ -80,7 +80,8 @@ export function checkHandedBack(run, world, breach) {
       if (outcome === 'threw' && index < attempts - 1 && next.time < endTime + delayOf(place.node))
         breach('delay is cut short', `${place.name} is tried again after ${next.time - endTime} ms`)
     }
-    if (steps.filter(({ outcome }) => outcome === 'threw').length > attempts)
+    const sinceSuccess = steps.slice(steps.findLastIndex(({ outcome }) => outcome === 'finished') + 1)
+    if (sinceSuccess.filter(({ outcome }) => outcome === 'threw').length > attempts)
       breach('attempts are not counted', `${place.name} starts ${steps.length} times`)
   }
 }
