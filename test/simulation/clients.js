@@ -7,6 +7,9 @@ const MOST_ROUNDS = 600
 
 /** The people and services around the runs: they start them, signal them, cancel them, and look at them. */
 export class Clients {
+  redeployments = 0
+  keptUntil = 0
+
   constructor(world) {
     this.world = world
     this.nodes = nodesOf(world.flow.root)
@@ -101,11 +104,15 @@ export class Clients {
 
   /** A run that today's code refuses is cancelled, or gets the other code back. */
   #answerRefusal(run) {
-    const { cluster, random, database } = this.world
+    const { cluster, random, database, scheduler } = this.world
     const version = run.refusedBy
     run.refusedBy = undefined
     if (database.rows.get(run.uid).status === 'running' && random.chance(0.3)) this.cancel(run)
-    else if (version === cluster.version) cluster.deploy()
+    else if (version === cluster.version && scheduler.now >= this.keptUntil) {
+      // Two rows may each need another version. Each version then stays until a worker has tried them both again.
+      if (++this.redeployments > 4) this.keptUntil = scheduler.now + 70_000
+      cluster.deploy()
+    }
   }
 
   #find(run) {

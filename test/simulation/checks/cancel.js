@@ -4,8 +4,11 @@ import { cancelledAt, isForward } from './facts.js'
 export function checkCancel(run, world, breach) {
   const since = cancelledAt(run)
   const status = run.result?.status
+  // A cancel that was meant for the go before may be sent after the restart.
+  const late = run.earlier?.calls.filter(({ at }) => at > run.earlier.restartedAt) ?? []
   const isAsked =
-    run.calls.some(({ verb }) => verb === 'cancelRun') || run.executions.some(({ vice }) => vice === 'cancel')
+    [...run.calls, ...late].some(({ verb }) => verb === 'cancelRun') ||
+    run.executions.some(({ vice }) => vice === 'cancel')
   if (status === 'cancelled' && !isAsked) breach('cancelled unasked', 'nobody cancelled the run')
   if (since === Infinity) return
   if (status === 'success') breach('cancel is lost', '`cancelRun` was acknowledged before the run ended as a success')

@@ -32,7 +32,9 @@ export function checkEnding(run, world, breach) {
       breach('key is left out in silence', '`onError` is not told that `socket` was not stored')
     }
   }
-  const told = lease.call?.result
+  // After its rollbacks, `retryRun` takes a waiting run that is due on under a second lease.
+  const repair = run.leases.findLast(({ at, isJob }) => !isJob && at < lease.at)
+  const told = lease.call?.result ?? (repair?.isRedo && !lease.isOfWorker ? repair.call?.result : undefined)
   // A rollback may also fail on the way to a wait, or anew in `retryRun`. The holder of that time tells of it.
   const hasFailedIn = (one) =>
     one.isRedo ||
