@@ -16,6 +16,8 @@ export function checkHolder(run, world, breach) {
 
 /** The second rollback of `rollbackOn: 'start'` follows the abandoned code, whenever that ends. */
 function isLateRollback({ role, place, process, at }) {
-  const hasJustEnded = (step) => step.process === process && step.outcome === 'timed out' && step.endedAt < at
+  // An arm whose signal was aborted before its timeout came does not see that it has timed out.
+  const isAbandoned = (step) => step.outcome === 'timed out' || (place.node.at.hasTimeout && step.awake?.isAborted)
+  const hasJustEnded = (step) => step.process === process && isAbandoned(step) && step.endedAt < at
   return role === 'rollback' && place.node.isEager && stepsAt(place).some(hasJustEnded)
 }

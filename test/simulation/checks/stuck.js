@@ -11,7 +11,9 @@ export function checkStuck(run, world, breach) {
   for (const place of run.places.values()) {
     const steps = stepsAt(place)
     const kills = steps.filter(({ hasKilled }) => hasKilled).length
-    if (kills > 2 * attempts * (starts + handBacks))
+    // Where attempts are saved, each new one that finishes a step is progress, which also ends the row.
+    const goes = world.save === 'steps' ? place.node.at.retries.reduce((all, one) => all * (one.attempts ?? 1), 1) : 1
+    if (kills > 2 * attempts * (starts + handBacks) * goes)
       breach('deadly step is not given up', `${place.name} kills ${kills} processes`)
   }
   if (run.hasSocket && !isDisturbed(run)) {
