@@ -21,7 +21,7 @@ async function fill(size) {
     insert into ni_flow_runs
     select i, flow, parent, status, revision, wake_at + i, leased_until, updated_at, mailbox, state from n, ni_flow_runs;
     pragma wal_checkpoint(truncate)`)
-  return { Flow, backend: store['~keeper'].vault.backend }
+  return { Flow, backend: store['~keeper'].storage.backend }
 }
 
 export async function resume(size) {
