@@ -15,25 +15,34 @@ const ENTRIES = [
 /** The optional peers that are imported statically. The database drivers are loaded when a store is made. */
 const PEERS = /^(@opentelemetry\/api|bullmq|hono(\/.*)?)$/
 
-/** A static import of a missing package cannot be caught, so each becomes a load that names the command to run. */
-function explainMissingPeers(format: 'esm' | 'cjs'): NonNullable<Options['esbuildPlugins']>[number] {
-  return {
-    name: 'peers',
-    setup(build) {
-      build.onResolve({ filter: PEERS }, ({ path, namespace }) =>
-        namespace === 'peer' ? { path, external: true } : { path, namespace: 'peer' },
-      )
-      build.onLoad({ filter: PEERS, namespace: 'peer' }, async ({ path }) => ({
-        resolveDir: 'src/shared',
-        contents: `
-          import { explainMissing } from './peers.ts'
-          let peer
-          try { peer = ${format === 'esm' ? 'await import' : 'require'}('${path}') }
-          catch (error) { explainMissing('${path.match(/^(@[^/]+\/)?[^/]+/)?.[0]}', error) }
-          export const { ${Object.keys(await import(path)).filter((name) => /^(?!default$)[a-z]\w*$/i.test(name))} } = peer`,
-      }))
-    },
-  }
+type Plugin = NonNullable<Options['esbuildPlugins']>[number]
+
+/**
+ * In CommonJS, each static import of a peer becomes a load that names the command to run. An ES module could do so only
+ * with top-level await, which many bundlers refuse, so there the runtime's own error names the package.
+ */
+const explainMissingPeers: Plugin = {
+  name: 'peers',
+  setup(build) {
+    build.onResolve({ filter: PEERS }, ({ path, namespace }) =>
+      namespace === 'peer' ? { path, external: true } : { path, namespace: 'peer' },
+    )
+    build.onLoad({ filter: PEERS, namespace: 'peer' }, async ({ path }) => ({
+      resolveDir: 'src/shared',
+      contents: `
+        import { explainMissing } from './peers.ts'
+        let peer
+        try { peer = require('${path}') }
+        catch (error) { explainMissing('${path.match(/^(@[^/]+\/)?[^/]+/)?.[0]}', error) }
+        export const { ${Object.keys(await import(path)).filter((name) => /^(?!default$)[a-z]\w*$/i.test(name))} } = peer`,
+    }))
+  },
+}
+
+/** The ES modules reach the one file that must stay CommonJS through `imports` in package.json. */
+const keepCommonJs: Plugin = {
+  name: 'common-js',
+  setup: (build) => build.onResolve({ filter: /\/common-js\.js$/ }, () => ({ path: '#common-js', external: true })),
 }
 
 const root = { index: 'src/index.ts' }
@@ -45,17 +54,17 @@ export default defineConfig([
     ...code,
     entry: { ...code.entry, 'cli/main': 'src/cli/main.ts' },
     format: 'esm',
-    noExternal: [PEERS],
-    esbuildPlugins: [explainMissingPeers('esm')],
+    esbuildPlugins: [keepCommonJs],
   },
   {
     // Each entry has its own copy of what it needs. The copies share their symbols, as the two formats do.
     ...code,
+    entry: { ...code.entry, 'stores/common-js': 'src/stores/common-js.ts' },
     format: 'cjs',
     // These are ES modules, which Jest and Node before 20.19 cannot require. nanoid's browser build needs no `node:`.
     noExternal: [PEERS, 'nanoid', 'devalue'],
-    shims: true,
-    esbuildPlugins: [explainMissingPeers('cjs')],
+    define: { 'import.meta.url': 'undefined' },
+    esbuildPlugins: [explainMissingPeers],
     esbuildOptions: (options) => {
       options.conditions = ['browser']
     },

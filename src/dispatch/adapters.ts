@@ -1,8 +1,9 @@
 import { suggest } from '../shared/nearest.js'
 import { ANYTHING, checkOptions, RECORD } from '../shared/options.js'
-import { type Stage, toLine, toProcessors } from './actions.js'
+import { renamed } from '../shared/values.js'
+import { type Stage, stagesOf, toLine, toProcessors } from './actions.js'
 import { Problems } from './problems.js'
-import type { DispatchRequest, Reply } from './request.js'
+import type { DispatchRequest } from './request.js'
 import type { ActionInput, FailureInput, GlobalInput, HandlerOf, Part } from './types.js'
 
 interface Extension<Env> extends GlobalInput<Env> {
@@ -38,7 +39,7 @@ export function extendAction<const Action extends ActionInput<unknown>, const Ad
     [...added.pre, ...core.pre],
     [...core.post, ...added.post],
   ] as [Stage[], Stage[]]
-  const names = [...pre, ...core.handler, ...post].map(({ name }) => name)
+  const names = stagesOf({ ...core, pre, post }).map(({ name }) => name)
   for (const name of Object.keys(failure)) {
     if (!names.includes(name))
       problems.complain(`failure.${name}`, `names no stage. ${suggest(name, names)} Give stages a \`name\``)
@@ -49,7 +50,7 @@ export function extendAction<const Action extends ActionInput<unknown>, const Ad
       : stage
   const derived = {
     pre: pre.map(redefine),
-    handler: core.handler.map(redefine)[0],
+    handler: core.handler && redefine(core.handler),
     post: post.map(redefine),
     observer: [...core.observer, ...added.observer],
   }
@@ -69,26 +70,5 @@ export function extendAction<const Action extends ActionInput<unknown>, const Ad
 export function wrapIn<Input, Instance>(
   Presenter: new (input: Input) => Instance,
 ): (request: DispatchRequest<Input>) => Instance {
-  return Object.defineProperty(({ input }: DispatchRequest<Input>) => new Presenter(input), 'name', {
-    value: Presenter.name,
-  })
-}
-
-/**
- * Adapts `(env, input, callback)` code. `callback(error)` is an error output, and `callback(null, output)` a success.
- *
- * @example
- * const double = fromCallback<number, number>((_, input, callback) => callback(null, input * 2))
- */
-export function fromCallback<Input = unknown, Output = unknown, Env = unknown>(
-  run: (env: Env, input: Input, callback: (error?: unknown, output?: Output) => void) => unknown,
-): (request: DispatchRequest<Input, Env>) => Promise<Reply<true, Output> | Reply<false>> {
-  const adapted: ReturnType<typeof fromCallback<Input, Output, Env>> = ({ env, input, success, error }) =>
-    new Promise((resolve, reject) => {
-      const done = (problem: unknown, output?: Output): void =>
-        resolve(problem ? error(problem) : success(output as Output))
-      // An async function that throws would otherwise never call back.
-      Promise.resolve(run(env, input, done)).catch(reject)
-    })
-  return Object.defineProperty(adapted, 'name', { value: run.name })
+  return renamed(({ input }: DispatchRequest<Input>) => new Presenter(input), Presenter.name)
 }

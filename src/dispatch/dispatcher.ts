@@ -6,10 +6,13 @@ import { overlay, report, type Settings } from '../interpreter/ports/fronts.js'
 import { UsageError } from '../shared/errors.js'
 import { suggest } from '../shared/nearest.js'
 import { checkOptions, RECORD } from '../shared/options.js'
-import { toLine } from './actions.js'
+import { extended } from '../shared/values.js'
+import { type Processor, toLine } from './actions.js'
+import { Dispatching } from './dispatching.js'
 import { compileLine } from './line.js'
 import { Problems } from './problems.js'
-import type { ActionInput, Dispatcher, DispatcherConfig, DispatchResponse, GlobalInput } from './types.js'
+import { type DispatchResponse, toResponse } from './response.js'
+import type { ActionInput, Dispatcher, DispatcherConfig, GlobalInput } from './types.js'
 
 const { store: _, ...DISPATCH_OPTIONS } = PERFORM_OPTIONS
 
@@ -63,13 +66,21 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
     options: { env?: object } | undefined,
   ): Promise<DispatchResponse> {
     const { run, observers } = routes.get(name) as NonNullable<ReturnType<typeof routes.get>>
-    const result = await run({ value: input }, toOptions(name, options, DISPATCH_OPTIONS))
-    const { value: output, paused = result } = result.context
+    const origin = new Dispatching()
+    const result = await run({ value: input }, extended(toOptions(name, options, DISPATCH_OPTIONS), { origin }))
+    const { success, context } = result
     const env = overlay(options?.env, settings.env) ?? {}
-    const response = Object.defineProperty({ success: result.success, output, input, name, env }, 'result', {
-      value: paused,
-    })
-    Object.freeze(response)
+    const respond = (given: unknown, output: unknown): DispatchResponse =>
+      toResponse({ success, output, input: given, name, env }, origin.paused ?? result)
+    // An inner action that succeeded has been rolled back if the line failed later, so its observers hear of a failure.
+    for (const call of origin.innerCalls)
+      await notify(call.line.observer, respond(call.input, success && call.ended ? call.ended.output : context.value))
+    const response = respond(input, context.value)
+    await notify(observers, response)
+    return response
+  }
+
+  async function notify(observers: readonly Processor[], response: DispatchResponse): Promise<void> {
     for (const observer of observers as ((response: object) => unknown)[]) {
       try {
         await observer(response)
@@ -77,7 +88,6 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
         report(settings.onError, error)
       }
     }
-    return response as DispatchResponse
   }
 
   async function dispatch(
@@ -101,8 +111,8 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
   return Object.assign(dispatch, { dispatch, names, has: (name: string) => routes.has(name) })
 }
 
-/** Its keys are raw: what a function is given is the very object that the stage before it returned. */
+/** Its key is raw: what a function is given is the very object that the stage before it returned. */
 function passingClass(settings: Settings): PlainClass {
   const Base = baseClass(settings) as PlainClass & { mutate(...args: unknown[]): typeof Base }
-  return Base.mutate('value', undefined, { raw: true }).mutate('paused', undefined, { raw: true })
+  return Base.mutate('value', undefined, { raw: true })
 }

@@ -3,69 +3,113 @@ import { interactorOf } from '../dsl/actions.js'
 import { type PlainClass, TRAITS } from '../dsl/classes.js'
 import { compile, ownRun, type Runner, type Starter } from '../dsl/fronts.js'
 import { chainOf } from '../dsl/recipe.js'
-import { type Flow, failureError, type Settings } from '../interpreter/ports/fronts.js'
+import { type Flow, failureError, originOf, type ResultFields, type Settings } from '../interpreter/ports/fronts.js'
 import { type Node, node, type StepNode, type UserFunction } from '../tree/nodes.js'
-import type { Line, Processor, Stage } from './actions.js'
-import { answer, type DispatchRequest } from './request.js'
+import { type Line, type Processor, type Stage, stagesOf } from './actions.js'
+import type { Dispatching } from './dispatching.js'
+import { type Answer, answer, type DispatchRequest } from './request.js'
 
 /** The context of a dispatch. `value` is each stage's input, and then its output. */
 interface Passing {
   value: unknown
-  /** The result of a stored flow that has paused. */
-  paused?: unknown
   readonly errors: Errors
 }
 
-/** The error output of an interactor is its context, with `errors` as on a step's: there, but not enumerable. */
-function addErrors(context: Passing): void {
-  context.value = Object.defineProperty({ ...(context.value as object) }, 'errors', {
-    value: new ErrorList([...context.errors]),
-  })
-}
-
-const ADD_ERRORS = node({
-  kind: 'step',
-  name: 'add errors',
-  body: node({ kind: 'function', name: 'add errors', run: addErrors as UserFunction }),
-})
+type Code = (context: Passing, flow: Flow) => unknown
 
 /** `global.pre`, `pre`, `handler`, `post` and `global.post`, as one chain. */
 export function compileLine(base: PlainClass, name: string, line: Line, global: Line): Runner {
-  const { settings } = base[TRAITS]
-  const toStep = (label: string, run: Processor, isFailure: boolean, onFailure?: StepNode): StepNode =>
-    node({ kind: 'step', name: label, body: toNode(name, run, isFailure, settings), onFailure })
-  const toStage = ({ name: label, run, failure }: Stage): StepNode => {
-    const steps = failure.map((one) => toStep(one.name || 'failure', one, true))
-    if (interactorOf(run)) steps.unshift(ADD_ERRORS)
-    return toStep(
-      label,
-      run,
-      false,
-      steps.length > 0 ? node({ kind: 'step', name: `${label} failure`, body: chainOf(steps) }) : undefined,
-    )
-  }
-  return compile(base, name, () => ({
-    steps: [global.pre, line.pre, line.handler, line.post, global.post].flat().map(toStage),
-  }))
+  const compiler = new LineCompiler(name, base[TRAITS].settings)
+  const stages = [...global.pre, ...stagesOf(line), ...global.post]
+  return compile(base, name, () => ({ steps: stages.map((stage) => compiler.stage(stage)) }))
 }
 
-function toNode(name: string, run: Processor, isFailure: boolean, settings: Settings): Node {
-  const start = ownRun(run, settings)
-  const interactor = interactorOf(run)
-  if (interactor && !start) return node({ kind: 'isolate', receive: [], provide: [], whole: 'value', body: interactor })
+class LineCompiler {
+  constructor(
+    private readonly action: string,
+    private readonly settings: Settings,
+  ) {}
 
-  const callFunction = async (context: Passing, flow: Flow): Promise<void> => {
-    const reply = await answer(run as (request: DispatchRequest) => unknown, name, context.value, flow)
-    context.value = reply.output
-    if (!reply['~success'] && !isFailure) flow.fail()
+  stage({ name, run, failure }: Stage): StepNode {
+    const handlers = failure.map((one) => this.processor(one.name || 'failure', one, 'handler'))
+    if (interactorOf(run)) handlers.unshift(ADD_ERRORS)
+    const onFailure = handlers.length > 0 ? unseen(`${name} failure`, chainOf(handlers)) : undefined
+    const step = typeof run === 'function' ? this.processor(name, run) : this.innerAction(name, run)
+    return node({ ...step, onFailure })
   }
-  const startFlow = async (context: Passing, flow: Flow): Promise<void> => {
-    const result = await (start as Starter)(context.value as object, flow)
-    if (!result.success && result.status !== 'waiting') throw failureError(name, result)
+
+  private processor(name: string, run: Processor, seenAs?: 'handler'): StepNode {
+    const stepOf = (body: Node): StepNode => node({ kind: 'step', name, body, seenAs })
+    const start = ownRun(run, this.settings)
+    const interactor = interactorOf(run)
+    if (start) return stepOf(code(run.name, startingFlow(this.action, start)))
+    if (!interactor && seenAs) return stepOf(code(run.name, calling(this.action, run)))
+    if (!interactor)
+      return stepOf(chainOf([unseen(name, code(run.name, calling(this.action, run))), unseen(name, JUDGE)]))
+    // The step that middleware wraps lies inside, where the keys are the interactor's own.
+    const whole = { key: 'value', interactor }
+    return unseen(name, node({ kind: 'isolate', receive: [], provide: [], whole, body: stepOf(interactor) }))
+  }
+
+  /** Its stages are steps of the same run, so that a later failure rolls them back. */
+  private innerAction(name: string, line: Line): StepNode {
+    const begin: Code = ({ value }, flow) => void stateOf(flow).innerCalls.push({ line, input: value })
+    const end: Code = ({ value }, flow) => {
+      const call = stateOf(flow).innerCalls.findLast((one) => one.line === line)
+      if (call) call.ended = { output: value }
+    }
+    const stages = stagesOf(line).map((stage) => this.stage(stage))
+    const steps = [unseen('begin', code('begin', begin)), ...stages, unseen('end', code('end', end))]
+    return unseen(name, chainOf(steps))
+  }
+}
+
+function code(name: string, run: Code): Node {
+  return node({ kind: 'function', name, run: run as UserFunction })
+}
+
+function unseen(name: string, body: Node): StepNode {
+  return node({ kind: 'step', name, body, seenAs: 'nothing' })
+}
+
+function stateOf(flow: Flow): Dispatching {
+  return originOf(flow) as Dispatching
+}
+
+/** The error output of an interactor is its context, with `errors` as on a step's: there, but not enumerable. */
+const ADD_ERRORS = unseen(
+  'add errors',
+  code('add errors', (context) => {
+    const errors = new ErrorList([...context.errors])
+    context.value = Object.defineProperty({ ...(context.value as object) }, 'errors', { value: errors })
+  }),
+)
+
+function calling(action: string, run: Processor): Code {
+  return async (context, flow) => {
+    const reply = await answer(run as (request: DispatchRequest) => unknown, action, context.value, flow)
+    context.value = reply.output
+    stateOf(flow).reply = reply
+  }
+}
+
+/**
+ * Fails the line for an error reply, with the errors and the reason of the dispatch that it came from, if any. That
+ * takes a throw, and a step that throws writes nothing, so this is a step of its own. Failure processors have none.
+ */
+const JUDGE = code('judge', (_, flow) => {
+  const { '~success': isSuccess, from } = stateOf(flow).reply as Answer
+  if (from) throw failureError(from.name, from.result as ResultFields)
+  if (!isSuccess) flow.fail()
+})
+
+function startingFlow(action: string, start: Starter): Code {
+  return async (context, flow) => {
+    const result = await start(context.value as object, flow)
+    if (!result.success && result.status !== 'waiting') throw failureError(action, result)
     context.value = result.context
     if (result.success) return
-    context.paused = result
+    stateOf(flow).paused = result
     flow.succeed()
   }
-  return node({ kind: 'function', name: run.name, run: (start ? startFlow : callFunction) as UserFunction })
 }

@@ -1,8 +1,10 @@
+import { interactorOf } from '../dsl/actions.js'
 import { SETTINGS } from '../dsl/settings.js'
 import type { Configuration } from '../dsl/types/configuration.js'
 import { checkOptions, NAME, RECORD } from '../shared/options.js'
-import { isRecord } from '../shared/values.js'
-import type { Complain } from './actions.js'
+import { isConstructor, isRecord } from '../shared/values.js'
+import { type Complain, isAction } from './actions.js'
+import { fromCallback, fromCallbackObserver } from './callbacks.js'
 import { buildDispatcher, type PlainConfig } from './dispatcher.js'
 import { Problems } from './problems.js'
 import type { Dispatcher } from './types.js'
@@ -54,15 +56,24 @@ async function importerAt(basePath: string | URL): Promise<typeof load> {
   }
 }
 
+/** Data cannot say `fromCallback`, so the number of a function's parameters does. */
+function byStyle(found: unknown, path: string): unknown {
+  if (typeof found !== 'function' || isConstructor(found) || interactorOf(found)) return found
+  if (found.length === 4 && /\.observer(\[\d+\])?$/.test(path)) return fromCallbackObserver(found as never)
+  return found.length === 3 ? fromCallback(found as never) : found
+}
+
 function resolver(importer: typeof load, complain: Complain): (given: unknown, path: string) => Promise<unknown> {
   async function exported(specifier: string, path: string): Promise<unknown> {
     const [, file = '', name = 'default'] = /^(.*?)(?:(?<=.)#([^#]+))?$/s.exec(specifier) ?? []
     try {
       const module = await importer(file)
       // A CommonJS module's exports sit under `default`, and those of a compiled ES module under that again.
-      const found = [module[name], Object(module.default)[name]].find((one) => typeof one === 'function')
+      const found = [module[name], Object(module.default)[name]].find(
+        (one) => typeof one === 'function' || isAction(one),
+      )
       if (!found) complain(path, `is \`${specifier}\`, and that module has no function as its \`${name}\` export`)
-      return found ?? specifier
+      return found ? byStyle(found, path) : specifier
     } catch (error) {
       complain(
         path,

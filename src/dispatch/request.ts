@@ -1,4 +1,5 @@
 import type { Flow } from '../interpreter/ports/fronts.js'
+import { type DispatchResponse, isResponse } from './response.js'
 
 /**
  * What `request.success` and `request.error` return.
@@ -30,13 +31,18 @@ export interface DispatchRequest<Input = unknown, Env = unknown> {
   error<Output>(output: Output): Reply<false, Output>
 }
 
+export interface Answer extends Reply {
+  /** The failed response of another dispatch, if the function returned one. */
+  readonly from?: DispatchResponse
+}
+
 /** Calls a function with a request. A reply counts even if the function forgets to return it. */
 export async function answer(
   run: (request: DispatchRequest) => unknown,
   name: string,
   input: unknown,
   flow: Flow,
-): Promise<Reply> {
+): Promise<Answer> {
   let last: Reply | undefined
   const reply = <Success extends boolean, Output>(success: Success, output: Output): Reply<Success, Output> => {
     const made = { '~success': success, output }
@@ -53,5 +59,7 @@ export async function answer(
     success: (output) => reply(true, output),
     error: (output) => reply(false, output),
   })
-  return '~success' in Object(returned) ? (returned as Reply) : (last ?? reply(true, returned))
+  if ('~success' in Object(returned)) return returned as Reply
+  if (isResponse(returned) && !returned.success) return { ...reply(false, returned.output), from: returned }
+  return last ?? reply(true, returned)
 }

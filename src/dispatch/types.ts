@@ -1,27 +1,40 @@
 import type { Configuration } from '../dsl/types/configuration.js'
 import type { PerformOptions } from '../dsl/types/result.js'
 import type { AnyFunction, AnyStep } from '../dsl/types/steps.js'
-import type { ResultFields } from '../interpreter/ports/fronts.js'
 import type { DispatchRequest, Reply } from './request.js'
+import type { DispatchResponse } from './response.js'
 
 type Many<One> = One | readonly One[]
 
 /** A function is typed for its author if it is inline, and otherwise taken as it is. */
-type ProcessorInput<Env> = AnyStep | ((request: DispatchRequest<unknown, Env>) => unknown) | AnyFunction
+type ProcessorInput<Env> = AnyStep | ((request: DispatchRequest<unknown, Env>) => unknown) | AnyFunction | CallableClass
+
+type CallableClass<Call = AnyFunction> = (abstract new (...args: never) => unknown) & { readonly call: Call }
 
 export type FailureInput<Env> = Many<ProcessorInput<Env>>
 
 type StageInput<Env> =
   | ProcessorInput<Env>
-  | { readonly name?: string; readonly run: ProcessorInput<Env>; readonly failure?: FailureInput<Env> }
+  | LongAction<Env>
+  | {
+      readonly name?: string
+      readonly run: ProcessorInput<Env> | LongAction<Env>
+      readonly failure?: FailureInput<Env>
+    }
+
+interface LongAction<Env> extends GlobalInput<Env> {
+  readonly handler: StageInput<Env>
+}
 
 export interface GlobalInput<Env> {
   readonly pre?: Many<StageInput<Env>>
   readonly post?: Many<StageInput<Env>>
-  readonly observer?: Many<((response: DispatchResponse<unknown, unknown, Env>) => unknown) | AnyFunction>
+  readonly observer?: Many<
+    ((response: DispatchResponse<unknown, unknown, Env>) => unknown) | AnyFunction | CallableClass
+  >
 }
 
-export type ActionInput<Env> = StageInput<Env> | (GlobalInput<Env> & { readonly handler: StageInput<Env> })
+export type ActionInput<Env> = StageInput<Env>
 
 export interface DispatcherConfig<Actions, Env, Global> extends Omit<Configuration<Env>, 'save' | 'strict'> {
   readonly actions: Actions
@@ -49,10 +62,17 @@ type Stages<Action, Global> = [
 type Run<Stage> = Stage extends AnyStep ? Stage : Stage extends { readonly run: infer Processor } ? Processor : Stage
 
 /** By the call that users see: the root entry's declarations have their own copy of the types behind it. */
-type CallOf<Processor> = Processor extends { readonly perform: infer Action } ? Action : Processor
+type CallOf<Processor> = Processor extends { readonly perform: infer Action }
+  ? Action
+  : Processor extends CallableClass<infer Call>
+    ? Call
+    : Processor
 
-type Takes<Processor> =
-  CallOf<Processor> extends (...args: infer Given) => unknown
+type InnerAction = { readonly handler: unknown }
+
+type Takes<Processor> = Processor extends InnerAction
+  ? InputOf<Stages<Processor, unknown>>
+  : CallOf<Processor> extends (...args: infer Given) => unknown
     ? Processor extends AnyStep
       ? NonNullable<Given[0]>
       : Given[0] extends { readonly input: infer Input }
@@ -60,8 +80,9 @@ type Takes<Processor> =
         : unknown
     : unknown
 
-type Gives<Processor> =
-  CallOf<Processor> extends (...args: never) => infer Returned
+type Gives<Processor> = Processor extends InnerAction
+  ? OutputOf<Stages<Processor, unknown>>
+  : CallOf<Processor> extends (...args: never) => infer Returned
     ? Processor extends AnyStep
       ? Extract<Awaited<Returned>, { readonly success: true; readonly context: unknown }>['context']
       : Succeeded<Awaited<Returned>>
@@ -80,23 +101,6 @@ type InputOf<Line> = Line extends readonly [infer First, ...infer Rest]
   : unknown
 
 type OutputOf<Line> = Line extends readonly [...unknown[], infer Last] ? Gives<Run<Last>> : unknown
-
-/**
- * What a dispatch returns, and what observers get. Testing `success` narrows `output`.
- *
- * @example
- * const log = ({ name, success }: DispatchResponse) => console.log(name, success)
- */
-export type DispatchResponse<Output = unknown, Input = unknown, Env = unknown> = (
-  | { readonly success: true; readonly output: Output }
-  | { readonly success: false; readonly output: unknown }
-) & {
-  readonly input: Input
-  readonly name: string
-  readonly env: Env
-  /** The run behind it, for its errors and its trace; or that of a flow which now waits, for its uid. */
-  readonly result: ResultFields<unknown>
-}
 
 type Names<Actions> = keyof Actions & string
 

@@ -8,6 +8,7 @@ import {
   type Settings,
   valuesOf,
 } from '../interpreter/ports/dsl.js'
+import { renamed } from '../shared/values.js'
 import { interactorOf } from './actions.js'
 import { createChain, edited } from './chain.js'
 import { ACTION, type PlainClass } from './classes.js'
@@ -21,7 +22,7 @@ import { isStored, startRun } from './stored-runs.js'
 /** Params whose keys are known to be sound may come as `Values`, and are then not checked again. */
 export type Runner = (params: object | Values, options: RunOptions) => Promise<RunResult>
 
-export type Starter = (params: object, flow: Flow) => Promise<RunResult>
+export type Starter = (params: object, flow: Flow, origin?: RunOptions['origin']) => Promise<RunResult>
 
 export function baseClass(settings: Settings): PlainClass {
   return Interactor.configure(settings as never) as unknown as PlainClass
@@ -29,7 +30,7 @@ export function baseClass(settings: Settings): PlainClass {
 
 /** Runs the chain of a new class called `name`, with the parts that `build` makes. Its options are taken on trust. */
 export function compile(base: PlainClass, name: string, build: (site: Site) => Partial<Parts>): Runner {
-  const owner = Object.defineProperty(class extends base {}, 'name', { value: name }) as PlainClass
+  const owner = renamed(class extends base {}, name) as PlainClass
   const chain = edited(createChain(owner), name, (site) => {
     const made = build(site)
     return (parts) => Object.assign(parts, made)
@@ -49,6 +50,6 @@ export function ownRun(step: unknown, { store }: Settings): Starter | undefined 
   const root = interactorOf(step)
   if (!root || !isStored(root)) return undefined
   const { settings } = planOf(root)
-  return (params, { env, signal }) =>
-    startRun(root, params, { env: env as object, signal, store: settings.store ?? store })
+  return (params, { env, signal }, origin) =>
+    startRun(root, params, { env: env as object, signal, store: settings.store ?? store, origin })
 }

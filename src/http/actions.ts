@@ -3,7 +3,14 @@ import { declare } from '../contract/declaration.js'
 import { interactorOf } from '../dsl/actions.js'
 import { ownRun, type Starter } from '../dsl/fronts.js'
 import { interactorNode } from '../dsl/plans.js'
-import { type Flow, failureError, planOf, type RunResult, type Settings } from '../interpreter/ports/fronts.js'
+import {
+  type Flow,
+  failureError,
+  originOf,
+  planOf,
+  type RunResult,
+  type Settings,
+} from '../interpreter/ports/fronts.js'
 import { suggest } from '../shared/nearest.js'
 import { typeName } from '../shared/values.js'
 import type { InteractorNode, Node } from '../tree/nodes.js'
@@ -58,7 +65,8 @@ function starting(root: InteractorNode, start: Starter): unknown {
     declarations ? declarations.get(key)?.mode : key === 'headers' ? undefined : 'mutate'
   return async (context: Record<string, unknown>, flow: Flow): Promise<RunResult> => {
     const keys = Object.keys(context).filter((key) => (modeOf(key) ?? 'provide') !== 'provide')
-    const result = await start(snapshot(Object.fromEntries(keys.map((key) => [key, context[key]]))), flow)
+    const params = snapshot(Object.fromEntries(keys.map((key) => [key, context[key]])))
+    const result = await start(params, flow, originOf(flow))
     for (const [key, value] of Object.entries(result.context)) if (modeOf(key) !== 'receive') context[key] = value
     if (result.status === 'waiting') flow.skipRest()
     else if (!result.success) throw failureError(root.name, result)

@@ -2,7 +2,7 @@ import { Hono } from 'hono'
 import { checkOptions } from '../shared/options.js'
 import { Endpoint } from './endpoint.js'
 import { APP_OPTIONS, type AppOptions } from './options.js'
-import { problem } from './problem.js'
+import { problem } from './reply/problem.js'
 import { METHODS, parseRoutes, pathOf, type Route, shapeOf } from './routes/parser.js'
 import { Service } from './service.js'
 
@@ -35,14 +35,19 @@ export function createApp<Env extends object = object, Scoped = unknown>(options
     app.on(
       METHODS.filter((method) => !methods.includes(method)),
       patternOf(route),
-      () => {
-        const response = problem(405)
-        response.headers.set('allow', [...new Set(methods)].join(', '))
-        return response
-      },
+      () => problem(405, {}, { allow: [...new Set(methods)].join(', ') }),
     )
   }
-  return app.notFound(() => problem(404))
+  app.routes.push(...app.routes.map(withTrailingSlash))
+  return app.notFound(({ req }) => problem(req.method === 'HEAD' || METHODS.includes(req.method) ? 404 : 501))
+}
+
+/**
+ * An app that mounts this one copies its list of routes, and by default tells `/shops/` from `/shops`. Hono puts a slash
+ * between the mount's path and any other but `/`.
+ */
+function withTrailingSlash<Entry extends { readonly path: string }>(entry: Entry): Entry {
+  return { ...entry, path: entry.path === '/' ? '' : `${entry.path}/` }
 }
 
 /** Hono takes the first route that matches, so `/shops/new` must come before `/shops/$id`. */

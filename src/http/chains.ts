@@ -4,7 +4,7 @@ import { withTimeout } from '../dsl/policies.js'
 import { chainOf } from '../dsl/recipe.js'
 import type { Site } from '../dsl/site.js'
 import { named, toStep } from '../dsl/steps.js'
-import { type Flow, failureError, type RunResult } from '../interpreter/ports/fronts.js'
+import { type Flow, failureError, originOf, type RunResult } from '../interpreter/ports/fronts.js'
 import type { Duration } from '../shared/duration.js'
 import { node, type StepNode, type UserFunction } from '../tree/nodes.js'
 import { type Action, toAction, withStatus } from './actions.js'
@@ -80,11 +80,12 @@ export class Chains {
   /** It has scoped services of its own, and waits for the request's, so that it sees what the request committed. */
   private background(name: Name): UserFunction {
     const run = this.chain(`background ${name.name}`, [{ arrow: '->', actions: [name] }])
-    const start = async (context: object, { env, signal }: Flow<{ [FINALIZED]?: Promise<void> }>): Promise<void> => {
+    const start = async (context: object, flow: Flow<{ [FINALIZED]?: Promise<void> }>): Promise<void> => {
+      const { env, signal } = flow
       const params = { ...context }
       await env[FINALIZED]
       const { result, thrown } = await inScope(this.base, this.scoped, (services) =>
-        run(params, { env: services, signal }).then(endingOf),
+        run(params, { env: services, signal, origin: originOf(flow) }).then(endingOf),
       )
       if (thrown) throw thrown[0]
       if (result.status === 'failure') throw failureError(name.name, result)

@@ -51,8 +51,10 @@ export interface AppOptions<Env = unknown, Scoped = unknown>
   readonly scoped?: { readonly [Name in keyof Scoped]: ScopedService<Scoped[Name], NoInfer<Env>> }
   /** The limit for parallel and background actions. The default is 10 s. */
   readonly asyncTimeout?: Duration
-  /** The most bytes of a request's body. The default is 1 MB. */
+  /** The most bytes of a request's body, once it is unpacked. The default is 1 MB. */
   readonly bodyLimit?: number
+  /** The status for each reason of a failure, as in `{ not_found: 404 }`. */
+  readonly statuses?: Readonly<Record<string, number>>
 }
 
 function each(expected: string, test: (value: unknown) => boolean): OptionRule {
@@ -73,5 +75,9 @@ export const APP_OPTIONS: OptionRules = {
   ),
   asyncTimeout: DURATION,
   bodyLimit: COUNT,
+  statuses: each(
+    'statuses from 400 to 599, by reason',
+    (value) => Number.isInteger(value) && /^[45]\d\d$/.test(String(value)),
+  ),
   ...SETTINGS,
 }

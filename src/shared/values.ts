@@ -52,3 +52,7 @@ export function toMessage(given: unknown): string {
     return typeName(given)
   }
 }
+
+export function renamed<Code extends object>(code: Code, name: string): Code {
+  return Object.defineProperty(code, 'name', { value: name })
+}

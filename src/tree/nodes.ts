@@ -45,6 +45,8 @@ export interface StepNode {
   readonly onFailure?: StepNode
   readonly onCancel?: StepNode
   readonly onTerminate?: StepNode
+  /** For the steps that a front makes. Middleware and traces see `nothing` of one that is only its plumbing. */
+  readonly seenAs?: 'handler' | 'nothing'
 }
 
 export interface Rescue {
@@ -80,8 +82,8 @@ export interface IsolateNode {
   readonly kind: 'isolate'
   readonly receive: KeyPairs
   readonly provide: KeyPairs
-  /** A key whose object is the child's whole context, and which then gets that context back. */
-  readonly whole?: string
+  /** A key whose object is the params of the interactor inside, and which then gets its whole context back. */
+  readonly whole?: { readonly key: string; readonly interactor: InteractorNode }
   readonly body: Node
 }
 

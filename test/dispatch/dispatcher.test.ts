@@ -192,3 +192,99 @@ test('every bad entry is listed', () => {
   )
   expect(() => createDispatcher()).toThrow('`actions` must be')
 })
+
+test("a function that returns another dispatch's failed response fails, with its output, errors and reason", async () => {
+  const Find = interactor(Interactor.failsWith('not_found', undefined, { message: 'Gone' }), (_, flow) =>
+    flow.failWith('not_found'),
+  )
+  const inner = createDispatcher({ actions: { refuse, find: Find, fine: append('fine') } })
+  const dispatch = createDispatcher({
+    actions: {
+      relay: { handler: { run: ({ input }) => inner(input, 'x'), failure: append('outer') }, post: append('never') },
+      find: () => inner('find'),
+      fine: () => inner('fine', 'x'),
+      keep: async ({ success }) => success(await inner('refuse', 'x')),
+    },
+  })
+  expect(await dispatch('relay', 'refuse')).toMatchObject({ success: false, output: 'x refused outer' })
+  const { success, result } = await dispatch('find')
+  expect([success, result.failure.code, result.errors.fullMessages]).toEqual([false, 'not_found', ['Gone']])
+  expect([await dispatch('fine'), await dispatch('keep')]).toMatchObject([
+    { success: true, output: { output: 'x fine' } },
+    { success: true, output: { success: false } },
+  ])
+})
+
+test('an action is a stage of another, in the same run', async () => {
+  const [log, seen] = [[], []]
+  const observer = ({ success, input, output }) => seen.push([success, input, output])
+  const core = { pre: append('a'), handler: { name: 'b', run: append('b') }, observer }
+  const inner = extendAction(core, { post: append('c') })
+  const dispatch = createDispatcher({
+    actions: {
+      twice: extendAction({ pre: [append('0'), inner], handler: inner }, { post: append('d') }),
+      refused: {
+        handler: { run: { pre: inner, handler: refuse }, failure: append('explained') },
+        post: append('never'),
+      },
+      undone: { pre: { handler: undoable(log, 'A') }, handler: refuse },
+    },
+  })
+  expect((await dispatch('twice', '>')).output).toBe('> 0 a b c a b c d')
+  expect(await dispatch('refused', '>')).toMatchObject({ success: false, output: '> a b c refused explained' })
+  expect(seen).toEqual([
+    [true, '> 0', '> 0 a b c'],
+    [true, '> 0 a b c', '> 0 a b c a b c'],
+    [false, '>', '> a b c refused explained'],
+  ])
+  await dispatch('undone', {})
+  expect(log).toEqual(['A', 'undo A'])
+})
+
+test('an action that is a stage of itself is refused', () => {
+  const loop = { handler: refuse }
+  loop.pre = loop
+  expect(() => createDispatcher({ actions: { loop } })).toThrow('actions.loop has an action that is a stage of itself')
+})
+
+test('a class with a static `call` is a handler, a processor or an observer', async () => {
+  const seen = []
+  class Greet {
+    word = 'unused'
+    static greeting = 'Hello'
+    static call({ input }) {
+      seen.push(input)
+      return `${this.greeting} ${input}`
+    }
+  }
+  class Shout extends Greet {
+    static greeting = 'HEY'
+  }
+  const dispatch = createDispatcher({ actions: { greet: { handler: Greet, post: Shout, observer: Greet } } })
+  const { output, result } = await dispatch('greet', 'you', { trace: true })
+  expect([output, seen, result.trace.steps.map(({ name }) => name)]).toEqual([
+    'HEY Hello you',
+    ['you', 'Hello you', 'you'],
+    ['Greet', 'Shout'],
+  ])
+})
+
+test('fromCallback works as an observer, and its error goes to onError', async () => {
+  const [seen, reported] = [[], []]
+  const observer = fromCallback((env, input, done) =>
+    setTimeout(() => seen.push([env.n, input]) && done(input === 'bad' && 'broke'), 1),
+  )
+  const dispatch = createDispatcher({
+    env: { n: 7 },
+    onError: (error) => reported.push(error),
+    actions: { a: { handler: append('a'), observer } },
+  })
+  expect([(await dispatch('a', 'good')).success, (await dispatch('a', 'bad')).success]).toEqual([true, true])
+  expect([seen, reported]).toEqual([
+    [
+      [7, 'good'],
+      [7, 'bad'],
+    ],
+    ['broke'],
+  ])
+})

@@ -12,6 +12,11 @@ function modules() {
     'greet.mjs':
       "export default ({ input, env }) => env.word + ' ' + input; export const check = ({ input, error }) => input || error('empty')",
     'shout.js': 'module.exports = ({ input }) => input.toUpperCase()',
+    'old.js': "module.exports = function (env, input, done) { done(input < 0 && 'negative', input * env.factor) }",
+    'watch.js': 'module.exports = (env, output, error, done) => { env.seen.push([output, error]); done() }',
+    'note.js': 'module.exports = (env, input, done) => { env.seen.push(input); done() }',
+    'forms.mjs':
+      'export class Add { constructor(a, b, c) {} static call({ input }) { return input + 1 } }; export const twice = { pre: Add, handler: Add }',
     'broken.mjs': "throw new Error('no database')",
   }
   mkdirSync(folder)
@@ -46,4 +51,15 @@ test('every bad entry is reported at load', async () => {
     expect.stringMatching(/^actions.b.post\[2\] must be/),
     expect.stringMatching(/^actions.c needs one handler/),
   ])
+})
+
+test('a function is taken as callback style by its parameters, and a class or a whole action can be loaded', async () => {
+  const env = { factor: 3, seen: [] }
+  const scale = { handler: 'old', post: ['forms.mjs#Add', 'forms.mjs#twice'], observer: ['note', 'watch'] }
+  const dispatch = await loadDispatcher({ actions: { scale } }, { basePath: modules(), env })
+  expect([await dispatch('scale', 2), await dispatch('scale', -1)]).toMatchObject([
+    { success: true, output: 9 },
+    { success: false, output: 'negative' },
+  ])
+  expect(env.seen).toEqual([2, [9, null], -1, [undefined, 'negative']])
 })

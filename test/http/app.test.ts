@@ -54,6 +54,14 @@ test('a fixed path wins over a parameter, and the rest is 404 or 405', async () 
   expect([replies[4].type, replies[5].headers.get('allow')]).toEqual(['application/problem+json', 'GET, HEAD, PUT'])
 })
 
+test('a method that routes cannot have is 501', async () => {
+  const { call } = await served('GET -> :respond')
+  expect([(await call('PROPFIND /')).body, (await call('HEAD /none')).status]).toEqual([
+    { title: 'Not Implemented', status: 501 },
+    404,
+  ])
+})
+
 test('it mounts in another Hono app', async () => {
   const mount = (app) => new Hono().route('/api/:tenant', app).get('/other', (c) => c.text('host'))
   const { call } = await served('$id\n  GET -> :respond <- all', { mount })

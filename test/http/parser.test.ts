@@ -24,10 +24,24 @@ test('`ni-flow routes` prints the table, and a mistake with exit code 1', async 
   expect(await runCommand(['routes', file])).toEqual({ code: 1, text: expect.stringContaining('line 2, column 3') })
 })
 
+const everyOther = (source, change) =>
+  source
+    .split('\n')
+    .map((line, index) => (index % 2 ? change(line) : line))
+    .join('\n')
 const utf16 = (source) => Buffer.from(source, 'utf16le')
 
 test.each([
   ['tabs', text.replaceAll('    ', '\t')],
+  [
+    'two spaces, and tabs on every other line',
+    everyOther(text.replaceAll('    ', '  '), (line) =>
+      line.replace(/^ +/, (indent) => '\t'.repeat(indent.length / 2)),
+    ),
+  ],
+  ['two spaces, of which an editor made each eight a tab', text.replaceAll('    ', '  ').replace(/^ {8}/gm, '\t')],
+  ['four spaces, and tabs on every other line', everyOther(text, (line) => line.replaceAll('    ', '\t'))],
+  ['`=> :respond`', text.replaceAll('-> :respond', '=> :respond')],
   ['one space', text.replaceAll('    ', ' ')],
   ['three spaces', text.replaceAll('    ', '   ')],
   ['no-break spaces', text.replaceAll(' ', '\u00a0')],
@@ -69,14 +83,15 @@ test.each([
     ':receive\n  GET ->',
     'line 2, column 9: expected the name of an action, or `:respond`, and found the end of the line',
   ],
-  [':receive\n  GET => :respond', 'line 2, column 10: expected the name of an action, and'],
+  [':receive\n  GET =* :respond', 'line 2, column 10: expected the name of an action, and'],
   [':receive\n  :before -> :respond', 'line 2, column 14: expected the name of an action, and'],
   [':receive\n  GET => a => a', 'line 2, column 15: expected another action'],
   [':receive\n  GET -> :respond =99', 'line 2, column 20: expected a status'],
   [':receive\n  GET -> :respond -> a', 'line 2, column 19: expected `<- view`, `=status` or the end'],
   [':receive\n  GET -> a\n    PUT -> a', 'line 3, column 5: expected the indentation'],
   [':receive\n    /a\n  GET -> a', 'line 3, column 3: expected the indentation'],
-  [':receive\n  /a\n\t\t\tGET -> a', 'line 3, column 4: expected the indentation'],
+  // With tabs of two, /b is beside /a. With tabs of four it is inside, and behind the guard.
+  [':receive\n  /a\n    :before -> guard\n\t/b\n\t  GET -> a', 'line 4, column 2: expected the indentation'],
   [':receive\n  /🚚/:id', 'line 2, column 6: expected a plain path, with a parameter written as `$name`'],
   [':receive\n  /a/*', 'line 2, column 6: expected a plain path'],
   [':receive\n  /a/..', 'line 2, column 6: expected a name'],

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
 import { Interactor } from '../../src/index.js'
 import { failing, interactor, organize, throwing } from '../support/helpers.js'
+import { world } from '../support/stores.js'
 import { json, served } from './server.js'
 
 const secret = new Error('password hunter2')
@@ -95,6 +96,12 @@ describe('views', () => {
 
   test.each([
     ['page', '*/*', 'application/json', evil],
+    ['page', 'text/html;q=0.1, */*', 'application/json', evil],
+    ['page', 'text/*;q=0.1, */*', 'application/json', evil],
+    ['page', 'text/html;q=0', 'application/json', evil],
+    ['page', 'application/json;q=0, text/html;q=0, */*', 'text/csv; charset=utf-8', `name\n${evil}`],
+    ['page', 'application/json, text/html', 'application/json', evil],
+    ['page', '*/*, TEXT/CSV', 'text/csv; charset=utf-8', `name\n${evil}`],
     ['page', 'image/png', 'application/json', evil],
     [
       'page',
@@ -123,4 +130,53 @@ test('a named action may set the status without declaring it, and runs as its ow
     }
   }
   expect((await replyOf('-> refund', { actions: { refund: Payment.refund } })).status).toBe(202)
+})
+
+test.each([
+  [410, 'Gone'],
+  [504, 'Gateway Timeout'],
+  [499, 'Client Error'],
+])('the status %i has the title %s', async (code, title) => {
+  expect((await replyOf('-> a -> b', { actions: { a: status(code), b: failing } })).body.title).toBe(title)
+})
+
+describe('statuses', () => {
+  const statuses = { not_found: 404, invalid: 400 }
+  const Base = Interactor.failsWith('not_found', undefined, { message: 'No such post' }).failsWith(
+    'constructor',
+    undefined,
+    { message: 'Odd' },
+  )
+  const because = (code) => interactor(Base, (_, flow) => flow.failWith(code))
+  const bodyOf = async (a, b = () => {}) => (await replyOf('-> a -> b', { actions: { a, b }, statuses })).body
+
+  test('give a reason its status, and the problem has the code', async () => {
+    const problem = { title: 'Not Found', status: 404, code: 'not_found', errors: { base: ['No such post'] } }
+    const Stored = world().flow((chain) => chain.then(because('not_found')).waitFor('never'))
+    for (const action of [because('not_found'), () => because('not_found').performOrThrow(), Stored])
+      expect(await bodyOf(action)).toEqual(problem)
+  })
+
+  test('leave other reasons at 400, and give way to httpStatus', async () => {
+    expect([await bodyOf(because('constructor')), await bodyOf(status(410), because('not_found'))]).toMatchObject([
+      { status: 400, code: 'constructor' },
+      { status: 410, code: 'not_found' },
+    ])
+  })
+
+  test.each([{ onViolation: 'fail' }, {}])('take `invalid` for bad input, with %o', async (options) => {
+    expect((await bodyOf(interactor(Interactor.receive('body', z.string(), options)))).status).toBe(400)
+  })
+
+  test('apply to a failure of :catch', async () => {
+    const actions = { a: throwing(secret), handle: because('not_found') }
+    expect((await replyOf('-> a', { actions, statuses, catch: ':catch -> handle' })).body).toMatchObject({
+      status: 404,
+      code: 'not_found',
+    })
+  })
+
+  test.each([200, '404', 600])('refuse %j at start-up', async (code) => {
+    await expect(replyOf('-> :respond', { statuses: { gone: code } })).rejects.toThrow('statuses from 400 to 599')
+  })
 })

@@ -4,7 +4,8 @@ import { describe, expect, test } from 'vitest'
 import { createApp } from '../../src/http/index.js'
 import { Interactor } from '../../src/index.js'
 import { interactor } from '../support/helpers.js'
-import { json, served } from './server.js'
+import { world } from '../support/stores.js'
+import { chunked, json, served, typed } from './server.js'
 
 const echo = (options) => served('$id\n  POST -> :respond <- all', options)
 
@@ -18,7 +19,6 @@ function form(Form) {
     body.append(key, value)
   return { body }
 }
-const typed = (type, body) => ({ body, headers: { 'content-type': type } })
 const fields = { name: 'é', tag: ['a', 'b'] }
 
 test.each([
@@ -48,7 +48,7 @@ test.each([
 
 test('bodyLimit holds to the byte, with or without a declared length', async () => {
   const { call } = await echo({ bodyLimit: 5 })
-  const streamed = (text) => ({ ...typed('text/plain', new Blob([text]).stream()), duplex: 'half' })
+  const streamed = (text) => chunked(typed('text/plain', text))
   const replies = await Promise.all(
     [{ body: '12345' }, { body: '123456' }, streamed('12345'), streamed('123456')].map((init) => call('POST /1', init)),
   )
@@ -105,4 +105,95 @@ test('a request sets no key but its own, and pollutes nothing', async () => {
     body: { id: 'a b', body: { seen: ['1', '2'] }, headers: { user: 'admin' } },
   })
   expect({}.polluted).toBeUndefined()
+})
+
+test('a query and a form have a list for a key that is repeated or ends in []', async () => {
+  const text = 'one[]=a&two%5B%5D=a&two[]=b&tag=a&tag=b&a[b]=1&empty&sure=100%&sum=1+%2B+1'
+  const { body } = await (await echo()).call(`POST /1?${text}`, typed('application/x-www-form-urlencoded', text))
+  const expected = {
+    'one[]': ['a'],
+    'two[]': ['a', 'b'],
+    tag: ['a', 'b'],
+    'a[b]': '1',
+    empty: '',
+    sure: '100%',
+    sum: '1 + 1',
+  }
+  expect([body.query, body.body]).toEqual([expected, expected])
+})
+
+test.each([
+  ['/1?name=Zo%EB', 'The query has escapes that are not UTF-8'],
+  ['/1?price=%u20AC', 'The query has the escape %u20AC'],
+  ['/Zo%EB', 'The path has escapes that are not UTF-8'],
+])('%s is refused', async (path, detail) => {
+  expect((await (await echo()).call(`POST ${path}`)).body).toMatchObject({
+    status: 400,
+    detail: expect.stringContaining(detail),
+  })
+})
+
+test('an escaped percent sign stays text in a parameter and a query', async () => {
+  expect((await (await echo()).call('POST /Zo%25EB?a=Zo%25EB')).body).toMatchObject({
+    id: 'Zo%EB',
+    query: { a: 'Zo%EB' },
+  })
+})
+
+describe('sent to a stored flow', () => {
+  const nested = (depth) => typed('application/json', '['.repeat(depth) + ']'.repeat(depth))
+  const upload = new FormData()
+  upload.append('photo', new File(['bytes'], 'a.png'))
+
+  async function stored() {
+    const { App, flow } = world()
+    const Wait = flow((chain) => chain.waitFor('go', { provide: { answer: () => true } }), App.receive('body'))
+    const { uid } = await Wait.perform({ body: {} })
+    const actions = { start: Wait, signal: (c) => Wait.resume(uid, 'go', { answer: c.body }) }
+    return served('POST -> start\nPUT -> signal', { actions })
+  }
+
+  test.each([
+    ['a file', { body: upload }, 'has a file, which cannot be stored'],
+    [
+      'a `__proto__` key',
+      typed('application/json', '{"a":[{"__proto__":1}]}'),
+      'has a key __proto__, which cannot be stored',
+    ],
+    [
+      'a `__proto__` field',
+      { body: new URLSearchParams('__proto__=1') },
+      'has a key __proto__, which cannot be stored',
+    ],
+    ['very deep JSON', nested(200_000), 'is nested too deeply'],
+  ])('%s gives 422, as params and as a signal', async (_, init, message) => {
+    const { call, reported } = await stored()
+    for (const method of ['POST', 'PUT'])
+      expect((await call(`${method} /`, init)).body).toMatchObject({ status: 422, errors: { body: [message] } })
+    expect(reported).toEqual([])
+  })
+
+  test('deep JSON within the limit is stored', async () => {
+    expect((await (await stored()).call('POST /', nested(20_000))).status).toBe(202)
+  })
+
+  test("a value of the application's own that cannot be stored is still its fault", async () => {
+    const { App, flow } = world()
+    const actions = {
+      make: () => new (class Secret {})(),
+      start: flow((chain) => chain.waitFor('go'), App.receive('make_result')),
+    }
+    const { call, reported } = await served('POST -> make -> start', { actions })
+    expect([(await call('POST /', { body: upload })).status, reported.map(({ code }) => code)]).toEqual([
+      500,
+      ['unserialisable'],
+    ])
+  })
+})
+
+test('JSON that is too deep for the code that reads it gives 422', async () => {
+  const deep = typed('application/json', '['.repeat(50_000) + ']'.repeat(50_000))
+  const depthOf = (list) => (list[0] ? 1 + depthOf(list[0]) : 1)
+  const { call } = await served('POST -> :respond <- depth', { views: { depth: ({ body }) => depthOf(body) } })
+  expect((await call('POST /', deep)).body).toMatchObject({ status: 422, errors: { body: ['is nested too deeply'] } })
 })

@@ -5,7 +5,7 @@ import { onTestFinished } from 'vitest'
 import { createApp } from '../../src/http/index.js'
 
 /** Serves an app on loopback. `routes` is what goes below `:receive`, and `more.catch` the line after it. */
-export async function served(routes, { catch: catcher = '', mount = (app) => app, ...options } = {}) {
+export async function served(routes, { catch: catcher = '', mount = (app) => app, server: settings, ...options } = {}) {
   const reported = []
   const text = `:receive\n${routes.replace(/^/gm, ' ')}\n${catcher}`
   const app = createApp({
@@ -14,15 +14,16 @@ export async function served(routes, { catch: catcher = '', mount = (app) => app
     ...options,
     views: { all: (context) => context, ...options.views },
   })
-  const server = serve({ fetch: mount(app).fetch, hostname: '127.0.0.1', port: 0 })
+  const server = serve({ fetch: mount(app).fetch, hostname: '127.0.0.1', port: 0, ...settings })
   await once(server, 'listening')
   onTestFinished(() => server.close().closeAllConnections())
   const { port } = server.address()
   return {
     reported,
+    port,
     async call(line, init) {
       const [method, path] = line.split(' ')
-      const response = await fetch(`http://127.0.0.1:${port}${path}`, { method, ...init })
+      const response = await fetch(`http://127.0.0.1:${port}${path}`, { method, redirect: 'manual', ...init })
       const text = await response.text()
       const type = response.headers.get('content-type')
       return {
@@ -41,3 +42,8 @@ export async function served(routes, { catch: catcher = '', mount = (app) => app
 }
 
 export const json = (body) => ({ body: JSON.stringify(body), headers: { 'content-type': 'application/json' } })
+
+export const typed = (type, body, headers) => ({ body, headers: { 'content-type': type, ...headers } })
+
+/** The same body with no declared length, which goes in chunks. */
+export const chunked = ({ body, ...init }) => ({ ...init, body: new Blob([body]).stream(), duplex: 'half' })

@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto'
 import { expect, test } from 'vitest'
 import { listening, project } from './tools.js'
 
@@ -44,4 +45,22 @@ test('the blog takes posts in transactions, and moderates a comment across a res
     200,
     '<h1>&lt;Hello&gt;</h1><p>&#39;); drop table posts; --</p><p>writer: &lt;b&gt;Nice&lt;/b&gt;</p>',
   ])
+})
+
+test('the blog says where a new post is, removes it on a signed webhook, and then gives its reason with 404', async () => {
+  const env = { BLOG_DATA: project({}), BLOG_WEBHOOK_SECRET: 'shared' }
+  const { url } = await listening(process.execPath, ['--import', 'tsx', 'docs/examples/blog/main.ts'], { env })
+  const post = (path, body, headers) => fetch(url + path, { method: 'POST', body, headers })
+  const created = await post('/posts', new URLSearchParams('title=a&text=b'), { authorization: 'Bearer writer-token' })
+  const shown = () => fetch(url + created.headers.get('location'))
+  expect([created.status, created.headers.get('location')]).toEqual([201, '/posts/1'])
+
+  const report = async (body, signed) => {
+    const signature = signed ? createHmac('sha256', 'shared').update(signed).digest('hex') : ''
+    return (await post('/webhooks/spam', body, { 'content-type': 'application/json', 'x-signature': signature })).status
+  }
+  const body = '{ "post": 1.0 }\n'
+  expect([await report(body), await report(body, '{"post":1}'), (await shown()).status]).toEqual([401, 401, 200])
+  expect(await report(body, body)).toBe(204)
+  expect(await (await shown()).json()).toMatchObject({ status: 404, code: 'not_found' })
 })

@@ -1,21 +1,17 @@
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
-import { join } from 'node:path'
 import { build } from 'esbuild'
 import { expect, onTestFinished, test } from 'vitest'
 import { has } from '../support/optional.js'
+import { hasNode, nodeAt } from '../support/runtimes.js'
 import { installed, project, run } from './tools.js'
 
 // `bare` has no SQLite driver, so there the store can only be using `node:sqlite`.
 test.each([
-  [20, 'full'],
-  [22, 'bare'],
-  [24, 'bare'],
+  [Number.parseInt(process.versions.node, 10), 'full'],
+  ...[22, 24].filter(hasNode).map((major) => [major, 'bare']),
 ])('the package runs on Node %i, in the %s install', async (major, place) => {
-  const home = project({ 'package.json': '{}' }, installed.home)
-  const install = await run('npm', ['install', '--prefer-offline', '--no-audit', `node@${major}`], { cwd: home })
-  expect(install.code, install.stderr).toBe(0)
   const files = {
     'tour.js': readFileSync('test/package/programs/tour.js'),
     'guard.js': readFileSync('test/package/programs/guard.js'),
@@ -23,7 +19,7 @@ test.each([
     'main.cjs': "require('ni-flow/sqlite').sqliteStore('flows.db')",
   }
   const cwd = project(files, installed[place])
-  const node = (...args) => run(join(home, 'node_modules/node/bin/node'), args, { cwd })
+  const node = (...args) => run(place === 'full' ? process.execPath : nodeAt(major), args, { cwd })
   const { code, stdout, stderr } = await node('tour.js')
   expect(code, stderr).toBe(0)
   expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 32 }, 0])

@@ -1,35 +1,24 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import Database from 'libsql'
-import { beforeAll, describe, expect, test } from 'vitest'
-import { installed, project, run } from './tools.js'
+import { describe, expect, test } from 'vitest'
+import { hasNode, hasPackages, nodeAt } from '../support/runtimes.js'
+import { project, run } from './tools.js'
 
 const PROGRAM = 'sqlite-faults.js'
 const BETTER_SQLITE3 = resolve('test/stores/drivers/node_modules/better-sqlite3')
 
-/** It may have to be compiled, which takes minutes, so it is not among the development dependencies. */
-function hasBetterSqlite3() {
-  if (existsSync(BETTER_SQLITE3)) return true
-  const advice = 'better-sqlite3 is not installed. Run: npm --prefix test/stores/drivers ci'
-  if (process.env.NI_FLOW_ALL_TESTS) throw new Error(advice)
-  process.stderr.write(`\nLeft out the tests of one driver, because ${advice}\n`)
-  return false
-}
-
-const home = project({ 'package.json': '{}' }, installed.home)
+// better-sqlite3 may have to be compiled, which takes minutes, so it is not among the development dependencies.
 const DRIVERS = [
   { name: 'libsql', module: 'libsql', execPath: process.execPath },
-  { name: 'node:sqlite', module: 'node:sqlite', execPath: join(home, 'node_modules/node/bin/node') },
-  ...(hasBetterSqlite3() ? [{ name: 'better-sqlite3', module: BETTER_SQLITE3, execPath: process.execPath }] : []),
+  ...(hasNode(22) ? [{ name: 'node:sqlite', module: 'node:sqlite', execPath: nodeAt(22) }] : []),
+  ...(hasPackages('test/stores/drivers', 'the tests of better-sqlite3')
+    ? [{ name: 'better-sqlite3', module: BETTER_SQLITE3, execPath: process.execPath }]
+    : []),
 ]
 const cwd = project({ [PROGRAM]: readFileSync(`test/package/programs/${PROGRAM}`) })
-
-beforeAll(async () => {
-  const { code, stderr } = await run('npm', ['install', '--prefer-offline', '--no-audit', 'node@22'], { cwd: home })
-  expect(code, stderr).toBe(0)
-})
 
 test.concurrent('after a lock that outlasts the busy timeout, an acknowledged signal is committed, on every driver', async ({
   onTestFinished,

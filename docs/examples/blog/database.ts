@@ -12,7 +12,7 @@ const database = new Database(join(folder, 'blog.db'))
 
 database.exec(`
   create table if not exists users (name text primary key, token text unique, moderates integer);
-  create table if not exists posts (id integer primary key, author text, title text, text text);
+  create table if not exists posts (id integer primary key autoincrement, author text, title text, text text);
   create table if not exists comments (key text primary key, post integer, author text, text text);
   create table if not exists outbox (subject text);
   insert or ignore into users values ('writer', 'writer-token', 0), ('moderator', 'moderator-token', 1)`)

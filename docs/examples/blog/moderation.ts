@@ -31,11 +31,12 @@ export class JudgeComment extends App.receive('uid', z.string()).receive('body',
   }
 }
 
-export class ExplainError extends App.receive('error').provide('httpStatus', type<number>(), { optional: true }) {
+export class ExplainError extends App.receive('error').failsWith('not_found', {
+  message: 'No comment waits under that uid',
+}) {
   perform() {
     const { error } = this.context
     if (!(error instanceof RunError && error.code === 'unknown_run')) return console.error(error)
-    this.context.httpStatus = 404
-    this.flow.fail('No comment waits under that uid')
+    this.flow.failWith('not_found')
   }
 }

@@ -1,4 +1,5 @@
 import { Interactor, type } from 'ni-flow'
+import { httpOf } from 'ni-flow/http'
 import { z } from 'zod'
 import { sql, store } from './database.js'
 
@@ -30,15 +31,11 @@ export class ListPosts extends App.provide('posts', type<Post[]>()) {
 
 export class LoadPost extends App.receive('post_id', z.coerce.number().int())
   .provide('post', type<Post>())
-  .provide('httpStatus', type<number>(), { optional: true }) {
+  .failsWith('not_found', { message: 'There is no such post' }) {
   perform() {
     const [post] = this.flow.env.db.sql<Post>('select * from posts where id = ?', this.context.post_id)
-    if (post) {
-      this.context.post = post
-    } else {
-      this.context.httpStatus = 404
-      this.flow.fail('There is no such post')
-    }
+    if (!post) return this.flow.failWith('not_found')
+    this.context.post = post
   }
 }
 
@@ -71,6 +68,13 @@ export class CreatePost extends App.receive('body', Draft, { onViolation: 'fail'
   checkQuota() {
     const posts = this.flow.env.db.sql('select id from posts where author = ?', this.context.user.name)
     if (posts.length > 3) this.flow.fail('Three posts are enough')
+  }
+}
+
+/** An action of its own, so that `CreatePost` also runs where there is no request. */
+export class LocatePost extends App.receive('post', type<Post>()) {
+  perform() {
+    httpOf(this.flow).headers.set('location', `/posts/${this.context.post.id}`)
   }
 }
 

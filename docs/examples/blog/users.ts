@@ -11,22 +11,17 @@ export class LoadUser extends App.receive('headers', type<{ authorization?: stri
   }
 }
 
-export class RequireUser extends App.receive('user', type<User | undefined>()).provide('httpStatus', type<number>(), {
-  optional: true,
+export class RequireUser extends App.receive('user', type<User | undefined>()).failsWith('unknown_user', {
+  message: 'Send a token',
 }) {
   perform() {
-    if (!this.context.user) this.refuse(401, 'Send a token')
-  }
-
-  protected refuse(status: number, reason: string) {
-    this.context.httpStatus = status
-    this.flow.fail(reason)
+    if (!this.context.user) this.flow.failWith('unknown_user')
   }
 }
 
-export class RequireModerator extends RequireUser {
+export class RequireModerator extends RequireUser.failsWith('forbidden', { message: 'Only moderators may do this' }) {
   override perform() {
     super.perform()
-    if (this.context.user?.moderates === 0) this.refuse(403, 'Only moderators may do this')
+    if (this.context.user?.moderates === 0) this.flow.failWith('forbidden')
   }
 }

@@ -10,6 +10,7 @@ export interface Segment {
   readonly at: number
 }
 
+const REFUSAL = Symbol.for('ni-flow.refusal')
 const LONGEST_PATH = 12
 const ADVICE = 'Keep only plain data in the context, or give the store a codec for it.'
 
@@ -18,8 +19,8 @@ export class Refusal {
   private path = ''
 
   constructor(
-    private readonly reason: 'type' | 'depth' | 'cycle' | 'threw',
-    private readonly culprit: unknown,
+    readonly reason: 'type' | 'depth' | 'cycle' | 'threw',
+    readonly culprit: unknown,
   ) {}
 
   at(segments: readonly Segment[]): this {
@@ -30,7 +31,8 @@ export class Refusal {
 
   toError(flow: string): RunError {
     const message = `${flow} cannot save ${this.path ? `\`${this.path}\`` : 'a value'}: ${this.explain()}`
-    return new RunError('unserialisable', message, this.reason === 'threw' ? { cause: this.culprit } : undefined)
+    const error = new RunError('unserialisable', message, this.reason === 'threw' ? { cause: this.culprit } : undefined)
+    return Object.defineProperty(error, REFUSAL, { value: this })
   }
 
   private explain(): string {
@@ -43,6 +45,10 @@ export class Refusal {
     const key = typeof culprit === 'object' && isBare(culprit as object) && forbiddenKey(culprit as object)
     return key ? `it has ${key}. Leave that key out, or use a Map.` : `its type is ${classOf(culprit)}. ${ADVICE}`
   }
+}
+
+export function refusalOf(error: unknown): Refusal | undefined {
+  return Object(error)[REFUSAL]
 }
 
 /** Some libraries, such as decimal.js, put `constructor` on the instance. */

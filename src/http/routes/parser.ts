@@ -1,3 +1,4 @@
+import { type Line, readWithTabs } from './indentation.js'
 import { readPath } from './path.js'
 import { type Group, type Pipeline, readPipeline } from './pipeline.js'
 import { Scanner } from './scanner.js'
@@ -34,6 +35,14 @@ export const METHODS: readonly string[] = ['GET', 'POST', 'PUT', 'PATCH', 'DELET
 const VERB = new RegExp(`(?:${METHODS.join('|')})\\b`, 'iy')
 
 export function parseRoutes(source: string | Uint8Array): Routes {
+  return readWithTabs(linesOf(source), parseLines, meaningOf)
+}
+
+function meaningOf(routes: Routes): string {
+  return JSON.stringify(routes, (key, value) => (key === 'spot' ? undefined : value))
+}
+
+function parseLines(lines: readonly Line[]): Routes {
   const file: Block = { outer: undefined, segments: [], before: [], after: [], indent: undefined }
   const found = new Map<
     string,
@@ -50,12 +59,11 @@ export function parseRoutes(source: string | Uint8Array): Routes {
     indent: undefined,
   })
 
-  const lines = linesOf(source)
-  for (const [index, text] of lines.entries()) {
+  for (const [index, { text, indent }] of lines.entries()) {
     const scanner = new Scanner(text, index + 1)
     if (scanner.isDone) continue
     const { spot } = scanner
-    block = blockOf(scanner, block)
+    block = blockOf(spot, indent, block)
     if (block === file) {
       if (scanner.take(/:receive\b/iy)) {
         scanner.take(/->/y)
@@ -108,18 +116,14 @@ export function parseRoutes(source: string | Uint8Array): Routes {
 }
 
 /** The block that a line belongs to: the one just opened if it is indented further, or else the one that it lines up with. */
-function blockOf(scanner: Scanner, current: Block): Block {
-  const { indent } = scanner
+function blockOf(spot: Spot, indent: string, current: Block): Block {
   const outer = current.outer?.indent
   if (current.indent === undefined && (outer === undefined || (indent.startsWith(outer) && indent !== outer)))
     current.indent = indent
   const found = lineage(current).find((block) => block.indent === indent)
   return (
     found ??
-    mistake(
-      scanner.spot,
-      'expected the indentation of an earlier line, or more below a path. Do not mix tabs and spaces.',
-    )
+    mistake(spot, 'expected the indentation of an earlier line, or more below a path. Do not mix tabs and spaces.')
   )
 }
 

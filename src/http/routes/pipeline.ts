@@ -26,7 +26,7 @@ export function readPipeline(scanner: Scanner, canRespond: boolean): Pipeline {
   const groups: Group[] = []
   do {
     const arrow = (scanner.take(ARROW) ?? scanner.expected('`->`, `=>` or `=*`')) as Group['arrow']
-    const mayRespond = canRespond && arrow === '->'
+    const mayRespond = canRespond && arrow !== '=*'
     if (mayRespond && scanner.take(/:respond\b/iy)) return { groups, ...readResponse(scanner) }
     const action = readName(scanner, mayRespond ? 'the name of an action, or `:respond`' : 'the name of an action')
     const last = groups.at(-1)

@@ -2,7 +2,6 @@ import { mistake, type Spot } from './text.js'
 
 /** Reads the tokens of one line. */
 export class Scanner {
-  readonly indent: string
   private readonly text: string
   private readonly line: number
   private index: number
@@ -11,8 +10,6 @@ export class Scanner {
     this.text = text.replace(/#.*/s, '').trimEnd()
     this.line = line
     this.index = this.text.length - this.text.trimStart().length
-    // Text copied from a web page is indented with no-break spaces.
-    this.indent = this.text.slice(0, this.index).replace(/[^\t]/g, ' ')
   }
 
   get isDone(): boolean {

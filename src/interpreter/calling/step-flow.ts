@@ -4,6 +4,7 @@ import type { Reason } from '../../contract/reasons.js'
 import { UsageError } from '../../shared/errors.js'
 import { toMessage } from '../../shared/values.js'
 import { keyOf } from '../naming/keys.js'
+import { ORIGIN, type Origin } from '../setup/origin.js'
 import { isGood, type Outcome, stronger } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
 import type { Flow } from './flow.js'
@@ -73,6 +74,10 @@ export class StepFlow implements Flow {
 
   get recovering(): Flow['recovering'] {
     return this.#call.scope.inherited.recovering
+  }
+
+  get [ORIGIN](): Origin | undefined {
+    return this.#call.scope.run.options.origin
   }
 
   get cancel(): () => void {

@@ -1,5 +1,5 @@
 import { Values } from '../../context/values.js'
-import type { InteractorNode, IsolateNode } from '../../tree/nodes.js'
+import type { IsolateNode } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import { seedParams } from '../setup/params.js'
@@ -16,13 +16,13 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
     if (slot) scope.values.seed(inner, slot.value)
   }
   try {
-    if (whole) seedParams(scope.values, node.body as InteractorNode, outer.values.get(whole))
+    if (whole) seedParams(scope.values, whole.interactor, outer.values.get(whole.key))
   } catch (error) {
     return raise(outer, error)
   }
   scope.run.journal?.restore(scope)
   return after(scope.execute(node.body), (): undefined => {
-    if (whole) outer.values.set(whole, scope.values.toObject())
+    if (whole) outer.values.set(whole.key, scope.values.toObject())
     for (const [inner, key] of node.provide) {
       const slot = scope.values.find(inner)
       if (slot) outer.values.set(key, slot.value)

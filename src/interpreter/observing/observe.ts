@@ -25,7 +25,8 @@ export function observed(outer: Scope, name: string, role: Role, start: Start): 
 }
 
 export function runObserved(step: StepNode, outer: Scope, role: Role): Work {
-  return observed(outer, step.name, role, (scope) => scope.execute(step.body))
+  if (step.seenAs === 'nothing') return outer.execute(step.body)
+  return observed(outer, step.name, step.seenAs ?? role, (scope) => scope.execute(step.body))
 }
 
 /** A class's own middleware wraps it and its steps, also where the root has other middleware or none. */
@@ -66,7 +67,7 @@ function throughMiddleware(scope: Scope, role: Role, all: readonly Middleware[],
       name,
       path,
       role,
-      context: wrapper.context as OpenContext,
+      context: shownIn(scope, wrapper.context) as OpenContext,
       flow: wrapper.flow,
       get status() {
         return wrapper.stage === 'done' ? statusIn(strand, role) : 'running'
@@ -79,6 +80,12 @@ function throughMiddleware(scope: Scope, role: Role, all: readonly Middleware[],
     return wrapper.wrap({ kind: 'function', name, run }, [step, wrapper.proceed.bind(wrapper)])
   }
   return from(0)
+}
+
+/** Inside `.isolate`, the keys are no longer those of the front that started the run. */
+function shownIn(scope: Scope, context: Record<string, unknown>): object {
+  const { origin } = scope.run.options
+  return origin?.show && !scope.closest(({ node }) => node?.kind === 'isolate') ? origin.show(context) : context
 }
 
 function matches(match: string | RegExp, name: string): boolean {

@@ -5,6 +5,7 @@ import type { LazySignal } from '../awaiting/signals.js'
 import type { Work } from '../awaiting/work.js'
 import type { Labels } from '../naming/address.js'
 import { type Clock, clockOf, systemClock } from '../setup/clock.js'
+import type { Origin } from '../setup/origin.js'
 import type { Plan } from '../setup/plan.js'
 import { type ErrorReporter, report } from '../setup/report.js'
 import type { Store } from '../setup/store.js'
@@ -22,6 +23,7 @@ export interface RunOptions {
   /** A worker's own, over the flow's. */
   readonly onError?: ErrorReporter
   readonly trace?: boolean
+  readonly origin?: Origin
   /** Gives the node to run in the place of another, or that same node. */
   readonly replace?: (node: Node, scope?: Scope) => Node
 }

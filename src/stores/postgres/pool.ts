@@ -1,6 +1,7 @@
-import { createRequire } from 'node:module'
 import type pg from 'pg'
 import { explainMissing } from '../../shared/peers.js'
+import { bundledPg } from '../common-js.js'
+import { installed } from '../installed.js'
 
 export type Pool = pg.Pool
 
@@ -18,13 +19,14 @@ export function ignoreDrop(): void {}
 /** Without probes, a connection that is dropped on the way while it waits is noticed after hours. */
 const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 }
 
+/** A bundle that is an ES module may have pg in it, and no `require` for pg to load Node's own modules with. */
+function loadDriver(): typeof pg {
+  const { driver = installed('pg'), error } = bundledPg()
+  return (driver as typeof pg | undefined) ?? explainMissing('pg', error)
+}
+
 export function openPool(config: pg.PoolConfig): Pool {
-  let driver: typeof pg
-  try {
-    driver = createRequire(import.meta.url)('pg')
-  } catch (error) {
-    return explainMissing('pg', error)
-  }
+  const driver = loadDriver()
   return new driver.Pool({ ...KEEP_ALIVE, connectionTimeoutMillis: 30_000, allowExitOnIdle: true, ...config })
     .on('error', ignoreDrop)
     .on('connect', (client) => client.on('error', ignoreDrop))

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module'
 import { UsageError } from '../../shared/errors.js'
+import { installed } from '../installed.js'
 
 /** What `node:sqlite`, better-sqlite3 and libsql have in common. */
 export interface Database {
@@ -16,22 +16,16 @@ export interface Statement {
   setReturnArrays?(isOn: boolean): unknown
 }
 
-const DRIVERS = ['node:sqlite', 'better-sqlite3', 'libsql']
+type Driver = new (path: string) => Database
 
 /** The first driver that this runtime has. */
-export function loadDriver(): new (path: string) => Database {
-  const require = createRequire(import.meta.url)
-  for (const name of DRIVERS) {
-    try {
-      require.resolve(name)
-    } catch {
-      continue
-    }
-    const driver = require(name)
-    return driver.DatabaseSync ?? driver
-  }
+export function loadDriver(): Driver {
+  // Every Node that has `node:sqlite` has this function, which neither a bundler nor Jest stands in the way of.
+  const builtIn = process.getBuiltinModule?.('node:sqlite') as { DatabaseSync?: unknown } | undefined
+  const driver = builtIn?.DatabaseSync ?? installed('better-sqlite3') ?? installed('libsql')
+  if (driver) return driver as Driver
   throw new UsageError(
     'missing_peer',
-    'sqliteStore() needs Node 22.13 or later, or a driver. Install one: npm install libsql',
+    'sqliteStore() needs Node 22.13 or later, or a driver in a node_modules folder. Install one: npm install libsql',
   )
 }

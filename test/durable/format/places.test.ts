@@ -82,7 +82,10 @@ describe.each(Object.keys(PLACES))('in the %s', (place) => {
     expect([read instanceof AggregateError, read.errors]).toEqual([true, [new TypeError('first')]])
   })
 
-  test.skipIf(place === 'exception')('a codec matches the instances of a function-style constructor', async () => {
+  // Codecs do not apply to the fields of an exception.
+  if (place === 'exception') return
+
+  test('a codec matches the instances of a function-style constructor', async () => {
     const { read } = await through({ price: new Decimal('0.1'), other: { price: 1 } })
     expect([read.price.plus('0.2').toString(), read.other]).toEqual(['0.3', { price: 1 }])
   })

@@ -1,5 +1,5 @@
 import { createDispatcher, type DispatchRequest, extendAction, fromCallback, wrapIn } from 'ni-flow/dispatch'
-import { createApp } from 'ni-flow/http'
+import { createApp, httpOf } from 'ni-flow/http'
 import { Find, Price } from './chains.js'
 import { exact } from './exact.js'
 
@@ -32,13 +32,29 @@ dispatch('price') // error: requires 1
 dispatch('parsed', 1) // error: 'string'
 export const byName = (name: string) => dispatch.has(name) && exact<'price' | 'rate' | 'halve' | 'parsed' | 'badge' | 'legacy'>()(name)
 
+export class Measure { static call({ input }: DispatchRequest<string>) { return input.length } }
+export const nested = createDispatcher({
+  actions: {
+    measure: Measure,
+    watched: { handler: Measure, observer: [Measure, fromCallback((_, __, done) => done())] },
+    inner: { pre: { pre: Measure, handler: ({ input }: DispatchRequest<number>) => ({ id: input }) }, handler: extendAction(core, { post: wrapIn(Badge) }) },
+  },
+})
+const [measured, inner] = [await nested('measure', 'a'), await nested('inner', 'a')]
+if (measured.success) exact<number>()(measured.output)
+if (inner.success) exact<Badge>()(inner.output)
+nested('measure', 1) // error: 'string'
+nested('inner', 1) // error: 'string'
+
 export const app = createApp({
   routes: '',
+  statuses: { not_found: 404 },
   env: { rate: 2 },
   scoped: { started: { create: () => new Date(), finalize: (started, result) => [exact<Date>()(started), exact<boolean>()(result.success)] } },
   actions: {
     price: Price,
     inline: (context, flow) => [exact<unknown>()(context.body), exact<number>()(flow.env.rate), exact<Date>()(flow.env.started)],
+    http: (_, flow) => exact<Headers>()(httpOf(flow).headers),
     narrow: (context: { id: string }) => context.id,
     wrong: 5, // error: not assignable
   },

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import { INSPECT } from '../shared/values.js'
+import { INSPECT } from '../../shared/values.js'
 
 /** Unlike `c.req.header()`, gives an object with the usual prototype, which is faster to copy. `__proto__` is left out. */
 export function listHeaders(c: Context): Record<string, string> {

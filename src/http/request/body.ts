@@ -1,0 +1,55 @@
+import type { Context } from 'hono'
+import { BadRequest } from './bad-request.js'
+import type { Bytes } from './bytes.js'
+import { codingsOf, isGzip, packedSize, unpack } from './compression.js'
+import { formOf } from './fields.js'
+import { parseHeaderValue } from './header-value.js'
+import { parseMultipart } from './multipart.js'
+import { receive } from './receive.js'
+import { textOf, wideEncoding } from './text.js'
+import { parseForm } from './url-encoded.js'
+
+export interface Body {
+  /** As the client sent it. `undefined` if middleware has kept only a form. */
+  readonly sent: Bytes | undefined
+  readonly value: unknown
+}
+
+/** Receives, unpacks, decodes and parses a body. It rejects with a `BadRequest` for one that cannot be read. */
+export async function readBody(c: Context, limit: number): Promise<Body> {
+  const tooLarge = (): never => {
+    throw new BadRequest(413, `The limit is ${limit} bytes.`)
+  }
+  const codings = codingsOf(c.req.header('content-encoding'))
+  const limitWith = (layers: number): number => (layers > 0 ? packedSize(limit) : limit)
+  const sent = (await receive(c, limitWith(codings.length))) ?? tooLarge()
+  if (!ArrayBuffer.isView(sent)) return { sent: undefined, value: formOf(sent) }
+  let bytes = sent
+  for (const [done, coding] of codings.entries())
+    if (bytes.length > 0) bytes = (await unpack(bytes, coding, limitWith(codings.length - done - 1))) ?? tooLarge()
+  return { sent, value: bytes.length === 0 ? {} : parse(bytes, c.req.header('content-type') ?? '') }
+}
+
+function parse(bytes: Bytes, header: string): unknown {
+  const contentType = parseHeaderValue(header)
+  const { type, parameters } = contentType
+  const charset = parameters.get('charset')
+  const isJson = /^application\/(.+\+)?json$/.test(type)
+  const isForm = type === 'application/x-www-form-urlencoded'
+  if (type === 'multipart/form-data') return parseMultipart(bytes, contentType)
+  if (!isJson && !isForm && !type.startsWith('text/'))
+    throw new BadRequest(415, 'Send JSON, a form or text, with its Content-Type.')
+  if (isGzip(bytes)) throw new BadRequest(400, 'The body is packed with gzip. Say so, with Content-Encoding: gzip.')
+  if (isForm) return parseForm(bytes, charset)
+  // JSON has no zero byte of its own, so its zeros say more than any charset.
+  const text = textOf(bytes, (isJson && wideEncoding(bytes)) || charset, 'The body')
+  return text === '' ? {} : isJson ? parseJson(text) : text
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text)
+  } catch (error) {
+    throw new BadRequest(400, `The body is not valid JSON: ${(error as Error).message}`)
+  }
+}

@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs'
+import { expect, test } from 'vitest'
+import { hasNode, hasPackages, nodeAt } from '../support/runtimes.js'
+import { run } from './tools.js'
+
+const read = (folder) => JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'))
+
+async function expectHttpTestsToPass(folder, node) {
+  const args = ['node_modules/vitest/vitest.mjs', 'run', '--project=source', '--reporter=json', 'test/http']
+  const { code, stdout, stderr } = await run(node, args, { env: { ...process.env, NI_FLOW_HONO: folder } })
+  const tests = JSON.parse(stdout).testResults.flatMap(({ assertionResults }) => assertionResults)
+  expect(tests.filter(({ status }) => status !== 'passed')).toEqual([])
+  expect(code, stderr).toBe(0)
+  expect(tests.map(({ title }) => title)).toContain(`Hono and its server come from ${folder}`)
+}
+
+test.runIf(hasPackages('test/runtimes/lowest', 'the tests on the lowest Hono'))(
+  'the HTTP tests pass on the lowest Hono and server that package.json allows',
+  async () => {
+    const { peerDependencies } = read('.')
+    for (const [name, version] of Object.entries(read('test/runtimes/lowest').dependencies))
+      expect(`${/[\d.]+/.exec(peerDependencies[name])[0]}.0`).toContain(version)
+    await expectHttpTestsToPass('test/runtimes/lowest', process.execPath)
+  },
+)
+
+test.runIf(hasPackages('test/runtimes', 'the tests on Hono 5') && hasNode(24))('the HTTP tests pass on Hono 5', () =>
+  expectHttpTestsToPass('test/runtimes', nodeAt(24)),
+)
