@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process'
+import { rmSync } from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
 
 const ENTRIES = [
@@ -45,6 +47,18 @@ const keepCommonJs: Plugin = {
   setup: (build) => build.onResolve({ filter: /\/common-js\.js$/ }, () => ({ path: '#common-js', external: true })),
 }
 
+/** tsup would compile the source again for each folder and format, which takes minutes. It joins finished files quickly. */
+const DECLARED = 'dist/declared'
+const FLAGS = ['--noEmit', 'false', '--noCheck', '--declaration', '--emitDeclarationOnly', '--outDir', DECLARED]
+rmSync('dist', { recursive: true, force: true })
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...FLAGS], { stdio: 'inherit' })
+process.once('exit', () => rmSync(DECLARED, { recursive: true, force: true }))
+
+function typesOf(entries: Record<string, string>): Options {
+  const entry = Object.fromEntries(Object.keys(entries).map((name) => [name, `${DECLARED}/${name}.d.ts`]))
+  return { entry, format: ['esm', 'cjs'], dts: { only: true } }
+}
+
 const root = { index: 'src/index.ts' }
 const others = Object.fromEntries(ENTRIES.map((name) => [`${name}/index`, `src/${name}/index.ts`]))
 const code = { entry: { ...root, ...others }, target: 'es2022', removeNodeProtocol: false }
@@ -73,5 +87,5 @@ export default defineConfig([
     },
   },
   // The root's types stand alone. In a shared chunk, a project that emits declarations could not name them.
-  ...[root, others].map((entry): Options => ({ entry, format: ['esm', 'cjs'], dts: { only: true } })),
+  ...[root, others].map(typesOf),
 ])

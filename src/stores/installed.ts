@@ -6,8 +6,8 @@ import { fileName } from './common-js.js'
  * native addon needs, and file tracers follow them.
  */
 export function installed(name: 'better-sqlite3' | 'libsql' | 'pg'): unknown {
-  // webpack would take over a call of the import itself.
-  const requireFrom = createRequire
+  // webpack takes over a call of the import, also under another name, and loses track of it only in an object.
+  const { requireFrom } = { requireFrom: createRequire }
   // Each is missing in one kind of bundle, and webpack fixes the second at the path of the build.
   for (const file of [fileName(), import.meta.url]) {
     if (!file || !canResolve(() => requireFrom(file).resolve(name))) continue

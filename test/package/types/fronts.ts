@@ -32,7 +32,7 @@ dispatch('price') // error: requires 1
 dispatch('parsed', 1) // error: 'string'
 export const byName = (name: string) => dispatch.has(name) && exact<'price' | 'rate' | 'halve' | 'parsed' | 'badge' | 'legacy'>()(name)
 
-export class Measure { static call({ input }: DispatchRequest<string>) { return input.length } }
+export class Measure { unit = 'letters'; static call({ input }: DispatchRequest<string>) { return input.length } }
 export const nested = createDispatcher({
   actions: {
     measure: Measure,
