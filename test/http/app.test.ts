@@ -115,6 +115,14 @@ describe('parallel and background actions', () => {
     expect((await call('GET /')).body.c_result).toBe('from b')
   })
 
+  test('=> does not join across =* or :before', async () => {
+    const log = []
+    const slow = (name) => () => pause(10).then(() => log.push(name))
+    const actions = { a: slow('a'), b: () => log.push('b'), c: slow('c'), d: () => log.push('d'), aside() {} }
+    await (await served(':before => a\nGET => b => c =* aside => d', { actions })).call('GET /')
+    expect(log).toEqual(['a', 'b', 'c', 'd'])
+  })
+
   test.each([
     [undefined, 10_000],
     ['1s', 1000],
