@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { rmSync } from 'node:fs'
+import { basename } from 'node:path'
 import { defineConfig, type Options } from 'tsup'
 
 const ENTRIES = [
@@ -41,10 +42,11 @@ const explainMissingPeers: Plugin = {
   },
 }
 
-/** The ES modules reach the one file that must stay CommonJS through `imports` in package.json. */
+/** The ES modules reach the files that must stay CommonJS through `imports` in package.json. */
 const keepCommonJs: Plugin = {
   name: 'common-js',
-  setup: (build) => build.onResolve({ filter: /\/common-js\.js$/ }, () => ({ path: '#common-js', external: true })),
+  setup: (build) =>
+    build.onResolve({ filter: /\/common-js\// }, ({ path }) => ({ path: `#${basename(path, '.js')}`, external: true })),
 }
 
 /** tsup would compile the source again for each folder and format, which takes minutes. It joins finished files quickly. */
@@ -61,6 +63,9 @@ function typesOf(entries: Record<string, string>): Options {
 
 const root = { index: 'src/index.ts' }
 const others = Object.fromEntries(ENTRIES.map((name) => [`${name}/index`, `src/${name}/index.ts`]))
+const commonJs = Object.fromEntries(
+  ['loader', 'pg'].map((name) => [`stores/common-js/${name}`, `src/stores/common-js/${name}.ts`]),
+)
 const code = { entry: { ...root, ...others }, target: 'es2022', removeNodeProtocol: false }
 
 export default defineConfig([
@@ -73,7 +78,7 @@ export default defineConfig([
   {
     // Each entry has its own copy of what it needs. The copies share their symbols, as the two formats do.
     ...code,
-    entry: { ...code.entry, 'stores/common-js': 'src/stores/common-js.ts' },
+    entry: { ...code.entry, ...commonJs },
     format: 'cjs',
     // These are ES modules, which Jest and Node before 20.19 cannot require. nanoid's browser build needs no `node:`.
     noExternal: [PEERS, 'nanoid', 'devalue'],

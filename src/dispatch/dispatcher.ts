@@ -8,7 +8,7 @@ import { suggest } from '../shared/nearest.js'
 import { checkOptions, RECORD } from '../shared/options.js'
 import { extended } from '../shared/values.js'
 import { type Processor, toLine } from './actions.js'
-import { Dispatching } from './dispatching.js'
+import { Dispatching, uidsFrom } from './dispatching.js'
 import { compileLine } from './line.js'
 import { Problems } from './problems.js'
 import { type DispatchResponse, toResponse } from './response.js'
@@ -64,9 +64,9 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
     name: string,
     input: unknown,
     options: { env?: object } | undefined,
+    origin: Dispatching,
   ): Promise<DispatchResponse> {
     const { run, observers } = routes.get(name) as NonNullable<ReturnType<typeof routes.get>>
-    const origin = new Dispatching()
     const result = await run({ value: input }, extended(toOptions(name, options, DISPATCH_OPTIONS), { origin }))
     const { success, context } = result
     const env = overlay(options?.env, settings.env) ?? {}
@@ -93,7 +93,7 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
   async function dispatch(
     wanted: string | readonly string[],
     input?: unknown,
-    options?: object,
+    options?: { env?: object; uid?: string },
   ): Promise<DispatchResponse> {
     const [first = '', ...rest] = [wanted].flat()
     for (const name of [first, ...rest]) {
@@ -103,8 +103,11 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
           `There is no action \`${String(name)}\`. ${suggest(String(name), names)}`,
         )
     }
-    let response = await dispatchOne(first, input, options)
-    for (const name of rest) if (response.result.success) response = await dispatchOne(name, response.output, options)
+    const nextUid = uidsFrom(options?.uid)
+    let response = await dispatchOne(first, input, options, new Dispatching(nextUid))
+    for (const name of rest)
+      if (response.result.success)
+        response = await dispatchOne(name, response.output, options, new Dispatching(nextUid))
     return response
   }
 

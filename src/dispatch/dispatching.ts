@@ -11,6 +11,12 @@ export interface InnerCall {
   ended?: { readonly output: unknown }
 }
 
+/** The uids for the stored flows of one call, in the order in which they start. The first has the call's own. */
+export function uidsFrom(uid: string | undefined): () => string | undefined {
+  let count = 0
+  return () => (uid === undefined || ++count === 1 ? uid : `${uid}~${count}`)
+}
+
 /** What one dispatch keeps beside its context, whose one key `value` is each stage's input and then its output. */
 export class Dispatching implements Origin {
   /** The result of a stored flow that has paused. */
@@ -19,6 +25,8 @@ export class Dispatching implements Origin {
   reply: Answer | undefined = undefined
   /** In the order in which they began. */
   readonly innerCalls: InnerCall[] = []
+
+  constructor(readonly nextUid: () => string | undefined) {}
 
   /** A guard in middleware must find a key of the input wherever it looks, so the keys show beside `value`. */
   show(context: Record<string, unknown>): object {

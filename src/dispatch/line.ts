@@ -105,8 +105,10 @@ const JUDGE = code('judge', (_, flow) => {
 
 function startingFlow(action: string, start: Starter): Code {
   return async (context, flow) => {
-    const result = await start(context.value as object, flow)
-    if (!result.success && result.status !== 'waiting') throw failureError(action, result)
+    const result = await start(context.value as object, flow, { uid: stateOf(flow).nextUid() })
+    // With a uid, the run may be one that an earlier dispatch is still at.
+    const isUnderWay = result.status === 'waiting' || (result.status === 'running' && !result.stuck)
+    if (!result.success && !isUnderWay) throw failureError(action, result)
     context.value = result.context
     if (result.success) return
     stateOf(flow).paused = result

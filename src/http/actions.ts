@@ -3,14 +3,8 @@ import { declare } from '../contract/declaration.js'
 import { interactorOf } from '../dsl/actions.js'
 import { ownRun, type Starter } from '../dsl/fronts.js'
 import { interactorNode } from '../dsl/plans.js'
-import {
-  type Flow,
-  failureError,
-  originOf,
-  planOf,
-  type RunResult,
-  type Settings,
-} from '../interpreter/ports/fronts.js'
+import { hasDurableNodes } from '../dsl/stored-runs.js'
+import { type Flow, failureError, originOf, planOf, type Settings } from '../interpreter/ports/fronts.js'
 import { suggest } from '../shared/nearest.js'
 import { typeName } from '../shared/values.js'
 import type { InteractorNode, Node } from '../tree/nodes.js'
@@ -48,7 +42,12 @@ export function toAction(table: Readonly<Record<string, unknown>>, name: Name, s
   const resultKey = Reflect.get(plan?.create ?? (found as object), 'resultName') ?? `${name.name}_result`
   const start = ownRun(found, settings)
   const step = start ? starting(root as InteractorNode, start) : found
-  return { step, resultKey, isStored: start !== undefined, takesHeaders: plan?.declarations?.has('headers') === true }
+  return {
+    step,
+    resultKey,
+    isStored: start !== undefined && hasDurableNodes(root as InteractorNode),
+    takesHeaders: plan?.declarations?.has('headers') === true,
+  }
 }
 
 /** Any action may set `httpStatus`, whether or not it declares it. */
@@ -63,13 +62,14 @@ function starting(root: InteractorNode, start: Starter): unknown {
   const { declarations } = planOf(root)
   const modeOf = (key: string): string | undefined =>
     declarations ? declarations.get(key)?.mode : key === 'headers' ? undefined : 'mutate'
-  return async (context: Record<string, unknown>, flow: Flow): Promise<RunResult> => {
+  return async (context: Record<string, unknown>, flow: Flow): Promise<unknown> => {
     const keys = Object.keys(context).filter((key) => (modeOf(key) ?? 'provide') !== 'provide')
     const params = snapshot(Object.fromEntries(keys.map((key) => [key, context[key]])))
-    const result = await start(params, flow, originOf(flow))
+    const result = await start(params, flow, { origin: originOf(flow) })
     for (const [key, value] of Object.entries(result.context)) if (modeOf(key) !== 'receive') context[key] = value
     if (result.status === 'waiting') flow.skipRest()
     else if (!result.success) throw failureError(root.name, result)
-    return result
+    // `save: 'steps'` alone does not change what an action gives.
+    return hasDurableNodes(root) ? result : result.value
   }
 }

@@ -1,7 +1,8 @@
-import { Hono } from 'hono'
+import { type Context, Hono } from 'hono'
 import { checkOptions } from '../shared/options.js'
 import { Endpoint } from './endpoint.js'
 import { APP_OPTIONS, type AppOptions } from './options.js'
+import { withOuterHeaders } from './reply/outer-headers.js'
 import { problem } from './reply/problem.js'
 import { METHODS, parseRoutes, pathOf, type Route, shapeOf } from './routes/parser.js'
 import { Service } from './service.js'
@@ -26,7 +27,8 @@ export function createApp<Env extends object = object, Scoped = unknown>(options
   // `:before` is part of each route's own chain, so no spelling of a path reaches a route without it.
   const app = new Hono({ strict: false })
   const routes = parsed.routes.toSorted((a, b) => rank(a).localeCompare(rank(b)))
-  for (const route of routes) app.on(route.method, patternOf(route), new Endpoint(service, route).handle)
+  for (const route of routes)
+    app.on(route.method, patternOf(route), behindMiddleware(new Endpoint(service, route).handle))
   for (const route of new Map(routes.map((one) => [shapeOf(one.segments), one])).values()) {
     const methods = routes
       .filter((other) => covers(other, route))
@@ -35,11 +37,19 @@ export function createApp<Env extends object = object, Scoped = unknown>(options
     app.on(
       METHODS.filter((method) => !methods.includes(method)),
       patternOf(route),
-      () => problem(405, {}, { allow: [...new Set(methods)].join(', ') }),
+      behindMiddleware(() => problem(405, {}, { allow: [...new Set(methods)].join(', ') })),
     )
   }
   app.routes.push(...app.routes.map(withTrailingSlash))
   return app.notFound(({ req }) => problem(req.method === 'HEAD' || METHODS.includes(req.method) ? 404 : 501))
+}
+
+type Handler = (c: Context) => Response | Promise<Response>
+
+/** The first handler that matches has no middleware before it, and so nothing to add. */
+function behindMiddleware(handle: Handler): Handler {
+  const merging: Handler = async (c) => withOuterHeaders(c, await handle(c))
+  return (c) => (c.req.routeIndex === 0 ? handle(c) : merging(c))
 }
 
 /**

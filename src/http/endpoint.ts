@@ -56,7 +56,7 @@ export class Endpoint {
   private start(c: Context, body: Body | undefined): Response | Promise<Response> {
     let values: Values
     try {
-      values = startingValues(c, this.parameters, body ? body.value : {}, this.headersOf(c))
+      values = startingValues(c, this.route.segments, body ? body.value : {}, this.headersOf(c))
     } catch (error) {
       return this.refuse(error)
     }

@@ -39,7 +39,7 @@ export type ViewEngine = { render(data: unknown, view: string): unknown }['rende
  * const options: AppOptions = { routes: ':receive\n  GET -> ping', actions: { ping: () => {} } }
  */
 export interface AppOptions<Env = unknown, Scoped = unknown>
-  extends Omit<Configuration<Env, NoInfer<Env & Scoped>>, 'save'> {
+  extends Omit<Configuration<Env, NoInfer<Env & Scoped>>, 'save' | 'strict'> {
   /** The text of the routes, or the bytes of a file in UTF-8 or UTF-16. */
   readonly routes: string | Uint8Array
   readonly actions?: Readonly<

@@ -288,3 +288,13 @@ test('fromCallback works as an observer, and its error goes to onError', async (
     ['broke'],
   ])
 })
+
+test('the uid of a dispatch keeps each of its stored flows from starting twice', async () => {
+  const { App, flow } = world()
+  const { log, note } = journal()
+  const Charge = flow((chain) => chain.then(note('charge')), App.configure({ save: 'steps' }))
+  const dispatch = createDispatcher({ actions: { pay: Charge, twice: { pre: Charge, handler: Charge } } })
+  for (const _ of [1, 2]) expect((await dispatch(['twice', 'pay'], {}, { uid: 'order' })).success).toBe(true)
+  const runs = await Promise.all(['order', 'order~2', 'order~3'].map((uid) => Charge.findRun(uid)))
+  expect([log.length, runs.map(({ status }) => status)]).toEqual([3, ['success', 'success', 'success']])
+})

@@ -262,3 +262,13 @@ test.each([
   const options = { actions: { other() {}, list_shops() {}, cyclic: undefined }, views: { shops() {}, orders() {} } }
   expect(() => createApp({ routes: `:receive\n ${routes}`, ...options })).toThrow(message)
 })
+
+test("an action gives its return value whether or not it has `save: 'steps'`", async () => {
+  const { App, flow } = world()
+  const pay = flow((chain) => chain.then(() => ({ status: 'waiting' })), App.configure({ save: 'steps' }))
+  const { call } = await served('POST -> pay -> :respond <- paid', {
+    actions: { pay },
+    views: { paid: (c) => c.pay_result },
+  })
+  expect(await call('POST /')).toEqual(expect.objectContaining({ status: 201, body: { status: 'waiting' } }))
+})

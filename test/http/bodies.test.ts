@@ -218,3 +218,11 @@ describe('a packed body', () => {
     expect((process.resourceUsage().maxRSS - before) / 1024).toBeLessThan(100)
   })
 })
+
+test.each([
+  ['euc-kr', '\x8c\x63', '똠'],
+  ['big5-hkscs', '\x9d\xef', '嘅'],
+])('a character of %s that the runtime may lack is right or refused', async (charset, bytes, text) => {
+  const { status, body } = await replyTo(typed(`${TEXT}; charset=${charset}`, latin1(bytes)))
+  expect(status === 400 ? text : body).toBe(text)
+})

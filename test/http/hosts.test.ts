@@ -2,6 +2,7 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
 import { Hono } from 'hono'
+import { cors } from 'hono/cors'
 import { describe, expect, test } from 'vitest'
 import { httpOf } from '../../src/http/index.js'
 import { gate, undoable } from '../support/helpers.js'
@@ -125,4 +126,47 @@ test('a client that goes before any step has asked for the signal still stops th
   await eventually(() => log).toEqual(['A'])
   socket.destroy()
   await eventually(() => log).toEqual(['A', true, 'undo A'])
+})
+
+test.each([
+  ['sets headers', []],
+  ['has made `c.res`, as `cors` does', [cors()]],
+])('behind middleware that %s, its headers and those of the actions are all sent', async (_, more) => {
+  const visitor = (c, next) => {
+    c.header('set-cookie', 'visitor=1')
+    c.header('x-request-id', '7')
+    c.header('cache-control', 'no-store')
+    return next()
+  }
+  const logIn = ({ query }, flow) => {
+    httpOf(flow).headers.append('set-cookie', 'session=2')
+    httpOf(flow).headers.set('cache-control', 'private')
+    if (query.fail) flow.fail()
+  }
+  const { call } = await served('GET -> logIn -> :respond <- body\nPOST -> logIn -> :respond <- own', {
+    server,
+    actions: { logIn },
+    views: { ...views, own: () => Response.json({}) },
+    mount: (app) => new Hono().use(...more, visitor).route('/', app),
+  })
+  for (const line of ['GET /', 'GET /?fail=1', 'POST /']) {
+    const { headers, type } = await call(line)
+    expect([headers.getSetCookie(), headers.get('x-request-id'), headers.get('cache-control')]).toEqual([
+      ['visitor=1', 'session=2'],
+      '7',
+      'private',
+    ])
+    expect(type).toMatch(/json/)
+  }
+})
+
+test("a route's parameter is its own, although the mount has one of that name", async () => {
+  const { call } = await served('/orders/$id\n  GET -> :respond <- all', {
+    server,
+    mount: (app) => new Hono().route('/shops/:id', app),
+  })
+  const ids = await Promise.all(
+    ['9', '9/', 'a%2Fb+c%20%C3%AB%2525'].map(async (id) => (await call(`GET /shops/7/orders/${id}`)).body.id),
+  )
+  expect(ids).toEqual(['9', '9', 'a/b+c ë%25'])
 })

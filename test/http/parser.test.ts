@@ -90,6 +90,7 @@ test.each([
   [':receive\n  GET -> :respond -> a', 'line 2, column 19: expected `<- view`, `=status` or the end'],
   [':receive\n  GET -> a\n    PUT -> a', 'line 3, column 5: expected the indentation'],
   [':receive\n    /a\n  GET -> a', 'line 3, column 3: expected the indentation'],
+  [':receive\n  /a\n    :before -> guard\n\t/b\n\t\tGET -> a', 'line 4, column 2: expected the indentation'],
   // With tabs of two, /b is beside /a. With tabs of four it is inside, and behind the guard.
   [':receive\n  /a\n    :before -> guard\n\t/b\n\t  GET -> a', 'line 4, column 2: expected the indentation'],
   [':receive\n  /🚚/:id', 'line 2, column 6: expected a plain path, with a parameter written as `$name`'],

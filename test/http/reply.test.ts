@@ -118,7 +118,9 @@ describe('views', () => {
   })
 
   test('a status that has no body gets none', async () => {
-    expect(await replyOf('-> :respond <- all =204')).toMatchObject({ status: 204, body: '', type: null })
+    const { status, body, type } = await replyOf('-> :respond <- all =204')
+    // `@hono/node-server` 1 gives every reply a type.
+    expect([status, body, type]).toEqual([204, '', expect.toBeOneOf([null, 'text/plain; charset=UTF-8'])])
   })
 })
 

@@ -30,6 +30,6 @@ function toRange(text: string, place: number): Range {
 }
 
 function takesIn({ type, precision }: Range, offered: string): boolean {
-  const lower = offered.toLowerCase()
+  const lower = parseHeaderValue(offered).type
   return precision === 0 || (precision === 1 ? lower.startsWith(type.slice(0, -1)) : lower === type)
 }

@@ -29,7 +29,7 @@ export function withHeaders(response: Response, added: Headers | undefined): Res
   const { headers } = response
   const isProblem = headers.get('content-type') === 'application/problem+json'
   for (const [name, value] of checked(added)) {
-    if (name === 'set-cookie' || name === 'vary') headers.append(name, value)
+    if (isCumulative(name)) headers.append(name, value)
     else if (!isFraming(name) && !(isProblem && name === 'content-type')) headers.set(name, value)
   }
   return response
@@ -39,10 +39,14 @@ export function withHeaders(response: Response, added: Headers | undefined): Res
 export function fromView(response: Response, added: Headers | undefined): Response {
   const headers = new Headers(checked(response.headers))
   for (const [name, value] of added ? checked(added) : []) {
-    if (name === 'set-cookie' || name === 'vary') headers.append(name, value)
+    if (isCumulative(name)) headers.append(name, value)
     else if (!isFraming(name) && !headers.has(name)) headers.set(name, value)
   }
   return new Response(response.body, { status: response.status, statusText: response.statusText, headers })
+}
+
+export function isCumulative(name: string): boolean {
+  return name === 'set-cookie' || name === 'vary'
 }
 
 function isFraming(name: string): boolean {

@@ -39,5 +39,11 @@ async function negotiated(
   if (output === undefined)
     return withHeaders(json(status, data, { 'content-type': JSON_TYPE, vary: 'Accept' }), replyHeaders)
   const text = String(/html/i.test(type) ? await html`${output}` : output)
-  return withHeaders(respond(status, text, { 'content-type': `${type}; charset=utf-8`, vary: 'Accept' }), replyHeaders)
+  return withHeaders(
+    respond(status, text, {
+      'content-type': `${type.replace(/;\s*charset=[^;]*/i, '')}; charset=utf-8`,
+      vary: 'Accept',
+    }),
+    replyHeaders,
+  )
 }

@@ -16,6 +16,10 @@ const MARKS: readonly [encoding: string, mark: readonly number[]][] = [
 /** A TextDecoder takes these for Windows-1252, and so would damage the UTF-8 that clients send under them. */
 const ASCII = /^(|ascii|us-ascii|ansi_x3\.4-1968)$/i
 
+/** Node lacks the Windows and Hong Kong parts of these, and gives control or private characters for them. */
+const EAST_ASIAN = /^(big5|euc-jp|euc-kr|gbk|shift_jis)$/
+const UNMAPPED = /[\x80-\x9f\ue000-\uf8ff]/
+
 /** Decodes by the byte-order mark, or else by `charset`. It refuses what it could only damage. `what` starts a message. */
 export function textOf(bytes: Uint8Array, charset: string | undefined, what: string): string {
   const marked = markedEncoding(bytes)
@@ -61,7 +65,8 @@ function tryDecode(bytes: Uint8Array, encoding: string): string | undefined {
     if (encoding === 'utf-8') return UTF_8.decode(bytes)
     // Unless it streams, some versions of Node decode Windows-1252 as Latin-1, and lose the euro sign.
     const decoder = new TextDecoder(encoding, { fatal: true })
-    return decoder.decode(bytes, { stream: true }) + decoder.decode()
+    const text = decoder.decode(bytes, { stream: true }) + decoder.decode()
+    return EAST_ASIAN.test(encoding) && UNMAPPED.test(text) ? undefined : text
   } catch {
     return undefined
   }

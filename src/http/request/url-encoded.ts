@@ -13,13 +13,17 @@ export function pairsOf(text: string): [key: string, value: string][] {
   return pairs
 }
 
+export function spaced(part: string): string {
+  return part.includes('+') ? part.replaceAll('+', ' ') : part
+}
+
 /** A part of a URL, which is always UTF-8. */
 export function unescaped(part: string, what: string): string {
-  if (!part.includes('%') && !part.includes('+')) return part
+  if (!part.includes('%')) return part
   checkEscapes(part, what)
   try {
     // A percent sign that starts no escape is itself.
-    return decodeURIComponent(part.replaceAll('+', ' ').replace(/%(?![\da-f]{2})/gi, '%25'))
+    return decodeURIComponent(part.replace(/%(?![\da-f]{2})/gi, '%25'))
   } catch {
     throw new BadRequest(400, `${what} has escapes that are not UTF-8, in ${quoted(part)}. Use encodeURIComponent.`)
   }
@@ -38,7 +42,7 @@ export function parseForm(body: Uint8Array, declared: string | undefined): Field
   const decode = (part: string, what: string): string => {
     if (/^[\w.*-]*$/.test(part)) return part
     checkEscapes(part, what)
-    return textOf(fromBinary(withoutEscapes(part.replaceAll('+', ' '))), charset, what)
+    return textOf(fromBinary(withoutEscapes(spaced(part))), charset, what)
   }
   return formOf(
     pairs.map(([key, value]) => [decode(key, 'The name of a field'), decode(value, `The field ${quoted(key)}`)]),

@@ -23,14 +23,12 @@ export function readWithTabs<Read>(
     const readings = TAB_WIDTHS.flatMap((width) => {
       const widened = lines.map(({ text, indent }) => ({ text, indent: toSpaces(indent, width) }))
       try {
-        return { value: read(widened), isEven: hasEvenSteps(widened) }
+        return hasEmptyPath(widened) ? [] : [read(widened)]
       } catch {
         return []
       }
     })
-    for (const some of [readings, readings.filter(({ isEven }) => isEven)]) {
-      if (some[0] && new Set(some.map(({ value }) => meaningOf(value))).size === 1) return some[0].value
-    }
+    if (new Set(readings.map(meaningOf)).size === 1) return readings[0] as Read
     throw mistake
   }
 }
@@ -41,12 +39,9 @@ function toSpaces(indent: string, width: number): string {
   return ' '.repeat(column)
 }
 
-/** Whether each line that goes further in does so by the same amount, and each path has a line below it. */
-function hasEvenSteps(lines: readonly Line[]): boolean {
+/** Nobody means a path with nothing below it. */
+function hasEmptyPath(lines: readonly Line[]): boolean {
   const filled = lines.filter(({ text }) => /^\s*[^\s#]/.test(text))
-  const steps = filled.flatMap(({ text, indent }, index) => {
-    const step = (filled[index + 1]?.indent.length ?? 0) - indent.length
-    return step > 0 || /^\s*[./$]/.test(text) ? step : []
-  })
-  return steps.every((step) => step > 0 && step === steps[0])
+  const isLeaf = ({ indent }: Line, index: number): boolean => (filled[index + 1]?.indent.length ?? 0) <= indent.length
+  return filled.some((line, index) => /^\s*[./$]/.test(line.text) && isLeaf(line, index))
 }

@@ -123,7 +123,10 @@ function blockOf(spot: Spot, indent: string, current: Block): Block {
   const found = lineage(current).find((block) => block.indent === indent)
   return (
     found ??
-    mistake(spot, 'expected the indentation of an earlier line, or more below a path. Do not mix tabs and spaces.')
+    mistake(
+      spot,
+      'expected the indentation of an earlier line, or more below a path. If tabs and spaces are mixed, use only one kind.',
+    )
   )
 }
 

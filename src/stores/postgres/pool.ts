@@ -1,6 +1,6 @@
 import type pg from 'pg'
 import { explainMissing } from '../../shared/peers.js'
-import { bundledPg } from '../common-js.js'
+import { bundledPg } from '../common-js/pg.js'
 import { installed } from '../installed.js'
 
 export type Pool = pg.Pool

@@ -1,0 +1,16 @@
+import type { Context } from 'hono'
+import { isCumulative } from './response.js'
+
+/**
+ * Middleware of an outer app sets headers on Hono's context. Hono lays those of `c.res` over the response that a handler
+ * returns, so ours go there too, and both are sent.
+ */
+export function withOuterHeaders(c: Context, response: Response): Response {
+  if (c.newResponse(null).headers.keys().next().done) return response
+  const { headers } = c.res
+  for (const [name, value] of response.headers) {
+    if (isCumulative(name)) headers.append(name, value)
+    else headers.set(name, value)
+  }
+  return response
+}
