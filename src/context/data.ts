@@ -58,12 +58,15 @@ export function shapeOf(value: object): Shape | undefined {
   if (!isPlain(value)) return isCollection(value) ? 'collection' : undefined
   const prototype = Object.getPrototypeOf(value)
   let isRegular = prototype === Object.prototype || prototype === null
-  for (const key of Object.getOwnPropertyNames(value)) {
-    const { value: child, enumerable, writable } = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor
-    if (typeof child === 'function' && enumerable) return undefined
-    if (!enumerable || writable === undefined || key === '__proto__') isRegular = false
+  // `keys` comes first, since it fills the cache that makes `getOwnPropertyNames` fast.
+  const keys = Object.keys(value)
+  for (const key of keys) {
+    const { value: child, writable } = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor
+    if (typeof child === 'function') return undefined
+    if (writable === undefined || key === '__proto__') isRegular = false
   }
-  if (!isRegular || Object.getOwnPropertySymbols(value).length > 0) return 'irregular'
+  const hidden = Object.getOwnPropertyNames(value).length - keys.length + Object.getOwnPropertySymbols(value).length
+  if (!isRegular || hidden > 0) return 'irregular'
   return prototype ? 'record' : 'dictionary'
 }
 

@@ -13,7 +13,7 @@ import { BadRequest } from './request/bad-request.js'
 import { type Body, readBody } from './request/body.js'
 import { Disconnect } from './request/disconnect.js'
 import { lazyHeaders, listHeaders } from './request/headers.js'
-import { startingValues } from './request/values.js'
+import { type Parameter, parametersIn, startingValues } from './request/values.js'
 import { pathOf, type Route, statusOf } from './routes/parser.js'
 import { REQUEST_KEYS } from './routes/path.js'
 import { type Ending, failedBy, inScope } from './scope.js'
@@ -24,7 +24,7 @@ export class Endpoint {
   private readonly run: Runner
   private readonly view: View | undefined
   private readonly status: number
-  private readonly parameters: readonly string[]
+  private readonly parameters: readonly Parameter[]
   /** Where the results of its flows that can wait are kept. */
   private readonly storedKeys: readonly string[]
   private readonly headersOf: (c: Context) => object
@@ -37,7 +37,7 @@ export class Endpoint {
     this.run = service.chains.chain(`${method} ${pathOf(segments)}`, [...before, ...groups], after)
     this.view = service.viewOf(route)
     this.status = statusOf(route)
-    this.parameters = segments.filter((segment) => segment.startsWith('$')).map((segment) => segment.slice(1))
+    this.parameters = parametersIn(segments)
     const actions = [...before, ...groups, ...after]
       .flatMap((group) => (group.arrow === '=*' ? [] : group.actions))
       .map((name) => service.chains.action(name))
@@ -56,7 +56,7 @@ export class Endpoint {
   private start(c: Context, body: Body | undefined): Response | Promise<Response> {
     let values: Values
     try {
-      values = startingValues(c, this.route.segments, body ? body.value : {}, this.headersOf(c))
+      values = startingValues(c, this.parameters, body ? body.value : {}, this.headersOf(c))
     } catch (error) {
       return this.refuse(error)
     }
@@ -119,7 +119,7 @@ export class Endpoint {
   /** The headers that were set are for a reply that will not come, and are dropped. */
   private recover({ c, body }: Exchange, { result, thrown }: Ending, env?: object): Response | Promise<Response> {
     const error = thrown?.[0]
-    const errors = faultsOfClient(error, [...REQUEST_KEYS, ...this.parameters], body?.value)
+    const errors = faultsOfClient(error, [...REQUEST_KEYS, ...this.parameters.map(({ name }) => name)], body?.value)
     if (errors) return problem(this.service.statuses.invalid ?? 422, { errors })
     return this.service.caught(new Exchange(c, body), error, result.context, env)
   }
