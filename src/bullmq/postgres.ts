@@ -78,6 +78,8 @@ export function explained(cause: unknown): unknown {
   const failed = (text: string): RunError => new RunError('store_failed', `The queue failed: ${text}`, { cause })
   if (message === NO_ANSWER)
     return failed('Postgres gave no answer in time. The worker connects again; if this goes on, check the network.')
+  if (/^Connection terminated/.test(message))
+    return failed('a connection to Postgres was lost. The worker connects again.')
   if (code !== NO_PRIVILEGE) return cause
   const advice = `Start a worker once with a role that may make the schema ${SCHEMA}, and grant this role the use of it, its tables and its sequences.`
   return failed(`${message}. ${advice}`)

@@ -12,6 +12,8 @@ import pg from 'pg'
 const isRoot = process.getuid?.() === 0
 const NOBODY = { uid: 65534, gid: 65534 }
 const FAST_SHUTDOWN = 'SIGINT'
+/** A last checkpoint would sync every database of the tests to disk, only for them to be deleted. */
+const NO_CHECKPOINT = 'SIGQUIT'
 
 export const PASSWORD = 'hunter2-secret'
 
@@ -108,7 +110,7 @@ export async function startPostgres() {
       kill = await start()
     },
     async stop() {
-      await kill(FAST_SHUTDOWN)
+      await kill(NO_CHECKPOINT)
       rmSync(folder, { recursive: true, force: true })
     },
   }
