@@ -56,15 +56,15 @@ export function toProcessors(given: unknown, path: string, complain: Complain): 
 }
 
 /** An action in its long form. */
-export function isAction(given: unknown): boolean {
+export function isLongAction(given: unknown): boolean {
   return isRecord(given) && 'handler' in given
 }
 
 function toStage(given: unknown, path: string, part: string, complain: Complain): Stage {
-  const stage = isRecord(given) && !isAction(given) ? given : { run: given }
+  const stage = isRecord(given) && !isLongAction(given) ? given : { run: given }
   checkKeys(stage, ['name', 'run', 'failure'], path, complain)
   const at = stage === given ? `${path}.run` : path
-  const run = isAction(stage.run) ? toInnerLine(stage.run, at, complain) : toProcessor(stage.run, at, complain)
+  const run = isLongAction(stage.run) ? toInnerLine(stage.run, at, complain) : toProcessor(stage.run, at, complain)
   const { name = (typeof run === 'function' ? run.name : run?.handler?.name) || part } = stage
   if (typeof name !== 'string' || name === '') complain(`${path}.name`, 'must be a non-empty string')
   return { name: String(name), run, failure: toProcessors(stage.failure, `${path}.failure`, complain) }

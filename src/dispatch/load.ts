@@ -3,7 +3,7 @@ import { SETTINGS } from '../dsl/settings.js'
 import type { Configuration } from '../dsl/types/configuration.js'
 import { checkOptions, NAME, RECORD } from '../shared/options.js'
 import { isConstructor, isRecord } from '../shared/values.js'
-import { type Complain, isAction } from './actions.js'
+import { type Complain, isLongAction } from './actions.js'
 import { fromCallback, fromCallbackObserver } from './callbacks.js'
 import { buildDispatcher, type PlainConfig } from './dispatcher.js'
 import { Problems } from './problems.js'
@@ -70,7 +70,7 @@ function resolver(importer: typeof load, complain: Complain): (given: unknown, p
       const module = await importer(file)
       // A CommonJS module's exports sit under `default`, and those of a compiled ES module under that again.
       const found = [module[name], Object(module.default)[name]].find(
-        (one) => typeof one === 'function' || isAction(one),
+        (one) => typeof one === 'function' || isLongAction(one),
       )
       if (!found) complain(path, `is \`${specifier}\`, and that module has no function as its \`${name}\` export`)
       return found ? byStyle(found, path) : specifier

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import { isCumulative } from './response.js'
+import { addHeaders } from './response.js'
 
 /**
  * Middleware of an outer app sets headers on Hono's context. Hono lays those of `c.res` over the response that a handler
@@ -7,10 +7,6 @@ import { isCumulative } from './response.js'
  */
 export function withOuterHeaders(c: Context, response: Response): Response {
   if (c.newResponse(null).headers.keys().next().done) return response
-  const { headers } = c.res
-  for (const [name, value] of response.headers) {
-    if (isCumulative(name)) headers.append(name, value)
-    else headers.set(name, value)
-  }
+  addHeaders(c.res.headers, response.headers)
   return response
 }

@@ -28,25 +28,27 @@ export function withHeaders(response: Response, added: Headers | undefined): Res
   if (!added) return response
   const { headers } = response
   const isProblem = headers.get('content-type') === 'application/problem+json'
-  for (const [name, value] of checked(added)) {
-    if (isCumulative(name)) headers.append(name, value)
-    else if (!isFraming(name) && !(isProblem && name === 'content-type')) headers.set(name, value)
-  }
+  addHeaders(headers, checked(added), (name) => isFraming(name) || (isProblem && name === 'content-type'))
   return response
 }
 
 /** A view's own response stands as it is, and gets the headers that it lacks. Its own may be immutable, or shared. */
 export function fromView(response: Response, added: Headers | undefined): Response {
   const headers = new Headers(checked(response.headers))
-  for (const [name, value] of added ? checked(added) : []) {
-    if (isCumulative(name)) headers.append(name, value)
-    else if (!isFraming(name) && !headers.has(name)) headers.set(name, value)
-  }
+  if (added) addHeaders(headers, checked(added), (name) => isFraming(name) || headers.has(name))
   return new Response(response.body, { status: response.status, statusText: response.statusText, headers })
 }
 
-export function isCumulative(name: string): boolean {
-  return name === 'set-cookie' || name === 'vary'
+/** Cookies and `Vary` add up. Any other header takes the place of the one that is there, unless that `isFixed`. */
+export function addHeaders(
+  headers: Headers,
+  added: Iterable<[name: string, value: string]>,
+  isFixed?: (name: string) => boolean,
+): void {
+  for (const [name, value] of added) {
+    if (name === 'set-cookie' || name === 'vary') headers.append(name, value)
+    else if (!isFixed?.(name)) headers.set(name, value)
+  }
 }
 
 function isFraming(name: string): boolean {

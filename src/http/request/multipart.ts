@@ -1,4 +1,4 @@
-// The platform's `formData()` and the parsers on npm decode names as UTF-8, and replace what is not.
+// The platform's `formData()` decodes names and fields as UTF-8, and replaces what is not.
 import { BadRequest, quoted } from './bad-request.js'
 import { type Bytes, fromBinary, startsWith, toBinary, withoutEscapes } from './bytes.js'
 import { CHARSET_FIELD, type Fields, formOf } from './fields.js'
