@@ -118,9 +118,9 @@ describe('views', () => {
   })
 
   test('a status that has no body gets none', async () => {
-    const { status, body, type } = await replyOf('-> :respond <- all =204')
-    // `@hono/node-server` 1 gives every reply a type.
-    expect([status, body, type]).toEqual([204, '', expect.toBeOneOf([null, 'text/plain; charset=UTF-8'])])
+    // `@hono/node-server` 1.19.0 gives every reply a type.
+    const type = process.env.NI_FLOW_HONO?.endsWith('lowest') ? 'text/plain; charset=UTF-8' : null
+    expect(await replyOf('-> :respond <- all =204')).toMatchObject({ status: 204, body: '', type })
   })
 })
 
