@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { dirname } from 'node:path'
 import { Redis } from 'ioredis'
 import { onTestFinished } from 'vitest'
-import { freePort } from '../support/servers.js'
+import { freePort, required } from '../support/servers.js'
 import { eventually, scratchFile } from '../support/stores.js'
 
 /** A Redis cluster of one node on loopback, which has every slot. */
@@ -19,7 +19,7 @@ export async function startCluster() {
     'cluster-announce-ip': node.host,
   }
   const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, value])
-  const child = spawn('redis-server', args, { stdio: 'ignore' })
+  const child = spawn(required('redis-server'), args, { stdio: 'ignore' })
   onTestFinished(() => child.kill('SIGKILL') && once(child, 'exit'))
   const admin = new Redis(node).on('error', () => {})
   await admin.call('cluster', 'addslotsrange', 0, 16_383)

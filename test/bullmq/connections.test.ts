@@ -7,22 +7,10 @@ import { memoryStore } from '../../src/durable/index.js'
 import { postgresStore } from '../../src/stores/postgres/index.js'
 import { startProxy } from '../stores/proxy.js'
 import { organize, reporting } from '../support/helpers.js'
-import { has } from '../support/optional.js'
-import { PASSWORD, startPostgres, startRedis } from '../support/servers.js'
+import { newDatabase, newRole } from '../support/postgres.js'
+import { sql, startRedis } from '../support/servers.js'
 import { eventually } from '../support/stores.js'
 import { startCluster } from './cluster.js'
-
-let postgres
-beforeAll(async () => {
-  postgres = await startPostgres()
-  return postgres.stop
-})
-
-async function sql(url, text) {
-  const client = new pg.Client(url)
-  await client.connect()
-  return (await client.query(text).finally(() => client.end())).rows
-}
 
 /** On the real clock, since a manual one does due work without the queue. */
 function setUp(store = memoryStore({ lease: '5s' })) {
@@ -63,34 +51,34 @@ describe('on Postgres', () => {
     ['a pool', (url) => new pg.Pool({ connectionString: url, options: OWN })],
     ['PGOPTIONS', (url) => vi.stubEnv('PGOPTIONS', OWN) && url],
   ])('the options of %s are kept, apart from the search path', async (_, connectionOf) => {
-    const url = await postgres.database()
+    const url = await newDatabase()
     const { start, finishRuns, reported } = setUp()
     start(connectionOf(url))
     vi.unstubAllEnvs()
     await finishRuns()
-    expect(await sql(url, "select from pg_stat_activity where application_name = 'own'")).not.toEqual([])
+    const connections = "select from pg_stat_activity where application_name = 'own' and datname = current_database()"
+    expect(await sql(url, connections)).not.toEqual([])
     expect(reported).toEqual([])
   })
 
   test('a role that may not create or alter is told what it needs, and works on tables that exist', async () => {
-    const url = await postgres.database()
-    const restricted = url.replace('//postgres:', '//app:')
-    await sql(url, `create role app login password '${PASSWORD}'`)
+    const url = await newDatabase()
+    const role = await newRole(url)
     const { start, reported } = setUp()
-    const { stop } = start(restricted)
+    const { stop } = start(role.url)
     await eventually(() => reported[0]?.message).toMatch(/permission denied.*Start a worker once/)
     await stop()
     await expectToWork(url)
     await sql(
       url,
-      `grant usage on schema bullmq to app; grant usage on all sequences in schema bullmq to app;
-       grant select, insert, update, delete on all tables in schema bullmq to app`,
+      `grant usage on schema bullmq to ${role.name}; grant usage on all sequences in schema bullmq to ${role.name};
+       grant select, insert, update, delete on all tables in schema bullmq to ${role.name}`,
     )
-    await expectToWork(restricted)
+    await expectToWork(role.url)
   })
 
   test('a database whose default isolation is serializable gives no errors', async () => {
-    const url = await postgres.database()
+    const url = await newDatabase()
     await sql(url, `alter database ${url.split('/').at(-1)} set default_transaction_isolation = serializable`)
     const { start, finishRuns, reported } = setUp(postgresStore(url))
     for (const _ of [1, 2, 3]) start(url)
@@ -99,7 +87,7 @@ describe('on Postgres', () => {
   })
 
   test("the application's global type parsers change nothing", async () => {
-    const url = await postgres.database()
+    const url = await newDatabase()
     for (const [type, parse] of Object.entries({ 16: String, 20: BigInt, 23: String, 114: String, 3802: String })) {
       const usual = pg.types.getTypeParser(Number(type))
       pg.types.setTypeParser(Number(type), parse)
@@ -112,7 +100,7 @@ describe('on Postgres', () => {
   })
 
   test('when its connections go silent, a worker reports it and carries on, and can stop', async () => {
-    const proxy = await startProxy(await postgres.database())
+    const proxy = await startProxy(await newDatabase())
     const { start, finishRuns, reported } = setUp()
     const sockets = []
     const stream = () => sockets[sockets.push(new Socket()) - 1]
@@ -126,12 +114,13 @@ describe('on Postgres', () => {
     expect(new Set(sockets.map(({ destroyed }) => destroyed))).toEqual(new Set([true]))
   })
 
-  test('a single client is refused at the start', () => {
-    expect(() => setUp().start(new pg.Client(postgres.url))).toThrow('Give a pg.Pool or a postgres:// URL')
+  test('a single client is refused at the start', async () => {
+    const client = new pg.Client(await newDatabase())
+    expect(() => setUp().start(client)).toThrow('Give a pg.Pool or a postgres:// URL')
   })
 })
 
-describe.runIf(has('redis-server', 'the connection tests on Redis'))('on Redis', () => {
+describe('on Redis', () => {
   let redis
   beforeAll(async () => {
     redis = await startRedis()

@@ -1,23 +1,20 @@
-import { existsSync } from 'node:fs'
-import { beforeAll, describe, expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { runCommand } from '../../src/cli/program.js'
 import { postgresStore } from '../../src/stores/postgres/index.js'
 import { sqliteStore } from '../../src/stores/sqlite/index.js'
+import { withPostgres } from '../support/each-store.js'
 import { caught, journal, pause, throwing } from '../support/helpers.js'
-import { freePort, PASSWORD, startPostgres } from '../support/servers.js'
+import { newDatabase } from '../support/postgres.js'
+import { PASSWORD } from '../support/servers.js'
 import { scratchFile, world } from '../support/stores.js'
 
-let postgres
-beforeAll(async () => {
-  postgres = await startPostgres()
-  return postgres.stop
-})
+const URL_WITH_PASSWORD = `postgres://postgres:${PASSWORD}@db.example/shop`
 
 const cli = (...argv) => runCommand(argv)
 
-describe.each(['SQLite', 'Postgres'])('on %s', (kind) => {
+describe.each(['SQLite', ...withPostgres('Postgres')])('on %s', (kind) => {
   async function filled() {
-    const source = kind === 'SQLite' ? scratchFile() : await postgres.database()
+    const source = kind === 'SQLite' ? scratchFile() : await newDatabase()
     const flags = ['--store', source, ...(kind === 'SQLite' ? [] : ['--schema', 'flows'])]
     const here = world(undefined, kind === 'SQLite' ? sqliteStore(source) : postgresStore(source, { schema: 'flows' }))
     const Sign = Object.assign(
@@ -25,7 +22,7 @@ describe.each(['SQLite', 'Postgres'])('on %s', (kind) => {
       { uniqueId: 'sign' },
     )
     const Crash = Object.assign(
-      here.flow((chain) => chain.checkpoint().then(throwing(new Error(`no route to ${postgres.url}\n\u001b[2J`)))),
+      here.flow((chain) => chain.checkpoint().then(throwing(new Error(`no route to ${URL_WITH_PASSWORD}\n\u001b[2J`)))),
       { uniqueId: 'crash' },
     )
     await Sign.perform({ password: PASSWORD }, { uid: 'one' })
@@ -133,26 +130,6 @@ test.each([
   [['runs', 'prune', '--older-than', '1d', '--status', 'waiting'], 'never pruned'],
 ])('%j exits with 2', async (argv, message) => {
   expect(await cli(...argv)).toEqual({ code: 2, text: expect.stringContaining(message) })
-})
-
-test('a store that is not there exits with 1, makes nothing, and shows no password', async () => {
-  const path = scratchFile()
-  const down = `postgres://postgres:${PASSWORD}@127.0.0.1:${await freePort()}/x`
-  const sources = [
-    path,
-    await postgres.database(),
-    down,
-    down.replace('postgres:', 'postgers:'),
-    down.replace('/x', 'x/%'),
-    `host=x password=${PASSWORD}`,
-  ]
-  for (const source of sources)
-    expect(await cli('runs', 'list', '--store', source)).toEqual({
-      code: 1,
-      text: expect.not.stringContaining(PASSWORD),
-    })
-  expect(existsSync(path)).toBe(false)
-  expect((await cli('runs', 'list', '--store', sources[1])).text).toContain('no ni-flow tables')
 })
 
 test('--help lists the commands, or the options of one', async () => {

@@ -2,8 +2,11 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { memoryStore } from '../../src/durable/index.js'
 import { Interactor } from '../../src/index.js'
+import { sized } from '../support/size.js'
 import { model } from './model.js'
 import { build, causeText, flows, numbered, PARAMS } from './trees.js'
+
+const numRuns = sized({ short: 200, full: 1000 })
 
 const Quiet = Interactor.configure({ onError: () => {} })
 const Watched = Quiet.configure({ middleware: [(_, next) => next()] })
@@ -46,7 +49,7 @@ test.each([
     if (seen.recovered?.length > 0) endings.add('recovered')
     if (seen.code === 'gone') endings.add('reason')
   })
-  await fc.assert(property, { seed: 2718, numRuns: 1000 })
+  await fc.assert(property, { seed: 2718, numRuns })
   expect([...endings].sort()).toEqual([
     'cancelled',
     'conflict',
@@ -82,6 +85,6 @@ test.each([
     if (seen.rollbackErrors) seen.rollbackErrors = seen.rollbackErrors.map((error) => error.message ?? error)
     expect(seen).toEqual(model(flow, mode))
   })
-  await fc.assert(property, { seed: 3141, numRuns: 1000 })
-  expect(pauses).toBeGreaterThan(500)
+  await fc.assert(property, { seed: 3141, numRuns })
+  expect(pauses).toBeGreaterThan(numRuns / 2)
 })

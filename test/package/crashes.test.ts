@@ -1,12 +1,8 @@
-import { beforeAll, describe, test } from 'vitest'
-import { startPostgres } from '../support/servers.js'
+import { describe, test } from 'vitest'
+import { newDatabase } from '../support/postgres.js'
 import { openShop } from './shop.js'
 
-let postgres
-beforeAll(async () => {
-  postgres = await startPostgres()
-  return postgres.stop
-})
+const database = await newDatabase()
 
 const KILLED = { died: 'SIGKILL' }
 const UNFINISHED = /running|waiting/
@@ -18,7 +14,7 @@ describe.concurrent.each([
   ['Postgres with startBullWorker', 'steps'],
 ])('on %s, saving %s', (setting, save) => {
   const open = (context) => ({
-    ...openShop(context, { source: setting.startsWith('SQLite') ? 'flows.db' : postgres.url, save }),
+    ...openShop(context, { source: setting.startsWith('SQLite') ? 'flows.db' : database, save }),
     expect: context.expect,
   })
 

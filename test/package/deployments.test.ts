@@ -3,16 +3,13 @@ import { createRequire } from 'node:module'
 import { delimiter, dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import { build, transform } from 'esbuild'
-import { afterAll, describe, expect, test } from 'vitest'
-import { hasNode, hasPackages, nodeAt, RUNTIMES } from '../support/runtimes.js'
-import { startPostgres } from '../support/servers.js'
+import { describe, expect, test } from 'vitest'
+import { newDatabase } from '../support/postgres.js'
+import { nodeAt, packagesAt } from '../support/runtimes.js'
 import { installed, project, run } from './tools.js'
 
-const postgres = await startPostgres()
-afterAll(() => postgres.stop())
-
+const RUNTIMES = packagesAt('test/runtimes')
 const tool = createRequire(join(RUNTIMES, 'package.json'))
-const hasTools = hasPackages('test/runtimes', 'the tests of webpack, Jest, nft, Bun and Deno')
 
 const PROGRAM = readFileSync('test/package/programs/everything.js', 'utf8')
 const PRINT = 'useEverything(process.env.DATABASE_URL).then((found) => console.log(JSON.stringify(found)))'
@@ -37,7 +34,7 @@ const REQUIRE =
   "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);"
 
 async function started(cwd, args, command = process.execPath) {
-  return run(command, args, { cwd, env: { ...process.env, DATABASE_URL: await postgres.database() } })
+  return run(command, args, { cwd, env: { ...process.env, DATABASE_URL: await newDatabase() } })
 }
 
 async function expectToWork(...args) {
@@ -112,7 +109,7 @@ test('no file of the package has top-level await', async () => {
   for (const name of modules) await transform(readFileSync(join(dist, name), 'utf8'), { ...options, sourcefile: name })
 })
 
-describe.runIf(hasTools)('with other tools', () => {
+describe('with other tools', () => {
   test.each(['main.js', 'main.cjs'])('webpack bundles %s', async (file) => {
     const path = elsewhere('libsql')
     const stats = await promisify(tool('webpack'))({
@@ -132,7 +129,7 @@ describe.runIf(hasTools)('with other tools', () => {
       const { useEverything } = require('./everything.cjs')
       test('everything', async () => expect(await useEverything(process.env.DATABASE_URL)).toEqual(${JSON.stringify(FOUND)}), 90_000)`
     const cwd = project({ ...FILES, 'package.json': '{}', 'everything.test.js': code })
-    for (const node of [process.execPath, ...(hasNode(24) ? [nodeAt(24)] : [])]) {
+    for (const node of [process.execPath, nodeAt(24)]) {
       const { code, stderr } = await started(cwd, [tool.resolve('jest/bin/jest'), '--transform={}'], node)
       expect([code, stderr], stderr).toEqual([0, expect.stringContaining('1 passed')])
     }
@@ -161,7 +158,7 @@ describe.runIf(hasTools)('with other tools', () => {
     await expectToWork(project(FILES), args, join(RUNTIMES, 'node_modules/.bin', name))
   })
 
-  test.runIf(hasNode(24))('on Node 24, npm installs it beside the newest Hono, and both formats serve', async () => {
+  test('on Node 24, npm installs it beside the newest Hono, and both formats serve', async () => {
     const code =
       "createApp({ routes: ':receive\\n  GET -> :respond =202' }).request('/').then((reply) => console.log(reply.status))"
     const files = {

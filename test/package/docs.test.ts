@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
-import { startPostgres } from '../support/servers.js'
+import { newDatabase } from '../support/postgres.js'
 import { blocksOf, compile, node, promisedOutput } from './tools.js'
 
 const filesIn = (folder, ending) =>
@@ -19,17 +19,16 @@ const programs = Object.fromEntries(
 
 describe('the examples in the docs', () => {
   let folder
-  let postgres
+  let database
   beforeAll(async () => {
     ;({ folder } = await compile(programs))
-    postgres = await startPostgres()
-    return postgres.stop
+    database = await newDatabase()
   })
 
   test.each(Object.keys(programs))('%s prints what it says', async (name) => {
     const printed = await node([join('out', name.replace(/ts$/, 'js'))], {
       cwd: folder,
-      env: { ...process.env, DATABASE_URL: postgres.url },
+      env: { ...process.env, DATABASE_URL: database },
     })
     expect(printed).toBe(promisedOutput(programs[name]))
   })

@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest'
-import { has } from '../support/optional.js'
 import { node } from './tools.js'
 
-test.each(['postgres', ...(has('redis-server', 'the short soak on Redis') ? ['redis'] : [])])(
+test.each(['postgres', 'redis'])(
   'with the queue on %s, every run ends and the books balance through kills, a pause, a restart and an emptied queue',
   async (queue) => {
     const code = `

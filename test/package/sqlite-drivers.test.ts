@@ -1,22 +1,20 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
 import Database from 'libsql'
 import { describe, expect, test } from 'vitest'
-import { hasNode, hasPackages, nodeAt } from '../support/runtimes.js'
+import { nodeAt, packagesAt } from '../support/runtimes.js'
 import { project, run } from './tools.js'
 
 const PROGRAM = 'sqlite-faults.js'
-const BETTER_SQLITE3 = resolve('test/stores/drivers/node_modules/better-sqlite3')
+const BETTER_SQLITE3 = join(packagesAt('test/stores/drivers'), 'node_modules/better-sqlite3')
 
 // better-sqlite3 may have to be compiled, which takes minutes, so it is not among the development dependencies.
 const DRIVERS = [
   { name: 'libsql', module: 'libsql', execPath: process.execPath },
-  ...(hasNode(22) ? [{ name: 'node:sqlite', module: 'node:sqlite', execPath: nodeAt(22) }] : []),
-  ...(hasPackages('test/stores/drivers', 'the tests of better-sqlite3')
-    ? [{ name: 'better-sqlite3', module: BETTER_SQLITE3, execPath: process.execPath }]
-    : []),
+  { name: 'node:sqlite', module: 'node:sqlite', execPath: nodeAt(22) },
+  { name: 'better-sqlite3', module: BETTER_SQLITE3, execPath: process.execPath },
 ]
 const cwd = project({ [PROGRAM]: readFileSync(`test/package/programs/${PROGRAM}`) })
 

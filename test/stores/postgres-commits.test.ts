@@ -1,18 +1,12 @@
 import pg from 'pg'
-import { beforeAll, expect, onTestFinished, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { postgresStore } from '../../src/stores/postgres/index.js'
 import { caught, organize, reporting } from '../support/helpers.js'
-import { startPostgres } from '../support/servers.js'
-
-let postgres
-beforeAll(async () => {
-  postgres = await startPostgres()
-  return postgres.stop
-})
+import { newDatabase } from '../support/postgres.js'
 
 /** A store on a pool of one connection, so that each call meets what the last one left. */
 async function setUp() {
-  const connectionString = await postgres.database()
+  const connectionString = await newDatabase()
   const pool = new pg.Pool({ connectionString, max: 1, options: '-c lock_timeout=50' })
   const other = new pg.Client(connectionString)
   await other.connect()

@@ -1,23 +1,19 @@
 import pg from 'pg'
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { postgresStore } from '../../src/stores/postgres/index.js'
 import { storeConformance } from '../../src/testing/index.js'
 import { caught, organize, pause, reporting } from '../support/helpers.js'
-import { startPostgres } from '../support/servers.js'
+import { newDatabase } from '../support/postgres.js'
 import { eventually, world } from '../support/stores.js'
 import { startProxy } from './proxy.js'
 
-let postgres
-beforeAll(async () => {
-  postgres = await startPostgres()
-  return postgres.stop
-})
+const database = await newDatabase()
 
 const ROW = { flow: 'order', parent: null, status: 'waiting', state: '', mailbox: '', wakeAt: null }
 const UIDS = [...'abcdefg']
 
 async function setUp(kind = 'URL', config = {}) {
-  const url = await postgres.database()
+  const url = await newDatabase()
   const proxy = await startProxy(url)
   const pool = new pg.Pool({ connectionString: proxy.url, idleTimeoutMillis: 0, ...config }).on('error', () => {})
   const other = new pg.Client(url)
@@ -86,11 +82,13 @@ test('a statement that is given up does not stay on the server', async () => {
   const { backend, other } = await setUp()
   await other.query('begin; lock ni_flow_runs')
   expect((await caught(backend.insert({ ...ROW, uid: 'a' }, 0))).code).toBe('store_failed')
-  await eventually(async () => (await other.query('select from pg_locks where not granted')).rowCount).toBe(0)
+  const waiting = `select from pg_locks
+    where not granted and database = (select oid from pg_database where datname = current_database())`
+  await eventually(async () => (await other.query(waiting)).rowCount).toBe(0)
 })
 
 test('a process that is blocked for longer than the timeout still gets the answer that came meanwhile', async () => {
-  const { backend } = world(undefined, postgresStore(postgres.url, { timeout: '1s' }))
+  const { backend } = world(undefined, postgresStore(database, { timeout: '1s' }))
   await backend.read('a')
   const asking = backend.due(['order'], 0, 1)
   await new Promise(setImmediate)
@@ -109,10 +107,8 @@ test('a row that is refused fails alone', async () => {
 })
 
 test("a uid that the database's encoding lacks fails alone", async () => {
-  const admin = new pg.Client(postgres.url)
-  await admin.connect()
-  await admin.query("create database latin encoding 'LATIN1' locale 'C' template template0").finally(() => admin.end())
-  const { backend } = world(undefined, postgresStore(postgres.url.replace(/postgres$/, 'latin')))
+  const latin = await newDatabase("encoding 'LATIN1' locale 'C' template template0")
+  const { backend } = world(undefined, postgresStore(latin))
   const each = (call) => Promise.all(['Zoë', '注文'].map((uid) => call(uid).catch(({ code }) => code)))
   expect(await each((uid) => backend.insert({ ...ROW, uid }, 0))).toEqual([true, 'store_failed'])
   expect(await each(async (uid) => (await backend.read(uid)).uid)).toEqual(['Zoë', 'store_failed'])
@@ -147,7 +143,7 @@ describe.each([
   ['binary results', { binary: true }],
 ])('on a pool with %s', (_, config) => {
   const open = (options) => {
-    const pool = new pg.Pool({ connectionString: postgres.url, ...config })
+    const pool = new pg.Pool({ connectionString: database, ...config })
     onTestFinished(() => pool.end())
     return postgresStore(pool, options)
   }

@@ -1,5 +1,6 @@
 // Real servers for the tests, the soak and the benchmark: each on loopback, on a free port, in a folder of its own.
 import { execFile, spawn, spawnSync } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
@@ -38,8 +39,26 @@ const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort((a, b) => b - a) 
 const PATH = [process.env.PATH, '/usr/sbin', ...versions.map((version) => join(DEBIAN, version, 'bin'))].join(delimiter)
 const env = { ...process.env, PATH }
 
-export function isInstalled(program) {
-  return spawnSync(program, ['--version'], { env }).status === 0
+/** Returns the name of a program, or says how to install it. */
+export function required(program, debianPackage = program) {
+  if (spawnSync(program, ['--version'], { env }).status === 0) return program
+  throw new Error(`This test needs ${program} on the PATH. On Debian or Ubuntu, run: apt-get install ${debianPackage}`)
+}
+
+export const uniqueName = (prefix) => `${prefix}_${randomBytes(6).toString('hex')}`
+
+/** The rows of a statement, on a connection of its own. */
+export async function sql(url, text) {
+  const client = new pg.Client(url)
+  await client.connect()
+  return (await client.query(text).finally(() => client.end())).rows
+}
+
+/** The URL of a new, empty database on the same server. */
+export async function createDatabase(url, options = '') {
+  const name = uniqueName('test')
+  await sql(url, `create database ${name} ${options}`)
+  return new URL(name, url).href
 }
 
 async function isListening(port) {
@@ -68,7 +87,7 @@ async function launch(program, args, isUp, options) {
 
 async function startProgram(program, argsFor) {
   const [folder, port] = [openFolder(), await freePort()]
-  const kill = await launch(program, argsFor(folder, port), () => isListening(port))
+  const kill = await launch(required(program), argsFor(folder, port), () => isListening(port))
   async function stop() {
     await kill('SIGKILL')
     rmSync(folder, { recursive: true, force: true })
@@ -77,33 +96,22 @@ async function startProgram(program, argsFor) {
 }
 
 export async function startPostgres() {
-  if (!isInstalled('initdb')) throw new Error('The tests need Postgres. Install it, and put initdb on the PATH.')
+  const initdb = required('initdb', 'postgresql')
   const [folder, port] = [openFolder(), await freePort()]
   const options = { env, cwd: folder, ...(isRoot && NOBODY) }
   writeFileSync(join(folder, 'password'), PASSWORD)
   const flags = ['--username=postgres', '--pwfile=password', '--auth=password', '--encoding=UTF8', '--no-sync']
-  await promisify(execFile)('initdb', [...flags, 'data'], options)
+  await promisify(execFile)(initdb, [...flags, 'data'], options)
 
-  const urlOf = (database) => `postgres://postgres:${PASSWORD}@127.0.0.1:${port}/${database}`
-  async function query(text) {
-    const client = new pg.Client(urlOf('postgres'))
-    await client.connect()
-    return client.query(text).finally(() => client.end())
-  }
+  const url = `postgres://postgres:${PASSWORD}@127.0.0.1:${port}/postgres`
   const settings = ['--listen_addresses=127.0.0.1', '--unix_socket_directories=', '--max_connections=200']
   const start = () =>
-    launch('postgres', ['-D', 'data', '-p', port, ...settings], () => query('select 1').catch(() => false), options)
+    launch('postgres', ['-D', 'data', '-p', port, ...settings], () => sql(url, 'select 1').catch(() => false), options)
   let kill = await start()
-  let databases = 0
   return {
     port,
-    url: urlOf('postgres'),
-    /** The URL of a new, empty database. */
-    async database() {
-      const name = `test${++databases}`
-      await query(`create database ${name}`)
-      return urlOf(name)
-    },
+    url,
+    database: () => createDatabase(url),
     async restart(whileDown) {
       await kill(FAST_SHUTDOWN)
       await whileDown?.()

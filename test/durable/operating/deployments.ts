@@ -1,42 +1,41 @@
-import { beforeAll, onTestFinished } from 'vitest'
+import { onTestFinished } from 'vitest'
 import { startBullWorker } from '../../../src/bullmq/index.js'
 import { createStore, memoryStore, startWorker } from '../../../src/durable/index.js'
 import { storageOf } from '../../../src/durable/store/create-store.js'
-import { postgresStore } from '../../../src/stores/postgres/index.js'
-import { sqliteStore } from '../../../src/stores/sqlite/index.js'
-import { startPostgres } from '../../support/servers.js'
-import { scratchFile, unfollowed, world } from '../../support/stores.js'
+import { openPostgres, openSqlite, postgresUrl, withPostgres } from '../../support/each-store.js'
+import { uniqueName } from '../../support/servers.js'
+import { unfollowed, world } from '../../support/stores.js'
 
 function sevenMethods(options) {
   const { listRuns: _, ...backend } = storageOf(memoryStore()).backend
   return createStore(backend, options)
 }
 
+/** The workers of one test share a queue. */
+function bullWorkers() {
+  const queue = uniqueName('queue')
+  return (options) => startBullWorker({ connection: postgresUrl, queue, ...options })
+}
+
 /** For `describe.each`: each store with a worker, and a way to set one up. Its `worker` finds work only by polling. */
 export function eachDeployment() {
-  let postgres
-  let count = 0
-  beforeAll(async () => {
-    postgres = await startPostgres()
-    return postgres.stop
-  }, 120_000)
-  const onPostgres = (options) => postgresStore(postgres.url, { ...options, schema: `test${++count}` })
-  const onBull = (options) => startBullWorker({ connection: postgres.url, queue: `queue${count}`, ...options })
-  const setUp = (open, start) => (options) => {
-    const here = world(undefined, open(options))
-    const worker = (Flow, more) => {
-      const started = start({ flows: [Flow].flat(), pollInterval: 5, clock: unfollowed(here.clock), ...more })
-      onTestFinished(() => started.stop({ timeout: 0 }))
-      return started
+  const setUp =
+    (open, workers = () => startWorker) =>
+    (options) => {
+      const start = workers()
+      const here = world(undefined, open(options))
+      const worker = (Flow, more) => {
+        const started = start({ flows: [Flow].flat(), pollInterval: 5, clock: unfollowed(here.clock), ...more })
+        onTestFinished(() => started.stop({ timeout: 0 }))
+        return started
+      }
+      return { ...here, worker }
     }
-    return { ...here, worker }
-  }
   return [
-    ['memory', setUp(memoryStore, startWorker)],
-    ['a backend with seven methods', setUp(sevenMethods, startWorker)],
-    ['SQLite', setUp((options) => sqliteStore(scratchFile(), options), startWorker)],
-    ['Postgres', setUp(onPostgres, startWorker)],
-    ['Postgres with BullMQ', setUp(onPostgres, onBull)],
+    ['memory', setUp(memoryStore)],
+    ['a backend with seven methods', setUp(sevenMethods)],
+    ['SQLite', setUp(openSqlite)],
+    ...withPostgres(['Postgres', setUp(openPostgres)], ['Postgres with BullMQ', setUp(openPostgres, bullWorkers)]),
   ]
 }
 
