@@ -6,6 +6,7 @@ import { withOuterHeaders } from './reply/outer-headers.js'
 import { problem } from './reply/problem.js'
 import { METHODS, parseRoutes, pathOf, type Route, shapeOf } from './routes/parser.js'
 import { Service } from './service.js'
+import { withTrailingSlash } from './trailing-slash.js'
 
 /**
  * Makes a Hono app from routes and actions. `app.fetch` serves on any runtime, and `route()` mounts it in another.
@@ -50,14 +51,6 @@ type Handler = (c: Context) => Response | Promise<Response>
 function behindMiddleware(handle: Handler): Handler {
   const merging: Handler = async (c) => withOuterHeaders(c, await handle(c))
   return (c) => (c.req.routeIndex === 0 ? handle(c) : merging(c))
-}
-
-/**
- * An app that mounts this one copies its list of routes, and by default tells `/shops/` from `/shops`. Hono puts a slash
- * between the mount's path and any other but `/`.
- */
-function withTrailingSlash<Entry extends { readonly path: string }>(entry: Entry): Entry {
-  return { ...entry, path: entry.path === '/' ? '' : `${entry.path}/` }
 }
 
 /** Hono takes the first route that matches, so `/shops/new` must come before `/shops/$id`. */

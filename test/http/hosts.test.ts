@@ -11,6 +11,7 @@ import { chunked, json, served, typed } from './server.js'
 
 // No test of this file may start a server that replaces them, since that lasts for the process.
 const server = { overrideGlobalObjects: false }
+const FOLLOW = { redirect: 'follow' }
 const views = { body: ({ body }) => body, bytes: ({ sign_result }) => sign_result }
 const actions = { sign: (_, flow) => Buffer.from(httpOf(flow).bytes()).toString('hex') }
 const ROUTES = 'POST -> :respond <- body\nDELETE -> :respond <- body\nPUT -> sign -> :respond <- bytes'
@@ -85,7 +86,7 @@ test('middleware can read a body after the route, also one that came in chunks',
   expect(seen).toEqual([1, 2])
 })
 
-test('a mounted app takes a trailing slash, behind its :before', async () => {
+test('a mounted app redirects a trailing slash, and serves the path behind its :before', async () => {
   const deny = (_, flow) => flow.fail()
   const { call } = await served(
     'GET -> :respond =202\n/shops/$id\n  GET -> :respond <- all\n/admin\n  :before -> deny\n  GET -> :respond',
@@ -103,10 +104,11 @@ test('a mounted app takes a trailing slash, behind its :before', async () => {
     'GET /api/admin/',
     'GET /api/shops/7//',
   ]
-  expect(await Promise.all(lines.map((line) => call(line)))).toMatchObject(
+  expect(await Promise.all(lines.map((line) => call(line, FOLLOW)))).toMatchObject(
     [202, 202, 200, 405, 400, 404].map((status) => ({ status })),
   )
-  expect((await call('GET /api/shops/7/')).body.id).toBe('7')
+  expect((await call('GET /api/shops/7/')).status).toBe(308)
+  expect((await call('GET /api/shops/7/', FOLLOW)).body.id).toBe('7')
 })
 
 test('a client that goes before any step has asked for the signal still stops the run', async () => {
@@ -166,7 +168,7 @@ test("a route's parameter is its own, although the mount has one of that name", 
     mount: (app) => new Hono().route('/shops/:id', app),
   })
   const ids = await Promise.all(
-    ['9', '9/', 'a%2Fb+c%20%C3%AB%2525'].map(async (id) => (await call(`GET /shops/7/orders/${id}`)).body.id),
+    ['9', '9/', 'a%2Fb+c%20%C3%AB%2525'].map(async (id) => (await call(`GET /shops/7/orders/${id}`, FOLLOW)).body.id),
   )
   expect(ids).toEqual(['9', '9', 'a/b+c ë%25'])
 })
