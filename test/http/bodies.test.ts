@@ -129,13 +129,6 @@ test.each([
   ['text in Latin-1', `${TEXT}; charset=utf-8`, latin1('Zoë'), 400, 'The body is not valid UTF-8'],
   ['text in UTF-16', TEXT, utf16('Zoe'), 400, 'looks like UTF-16'],
   ['half a character', `${TEXT}; charset=utf-16le`, utf16('Zoë').subarray(0, 5), 400, 'not valid UTF-16LE'],
-  [
-    'UTF-8 that is called Latin-1',
-    `${JSON_TYPE}; charset=iso-8859-1`,
-    document,
-    400,
-    'is valid UTF-8, but its charset',
-  ],
   ['a form with escapes of Latin-1', FORM, 'name=Zo%EB', 400, 'The field "name" is not valid UTF-8'],
   ['a form with a name in Latin-1', FORM, latin1('Zoë=1'), 400, 'The name of a field is not valid UTF-8'],
   ['a form with escapes of UTF-16', `${FORM}; charset=utf-16`, 'name=Zo%FE%FF%00%EB', 415, 'UTF-16'],

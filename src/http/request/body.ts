@@ -6,7 +6,7 @@ import { formOf } from './fields.js'
 import { parseHeaderValue } from './header-value.js'
 import { parseMultipart } from './multipart.js'
 import { receive } from './receive.js'
-import { textOf, wideEncoding } from './text.js'
+import { jsonTextOf, textOf } from './text.js'
 import { parseForm } from './url-encoded.js'
 
 export interface Body {
@@ -41,9 +41,9 @@ function parse(bytes: Bytes, header: string): unknown {
     throw new BadRequest(415, 'Send JSON, a form or text, with its Content-Type.')
   if (isGzip(bytes)) throw new BadRequest(400, 'The body is packed with gzip. Say so, with Content-Encoding: gzip.')
   if (isForm) return parseForm(bytes, charset)
-  // JSON has no zero byte of its own, so its zeros say more than any charset.
-  const text = textOf(bytes, (isJson && wideEncoding(bytes)) || charset, 'The body')
-  return text === '' ? {} : isJson ? parseJson(text) : text
+  const text = isJson ? jsonTextOf(bytes, charset) : textOf(bytes, charset, 'The body')
+  if (text === '') return {}
+  return isJson ? parseJson(text) : text
 }
 
 function parseJson(text: string): unknown {

@@ -1,12 +1,16 @@
 // The platform's `formData()` decodes names and fields as UTF-8, and replaces what is not.
 import { BadRequest, quoted } from './bad-request.js'
-import { type Bytes, fromBinary, startsWith, toBinary, withoutEscapes } from './bytes.js'
+import { type Bytes, fromBinary, joined, startsWith, toBinary, withoutEscapes } from './bytes.js'
+import { isUtf16, trueCharset } from './charset.js'
 import { CHARSET_FIELD, type Fields, formOf } from './fields.js'
 import { type HeaderValue, parseHeaderValue } from './header-value.js'
-import { textOf, UTF_8_MARK } from './text.js'
+import { documentOf, fieldOf, textOf, UTF_8_MARK } from './text.js'
 
 const [CR, LF, DASH] = [0x0d, 0x0a, 0x2d]
 const LONGEST_HEADERS = 16_384
+
+/** Some clients put the charset in a part's Content-Transfer-Encoding. */
+const UNCHANGED = /^(|binary|[78]-?bit|identity|none|utf-?8)$/
 
 interface Part {
   /** The parameters of its Content-Disposition, not yet decoded. */
@@ -19,8 +23,21 @@ export function parseMultipart(body: Bytes, { parameters }: HeaderValue): Fields
   const boundary = parameters.get('boundary') || malformed('its Content-Type has no boundary')
   const parts = split(body, fromBinary(`--${boundary}`)).map(toPart)
   const named = parts.find(({ names }) => names.get('name') === CHARSET_FIELD)
-  const charset = named ? toBinary(named.content) : parameters.get('charset')
+  const label = named ? toBinary(named.content) : parameters.get('charset')
+  // All the fields are judged together, since a short one can be valid in two charsets.
+  const charset = !label || isUtf16(label) ? label : trueCharset(joined(parts.flatMap(textsOf)), label)
   return formOf(parts.map((part) => toField(part, charset)))
+}
+
+/** What a part has in the charset of the whole form. */
+function textsOf({ names, type, content }: Part): Bytes[] {
+  const inHeader = fromBinary(`${names.get('name') ?? ''} ${names.get('filename') ?? ''} `)
+  const isFile = names.has('filename') || names.has('filename*')
+  return isFile || labelIn(type) !== undefined ? [inHeader] : [inHeader, content]
+}
+
+function labelIn(type = ''): string | undefined {
+  return parseHeaderValue(type).parameters.get('charset')
 }
 
 function malformed(problem: string): never {
@@ -67,7 +84,7 @@ function toPart(bytes: Bytes): Part {
 }
 
 function transferred(content: Bytes, encoding = 'binary'): Bytes {
-  if (/^(binary|[78]bit)$/.test(encoding)) return content
+  if (UNCHANGED.test(encoding)) return content
   if (encoding === 'base64') return fromBase64(toBinary(content))
   if (encoding === 'quoted-printable')
     return fromBinary(withoutEscapes(toBinary(content).replace(/=\r?\n/g, ''), /=([\da-f]{2})/gi))
@@ -91,8 +108,9 @@ function toField({ names, type, content }: Part, formCharset: string | undefined
   // Internet Explorer sends the whole path.
   if (path !== undefined)
     return [key, new File([content], path.replace(/^([a-z]:|\\)\\(.*\\)?/is, ''), { type: type ?? 'text/plain' })]
-  const charset = parseHeaderValue(type ?? '').parameters.get('charset') ?? formCharset
-  return [key, textOf(content, charset, `The field ${quoted(key)}`)]
+  const label = labelIn(type)
+  const what = `The field ${quoted(key)}`
+  return [key, label === undefined ? documentOf(content, formCharset, what) : textOf(content, label, what)]
 }
 
 /** Browsers send a name as it is. .NET and mail libraries encode it, by RFC 8187 or as the words of RFC 2047. */
@@ -105,6 +123,6 @@ function nameIn(names: Part['names'], parameter: string, formCharset: string | u
   const [, wordCharset, base64] = /^=\?([\w-]+)\?b\?([^?]*)\?=$/i.exec(given) ?? []
   if (base64 !== undefined) return textOf(fromBase64(base64), wordCharset, what)
   // The headers of a part are never UTF-16, whatever its content is.
-  const inHeader = /^utf-16/i.test(formCharset ?? '') ? undefined : formCharset
-  return textOf(fromBinary(withoutEscapes(given, /%(22|0D|0A)/g)), inHeader, what)
+  const inHeader = isUtf16(formCharset) ? undefined : formCharset
+  return fieldOf(fromBinary(withoutEscapes(given, /%(22|0D|0A)/g)), inHeader, what)
 }

@@ -1,7 +1,6 @@
-import { BadRequest, quoted } from './bad-request.js'
+import { BadRequest } from './bad-request.js'
 import { startsWith } from './bytes.js'
-
-const UTF_8 = new TextDecoder('utf-8', { fatal: true })
+import { asUtf8, encodingNamed, isUtf16, trueCharset, tryDecode } from './charset.js'
 
 export const UTF_8_MARK = [0xef, 0xbb, 0xbf]
 
@@ -13,27 +12,49 @@ const MARKS: readonly [encoding: string, mark: readonly number[]][] = [
   ['utf-16be', [0xfe, 0xff]],
 ]
 
-/** A TextDecoder takes these for Windows-1252, and so would damage the UTF-8 that clients send under them. */
-const ASCII = /^(|ascii|us-ascii|ansi_x3\.4-1968)$/i
+/** UTF-16 has zeros and ISO-2022 has escapes. JSON in UTF-8 has neither. */
+const NEVER_IN_JSON = [0x00, 0x1b]
 
-/** Node lacks the Windows and Hong Kong parts of these, and gives control or private characters for them. */
-const EAST_ASIAN = /^(big5|euc-jp|euc-kr|gbk|shift_jis)$/
-const UNMAPPED = /[\x80-\x9f\ue000-\uf8ff]/
+/** JSON that is valid UTF-8 is UTF-8, whatever its label: RFC 8259, section 11. */
+export function jsonTextOf(bytes: Uint8Array, label: string | undefined): string {
+  const text = asUtf8(bytes)
+  const isUtf8 = text !== undefined && !NEVER_IN_JSON.some((byte) => bytes.includes(byte))
+  return isUtf8 ? withoutMark(text) : textOf(bytes, wideEncoding(bytes) ?? label, 'The body')
+}
 
-/** Decodes by the byte-order mark, or else by `charset`. It refuses what it could only damage. `what` starts a message. */
-export function textOf(bytes: Uint8Array, charset: string | undefined, what: string): string {
+/** Decodes a whole text by its byte-order mark, or else by its label. `what` starts a message. */
+export function textOf(bytes: Uint8Array, label: string | undefined, what: string): string {
+  return documentOf(bytes, trueCharset(bytes, label), what)
+}
+
+/** The same, for a charset that is known to be the true one. */
+export function documentOf(bytes: Uint8Array, charset: string | undefined, what: string): string {
   const marked = markedEncoding(bytes)
-  const declared = encodingNamed(marked ?? charset)
-  const wide = marked ? undefined : wideEncoding(bytes)
-  if (wide && !declared.startsWith('utf-16'))
+  if (marked) return withoutMark(decoded(bytes, marked, what))
+  const wide = wideEncoding(bytes)
+  if (wide && isUtf16(charset)) return decoded(bytes, wide, what)
+  if (wide && isMostlyWide(bytes))
     throw new BadRequest(400, `${what} looks like UTF-16. Send UTF-8, or add charset=${wide} to its Content-Type.`)
-  const encoding = wide ?? declared
-  if (!marked && encoding === 'windows-1252' && isBeyondAscii(bytes) && tryDecode(bytes, 'utf-8') !== undefined)
-    throw new BadRequest(400, `${what} is valid UTF-8, but its charset is ${quoted(charset ?? '')}. Say charset=utf-8.`)
-  const text = tryDecode(bytes, encoding)
+  return decoded(bytes, charset, what)
+}
+
+/** Decodes a name or an escaped value. It was never a file, so in UTF-8 a mark or a zero is a character like any other. */
+export function fieldOf(bytes: Uint8Array, charset: string | undefined, what: string): string {
+  return asUtf8(bytes) === undefined ? documentOf(bytes, charset, what) : decoded(bytes, charset, what)
+}
+
+/** It refuses what it could only damage. */
+function decoded(bytes: Uint8Array, charset: string | undefined, what: string): string {
+  const encoding = encodingNamed(charset)
+  // Latin-1 is the label that clients give by default, and no real text in it is valid UTF-8 unless it is ASCII.
+  const text = (encoding === 'windows-1252' ? asUtf8(bytes) : undefined) ?? tryDecode(bytes, encoding)
   if (text !== undefined) return text
   const advice = 'Send UTF-8, or name the right charset in the Content-Type.'
   throw new BadRequest(400, `${what} is not valid ${encoding.toUpperCase()}. ${advice}`)
+}
+
+function withoutMark(text: string): string {
+  return text.startsWith('\ufeff') ? text.slice(1) : text
 }
 
 export function markedEncoding(bytes: Uint8Array): string | undefined {
@@ -47,27 +68,8 @@ export function wideEncoding(bytes: Uint8Array): string | undefined {
   return { x0x0: 'utf-16le', '0x0x': 'utf-16be' }[zeros]
 }
 
-export function encodingNamed(charset = ''): string {
-  if (ASCII.test(charset) || /^utf-8$/i.test(charset)) return 'utf-8'
-  try {
-    return new TextDecoder(charset).encoding
-  } catch {
-    throw new BadRequest(415, `The charset ${quoted(charset)} is not supported. Send UTF-8.`)
-  }
-}
-
-function isBeyondAscii(bytes: Uint8Array): boolean {
-  return bytes.some((byte) => byte > 0x7f)
-}
-
-function tryDecode(bytes: Uint8Array, encoding: string): string | undefined {
-  try {
-    if (encoding === 'utf-8') return UTF_8.decode(bytes)
-    // Unless it streams, some versions of Node decode Windows-1252 as Latin-1, and lose the euro sign.
-    const decoder = new TextDecoder(encoding, { fatal: true })
-    const text = decoder.decode(bytes, { stream: true }) + decoder.decode()
-    return EAST_ASIAN.test(encoding) && UNMAPPED.test(text) ? undefined : text
-  } catch {
-    return undefined
-  }
+/** Other text may start with zeros too, as a list that they separate does. In Latin UTF-16 they go on. */
+function isMostlyWide(bytes: Uint8Array): boolean {
+  const zeros = bytes.reduce((count, byte) => count + Number(byte === 0), 0)
+  return bytes.length % 2 === 0 && zeros * 3 > bytes.length
 }
