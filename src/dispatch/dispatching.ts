@@ -1,6 +1,8 @@
 import type { Origin } from '../interpreter/ports/fronts.js'
-import { INSPECT, isRecord } from '../shared/values.js'
+import type { WholeKey } from '../tree/nodes.js'
 import type { Line } from './actions.js'
+import { InteractorIntake } from './interactor-intake.js'
+import { AS_IT_IS, middlewareContext } from './middleware-context.js'
 import type { Answer } from './request.js'
 
 /** One go at an action that is a stage of another. */
@@ -25,34 +27,22 @@ export class Dispatching implements Origin {
   reply: Answer | undefined = undefined
   /** In the order in which they began. */
   readonly innerCalls: InnerCall[] = []
+  /** For each interactor that middleware has wrapped. */
+  private intakes: Map<WholeKey, InteractorIntake> | undefined = undefined
 
   constructor(readonly nextUid: () => string | undefined) {}
 
-  /** A guard in middleware must find a key of the input wherever it looks, so the keys show beside `value`. */
-  show(context: Record<string, unknown>): object {
-    const input = (): Record<string, unknown> => (isRecord(context.value) ? context.value : {})
-    const holderOf = (key: string | symbol): object => {
-      const isOfRun = key === 'value' || key === 'errors' || !isRecord(context.value)
-      return typeof key === 'symbol' ? printable : isOfRun ? context : input()
-    }
-    const keys = (): string[] => [...new Set([...Object.keys(input()), ...Object.keys(context)])]
-    return new Proxy(printable, {
-      get: (_, key) => Reflect.get(holderOf(key), key),
-      set: (_, key, value) => typeof key === 'string' && Reflect.set(holderOf(key), key, value),
-      deleteProperty: (_, key) => typeof key === 'string' && Reflect.deleteProperty(holderOf(key), key),
-      has: (_, key) => key in holderOf(key),
-      ownKeys: keys,
-      getOwnPropertyDescriptor: (_, key) =>
-        typeof key === 'string' && Object.hasOwn(holderOf(key), key)
-          ? { value: Reflect.get(holderOf(key), key), writable: true, enumerable: true, configurable: true }
-          : undefined,
-    })
+  show(context: Record<string, unknown>, stage: WholeKey | undefined): object {
+    if (!stage) return middlewareContext(context, AS_IT_IS)
+    this.intakes ??= new Map()
+    const intake = this.intakes.get(stage) ?? new InteractorIntake(stage.interactor)
+    this.intakes.set(stage, intake)
+    return middlewareContext(context, intake)
   }
-}
 
-/** Node finds this on the proxy's target, and calls it on the proxy. */
-const printable = {
-  [INSPECT](): unknown {
-    return { ...this }
-  },
+  begin(stage: WholeKey): ReadonlySet<string> | undefined {
+    const intake = this.intakes?.get(stage)
+    if (intake) intake.hasBegun = true
+    return intake?.written
+  }
 }

@@ -46,9 +46,9 @@ class LineCompiler {
     if (!interactor && seenAs) return stepOf(code(run.name, calling(this.action, run)))
     if (!interactor)
       return stepOf(chainOf([unseen(name, code(run.name, calling(this.action, run))), unseen(name, JUDGE)]))
-    // The step that middleware wraps lies inside, where the keys are the interactor's own.
+    // Middleware wraps the outer step, so that it can refuse or replace an input before that is taken as params.
     const whole = { key: 'value', interactor }
-    return unseen(name, node({ kind: 'isolate', receive: [], provide: [], whole, body: stepOf(interactor) }))
+    return stepOf(node({ kind: 'isolate', receive: [], provide: [], whole, body: unseen(name, interactor) }))
   }
 
   /** Its stages are steps of the same run, so that a later failure rolls them back. */

@@ -78,12 +78,17 @@ export interface SwitchNode {
   readonly arms: readonly StepNode[]
 }
 
+/** A key whose object is the params of an isolated interactor, and which then gets its whole context back. */
+export interface WholeKey {
+  readonly key: string
+  readonly interactor: InteractorNode
+}
+
 export interface IsolateNode {
   readonly kind: 'isolate'
   readonly receive: KeyPairs
   readonly provide: KeyPairs
-  /** A key whose object is the params of the interactor inside, and which then gets its whole context back. */
-  readonly whole?: { readonly key: string; readonly interactor: InteractorNode }
+  readonly whole?: WholeKey
   readonly body: Node
 }
 

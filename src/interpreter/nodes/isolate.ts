@@ -1,5 +1,5 @@
 import { Values } from '../../context/values.js'
-import type { IsolateNode } from '../../tree/nodes.js'
+import type { IsolateNode, WholeKey } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import { seedParams } from '../setup/params.js'
@@ -16,7 +16,7 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
     if (slot) scope.values.seed(inner, slot.value)
   }
   try {
-    if (whole) seedParams(scope.values, whole.interactor, outer.values.get(whole.key))
+    if (whole) takeWhole(whole, outer, scope.values)
   } catch (error) {
     return raise(outer, error)
   }
@@ -28,4 +28,13 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
       if (slot) outer.values.set(key, slot.value)
     }
   })
+}
+
+function takeWhole(whole: WholeKey, outer: Scope, values: Values): void {
+  const kept = outer.run.options.origin?.begin?.(whole)
+  seedParams(values, whole.interactor, outer.values.get(whole.key), kept)
+  const { observers } = outer.inherited
+  if (!observers?.trace) return
+  values.written = []
+  observers.written = values.written
 }

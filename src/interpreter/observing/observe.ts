@@ -1,5 +1,5 @@
 import type { OpenContext } from '../../context/types.js'
-import type { StepNode, UserFunction } from '../../tree/nodes.js'
+import type { StepNode, UserFunction, WholeKey } from '../../tree/nodes.js'
 import { after, type Work } from '../awaiting/work.js'
 import { WrapperCall } from '../calling/wrapper-call.js'
 import type { Observers } from '../state/inherited.js'
@@ -13,11 +13,16 @@ import { TRACING } from './tracing.js'
 type Start = (scope: Scope) => Work
 
 /** Runs a step in sight of the run's middleware and trace, if it has any. */
-export function observed(outer: Scope, name: string, role: Role, start: Start): Work {
+export function observed(outer: Scope, name: string, role: Role, start: Start, stage?: WholeKey): Work {
   const { observers } = outer.inherited
   if (!observers) return start(outer)
   const trace = observers.trace && createTrace(name, role)
-  const scope = enterObserved(outer, { middleware: observers.middleware, path: [...observers.path, name], trace })
+  const scope = enterObserved(outer, {
+    middleware: observers.middleware,
+    path: [...observers.path, name],
+    trace,
+    stage,
+  })
   const run = (): Work => throughMiddleware(scope, role, observers.middleware, start)
   if (!trace) return run()
   observers.trace?.steps.push(trace)
@@ -26,7 +31,8 @@ export function observed(outer: Scope, name: string, role: Role, start: Start): 
 
 export function runObserved(step: StepNode, outer: Scope, role: Role): Work {
   if (step.seenAs === 'nothing') return outer.execute(step.body)
-  return observed(outer, step.name, step.seenAs ?? role, (scope) => scope.execute(step.body))
+  const stage = step.body.kind === 'isolate' ? step.body.whole : undefined
+  return observed(outer, step.name, step.seenAs ?? role, (scope) => scope.execute(step.body), stage)
 }
 
 /** A class's own middleware wraps it and its steps, also where the root has other middleware or none. */
@@ -85,7 +91,8 @@ function throughMiddleware(scope: Scope, role: Role, all: readonly Middleware[],
 /** Inside `.isolate`, the keys are no longer those of the front that started the run. */
 function shownIn(scope: Scope, context: Record<string, unknown>): object {
   const { origin } = scope.run.options
-  return origin?.show && !scope.closest(({ node }) => node?.kind === 'isolate') ? origin.show(context) : context
+  if (!origin?.show || scope.closest(({ node }) => node?.kind === 'isolate')) return context
+  return origin.show(context, scope.inherited.observers?.stage)
 }
 
 function matches(match: string | RegExp, name: string): boolean {
@@ -94,7 +101,7 @@ function matches(match: string | RegExp, name: string): boolean {
 }
 
 /** Fills in `trace` with what `start` does. */
-function record(trace: Trace, { values, strand, run }: Scope, start: () => Work): Work {
+function record(trace: Trace, { values, strand, run, inherited }: Scope, start: () => Work): Work {
   values.written ??= []
   const { written } = values
   const before = written.length
@@ -102,7 +109,7 @@ function record(trace: Trace, { values, strand, run }: Scope, start: () => Work)
   return after(start(), (): undefined => {
     trace.status = strand.outcome === 'exception' ? 'exception' : statusIn(strand, trace.role)
     trace.duration = run.stopwatch() - began
-    trace.changed = [...new Set(written.slice(before))]
+    trace.changed = [...new Set(inherited.observers?.written ?? written.slice(before))]
   })
 }
 

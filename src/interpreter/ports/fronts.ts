@@ -11,6 +11,7 @@ export { amend, PLACE, type Place, type ResultFields, type RunResult } from '../
 export type { Clock } from '../setup/clock.js'
 export { overlay } from '../setup/env.js'
 export { type Origin, originOf } from '../setup/origin.js'
+export { dropsParam, keysOfParams } from '../setup/params.js'
 export { type Plan, planOf, type Settings } from '../setup/plan.js'
 export { report } from '../setup/report.js'
 export type { Store } from '../setup/store.js'

@@ -1,7 +1,11 @@
+import type { WholeKey } from '../../tree/nodes.js'
+
 /** What a front keeps for one run that it starts, such as the request that is being served. It is never stored. */
 export interface Origin {
-  /** Gives middleware another view of the run's own keys. */
-  show?(context: Record<string, unknown>): object
+  /** Gives middleware another view of the run's own keys. `stage` is set if it wraps an interactor that takes one whole. */
+  show?(context: Record<string, unknown>, stage: WholeKey | undefined): object
+  /** Hears that such an interactor begins. Gives the params that it must keep, even if it does not declare them. */
+  begin?(stage: WholeKey): ReadonlySet<string> | undefined
 }
 
 export const ORIGIN: unique symbol = Symbol.for('ni-flow.origin')

@@ -6,27 +6,31 @@ import { isReserved } from '../../contract/declaration.js'
 import { UsageError } from '../../shared/errors.js'
 import { isObject, isRecord, typeName } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
-import { planOf } from './plan.js'
+import { type Plan, planOf } from './plan.js'
 
 export function valuesOf(root: InteractorNode, params: unknown): Values {
   return seedParams(new Values({ now: 0 }), root, params)
 }
 
-export function seedParams(values: Values, root: InteractorNode, params: unknown = {}): Values {
+/** The keys in `kept` enter even a class that drops those that it does not declare. */
+export function seedParams(
+  values: Values,
+  root: InteractorNode,
+  params: unknown = {},
+  kept?: ReadonlySet<string>,
+): Values {
   const { name: interactor } = root
-  const { dropsParams, declarations } = planOf(root)
+  const plan = planOf(root)
   if (!isRecord(params)) {
     throw new UsageError(
       'bad_params',
       `The params of ${interactor} must be an object of keys, such as { id: 1 }, not ${typeName(params)}.`,
     )
   }
-  // A class instance may have a declared key as a getter.
-  const declared = isPlain(params) ? [] : [...(declarations?.keys() ?? [])].filter((key) => isGetterOf(params, key))
-  for (const key of declared.length > 0 ? [...declared, ...Object.keys(params)] : Object.keys(params)) {
+  for (const key of keysOfParams(plan, params)) {
     // JSON.parse makes this an own key, and no caller means it as one.
     if (key === '__proto__') continue
-    if (dropsParams && (declarations?.get(key)?.mode ?? 'provide') === 'provide') continue
+    if (dropsParam(plan, key) && !kept?.has(key)) continue
     if (isReserved(key)) {
       throw new UsageError('reserved_key', `The params of ${interactor} have the reserved key \`${key}\`. Rename it.`)
     }
@@ -35,6 +39,17 @@ export function seedParams(values: Values, root: InteractorNode, params: unknown
     values.seed(key, isObject(value) && isDraft(value) ? snapshot(value) : value)
   }
   return values
+}
+
+export function dropsParam({ dropsParams, declarations }: Plan, key: string): boolean {
+  return dropsParams && (declarations?.get(key)?.mode ?? 'provide') === 'provide'
+}
+
+/** A class instance may have a declared key as a getter. */
+export function keysOfParams({ declarations }: Plan, params: object): string[] {
+  if (isPlain(params)) return Object.keys(params)
+  const getters = [...(declarations?.keys() ?? [])].filter((key) => isGetterOf(params, key))
+  return [...getters, ...Object.keys(params)]
 }
 
 function isGetterOf(params: object, key: string): boolean {

@@ -1,3 +1,4 @@
+import type { WholeKey } from '../../tree/nodes.js'
 import type { LazySignal } from '../awaiting/signals.js'
 import type { Generations } from '../naming/address.js'
 import type { Middleware } from '../observing/middleware.js'
@@ -17,6 +18,10 @@ export interface Observers {
   readonly path: readonly string[]
   /** The entry of the enclosing step. */
   readonly trace: Trace | undefined
+  /** Set if the enclosing step is an interactor that takes a key whole. */
+  readonly stage?: WholeKey | undefined
+  /** The keys that such an interactor wrote, which tell a trace more than the one key that they land in. */
+  written?: readonly string[]
 }
 
 /** What a scope inherits and few nodes change. It is one object, so that a run which uses none of it copies one field. */
