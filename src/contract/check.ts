@@ -1,11 +1,14 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { DefinitionError, type Issue } from '../shared/errors.js'
 import { isClassLike, isThenable, typeName } from '../shared/values.js'
+import { isYes } from './answers.js'
 import { toIssue } from './issues.js'
 import { present, type, UNCHECKED } from './markers.js'
 import { type Validate, validateOnce } from './zod.js'
 
 type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
+
+type Predicate = (value: unknown) => unknown
 
 /** Every kind of contract becomes one of these. It is async only when the contract is. */
 export type Check = (value: unknown, canWait: boolean) => Verdict | Promise<Verdict>
@@ -28,12 +31,7 @@ export function toCheck(where: string, contract: unknown): Check | undefined {
   if (typeof contract === 'function') {
     const message = contract.name ? `must satisfy ${contract.name}` : 'is invalid'
     return (
-      kindCheck(contract) ??
-      predicateCheck(
-        (value) => contract(value),
-        (answer) => isYes(where, answer),
-        message,
-      )
+      kindCheck(contract) ?? predicateCheck((value) => answerOf(where, contract as Predicate, value), isYes, message)
     )
   }
   if (typeof contract === 'string') {
@@ -50,11 +48,12 @@ export function toCheck(where: string, contract: unknown): Check | undefined {
   )
 }
 
-/** A schema, and what `safeParse` gives, are truthy whatever the value. */
-function isYes(where: string, answer: unknown): boolean {
-  if (isSchema(answer))
-    throw new DefinitionError('bad_contract', `${where}: the contract makes a schema. Call it, as in z.string().`)
-  return Boolean(answer) && Object(answer).success !== false
+/** `z.string`, not called, would pass anything. It makes a new schema each time, where a lookup finds the same one. */
+function answerOf(where: string, predicate: Predicate, value: unknown): unknown {
+  const answer = predicate(value)
+  const makesSchema = isSchema(answer) && (predicate.length === 0 || predicate(value) !== answer)
+  if (!makesSchema) return answer
+  throw new DefinitionError('bad_contract', `${where}: the contract makes a schema. Call it, as in z.string().`)
 }
 
 /** JavaScript callers write `String` or `Date` for a type. Called as a predicate, it would pass nearly anything. */
@@ -71,12 +70,13 @@ function schemaCheck(schema: StandardSchemaV1): Check {
   const validate: Validate = standard.vendor === 'zod' ? validateOnce(schema) : (value) => standard.validate(value)
   return (value, canWait) =>
     judge(validate(value, canWait), (result) =>
-      result.issues ? { issues: Array.from(result.issues, (issue) => toIssue(issue, value)) } : result,
+      result.issues ? { issues: Array.from(result.issues, (issue) => toIssue(standard.vendor, issue, value)) } : result,
     )
 }
 
-function predicateCheck(ask: (value: unknown) => unknown, holds: (answer: unknown) => boolean, message: string): Check {
-  return (value) => judge(ask(value), (answer) => (holds(answer) ? { value } : { issues: [{ path: [], message }] }))
+function predicateCheck(ask: Predicate, holds: (answer: unknown, value: unknown) => boolean, message: string): Check {
+  return (value) =>
+    judge(ask(value), (answer) => (holds(answer, value) ? { value } : { issues: [{ path: [], message }] }))
 }
 
 function judge<Answer>(answer: Answer | Promise<Answer>, decide: (answer: Answer) => Verdict): ReturnType<Check> {
