@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { createApp } from '../../src/http/index.js'
@@ -186,14 +186,22 @@ describe('a packed body', () => {
   })
 
   test.each([
-    ['gzip', document, 400],
+    ['gzip', deflateSync(document), 400],
     ['gzip', gzipSync(document).subarray(0, -4), 400],
-    ['br', document, 415],
+    ['br', brotliCompressSync(document), 415],
     ['gzip, gzip, gzip', gzipSync(gzipSync(gzipSync(document))), 415],
   ])('is refused if it is not %s, or that is not supported', async (coding, body, status) => {
     expect((await replyTo(packed(coding, body))).body).toMatchObject({
       status,
       detail: expect.stringContaining(coding),
+    })
+  })
+
+  test.each(['gzip', 'br'])('that a gateway has unpacked is read, although it still says %s', async (coding) => {
+    const sent = packed(coding, document)
+    expect({ body: (await replyTo(sent)).body, past: (await replyTo(sent, { bodyLimit: 5 })).status }).toEqual({
+      body: zoe,
+      past: 413,
     })
   })
 

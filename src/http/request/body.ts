@@ -1,7 +1,7 @@
 import type { Context } from 'hono'
 import { BadRequest } from './bad-request.js'
 import type { Bytes } from './bytes.js'
-import { codingsOf, isGzip, packedSize, unpack } from './compression.js'
+import { codingsOf, isGzip, packedSize, unpackAll } from './compression.js'
 import { formOf } from './fields.js'
 import { parseHeaderValue } from './header-value.js'
 import { parseMultipart } from './multipart.js'
@@ -21,12 +21,10 @@ export async function readBody(c: Context, limit: number): Promise<Body> {
     throw new BadRequest(413, `The limit is ${limit} bytes.`)
   }
   const codings = codingsOf(c.req.header('content-encoding'))
-  const limitWith = (layers: number): number => (layers > 0 ? packedSize(limit) : limit)
-  const sent = (await receive(c, limitWith(codings.length))) ?? tooLarge()
+  const isPacked = codings.length > 0
+  const sent = (await receive(c, isPacked ? packedSize(limit) : limit)) ?? tooLarge()
   if (!ArrayBuffer.isView(sent)) return { sent: undefined, value: formOf(sent) }
-  let bytes = sent
-  for (const [done, coding] of codings.entries())
-    if (bytes.length > 0) bytes = (await unpack(bytes, coding, limitWith(codings.length - done - 1))) ?? tooLarge()
+  const bytes = isPacked ? ((await unpackAll(sent, codings, limit)) ?? tooLarge()) : sent
   return { sent, value: bytes.length === 0 ? {} : parse(bytes, c.req.header('content-type') ?? '') }
 }
 

@@ -1,5 +1,6 @@
 import { BadRequest, quoted } from './bad-request.js'
 import { type Bytes, readUpTo, startsWith } from './bytes.js'
+import { asUtf8 } from './charset.js'
 
 /** Some clients put the charset in this header. */
 const UNCHANGED = /^(|identity|none|binary|utf-?8)$/
@@ -14,11 +15,35 @@ export function isGzip(bytes: Bytes): boolean {
 /** The codings of a Content-Encoding header, in the order in which to undo them. */
 export function codingsOf(header: string | undefined): string[] {
   if (header === undefined) return []
-  const codings = header
+  return header
     .split(',')
     .map((coding) => coding.trim().toLowerCase())
     .filter((coding) => !UNCHANGED.test(coding))
-  if (codings.length <= 2 && codings.every((coding) => /^(x-gzip|gzip|deflate)$/.test(coding))) return codings.reverse()
+    .reverse()
+}
+
+/** Undoes the codings. `undefined` as soon as it comes to more than `limit` bytes. */
+export async function unpackAll(sent: Bytes, codings: readonly string[], limit: number): Promise<Bytes | undefined> {
+  // A gateway or middleware that has unpacked a body may leave the header on it.
+  if (isPlainText(sent)) return sent.length <= limit ? sent : undefined
+  checkSupported(codings)
+  let bytes: Bytes | undefined = sent
+  for (const [done, coding] of codings.entries()) {
+    const isLast = done === codings.length - 1
+    if (bytes?.length) bytes = await unpack(bytes, coding, isLast ? limit : packedSize(limit))
+  }
+  return bytes
+}
+
+/** Packed bytes are next to never valid UTF-8, and even a few have a control character. */
+function isPlainText(bytes: Bytes): boolean {
+  const text = asUtf8(bytes)
+  return text !== undefined && !/(?![\t\n\r])\p{Cc}/u.test(text)
+}
+
+function checkSupported(codings: readonly string[]): void {
+  if (codings.length <= 2 && codings.every((coding) => /^(x-gzip|gzip|deflate)$/.test(coding))) return
+  const header = codings.toReversed().join(', ')
   const detail = `The Content-Encoding ${quoted(header)} is not supported. Use gzip, deflate or none.`
   throw new BadRequest(415, detail, { 'accept-encoding': 'gzip, deflate' })
 }
@@ -28,8 +53,7 @@ export function packedSize(size: number): number {
   return size * 1.01 + 1024
 }
 
-/** `undefined` as soon as it comes to more than `limit` bytes. */
-export async function unpack(packed: Bytes, coding: string, limit: number): Promise<Bytes | undefined> {
+async function unpack(packed: Bytes, coding: string, limit: number): Promise<Bytes | undefined> {
   const format = coding !== 'deflate' ? 'gzip' : hasZlibHeader(packed) ? 'deflate' : 'deflate-raw'
   let at = 0
   const slices = new ReadableStream<Bytes>({
