@@ -5,9 +5,9 @@ import type { Declarations } from '../../contract/declaration.js'
 import { RunError } from '../../shared/errors.js'
 import { isObject } from '../../shared/values.js'
 import type { Row } from '../store/backend.js'
-import type { Storage } from '../store/storage.js'
 import { type Heap, type Item, isRef, type Move, type Ref } from './heap.js'
 import { fromItem, toItem, toKey } from './items.js'
+import type { KeyStorage } from './keys.js'
 import { corrupt } from './row.js'
 import { type PutOptions, ValueTable } from './value-table.js'
 
@@ -60,7 +60,7 @@ export class Contexts {
 
   constructor(
     private readonly heap: Heap,
-    private readonly storage: Storage,
+    private readonly storage: KeyStorage,
     private readonly row: Pick<Row, 'uid' | 'flow'>,
     private readonly flow: string,
   ) {
@@ -107,7 +107,8 @@ export class Contexts {
     if (value instanceof Unsaved) throw value.error
     const known = !isThorough && isObject(value) && this.faults.get(value)
     if (known) throw known
-    const checkSize: PutOptions['checkSize'] = (size) => this.storage.checkSize(`\`${key}\` in ${this.flow}`, size)
+    const checkSize: PutOptions['checkSize'] = (...size) =>
+      this.storage.checkSize(`\`${key}\` in ${this.flow}`, ...size)
     try {
       const item = await this.noting(key, () =>
         this.table.put(value, { like: this.lastOfKey.get(key), isThorough, checkSize }),

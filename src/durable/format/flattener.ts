@@ -5,7 +5,7 @@ import { fieldsOf, isError, titleOf } from './error-parts.js'
 import type { Kind } from './heap.js'
 import { base64Length, isLeaf, negativeIndexOf, writeLeaf } from './leaves.js'
 import { Refusal, type Segment } from './refusal.js'
-import { SPARSE, type Stored } from './unflatten.js'
+import { HOLE, SPARSE, type Stored } from './unflatten.js'
 
 export interface FlattenOptions {
   readonly hasCodec?: (value: object) => boolean
@@ -83,9 +83,7 @@ export class Flattener {
     this.take(2)
     const known = negativeIndexOf(value) ?? this.indexes.get(value)
     if (known !== undefined) return known
-    const index = this.append(value)
-    this.values[index] = value
-    this.indexes.set(value, index)
+    const index = this.appendValue(value)
     if (stored) this.open('codec', stored, value, index)
     else if (isObject(value)) this.addObject(value, index)
     else if (typeof value === 'bigint') this.addLeaf(value, index)
@@ -106,7 +104,12 @@ export class Flattener {
     const size = base64Length(value)
     this.options.checkSize?.(size)
     this.take(size + 30)
-    this.entries[index] = writeLeaf(value, (entry) => this.append(entry))
+    this.entries[index] = writeLeaf(value, (entry) => this.addInner(entry))
+  }
+
+  /** The text of equal Buffers is written once, as any other text is. */
+  private addInner(entry: unknown): number {
+    return isObject(entry) ? this.append(entry) : (this.indexes.get(entry) ?? this.appendValue(entry))
   }
 
   private open(kind: Frame['kind'], parts: readonly unknown[], value: unknown, index: number): void {
@@ -121,6 +124,13 @@ export class Flattener {
     this.frames.pop()
     this.depths.delete(value)
     this.entries[index] = kind === 'codec' ? ['Codec', this.append(written)] : entryOf(kind, written)
+  }
+
+  private appendValue(value: unknown): number {
+    const index = this.append(value)
+    this.values[index] = value
+    this.indexes.set(value, index)
+    return index
   }
 
   private append(entry: unknown): number {
@@ -157,9 +167,19 @@ function isInPlace({ kind, at, parts }: Frame): boolean {
 
 function entryOf(kind: Kind | 'error', written: readonly unknown[]): unknown {
   if (kind === 'a') return written
-  if (kind === 'h') return [SPARSE, written.at(-1), ...written.slice(0, -2).map(Number)]
+  if (kind === 'h') return withHoles(written.at(-1) as number, written.slice(0, -2).map(Number))
   if (kind !== 'o') return [kind === 'm' ? 'Map' : kind === 's' ? 'Set' : kind === 'n' ? 'null' : 'Error', ...written]
   const entry: Record<string, unknown> = {}
   for (let at = 0; at < written.length; at += 2) entry[written[at] as string] = written[at + 1]
+  return entry
+}
+
+/** `items` has an index and then what stands there, in turn. Where holes are few, it is shorter to list those. */
+function withHoles(length: number, items: readonly number[]): unknown[] {
+  const holes = length - items.length / 2
+  const sizeOfIndexes = (items.length / 2) * (String(length).length + 1)
+  if (holes * `${HOLE},`.length > sizeOfIndexes + `${SPARSE},${length},`.length) return [SPARSE, length, ...items]
+  const entry: number[] = Array(length).fill(HOLE)
+  for (let at = 0; at < items.length; at += 2) entry[items[at] as number] = items[at + 1] as number
   return entry
 }

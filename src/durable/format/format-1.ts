@@ -6,8 +6,9 @@ import { saveSnapshot } from '../positions/capture.js'
 import type { Outline } from '../positions/outline.js'
 import { canBePlace, type Group, memberOf, type Step } from '../positions/steps.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
-import type { Contexts, Layer } from './contexts.js'
+import { Contexts, type Layer } from './contexts.js'
 import type { Entry } from './entries.js'
+import type { Heap } from './heap.js'
 import { corrupt, type State } from './row.js'
 import type { Serializer } from './serializer.js'
 
@@ -72,8 +73,10 @@ export async function readFormat1(
   { head, data: json }: State,
   outline: Outline,
   serializer: Serializer,
-  contexts: Contexts,
+  heap: Heap,
 ): Promise<Entry[]> {
+  // This is reading, so no size is refused.
+  const contexts = new Contexts(heap, { serializer, checkSize() {} }, row, row.flow)
   try {
     const { now, root, frames = [], undos = [], since, value } = serializer.revive(json) as Data
     if (!(now >= 0)) throw corrupt(row)

@@ -15,6 +15,7 @@ import type {
   UpdateEntry,
 } from './entries.js'
 import { Heap, type Item } from './heap.js'
+import { unshareTexts } from './shared-texts.js'
 import { Timeline } from './timeline.js'
 
 type ValuesEntry = Extract<Entry, { type: 'values' }>
@@ -54,7 +55,7 @@ export class History {
 
   apply(entry: Entry): void {
     if (entry.type === 'values') {
-      for (const node of entry.nodes) this.heap.load(node)
+      for (const node of unshareTexts(entry.nodes)) this.heap.load(node)
       for (const [from, to] of entry.moves ?? []) this.heap.moves.set(from, to)
     } else if (entry.type === 'start') this.start = entry
     else if (entry.type === 'timeline') this.timeline.load(entry)
@@ -176,7 +177,7 @@ export class History {
   }
 }
 
-function itemsIn(entry: Entry): (Item | undefined)[] {
+export function itemsIn(entry: Entry): (Item | undefined)[] {
   if (entry.type === 'start') return [entry.params]
   // By the time of a snapshot, a job has its context in its own row.
   if (entry.type === 'effect') return entry.by === 'job' ? [] : [entry.context]

@@ -7,9 +7,13 @@ import type { Item } from './heap.js'
 const LONGEST_IN_PLACE = 40
 const CHUNK = 256
 
+export function isInPlace(text: string): boolean {
+  return text.length <= LONGEST_IN_PLACE
+}
+
 /** Returns `undefined` for a value that needs a node. */
 export function toItem(value: unknown): Item | undefined {
-  if (typeof value === 'string') return value.length > LONGEST_IN_PLACE ? undefined : toKey(value)
+  if (typeof value === 'string') return isInPlace(value) ? toKey(value) : undefined
   if (typeof value === 'number') return Object.is(value, -0) ? '#=-0' : Number.isFinite(value) ? value : `#=${value}`
   if (typeof value === 'boolean' || value === null) return value
   if (typeof value === 'bigint') return `#n${value}`

@@ -2,7 +2,7 @@ import type { Serializer } from './serializer.js'
 
 export interface KeyStorage {
   readonly serializer: Serializer
-  checkSize(what: string, bytes: number): void
+  checkSize(what: string, written: number, countData?: () => number): void
 }
 
 /** Keys that are stored outside the heap, as devalue's JSON of `{ values }`. `what` names them if they are too large. */

@@ -8,7 +8,7 @@ import { readLeaves } from './leaves.js'
 export type Stored = readonly [codec: string, data: unknown]
 
 /** devalue's marks for a hole, and for an array that lists only the indexes that it has. */
-const HOLE = -2
+export const HOLE = -2
 export const SPARSE = -7
 
 /** Stands for a part that is written in place, such as a key. Any other part is the index of an entry. */

@@ -1,6 +1,7 @@
 import { isPlain } from '../../context/data.js'
 import { isObject } from '../../shared/values.js'
 import { DEEPEST, emptyOf, fill, isKeyed, partsOf } from './containers.js'
+import { DataSize } from './data-size.js'
 import { type Heap, type Item, isOpaque, isRef, type Kind, type Move, type Ref } from './heap.js'
 import { chunksOf, fromItem, toItem } from './items.js'
 import type { Serializer } from './serializer.js'
@@ -23,8 +24,8 @@ export interface PutOptions {
   readonly like?: Item
   /** Look inside objects that are written already. Only those that pass by reference can have changed. */
   readonly isThorough?: boolean
-  /** Called with about the size that it would add, before it is added. */
-  readonly checkSize?: (size: number) => void
+  /** Called with about the bytes that it would add, before it is added, and a way to count the data in those. */
+  readonly checkSize?: (written: number, countData?: () => number) => void
 }
 
 /** Pairs the live values of one process with the nodes of a heap. Neither direction recurses, so the stack is no limit. */
@@ -151,7 +152,7 @@ export class ValueTable {
   private define(changed: Set<Visit>, checkSize: PutOptions['checkSize']): void {
     let size = 0
     for (const { parts } of changed) for (const part of parts) size += typeof part === 'string' ? part.length + 1 : 2
-    checkSize?.(size)
+    checkSize?.(size, () => dataSizeOf(changed))
     for (const visit of changed) {
       const ref = this.heap.reserve()
       if (visit.ref) this.moves.push([visit.ref, ref])
@@ -164,6 +165,14 @@ export class ValueTable {
       this.pair(value, this.heap.define(ref as Ref, kind, parts.map(itemOf), like))
     }
   }
+}
+
+function dataSizeOf(visits: Iterable<Visit>): number {
+  const size = new DataSize()
+  // The children have no refs yet, and any will do.
+  const toCounted = (part: Item | Visit): Item => (isObject(part) ? '#0' : (part as Item))
+  for (const { kind, parts } of visits) size.add(kind, parts.map(toCounted))
+  return size.bytes
 }
 
 function itemOf(part: Item | Visit): Item {

@@ -1,12 +1,13 @@
 import { RunError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
+import { bytesOf } from '../format/bytes.js'
 import { type Layer, wholeOf } from '../format/contexts.js'
 import type { EndEntry, Entry } from '../format/entries.js'
 import { saveError } from '../format/errors.js'
 import { saveFailure } from '../format/failures.js'
 import { type Head, type Mailbox, type Problems, printState } from '../format/row.js'
-import { bytesOf } from '../store/storage.js'
 import { isBeside, jobRows } from './job-rows.js'
+import { printEntry, sizeOfJournal } from './printing.js'
 import { ownProblems, problemsOfJobs, withProblems } from './problems.js'
 import type { SavedRun } from './saved-run.js'
 import type { SessionJournal } from './session-journal.js'
@@ -83,27 +84,29 @@ async function lastEntries({
   let extras = keptEntries(saved)
   const print = (): string[] => printEnded(saved, extras, end)
   let entries = print()
-  const isTooLarge = (): boolean => bytesOf(...entries) > storage.maxBytes
-  if (isTooLarge()) {
-    extras = extras.filter(({ type }) => type !== 'timeline')
+  if (bytesOf(...entries) <= storage.maxBytes) return [entries, leftOut]
+
+  // What the run needs least goes first.
+  let size = 0
+  const fits = (): boolean => {
     entries = print()
+    size = sizeOfJournal(saved, endedJournal(saved, extras, end), bytesOf(...entries))
+    return size <= storage.maxBytes
   }
-  if (isTooLarge()) [extras, end.value] = [[], undefined]
-  if (isTooLarge()) entries = print()
-  if (!isTooLarge()) return [entries, leftOut]
+  extras = extras.filter(({ type }) => type !== 'timeline')
+  if (fits()) return [entries, leftOut]
+  extras = []
+  if (fits()) return [entries, leftOut]
+  end.value = undefined
+  if (fits()) return [entries, leftOut]
 
   const sizes = contexts
     .keysOf(end.root)
     .map(([key, , item]) => [key, JSON.stringify([item, history.heap.reachableFrom([item])]).length] as const)
   for (const [key] of sizes.sort((a, b) => b[1] - a[1])) {
-    try {
-      storage.checkSize(`The context of ${flow.name}`, bytesOf(...entries))
-      break
-    } catch (fault) {
-      leftOut.set(key, fault as RunError)
-      end.root = await contexts.save(without())
-      entries = print()
-    }
+    leftOut.set(key, storage.tooLarge(`The context of ${flow.name}`, size))
+    end.root = await contexts.save(without())
+    if (fits()) break
   }
   return [entries, leftOut]
 }
@@ -120,6 +123,10 @@ export function keptEntries({ history, outline }: SavedRun): Entry[] {
   ]
 }
 
-export function printEnded({ history }: SavedRun, kept: readonly Entry[], end: EndEntry): string[] {
-  return history.withValues([...kept, ...history.recoveries.values(), end]).map((entry) => JSON.stringify(entry))
+export function printEnded(saved: SavedRun, kept: readonly Entry[], end: EndEntry): string[] {
+  return saved.history.withValues(endedJournal(saved, kept, end)).map((entry) => printEntry(saved, entry))
+}
+
+function endedJournal({ history }: SavedRun, kept: readonly Entry[], end: EndEntry): Entry[] {
+  return [...kept, ...history.recoveries.values(), end]
 }

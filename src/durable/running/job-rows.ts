@@ -3,6 +3,7 @@ import { EMPTY_MAILBOX, printMailbox, printState } from '../format/row.js'
 import { isFinished, type Row } from '../store/backend.js'
 import type { Owner } from '../store/pages.js'
 import { inBatches } from '../store/pages.js'
+import { printEntry } from './printing.js'
 import { newId } from './saved-run.js'
 import type { Session } from './session.js'
 
@@ -35,7 +36,7 @@ export function jobRows(
       status: 'running',
       state: printState(
         { action: head.action, id: newId(), run: head.id, effect: n, restarts: head.restarts, trace, place: address },
-        entries.map((entry) => JSON.stringify(entry)),
+        entries.map((entry) => printEntry(saved, entry)),
       ),
       mailbox: printMailbox({ ...EMPTY_MAILBOX, isKept: isEnding || isBeside(effect) || undefined }),
       wakeAt: Math.floor(clock.now()),

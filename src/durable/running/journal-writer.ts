@@ -1,9 +1,10 @@
 import { extended } from '../../shared/values.js'
+import { bytesOf } from '../format/bytes.js'
 import type { Entry } from '../format/entries.js'
 import { type Head, type Mailbox, printState } from '../format/row.js'
 import type { Edit, Lease } from '../store/lease.js'
 import { pageRow, pageUids } from '../store/pages.js'
-import { bytesOf } from '../store/storage.js'
+import { printEntry, sizeOfJournal } from './printing.js'
 import type { SavedRun } from './saved-run.js'
 
 /** Every save writes the entries that the row has, so past this many characters they move to a page. */
@@ -93,19 +94,23 @@ export class JournalWriter {
     const { size } = this
     const sized = (): [Entry[], number] => {
       const snapshot = history.withValues(entries())
-      return [snapshot, bytesOf(JSON.stringify(snapshot))]
+      return [snapshot, bytesOf(`[${snapshot.map((entry) => printEntry(this.saved, entry))}]`)]
     }
     let [snapshot, least] = sized()
     if (least > this.limit / 2 && history.timeline.steps.length > 0) {
       history.timeline.clear()
       ;[snapshot, least] = sized()
     }
-    if (least > storage.maxBytes && history.start?.params) {
+    let counted = sizeOfJournal(this.saved, snapshot, least)
+    if (counted > storage.maxBytes && history.start?.params) {
       history.start = { ...history.start, params: undefined }
       ;[snapshot, least] = sized()
+      counted = sizeOfJournal(this.saved, snapshot, least)
     }
-    storage.checkSize(`The context of ${flow.name}`, least)
-    const isWorthIt = size > this.limit || least <= size / 2 || (least <= LONGEST_TAIL && !this.head.pages)
+    storage.checkSize(`The context of ${flow.name}`, counted)
+    // One that fits only by its data is past the limit whatever is done, and must not be written again at every wait.
+    const bringsWithinLimit = size > this.limit && least <= storage.maxBytes
+    const isWorthIt = bringsWithinLimit || least <= size / 2 || (least <= LONGEST_TAIL && !this.head.pages)
     this.head = { ...this.head, compactAt: Math.max(2 * (isWorthIt ? least : size), LONGEST_TAIL) }
     return isWorthIt ? snapshot : undefined
   }
@@ -124,7 +129,7 @@ export class JournalWriter {
     blanked = first
     if (snapshot?.[0]?.type === 'values') history.heap.keepOnly(snapshot[0].nodes)
     if (snapshot) [first, this.pagedSize] = [next, 0]
-    let tail = snapshot ? snapshot.map((entry) => JSON.stringify(entry)) : [...this.tail, ...this.printed]
+    let tail = snapshot ? snapshot.map((entry) => printEntry(this.saved, entry)) : [...this.tail, ...this.printed]
     const text = tail.join()
     const pages = text.length > LONGEST_TAIL ? [pageRow(owner, 'journal', next++, `[${text}]`)] : []
     tail = pages.length > 0 || text === '' ? [] : [text]
@@ -188,7 +193,7 @@ export class JournalWriter {
     const [nodes, moves] = [history.heap.takeUnsaved(), contexts.takeMoves()]
     if (nodes.length === 0) return
     this.printed.push(
-      JSON.stringify({ type: 'values', nodes, moves: this.keepsMoves && moves.length > 0 ? moves : undefined }),
+      printEntry(this.saved, { type: 'values', nodes, moves: this.keepsMoves && moves.length > 0 ? moves : undefined }),
     )
   }
 

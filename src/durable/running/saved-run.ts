@@ -27,6 +27,7 @@ import { crashesOf } from '../store/lease.js'
 import type { Owner } from '../store/pages.js'
 import type { Leasable, Storage } from '../store/storage.js'
 import { DEFAULT_BACKOFF } from './backoff.js'
+import { printEntry } from './printing.js'
 import type { Slot } from './slot.js'
 
 /** Where rows are, whose they are, and the options of the call or the worker that opens them. */
@@ -219,7 +220,7 @@ export class SavedRun implements Source, Leasable {
   startWith(entries: readonly Entry[]): void {
     for (const entry of entries) this.history.apply(entry)
     const values: Entry = { type: 'values', nodes: this.history.heap.takeUnsaved() }
-    this.tail = [values, ...entries].map((entry) => JSON.stringify(entry))
+    this.tail = [values, ...entries].map((entry) => printEntry(this, entry))
   }
 
   private tell(error: unknown): void {
@@ -229,7 +230,7 @@ export class SavedRun implements Source, Leasable {
   private async upgrade(state: State): Promise<SavedRun> {
     const { place, rollbackErrors } = this.head
     this.known = outlineForFormat1(this.outline, this.isInterrupted)
-    this.startWith(await readFormat1(this.row, state, this.known, this.storage.serializer, this.contexts))
+    this.startWith(await readFormat1(this.row, state, this.known, this.storage.serializer, this.history.heap))
     const listed = this.isFinished ? rollbackErrors : undefined
     this.head = { ...this.head, place: place && toAddress(this.known, place), rollbackErrors: listed }
     return this

@@ -4,10 +4,13 @@ import { planOf, type StoredFlow } from '../../interpreter/ports/durable.js'
 import { RunError, UsageError } from '../../shared/errors.js'
 import { extended } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
+import { bytesOf } from '../format/bytes.js'
 import { wholeOf } from '../format/contexts.js'
+import type { Entry } from '../format/entries.js'
 import { EMPTY_MAILBOX, FORMAT, type Head, type Mailbox, printMailbox, printState } from '../format/row.js'
 import type { Row } from '../store/backend.js'
-import { bytesOf, checkId } from '../store/storage.js'
+import { checkId } from '../store/storage.js'
+import { sizeOfJournal } from './printing.js'
 import { newId, SavedRun, type Source } from './saved-run.js'
 
 /** The mailbox of a run that its caller runs at once. */
@@ -41,12 +44,13 @@ export async function newRun(
   const saved = new SavedRun(source, stored, { format: FORMAT, head }, EMPTY_MAILBOX)
   const context = await saved.contexts.save(wholeOf(params), { role: 'root' })
   const at = saved.clock.now()
-  saved.startWith([
+  const entries: Entry[] = [
     { type: 'start', at, params: context, inDoubt },
     saved.outline.entry,
     { type: 'position', at, now: 0, root: context },
-  ])
-  storage.checkSize(`The context of ${flow.name}`, bytesOf(...saved.tail))
+  ]
+  saved.startWith(entries)
+  storage.checkSize(`The context of ${flow.name}`, sizeOfJournal(saved, entries, bytesOf(...saved.tail)))
   const state = printState(head, saved.tail)
   saved.row = { ...stored, state }
   return [{ ...blank, state }, saved]

@@ -1,8 +1,9 @@
 import { LruCache } from '../../shared/lru-cache.js'
+import { bytesOf } from '../format/bytes.js'
 import { corrupt, FORMAT, type Mailbox, type MailboxPage, printMailbox, type QueuedSignal } from '../format/row.js'
 import type { Row, StoredRow } from '../store/backend.js'
 import { type Owner, type PageStore, pageRow, pageUids } from '../store/pages.js'
-import { bytesOf, type Leasable } from '../store/storage.js'
+import type { Leasable } from '../store/storage.js'
 
 /** Every update writes the mailbox, so past this many characters its lists move to a page. */
 const LONGEST_MAILBOX = 800

@@ -1,8 +1,9 @@
+import { bytesOf } from '../format/bytes.js'
 import type { History } from '../format/history.js'
 import { corrupt, type State } from '../format/row.js'
 import type { StoredRow } from './backend.js'
 import { pageUids } from './pages.js'
-import { bytesOf, type Storage } from './storage.js'
+import type { Storage } from './storage.js'
 
 /** Applies the journal of a row in format 2. Returns the size of its pages, or `undefined` if the row has changed. */
 export async function readJournal(

@@ -4,6 +4,9 @@ import type { Backend, StoredRow } from './backend.js'
 import { CancelListeners } from './cancels.js'
 import { type Owner, PageStore } from './pages.js'
 
+/** Half the longest text that V8 can hold. A journal past this is too large, however little data it has. */
+const MOST_WRITTEN = 2 ** 28
+
 /** A backend with its store's options. */
 export class Storage {
   readonly pages: PageStore
@@ -24,17 +27,21 @@ export class Storage {
     return isStorable(uid) ? this.backend.read(uid) : undefined
   }
 
-  checkSize(what: string, bytes: number): void {
-    if (bytes <= this.maxBytes) return
-    const advice = "Keep large data elsewhere and its id in the context, or raise the store's `maxBytes`."
-    throw new RunError('too_large', `${what} takes ${bytes} bytes, and the limit is ${this.maxBytes}. ${advice}`)
+  /** What counts against `maxBytes`: the bytes that are written or, if those are too many, the size of the data in them. */
+  sizeOf(written: number, countData?: () => number): number {
+    const mayFitAsData = countData && written > this.maxBytes && written <= MOST_WRITTEN
+    return mayFitAsData ? Math.min(written, countData()) : written
   }
-}
 
-const NOT_ASCII = /[^\0-\x7f]/
+  checkSize(what: string, written: number, countData?: () => number): void {
+    const bytes = this.sizeOf(written, countData)
+    if (bytes > this.maxBytes) throw this.tooLarge(what, bytes)
+  }
 
-export function bytesOf(...texts: readonly string[]): number {
-  return texts.reduce((sum, text) => sum + (NOT_ASCII.test(text) ? new TextEncoder().encode(text) : text).length, 0)
+  tooLarge(what: string, bytes: number): RunError {
+    const advice = "Keep large data elsewhere and its id in the context, or raise the store's `maxBytes`."
+    return new RunError('too_large', `${what} takes ${bytes} bytes, and the limit is ${this.maxBytes}. ${advice}`)
+  }
 }
 
 /** Postgres refuses NUL and long keys, and drivers change a lone surrogate. */
