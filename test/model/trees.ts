@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { Interactor, type } from '../../src/index.js'
+import * as today from '../../src/index.js'
 
 /**
  * Random flows as plain data, and their translation into real chains. A leaf logs its id and what it reads, appends
@@ -19,14 +19,16 @@ const code = fc.constantFrom('failed', 'gone', 'late')
 const thrown = fc.constantFrom('text', 'RangeError', 'TypeError')
 const kind = (name, fields) => fc.record({ kind: fc.constant(name), ...fields })
 
-export const { flow: flows } = fc.letrec((tie) => {
+/** What a release added goes behind `has` or `since`, so that the releases before it are not given it. */
+const partsOf = (has) => (tie) => {
+  const since = (version, kinds) => (has(version) ? kinds : [])
   const step = tie('step')
   const chain = { steps: fc.array(step, { minLength: 1, maxLength: 4 }), rescue: rarely, failure: rarely }
   const leaf = (ending) =>
     kind('leaf', {
       key,
       ending,
-      code,
+      code: has('1.1') ? code : fc.constant('failed'),
       thrown,
       isClass: fc.boolean(),
       slow: fc.boolean(),
@@ -53,12 +55,21 @@ export const { flow: flows } = fc.letrec((tie) => {
       kind('repeat', { step, times: fc.nat(2) }),
       kind('retry', { step }),
       kind('around', chain),
-      kind('recover', { step: shaky, recover }),
-      kind('each', { step: shaky, recover }),
-      kind('switch', { key, cases: fc.array(arm, { minLength: 1, maxLength: 3 }), otherwise: fc.option(arm) }),
+      ...since('1.1', [
+        kind('recover', { step: shaky, recover }),
+        kind('each', { step: shaky, recover }),
+        kind('switch', { key, cases: fc.array(arm, { minLength: 1, maxLength: 3 }), otherwise: fc.option(arm) }),
+      ]),
     ),
   }
-})
+}
+
+export const flows = fc.letrec(partsOf(() => true)).flow
+
+export const isAtLeast = (version, other) => version.localeCompare(other, 'en', { numeric: true }) >= 0
+
+/** The flows that could be written for a release. */
+export const flowsOf = (version) => fc.letrec(partsOf((added) => isAtLeast(version, added))).flow
 
 /** Gives every part an id, and marks the waits that may pause: no run can be saved inside some verbs. */
 export function numbered(flow) {
@@ -91,19 +102,25 @@ export const causeText = (cause) => cause.code ?? cause.message ?? cause
 
 const nothing = () => {}
 
-const declare = (Base, code) => Base.failsWith(code, type(), { message: (id) => `failure ${id}` })
-
-/** With `slow`, the leaves that are marked so await, and parallel arms take turns to keep their order certain. */
-export function build(flow, log, { slow, waits, Base = Interactor }) {
-  const Failing = ['gone', 'late'].reduce(declare, Base)
-  const note = (text) => (context) => void log.push(`${text} ${view(context)}`)
-  const undo = (part) => (context) => {
-    note(`undo ${part.id}`)(context)
+/**
+ * With `slow`, the leaves that are marked so await, and parallel arms take turns to keep their order certain. `library` is the
+ * root entry of some release, and `Base` must be of it. `keys` gets the idempotency key of each step, rollback and handler.
+ */
+export function build(flow, log, { slow, waits, keys, library = today, Base = library.Interactor }) {
+  const declare = (Class, code) => Class.failsWith(code, library.type(), { message: (id) => `failure ${id}` })
+  // 1.0 has no reasons.
+  const Failing = Base.failsWith ? ['gone', 'late'].reduce(declare, Base) : Base
+  const note = (text) => (context, flow) => {
+    log.push(`${text} ${view(context)}`)
+    keys?.push(`${text} ${flow.idempotencyKey}`)
+  }
+  const undo = (part) => (context, flow) => {
+    note(`undo ${part.id}`)(context, flow)
     if (part.undo === 'throws') throw `undo ${part.id}`
   }
   const leaf = (part) => (context, flow) => {
     const work = () => {
-      note(`run ${part.id}`)(context)
+      note(`run ${part.id}`)(context, flow)
       if (flow.recovering) log.push(`recovering ${causeText(flow.recovering)}`)
       context[part.key] = `${context[part.key] ?? ''}${part.id};`
       if (part.ending === 'throw') throw errorOf(part)
@@ -115,7 +132,7 @@ export function build(flow, log, { slow, waits, Base = Interactor }) {
   }
   const fill = (chain, part) => {
     let built = part.steps.reduce(add, chain)
-    if (part.rescue) built = built.rescueFrom((_, context) => note(`rescue ${part.id}`)(context))
+    if (part.rescue) built = built.rescueFrom((_, context, flow) => note(`rescue ${part.id}`)(context, flow))
     return part.failure ? built.failure(note(`failure ${part.id}`)) : built
   }
   const toClass = (part) => {
@@ -129,7 +146,7 @@ export function build(flow, log, { slow, waits, Base = Interactor }) {
     }
     if (part.undo) {
       Class.prototype.rollback = function () {
-        undo(part)(this.context)
+        undo(part)(this.context, this.flow)
       }
     }
     return Class
