@@ -1,6 +1,5 @@
 import { isObject } from '../shared/values.js'
 import { isPlain, replaceChildren, type Shape, shallowCopy, shapeToCopy } from './data.js'
-import { IdentityMap } from './identity-map.js'
 import type { Sample } from './sample.js'
 import type { Mutable } from './types.js'
 import { viewOf } from './views/view.js'
@@ -10,7 +9,7 @@ const DEEPEST = 50
 
 export interface Copier {
   /** What is copied already. */
-  readonly copies: IdentityMap<object>
+  readonly copies: Map<object, object>
   /** Gives what stands for an object in the copy, if that is not to be the usual. */
   substitute?(original: object): object | undefined
   /** Freezes each new copy, once it is filled. */
@@ -54,12 +53,12 @@ export function deepCopy(root: object, copier: Copier, sample?: Sample): object 
  * const logOrder = (context: { order: unknown }) => console.log(snapshot(context.order))
  */
 export function snapshot<Value>(value: Value): Mutable<Value> & Value {
-  return copyWith(value, { copies: new IdentityMap() }) as Mutable<Value> & Value
+  return copyWith(value, { copies: new Map() }) as Mutable<Value> & Value
 }
 
 /** A snapshot for another run, which must not share a Date or bytes either. */
 export function privateCopy<Value>(value: Value): Value {
-  const copies = new IdentityMap<object>()
+  const copies = new Map<object, object>()
   const substitute = (original: object): object | undefined => {
     const copy = copyBuiltIn(original)
     if (copy) copies.set(original, copy)

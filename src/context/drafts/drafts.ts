@@ -1,7 +1,6 @@
 import { isObject } from '../../shared/values.js'
 import { snapshot } from '../copy.js'
 import { isCollection, isImmerable, isList, isPlain, type Shape, shapeOf } from '../data.js'
-import { IdentityMap } from '../identity-map.js'
 import { viewOf } from '../views/view.js'
 import { CollectionDraft } from './collection-drafts.js'
 import { Draft, type Siblings } from './draft.js'
@@ -9,7 +8,7 @@ import { ObjectDraft } from './object-draft.js'
 
 /** The drafts of one step. An object has one, by whichever path the step reaches it. */
 export class Drafts implements Siblings {
-  private readonly drafts = new IdentityMap<Draft>()
+  private readonly drafts = new Map<object, Draft>()
 
   constructor(private readonly copies: { originalOf(value: object): object | undefined }) {}
 

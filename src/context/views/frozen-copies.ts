@@ -1,7 +1,6 @@
 import { isObject } from '../../shared/values.js'
 import { type Copier, deepCopy } from '../copy.js'
 import { forEachChild, type Shape, shapeOf } from '../data.js'
-import { IdentityMap } from '../identity-map.js'
 import { Sample } from '../sample.js'
 import { isDeeplyFrozen } from './deeply-frozen.js'
 
@@ -13,9 +12,9 @@ const READ_ONLY = { value: refuseChange }
 
 /** The frozen copies of one run. Each object is copied once, and what is deeply frozen already is not copied. */
 export class FrozenCopies implements Copier {
-  readonly copies = new IdentityMap<object>()
+  readonly copies = new Map<object, object>()
   /** The way back. Few runs need it, so it is made on demand. */
-  private originals: IdentityMap<object> | undefined = undefined
+  private originals: Map<object, object> | undefined = undefined
   private verdicts: Map<object, boolean> | undefined = undefined
 
   of(value: object): object {
@@ -28,16 +27,16 @@ export class FrozenCopies implements Copier {
 
   /** A step had this object from elsewhere, and may have changed it since its copy was made. */
   forget(original: object): void {
-    if (!this.copies.get(original)) return
+    if (!this.copies.has(original)) return
     this.wayBack()
-    this.copies.set(original, undefined)
+    this.copies.delete(original)
   }
 
   /** The same for all that it holds. */
   forgetAll(root: object): void {
     const copied = [root]
     for (const value of copied) {
-      const shape = this.copies.get(value) && shapeOf(value)
+      const shape = this.copies.has(value) && shapeOf(value)
       this.forget(value)
       if (shape) forEachChild(value, shape, (child) => copied.push(child))
     }
@@ -60,10 +59,10 @@ export class FrozenCopies implements Copier {
     Object.freeze(copy)
   }
 
-  private wayBack(): IdentityMap<object> {
+  private wayBack(): Map<object, object> {
     if (this.originals) return this.originals
-    const originals = new IdentityMap<object>()
-    this.copies.each((copy, original) => originals.set(copy as object, original))
+    const originals = new Map<object, object>()
+    for (const [original, copy] of this.copies) originals.set(copy, original)
     this.originals = originals
     return originals
   }

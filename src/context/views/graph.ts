@@ -1,5 +1,3 @@
-import { IdentityMap } from '../identity-map.js'
-
 export interface Vertex<Note> {
   readonly value: object
   readonly holders: Vertex<Note>[]
@@ -10,7 +8,7 @@ export interface Vertex<Note> {
 /** Objects by their identity, each with those that hold it. `vertices` may grow while it is walked. */
 export class Graph<Note> {
   readonly vertices: Vertex<Note>[] = []
-  private readonly index = new IdentityMap<Vertex<Note>>()
+  private readonly index = new Map<object, Vertex<Note>>()
 
   find(value: object): Vertex<Note> | undefined {
     return this.index.get(value)
