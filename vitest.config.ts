@@ -55,7 +55,11 @@ export default defineConfig({
         isolate: false,
         provide: { size: 'short' },
       }),
-      suite('quick-isolated', { include: CHANGE_THE_PROCESS, provide: { size: 'short' } }),
+      suite('quick-isolated', {
+        include: CHANGE_THE_PROCESS,
+        setupFiles: 'test/support/immer-plugins.ts',
+        provide: { size: 'short' },
+      }),
       suite('stores', {
         include: [...NEED_SERVERS, ...LARGE_RUNS, ...testsThatImport('test/support/each-store.ts')],
         exclude: ['test/package/**', 'test/compatibility/**'],

@@ -2,7 +2,7 @@ import { isObject } from '../shared/values.js'
 import { isPlain, replaceChildren, type Shape, shallowCopy, shapeToCopy } from './data.js'
 import type { Sample } from './sample.js'
 import type { Mutable } from './types.js'
-import { viewOf } from './views/view.js'
+import { currentOf, viewOf } from './views/view.js'
 
 /** What lies deeper waits in a list, so that the stack is no limit. */
 const DEEPEST = 50
@@ -34,7 +34,7 @@ export function deepCopy(root: object, copier: Copier, sample?: Sample): object 
     if (known) return known
     const shape = view?.shape ?? (sample ? sample.shapeOf(value) : shapeToCopy(value))
     if (!shape) return value
-    const copy = view ? view.current() : shallowCopy(value, shape, copier.seal !== undefined)
+    const copy = view ? currentOf(view) : shallowCopy(value, shape, copier.seal !== undefined)
     copies.set(value, copy)
     if (depth < DEEPEST) fill(copy, value, shape)
     else unfilled.push([copy, value, shape])

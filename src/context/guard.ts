@@ -1,5 +1,5 @@
-import { isObject } from '../shared/values.js'
 import { type Access, has, keysOf, read, write } from './access.js'
+import { replaceChildren } from './data.js'
 import { ABSENT } from './values.js'
 import { VIEW, type View } from './views/view.js'
 
@@ -11,8 +11,14 @@ function set(access: Access, key: string | symbol, value: unknown): boolean {
 
 /** A context lives only as long as its step. Where one is kept, it stands for its keys and values. */
 function asView(self: object): View {
-  const current = (): object => ({ ...self })
-  return { self, shape: 'record', unchanged: undefined, current, touched: () => Object.values(self).filter(isObject) }
+  return {
+    self,
+    shape: 'record',
+    unchanged: undefined,
+    mayHoldViews: true,
+    copyOfLatest: () => ({ ...self }),
+    unwrapIn: (copy, unwrapper) => replaceChildren(copy, 'record', (child) => unwrapper.ofValue(child)),
+  }
 }
 
 const RARE_TRAPS: ProxyHandler<Access> = {

@@ -39,6 +39,7 @@ export const workloads = {
   receive: large('Receive 100,000 rows and read one', 'structured-clone'),
   frozen: large('The same, on rows that are deeply frozen', 'structured-clone'),
   provide: large('Read a small received object, then provide 100,000 rows', 'structured-clone'),
+  peek: large('Read one row of a `mutate` list of 100,000', 'structured-clone'),
   change: large('Change every row of a `mutate` list of 100,000', 'immer-produce'),
   rows: { ...sized('Rows carried through 20 steps that do not read them', 10, 100_000), batch: 50 },
   steps: sized('Building and running ten times the steps', 1000),

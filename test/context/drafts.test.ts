@@ -1,6 +1,18 @@
 import { format, inspect } from 'node:util'
 import { runInNewContext } from 'node:vm'
-import { current, enableArrayMethods, freeze, immerable, isDraft, original, produce } from 'immer'
+import {
+  applyPatches,
+  createDraft,
+  current,
+  enableArrayMethods,
+  enablePatches,
+  finishDraft,
+  freeze,
+  immerable,
+  isDraft,
+  original,
+  produce,
+} from 'immer'
 import { describe, expect, test } from 'vitest'
 import { Interactor, snapshot } from '../../src/index.js'
 import { interactor, organize } from '../support/helpers.js'
@@ -161,6 +173,56 @@ describe("an application's immer", () => {
     const { value, context } = steps({ order }, use)
     expect(value).toEqual([true, true, { lines: [{ n: 2 }], byId: new Map([[1, { n: 2 }]]) }, 2])
     expect(context.order.lines).toHaveLength(1)
+  })
+
+  test.each([
+    ['a Map', new Map([[1, { n: 1 }]]), (map) => void map.get(1).n++, new Map([[1, { n: 2 }]])],
+    ['a Set', new Set([{ n: 1 }]), (set) => void set.add('x'), new Set([{ n: 1 }, 'x'])],
+  ])('produces from %s with no enableMapSet() of its own, and leaves the draft alone', (_, given, recipe, expected) => {
+    const before = structuredClone(given)
+    const { context } = steps({ given }, (c) => Object.assign(c, { next: produce(c.given, recipe) }))
+    expect({ ...context }).toEqual({ given: before, next: expected })
+  })
+
+  test('patches lists, Maps and Sets as it does its own drafts', () => {
+    enablePatches()
+    const given = () => ({
+      list: [{ n: 1 }, 2, 3],
+      byId: new Map([
+        [1, { n: 1 }],
+        [2, 'b'],
+      ]),
+      tags: new Set(['a']),
+    })
+    const patches = [
+      { op: 'remove', path: ['list', 1] },
+      { op: 'add', path: ['list', 0], value: 0 },
+      { op: 'add', path: ['list', '-'], value: 9 },
+      { op: 'replace', path: ['byId', 1, 'n'], value: 5 },
+      { op: 'add', path: ['byId', 3], value: 'c' },
+      { op: 'remove', path: ['byId', 2] },
+      { op: 'add', path: ['tags', 1], value: 'b' },
+      { op: 'remove', path: ['tags', 0], value: 'a' },
+    ]
+    const { context } = steps({ box: given() }, (c) => applyPatches(c.box, patches))
+    expect(context.box).toStrictEqual(finishDraft(applyPatches(createDraft(given()), patches)))
+    expect(context.box.list).toEqual([0, { n: 1 }, 3, 9])
+  })
+
+  test("gets the caller's own objects as the keys of a Map from current", () => {
+    const key = {}
+    const has = (c) => current(c.map.set('other', 2)).has(key)
+    expect(steps({ map: new Map([[key, 1]]) }, has).value).toBe(true)
+  })
+
+  test('can pass its own draft deep inside a param', () => {
+    let result
+    const state = produce({ cart: { items: [1] } }, (draft) => {
+      draft.cart.items.push(2)
+      const read = (c) => snapshot(c.box.cart.items.push(3) && c.box.cart.items)
+      result = steps({ box: { cart: draft.cart } }, read).value
+    })
+    expect({ result, items: state.cart.items }).toEqual({ result: [1, 2, 3], items: [1, 2] })
   })
 
   test('can pass its own draft as a param', () => {

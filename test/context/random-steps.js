@@ -1,6 +1,8 @@
 // Applies the same random operations to a value through `mutate`, and to a copy of it in plain JavaScript. It takes the
 // library as an argument, so that the package tests can run it on other runtimes.
 import assert from 'node:assert'
+import * as immer from 'immer'
+import { byHand, hasPatches, immerOperationsOn, throughImmer } from './immer-operations.js'
 
 const IMMERABLE = Symbol.for('immer-draftable')
 const TAG = Symbol('tag')
@@ -196,29 +198,47 @@ function operationsOn(at, random, root) {
   }
 }
 
-function runStep(random, root, mayShare) {
+function describeEach(value, described = new Map()) {
+  if (!isContainer(value)) return described
+  for (const child of childrenOf(value)) describeEach(child, described)
+  return described.set(value, describe(value))
+}
+
+function runStep(random, root, mayShare, application) {
   return Array.from({ length: 1 + random.int(6) }, () => {
-    const { plain, sharing } = operationsOn(reach(random, root), random, root)
-    const operation = random.pick(mayShare ? [...plain, ...sharing] : plain)
+    const at = reach(random, root)
+    const { plain, sharing } = operationsOn(at, random, root)
+    const operation = random.pick([
+      ...plain,
+      ...immerOperationsOn(at, random, application),
+      ...(mayShare ? sharing : []),
+    ])
     return `${operation} gives ${describe(operation())}`
   })
 }
 
 /** Throws, with the seed, at the first difference. Returns how many answers it compared. */
 export function compareSteps({ Interactor, snapshot }, from, count) {
+  // The plain side's `produce` needs this plugin before any step has switched it on.
+  immer.enableMapSet()
+  const { produce } = new immer.Immer({ autoFreeze: false })
+  // Its result has drafts in it, as on a draft of immer's own. A snapshot gives it as it would land.
+  const tools = { produce: (base, recipe) => snapshot(produce(base, recipe)), withPatches: hasPatches(immer) }
   let compared = 0
   for (let seed = from; seed < from + count; seed++) {
     const start = () => ({ value: make(randomFrom(seed), 3, 4 + (seed % 9)) })
     // An object in two places splits when a later step changes it by one of them, so only the last step may share.
-    const steps = [1, 2, 3].map((step) => (root) => runStep(randomFrom(seed * 4 + step), root, step === 3))
+    const steps = [1, 2, 3].map(
+      (step) => (root, calls) => runStep(randomFrom(seed * 4 + step), root, step === 3, { ...tools, calls }),
+    )
     const copy = start()
-    const expected = steps.map((step) => step(copy))
+    const expected = steps.map((step) => step(copy, byHand(describeEach(copy))))
 
     const given = start()
     const answers = []
     let last
     const guarded = (step) => (context) => {
-      answers.push(step(context.root))
+      answers.push(step(context.root, throughImmer(immer, describe)))
       last = describe(snapshot(context.root))
     }
     class Subject extends Interactor.mutate('root') {

@@ -17,6 +17,7 @@ test.each([
     'tour.js': readFileSync('test/package/programs/tour.js'),
     'guard.js': readFileSync('test/package/programs/guard.js'),
     'random-steps.js': readFileSync('test/context/random-steps.js'),
+    'immer-operations.js': readFileSync('test/context/immer-operations.js'),
     'main.cjs': "require('ni-flow/sqlite').sqliteStore('flows.db')",
   }
   const cwd = project(files, installed[place])

@@ -1,15 +1,15 @@
 import { INSPECT, isObject } from '../../shared/values.js'
 import { snapshot } from '../copy.js'
-import { type Collection, IMMER_STATE, isMap } from '../data.js'
-import { VIEW } from '../views/view.js'
+import { type Collection, IMMER_STATE, isMap, replaceChildren } from '../data.js'
+import { type Unwrapper, VIEW, viewOf } from '../views/view.js'
 import { Draft, type Siblings } from './draft.js'
-import { stateFor } from './immer.js'
+import { stateShowing, TYPES } from './immer-state.js'
 
-/** The draft of a Map or a Set. A Set's members are its keys. */
+/** The draft of a Map or a Set, on a copy of ours: immer's have no `union` and the like, and leave keys unguarded. */
 export class CollectionDraft<Data extends Collection = Collection> extends Draft<Data> {
   readonly self: object
   readonly shape = 'collection'
-  /** The objects that the step added as keys, by their identities. */
+  /** The objects that the step added as keys, by their identities. A Set's members are its keys. */
   private readonly added = new Map<unknown, object>()
 
   constructor(base: Data, siblings: Siblings) {
@@ -17,8 +17,15 @@ export class CollectionDraft<Data extends Collection = Collection> extends Draft
     this.self = isMap(base) ? new DraftedMap(this as never) : new DraftedSet(this as never)
   }
 
-  override touched(): object[] {
-    return [...super.touched(), ...this.added.values()]
+  override get mayHoldViews(): boolean {
+    return super.mayHoldViews || this.added.size > 0
+  }
+
+  stateForImmer(): object {
+    const { base, self, unchanged } = this
+    const facts = { base, copy: self, modified: !unchanged }
+    if (!isMap(self)) return stateShowing({ type: TYPES.set, ...facts })
+    return stateShowing({ type: TYPES.map, copyForCurrent: () => withPlainKeys(self), ...facts })
   }
 
   /** The key under which it has an entry, which a draft or a frozen copy of that key finds too. */
@@ -49,6 +56,20 @@ export class CollectionDraft<Data extends Collection = Collection> extends Draft
   clear(): void {
     for (const key of this.own().keys()) this.delete(key)
   }
+
+  protected unwrapAssignedIn(copy: object, unwrapper: Unwrapper): void {
+    const own = new Set([...(this.assigned?.values() ?? []), ...this.added.values()])
+    if (own.size > 0) replaceChildren(copy, this.shape, (child) => (own.has(child) ? unwrapper.ofValue(child) : child))
+  }
+}
+
+/** immer's `current` looks for drafts only among the values. */
+function withPlainKeys(map: Map<unknown, unknown>): Map<unknown, unknown> {
+  const plain = (key: unknown): unknown => {
+    const view = isObject(key) ? viewOf(key) : undefined
+    return view ? (view.unchanged ?? snapshot(key)) : key
+  }
+  return new Map(Array.from(map, ([key, value]) => [plain(key), value]))
 }
 
 // An iterator runs over the copy, so that it sees later changes.
@@ -85,7 +106,7 @@ function drafted<Data extends Collection>(Base: new () => Data) {
     }
 
     get [IMMER_STATE](): unknown {
-      return stateFor(this.#draft)
+      return this.#draft.stateForImmer()
     }
 
     get size(): number {

@@ -1,63 +1,77 @@
 import { isObject } from '../../shared/values.js'
 import { replaceChildren, type Shape, shallowCopy } from '../data.js'
-import type { View } from '../views/view.js'
+import type { Unwrapper, View } from '../views/view.js'
+import type { ImmerDraft } from './immer-draft.js'
 
 /** The drafts of one step, as one of them sees the others. */
 export interface Siblings {
-  /** The one draft of an object, or `undefined` if the object passes by reference. */
-  of(value: object): Draft | undefined
   /** The draft of an object, if the step has read it. */
   find(value: object): Draft | undefined
+  /** Drafts an object that has no draft yet, unless it passes by reference. `immer` is immer's draft of it, if made. */
+  add(value: object, immer?: ImmerDraft): Draft | undefined
   /** The data behind a draft or a frozen copy. Anything else is itself. */
   identityOf(value: unknown): unknown
 }
 
-/** A step's changes to one object. The object is copied at the first, and each child is drafted when it is read. */
+/**
+ * One object as a step sees it. Each child is drafted when it is read. A change is made known to all that hold the
+ * object, where immer knows only the first, and none above a Map or a getter.
+ */
 export abstract class Draft<Data extends object = object> implements View {
   abstract readonly self: object
   abstract readonly shape: Shape
   readonly base: Data
-  /** The base or its copy, with the children that the base had, and with what the step put there. */
-  latest: Data
   readonly siblings: Siblings
+  private ownCopy: Data | undefined = undefined
   /** Itself, or anything below it. */
   private isChanged = false
   private holder: Draft | undefined = undefined
   private otherHolders: Set<Draft> | undefined = undefined
-  private changedChildren: object[] | undefined = undefined
+  private hasChangedChild = false
   /** The objects that the step put in it, by their places. They are the step's own, so they are not drafted. */
-  private assigned: Map<unknown, object> | undefined = undefined
+  protected assigned: Map<unknown, object> | undefined = undefined
 
   constructor(base: Data, siblings: Siblings) {
     this.base = base
-    this.latest = base
     this.siblings = siblings
+  }
+
+  /** The base or its copy, with what the step put there. Hand a child of it to the step only through `show`. */
+  get latest(): Data {
+    return this.ownCopy ?? this.base
   }
 
   get unchanged(): object | undefined {
     return this.isChanged ? undefined : this.base
   }
 
-  current(): object {
-    const copy = shallowCopy(this.latest, this.shape)
-    if (this.changedChildren) replaceChildren(copy, this.shape, (child) => this.changedOr(child))
-    return copy
+  get mayHoldViews(): boolean {
+    return this.hasChangedChild || this.assigned !== undefined
   }
 
-  touched(): readonly object[] {
-    const { changedChildren = [], assigned } = this
-    return assigned ? [...changedChildren, ...assigned.values()] : changedChildren
+  copyOfLatest(): Data {
+    return shallowCopy(this.latest, this.shape) as Data
   }
 
-  /** The copy to change. */
+  unwrapIn(copy: object, unwrapper: Unwrapper): void {
+    if (this.hasChangedChild) {
+      replaceChildren(copy, this.shape, (child) => {
+        const draft = this.siblings.find(child)
+        return draft?.isChanged ? unwrapper.ofView(draft) : child
+      })
+    }
+    this.unwrapAssignedIn(copy, unwrapper)
+  }
+
+  /** A copy of ours to change, for what immer cannot do. */
   own(): Data {
-    if (this.latest === this.base) this.latest = shallowCopy(this.base, this.shape) as Data
-    return this.latest
+    this.ownCopy ??= this.copyOfLatest()
+    return this.ownCopy
   }
 
   /** What the step sees of the value that stands in a place. */
   show(place: unknown, value: unknown): unknown {
-    return isObject(value) && this.assigned?.get(place) !== value ? this.child(value) : value
+    return isObject(value) && this.assigned?.get(place) !== value ? this.child(value, place) : value
   }
 
   /** The step has put a value in a place, or emptied it. */
@@ -69,12 +83,18 @@ export abstract class Draft<Data extends object = object> implements View {
     this.markChanged()
   }
 
-  protected child(value: object): object {
-    const child = this.siblings.of(value)
+  protected abstract unwrapAssignedIn(copy: object, unwrapper: Unwrapper): void
+
+  protected draftOf(value: object, _place: unknown): Draft | undefined {
+    return this.siblings.find(value) ?? this.siblings.add(value)
+  }
+
+  protected child(value: object, place?: unknown): object {
+    const child = this.draftOf(value, place)
     if (!child || child.holder === this || child.otherHolders?.has(this)) return child?.self ?? value
     if (child.holder) child.otherHolders = (child.otherHolders ?? new Set()).add(this)
     else child.holder = this
-    if (child.isChanged && this.noteChanged(child)) this.tellHolders()
+    if (child.isChanged && this.noteChangedChild()) this.tellHolders()
     return child.self
   }
 
@@ -84,16 +104,10 @@ export abstract class Draft<Data extends object = object> implements View {
     this.tellHolders()
   }
 
-  private changedOr(child: object): object {
-    const draft = this.siblings.find(child)
-    return draft?.isChanged ? draft.self : child
-  }
-
   /** Returns whether this is the first change in it. */
-  private noteChanged(child: Draft): boolean {
+  private noteChangedChild(): boolean {
     const isFirst = !this.isChanged
-    this.changedChildren ??= []
-    this.changedChildren.push(child.self)
+    this.hasChangedChild = true
     this.isChanged = true
     return isFirst
   }
@@ -102,9 +116,9 @@ export abstract class Draft<Data extends object = object> implements View {
   private tellHolders(): void {
     const changed: Draft[] = [this]
     for (const draft of changed) {
-      if (draft.holder?.noteChanged(draft)) changed.push(draft.holder)
+      if (draft.holder?.noteChangedChild()) changed.push(draft.holder)
       if (draft.otherHolders)
-        for (const holder of draft.otherHolders) if (holder.noteChanged(draft)) changed.push(holder)
+        for (const holder of draft.otherHolders) if (holder.noteChangedChild()) changed.push(holder)
     }
   }
 }

@@ -1,9 +1,10 @@
 import { INSPECT, isObject } from '../../shared/values.js'
 import { snapshot } from '../copy.js'
 import { IMMER_STATE, type Shape, shapeOf, unlocked } from '../data.js'
-import { VIEW, viewOf } from '../views/view.js'
+import { type Unwrapper, VIEW, viewOf } from '../views/view.js'
 import { Draft, type Siblings } from './draft.js'
-import { stateFor } from './immer.js'
+import type { ImmerDraft } from './immer-draft.js'
+import { stateShowing, TYPES } from './immer-state.js'
 
 type Key = string | symbol
 
@@ -21,15 +22,20 @@ const ARRAY_TARGET: object = Object.assign([], PRINTABLE)
 
 const SEARCHES = new Set<unknown>([Array.prototype.includes, Array.prototype.indexOf, Array.prototype.lastIndexOf])
 
-/** The draft of an object or an array. It is the handler of the proxy that the step holds. */
+/**
+ * The guard before immer's draft of an object or an array: the handler of the proxy that the step holds. An object
+ * that immer would not copy faithfully, or that meets an operation which immer lacks, goes on as a copy of ours.
+ */
 export class ObjectDraft extends Draft implements ProxyHandler<object> {
   readonly self: object
+  private immer: ImmerDraft | undefined
   private knownShape: Shape | undefined
   /** How often the proxy was used. A getter that raises it has worked on `this`. */
   private uses = 0
 
-  constructor(base: object, siblings: Siblings, shape?: Shape) {
+  constructor(base: object, siblings: Siblings, immer: ImmerDraft | undefined, shape?: Shape) {
     super(base, siblings)
+    this.immer = immer
     this.knownShape = shape
     this.self = new Proxy(Array.isArray(base) ? ARRAY_TARGET : OBJECT_TARGET, this)
   }
@@ -39,9 +45,23 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     return this.knownShape
   }
 
+  override get latest(): object {
+    return (this.immer?.copy && this.faithfulImmer()?.copy) ?? super.latest
+  }
+
+  override copyOfLatest(): object {
+    return this.faithfulImmer()?.current(this.shape) ?? super.copyOfLatest()
+  }
+
+  override own(): object {
+    const copy = super.own()
+    this.immer = undefined
+    return copy
+  }
+
   get(_: object, key: Key, receiver: unknown): unknown {
     if (key === VIEW) return this
-    if (key === IMMER_STATE) return receiver === this.self ? stateFor(this) : undefined
+    if (key === IMMER_STATE) return receiver === this.self ? this.stateForImmer() : undefined
     const uses = ++this.uses
     const value: unknown = Reflect.get(this.latest, key, receiver)
     if (typeof value === 'function' && SEARCHES.has(value)) return this.search.bind(this, value as never)
@@ -63,15 +83,17 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     }
     const old: unknown = Reflect.get(this.latest, key)
     if (Object.is(isObject(value) ? this.show(key, old) : old, value) && Object.hasOwn(this.latest, key)) return true
-    const copy = this.own() as Record<string, unknown>
-    copy[key] = value
+    if (this.immer) this.immer.set(key, value)
+    else (this.own() as Record<string, unknown>)[key] = value
     this.wrote(key, value)
     return true
   }
 
   deleteProperty(_: object, key: Key): boolean {
     if (!Object.hasOwn(this.latest, key)) return true
-    if (!Reflect.deleteProperty(this.own(), key)) return false
+    if (this.isLength(key)) return false
+    if (this.immer && this.isOrdinary(key)) this.immer.delete(key)
+    else if (!Reflect.deleteProperty(this.own(), key)) return false
     this.wrote(key)
     return true
   }
@@ -87,7 +109,7 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     this.uses++
     if (!Object.hasOwn(this.latest, key)) return undefined
     const descriptor = unlocked(this.latest, key)
-    if (key === 'length' && Array.isArray(this.latest)) descriptor.configurable = false
+    if (this.isLength(key)) descriptor.configurable = false
     if ('value' in descriptor) descriptor.value = this.show(key, descriptor.value)
     return descriptor
   }
@@ -114,10 +136,48 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     throw new TypeError('Cannot freeze or seal a draft. Do that to a copy, from snapshot().')
   }
 
+  protected unwrapAssignedIn(copy: object, unwrapper: Unwrapper): void {
+    if (!this.assigned) return
+    const record = copy as Record<Key, unknown>
+    for (const [key, value] of this.assigned as Map<Key, object>) {
+      // A shorter `length` or a getter may have taken its place.
+      const held = this.shape === 'irregular' ? Object.getOwnPropertyDescriptor(copy, key)?.value : record[key]
+      if (held === value) record[key] = unwrapper.ofValue(value)
+    }
+  }
+
+  protected override draftOf(value: object, key: unknown): Draft | undefined {
+    // Once a child is read, immer may copy the object, which would call its getters. A list is only sliced, so a look
+    // at all its keys can wait until that has happened.
+    const immer = Array.isArray(this.base) ? this.immer : this.faithfulImmer()
+    if (!immer || !this.isItemOrName(key)) return super.draftOf(value, key)
+    const base = immer.baseOf(key, value)
+    return this.siblings.find(base) ?? this.siblings.add(base, immer.child(key, base))
+  }
+
+  /** immer's copy has no getters, holes or hidden keys, so an object with any of those leaves immer. */
+  private faithfulImmer(): ImmerDraft | undefined {
+    if (this.shape === 'irregular') this.immer = undefined
+    return this.immer
+  }
+
+  private stateForImmer(): object {
+    const { base, self, unchanged } = this
+    const type = Array.isArray(base) ? TYPES.array : TYPES.object
+    return stateShowing({ type, base, copy: self, modified: !unchanged })
+  }
+
+  private isLength(key: Key): boolean {
+    return key === 'length' && Array.isArray(this.base)
+  }
+
   /** Whether a write under this key keeps its shape. */
   private isOrdinary(key: Key): key is string {
-    if (this.shape === 'irregular' || typeof key === 'symbol') return false
-    return Array.isArray(this.base) ? key === 'length' || isIndex(key) : key !== '__proto__'
+    return this.shape !== 'irregular' && (this.isLength(key) || this.isItemOrName(key))
+  }
+
+  private isItemOrName(key: unknown): key is string {
+    return typeof key === 'string' && (Array.isArray(this.base) ? isIndex(key) : key !== '__proto__')
   }
 
   private ownIrregular(): object {
@@ -130,7 +190,7 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
   private search(method: (this: unknown[], ...args: unknown[]) => unknown, ...args: unknown[]): unknown {
     const { siblings, latest } = this
     if (!isObject(args[0])) return method.apply(latest as unknown[], args)
-    const items = Array.prototype.map.call(latest, siblings.identityOf, siblings)
+    const items = Array.prototype.map.call(this.copyOfLatest(), siblings.identityOf, siblings)
     return method.call(items, siblings.identityOf(args[0]), ...args.slice(1))
   }
 

@@ -20,7 +20,7 @@ export function isDeeplyFrozen(root: object, verdicts: Map<object, boolean>): bo
     if (verdict === false || (shape && !isFixed(value, shape))) vertex.note = 'changeable'
     else if (shape) forEachChild(value, shape, (child) => graph.add(child, vertex))
   }
-  graph.noteHolders(() => 'changeable')
+  graph.noteHolders('changeable')
   for (const { value, note } of graph.vertices) verdicts.set(value, note === undefined)
   const isFrozen = verdicts.get(root) === true
   if (isFrozen && (graph.vertices.length > WORTH_REMEMBERING || isLong(root))) remembered.add(root)

@@ -10,12 +10,8 @@ export class Graph<Note> {
   readonly vertices: Vertex<Note>[] = []
   private readonly index = new Map<object, Vertex<Note>>()
 
-  find(value: object): Vertex<Note> | undefined {
-    return this.index.get(value)
-  }
-
   add(value: object, holder?: Vertex<Note>): void {
-    let vertex = this.find(value)
+    let vertex = this.index.get(value)
     if (!vertex) {
       vertex = { value, holders: [], note: undefined }
       this.index.set(value, vertex)
@@ -24,13 +20,13 @@ export class Graph<Note> {
     if (holder) vertex.holders.push(holder)
   }
 
-  /** Gives a note to each vertex that has none and holds one with a note, at any distance. */
-  noteHolders(noteOf: (value: object) => Note): void {
+  /** Gives the note to each vertex that has none and holds one with a note, at any distance. */
+  noteHolders(note: Note): void {
     const noted = this.vertices.filter((vertex) => vertex.note !== undefined)
     for (const { holders } of noted) {
       for (const holder of holders) {
         if (holder.note !== undefined) continue
-        holder.note = noteOf(holder.value)
+        holder.note = note
         noted.push(holder)
       }
     }

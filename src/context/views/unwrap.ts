@@ -1,45 +1,58 @@
 import { isObject } from '../../shared/values.js'
-import { forEachChild, replaceChildren, type Shape, shallowCopy, shapeToCopy } from '../data.js'
+import { replaceChildren, type Shape, shallowCopy, shapeToCopy } from '../data.js'
 import type { FrozenCopies } from './frozen-copies.js'
-import { Graph } from './graph.js'
-import { Scan } from './scan.js'
-import { viewOf } from './view.js'
-
-/** What takes the place of an object. It has a shape if it is a new copy, whose children may need replacing too. */
-interface Replacement {
-  readonly plain: object
-  readonly shape: Shape | undefined
-}
+import type { KnownLists } from './known-lists.js'
+import { type Unwrapper, type View, viewOf } from './view.js'
+import { ViewSearch } from './view-search.js'
 
 /**
- * Replaces, in the list, every view and frozen copy at any depth with the data that it stands for. An object that a
- * step made is never edited: it is kept as it is, or copied if it holds one of those.
+ * Replaces every view and frozen copy, at any depth, with the data that it stands for. An object that a step made is
+ * never edited: it is kept as it is, or copied if it holds one of those.
  */
-export function unwrap(values: unknown[], frozen: FrozenCopies | undefined): void {
-  const graph = new Graph<Replacement>()
-  const scan = new Scan(frozen)
-  for (const value of values) if (isObject(value)) graph.add(value)
-  for (const vertex of graph.vertices) {
-    const { value } = vertex
-    const view = viewOf(value)
-    const original = view ? view.unchanged : frozen?.originalOf(value)
-    if (original) vertex.note = { plain: original, shape: undefined }
-    else if (view) {
-      const touched = view.touched()
-      vertex.note = { plain: view.current(), shape: touched.length > 0 ? view.shape : undefined }
-      for (const child of touched) graph.add(child, vertex)
-    } else if (!scan.isSurelyPlain(value)) {
-      const shape = shapeToCopy(value)
-      if (shape) forEachChild(value, shape, (child) => graph.add(child, vertex))
-    }
-  }
-  graph.noteHolders(copyOfHolder)
-  const plainOf = (value: object): object => graph.find(value)?.note?.plain ?? value
-  for (const { note } of graph.vertices) if (note?.shape) replaceChildren(note.plain, note.shape, plainOf)
-  replaceChildren(values, 'list', plainOf)
-}
+export class Unwrapping implements Unwrapper {
+  /** By the view, or by the step's object. */
+  private readonly copies = new Map<object, object>()
+  /** Copies are filled in a loop, since data can have cycles and be deeper than the stack. */
+  private readonly unfilled: (() => void)[] = []
+  private search: ViewSearch | undefined = undefined
 
-function copyOfHolder(holder: object): Replacement {
-  const shape = shapeToCopy(holder) as Shape
-  return { plain: shallowCopy(holder, shape), shape }
+  constructor(
+    private readonly frozen: FrozenCopies | undefined,
+    private readonly lists: KnownLists | undefined,
+  ) {}
+
+  /** In place. */
+  unwrapAll(values: unknown[]): void {
+    for (const [index, value] of values.entries()) if (isObject(value)) values[index] = this.ofValue(value)
+    for (let fill = this.unfilled.pop(); fill; fill = this.unfilled.pop()) fill()
+  }
+
+  ofValue(value: object): object {
+    const view = viewOf(value)
+    if (view) return this.ofView(view)
+    const original = this.frozen?.originalOf(value)
+    if (original) return original
+    this.search ??= new ViewSearch(this.frozen)
+    return this.search.findsIn(value) ? this.ofHolder(value) : value
+  }
+
+  ofView(view: View): object {
+    const known = view.unchanged ?? this.copies.get(view.self)
+    if (known) return known
+    const copy = view.copyOfLatest()
+    this.copies.set(view.self, copy)
+    if (view.shape === 'list') this.lists?.add(copy as unknown[])
+    if (view.mayHoldViews) this.unfilled.push(() => view.unwrapIn(copy, this))
+    return copy
+  }
+
+  private ofHolder(holder: object): object {
+    const known = this.copies.get(holder)
+    if (known) return known
+    const shape = shapeToCopy(holder) as Shape
+    const copy = shallowCopy(holder, shape)
+    this.copies.set(holder, copy)
+    this.unfilled.push(() => replaceChildren(copy, shape, (child) => this.ofValue(child)))
+    return copy
+  }
 }

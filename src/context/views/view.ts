@@ -10,10 +10,27 @@ export interface View {
   readonly shape: Shape
   /** The data that it stands for, while the step has changed nothing in it. */
   readonly unchanged: object | undefined
-  /** A new shallow copy of it, in which each child that has changed is a view. */
-  current(): object
-  /** The objects in it that the step put there or has changed. No other can hold a view. */
-  touched(): readonly object[]
+  /** Whether the step has put an object in it, or changed one. No other child can hold a view. */
+  readonly mayHoldViews: boolean
+  /** A new shallow copy, with the children as they were before the step, and with what the step put there. */
+  copyOfLatest(): object
+  /** Replaces, in such a copy, each child that the step has changed or put there. */
+  unwrapIn(copy: object, unwrapper: Unwrapper): void
+}
+
+/** Gives the plain data that is to stand for something. */
+export interface Unwrapper {
+  ofView(view: View): object
+  ofValue(value: object): object
+}
+
+const KEEP_VIEWS: Unwrapper = { ofView: (view) => view.self, ofValue: (value) => value }
+
+/** A new shallow copy, in which each child that has changed is a view. */
+export function currentOf(view: View): object {
+  const copy = view.copyOfLatest()
+  view.unwrapIn(copy, KEEP_VIEWS)
+  return copy
 }
 
 export function viewOf(value: object): View | undefined {

@@ -1,7 +1,8 @@
 import { isObject } from '../../shared/values.js'
 import type { Drafts } from '../drafts/drafts.js'
 import { FrozenCopies } from './frozen-copies.js'
-import { unwrap } from './unwrap.js'
+import { KnownLists } from './known-lists.js'
+import { Unwrapping } from './unwrap.js'
 import { viewOf } from './view.js'
 
 /**
@@ -10,6 +11,7 @@ import { viewOf } from './view.js'
  */
 export class Views {
   private copies: FrozenCopies | undefined = undefined
+  private lists: KnownLists | undefined = undefined
   private handedOut = false
   /** Hears of each object that a step reads from the context. */
   onRead: ((value: object) => void) | undefined = undefined
@@ -22,6 +24,7 @@ export class Views {
   }
 
   draft(value: object, drafts: Drafts): object {
+    this.lists ??= new KnownLists()
     const draft = drafts.ofKey(value)
     this.handedOut ||= draft !== value
     return draft
@@ -29,7 +32,13 @@ export class Views {
 
   /** Code outside the guard has this value, and may change it in place. Its next reader gets a new copy. */
   mayChange(value: unknown): void {
-    if (isObject(value)) this.copies?.forgetAll(value)
+    if (!isObject(value)) return
+    this.copies?.forgetAll(value)
+    this.lists = undefined
+  }
+
+  isKnownList(value: object): boolean {
+    return this.lists?.has(value) === true
   }
 
   originalOf(value: object): object | undefined {
@@ -42,6 +51,6 @@ export class Views {
   }
 
   unwrap(values: unknown[]): void {
-    if (values.some(this.mayBeIn, this)) unwrap(values, this.copies)
+    if (values.some(this.mayBeIn, this)) new Unwrapping(this.copies, this.lists).unwrapAll(values)
   }
 }

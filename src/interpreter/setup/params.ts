@@ -1,6 +1,6 @@
 import { snapshot } from '../../context/copy.js'
 import { isPlain } from '../../context/data.js'
-import { isDraft } from '../../context/drafts/immer.js'
+import { isDraft } from '../../context/drafts/immer-state.js'
 import { Values } from '../../context/values.js'
 import { isReserved } from '../../contract/declaration.js'
 import { UsageError } from '../../shared/errors.js'

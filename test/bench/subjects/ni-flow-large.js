@@ -15,6 +15,12 @@ export function provide(size) {
   return async () => (await flow({ query: { isOpen: true } })).context.rows === rows
 }
 
+export function peek(size) {
+  const rows = rowsOf(size)
+  const flow = Interactor.mutate('rows').action((c) => c.rows[7].id)
+  return async () => (await flow({ rows })).value === 7
+}
+
 export function change(size) {
   const rows = rowsOf(size)
   const flow = Interactor.mutate('rows').action((c) => { for (const row of c.rows) row.price += 1 })

@@ -1,5 +1,4 @@
 // Compares the guard with plain JavaScript. With the argument `plugins`, the application has switched on all of immer's.
-import assert from 'node:assert/strict'
 import * as immer from 'immer'
 import * as library from 'ni-flow'
 import { compareSteps } from './random-steps.js'
@@ -10,5 +9,4 @@ for (const name of plugins) Reflect.get(immer, name)()
 if (hasPlugins) immer.setUseStrictShallowCopy(true)
 
 const compared = compareSteps(library, 10_000, 1000)
-if (!hasPlugins) assert.throws(() => immer.produce(new Map(), (map) => map.set(1, 1)), /MapSet|minified/)
 console.log(JSON.stringify({ compared, plugins, hasUnion: 'union' in Set.prototype }))
