@@ -4,7 +4,7 @@ import { type Problems, readMailbox, readState } from '../durable/format/row.js'
 import { problemsOfJobs, withProblems } from '../durable/running/problems.js'
 import { Inbox } from '../durable/signals/inbox.js'
 import { mayNeedAttention } from '../durable/store/attention.js'
-import { isFinished, NEVER, type StoredRow } from '../durable/store/backend.js'
+import { isFinished, isNever, type StoredRow } from '../durable/store/backend.js'
 import { readJournal } from '../durable/store/journal.js'
 import { inBatches } from '../durable/store/pages.js'
 import type { Storage } from '../durable/store/storage.js'
@@ -35,8 +35,8 @@ export function describe(row: StoredRow): Description {
     jobOf: parent,
     status,
     leased,
-    wakeAt: iso(row.wakeAt),
-    needsAttention: row.wakeAt === NEVER || mayNeedAttention(row) || undefined,
+    wakeAt: wakeTimeOf(row),
+    needsAttention: (isFinished(status) && isNever(row.wakeAt)) || mayNeedAttention(row) || undefined,
     updatedAt: iso(row.updatedAt) as string,
   }
   try {
@@ -125,7 +125,7 @@ async function describeJob(
     step: stepAt(address),
     status: status ?? (job ? 'pruned' : 'not stored'),
     attempts: row ? readMailbox(row).attempts : null,
-    wakeAt: row && !isFinished(row.status) ? iso(row.wakeAt) : null,
+    wakeAt: row && !isFinished(row.status) ? wakeTimeOf(row) : null,
   }
 }
 
@@ -135,6 +135,10 @@ function listed({ rollbackErrors = [], inDoubt = [] }: Problems): Pick<Descripti
 
 function stepAt(address: Address): string {
   return pathOf('', address).slice(' > '.length)
+}
+
+function wakeTimeOf({ wakeAt }: StoredRow): string | null {
+  return isNever(wakeAt) ? null : iso(wakeAt)
 }
 
 function iso(time: number | null | undefined): string | null {

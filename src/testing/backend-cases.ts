@@ -1,5 +1,5 @@
 import { ATTENTION_MARK } from '../durable/store/attention.js'
-import type { Backend, Change, Row, RunFilter } from '../durable/store/backend.js'
+import { type Backend, type Change, NEVER, type Row, type RunFilter } from '../durable/store/backend.js'
 import { runsIn } from '../durable/store/listing.js'
 import { type Cases, eventually, pause, same } from './checks.js'
 
@@ -96,6 +96,16 @@ export const BACKEND_CASES: Cases = {
     same('one flow', await names([flow], 9), ['early', 'late'])
     same('two flows', await names([flow, `${flow}2`], 2), ['early', 'middle'])
     same('a task', await backend.due([flow], 10, 9), [{ uid: `${flow}/early`, flow, revision: 0 }])
+  },
+
+  async 'the latest wakeAt that is written is kept exactly, and is not due before'({ backend, flow }) {
+    const [inserted, updated] = [rowOf(flow, 'inserted', { wakeAt: NEVER }), rowOf(flow, 'updated')]
+    const job = rowOf(flow, 'job', { parent: updated.uid, wakeAt: NEVER })
+    await Promise.all([backend.insert(inserted, 0), backend.insert(updated, 0)])
+    await backend.update(updated.uid, 0, { ...CHANGE, status: 'failure', wakeAt: NEVER, jobs: [job] })
+    for (const { uid } of [inserted, updated, job])
+      same(`the wakeAt of ${uid}`, (await backend.read(uid))?.wakeAt, NEVER)
+    same('what is due a moment before', await backend.due([flow], NEVER - 1, 9), [])
   },
 
   async "a lease runs out by the backend's clock, and the row is then due"({ backend, flow }) {

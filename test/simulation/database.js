@@ -1,7 +1,7 @@
 import { placeName } from './places.js'
 
 /** A `wakeAt` this late means that no worker will come. */
-export const NEVER = 9e15
+export const NEVER = 8.6e15
 
 export const isFinished = (status) => status !== 'waiting' && status !== 'running'
 

@@ -47,3 +47,6 @@ export function ownBackend({ rows = [], keep = (time) => time, onWrite = () => {
     async close() {},
   }
 }
+
+/** For `keep`. It throws for a time that is no Date, as a driver does. */
+export const throughDate = (time) => Date.parse(new Date(time).toISOString())

@@ -15,7 +15,7 @@ import { EMPTY_MAILBOX } from '../format/row.js'
 import { savedResult } from '../running/saved-result.js'
 import type { Source } from '../running/saved-run.js'
 import { newRun, runInTheWay } from '../running/start.js'
-import { LAST_TIME } from '../store/backend.js'
+import { LAST_TIME, NEVER } from '../store/backend.js'
 
 /** Stores a run for a worker. A second start gives the first one's result so far. */
 export async function startLater(
@@ -36,7 +36,7 @@ export async function startLater(
   )
   const params = valuesOf(root, given)
   const [row, saved] = await newRun(source, root, params, {
-    row: { status: 'waiting', wakeAt: Math.ceil(time) },
+    row: { status: 'waiting', wakeAt: Math.min(Math.ceil(time), NEVER) },
     mailbox: EMPTY_MAILBOX,
     head: { isQueued: true, waitingFor: [], trace: spans.find(Boolean)?.() },
   })

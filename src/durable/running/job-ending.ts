@@ -10,7 +10,7 @@ import { saveFailure } from '../format/failures.js'
 import { type Problems, printMailbox, printState, type QueuedSignal } from '../format/row.js'
 import { hasSeen, post, withSignal } from '../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../signals/payload.js'
-import { NEVER } from '../store/backend.js'
+import { isNever, NEVER } from '../store/backend.js'
 import type { Lease } from '../store/lease.js'
 import { isOwnFault } from './backoff.js'
 import { keptEntries, printEnded } from './ending.js'
@@ -146,9 +146,9 @@ async function answer(
       const sender: QueuedSignal['job'] =
         effect === undefined || kind === 'handoff' ? { place, failure, reason } : { effect, failure, reason }
       const queued = { ...(await writeSignal(run, signal, keys, uid)), job: sender }
-      return post(run, withSignal(run.mailbox, queued, true), {
-        wakeAt: run.row.wakeAt === NEVER ? NEVER : Math.floor(queued.at),
-      })
+      // A run with a far deadline has that `wakeAt` too, and must be woken.
+      const isGivenUp = run.mailbox.stuck !== undefined && isNever(run.row.wakeAt)
+      return post(run, withSignal(run.mailbox, queued, true), { wakeAt: isGivenUp ? NEVER : Math.floor(queued.at) })
     }
     const isSent = await send(fromJob(wait, payload), failure).catch((fault) => {
       if (!isOwnFault(fault)) throw fault

@@ -1,5 +1,5 @@
 import { type Head, type Mailbox, printMailbox, readMailbox, readState } from '../format/row.js'
-import { isFinished, NEVER, type StoredRow } from '../store/backend.js'
+import { isFinished, isNever, NEVER, type StoredRow } from '../store/backend.js'
 import type { Edit } from '../store/lease.js'
 import { inBatches, pageUids } from '../store/pages.js'
 import type { Storage } from '../store/storage.js'
@@ -22,7 +22,7 @@ export function endedRow({ clock, storage }: SavedRun, head: Head, { token, atte
 }
 
 export function isUntidy({ status, wakeAt }: StoredRow): boolean {
-  return isFinished(status) && wakeAt !== null && wakeAt !== NEVER
+  return isFinished(status) && wakeAt !== null && !isNever(wakeAt)
 }
 
 export async function tidy(storage: Storage, ended: StoredRow): Promise<void> {

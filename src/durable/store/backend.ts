@@ -14,7 +14,7 @@ export interface Row {
   readonly status: Status
   readonly state: string
   readonly mailbox: string
-  /** When a worker should take it up, in whole milliseconds since 1970 by the flow's clock. */
+  /** When a worker should take it up, in whole milliseconds since 1970 by the flow's clock. It is 8.6e15 at most. */
   readonly wakeAt: number | null
 }
 
@@ -102,8 +102,16 @@ export function isFinished(status: Status): boolean {
 /** The last time that a Date can hold. */
 export const LAST_TIME = 8.64e15
 
-/** The `wakeAt` of a row that waits for a person: it is stuck, or has a failed rollback or a step in doubt. No Date is this late. */
-export const NEVER = 9e15
+/**
+ * The `wakeAt` of a row that waits for a person: it is stuck, or has a failed rollback or a step in doubt. No later one is
+ * written. It is short of `LAST_TIME`, since a driver that adds a time zone to that one has no Date left.
+ */
+export const NEVER = 8.6e15
+
+/** Whether no worker will wake it. 1.1 wrote 9e15 for that. */
+export function isNever(wakeAt: number | null): boolean {
+  return wakeAt !== null && wakeAt >= NEVER
+}
 
 export const PAGE_PREFIX = '~page.'
 

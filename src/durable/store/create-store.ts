@@ -6,6 +6,7 @@ import { type Codec, Serializer } from '../format/serializer.js'
 import { StoreClient } from '../running/client.js'
 import type { Backend } from './backend.js'
 import { Storage } from './storage.js'
+import { withBoundedTimes } from './wake-times.js'
 
 /**
  * The options of every store.
@@ -47,7 +48,8 @@ export const STORE_OPTIONS: OptionRules = {
 export function createStore(backend: Backend, options: StoreOptions = {}): Store {
   checkOptions('A store', options, STORE_OPTIONS, UsageError)
   const { codecs = [], maxBytes = 8 * 1024 * 1024, lease = '30s' } = options
-  const storage = new Storage(explaining(backend), new Serializer(codecs), Math.ceil(toMilliseconds(lease)), maxBytes)
+  const wrapped = withBoundedTimes(explaining(backend))
+  const storage = new Storage(wrapped, new Serializer(codecs), Math.ceil(toMilliseconds(lease)), maxBytes)
   return { '~keeper': new StoreClient(storage), close: () => backend.close() }
 }
 

@@ -1,7 +1,7 @@
 import type { Store } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import { mayNeedAttention } from './attention.js'
-import { type Backend, isFinished, isPage, NEVER, type Row, type StoredRow } from './backend.js'
+import { type Backend, isFinished, isNever, isPage, type Row, type StoredRow } from './backend.js'
 import { createStore, type StoreOptions } from './create-store.js'
 import { pickRuns } from './listing.js'
 
@@ -73,7 +73,7 @@ export function memoryStore(options?: StoreOptions): Store {
     listRuns: async (filter) => pickRuns(matching({ flow: filter.flow }).map(shown), filter),
     async prune({ flow, status, age, force }) {
       const isOver = (entry: Entry): boolean =>
-        isFinished(entry.status) && (entry.wakeAt === null || (force === true && entry.wakeAt === NEVER))
+        isFinished(entry.status) && (entry.wakeAt === null || (force === true && isNever(entry.wakeAt)))
       const isOld = ({ updatedAt }: Entry): boolean => updatedAt <= Date.now() - age
       const runs = matching({ flow, status }).filter(
         (entry) => entry.parent === null && isOver(entry) && isOld(entry) && (force || !mayNeedAttention(entry)),

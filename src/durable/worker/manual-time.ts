@@ -1,5 +1,4 @@
 import type { Clock } from '../../interpreter/ports/durable.js'
-import { LAST_TIME } from '../store/backend.js'
 import { dueIn, type Served } from './served.js'
 import type { Slots, Task } from './slots.js'
 
@@ -60,7 +59,7 @@ async function catchUp(worker: Working, flows: readonly Served[]): Promise<boole
 async function nextDue(flows: readonly Served[], clock: Clock, end: number): Promise<number | undefined> {
   const times: number[] = []
   for (const one of flows) {
-    for (const { uid } of await dueIn([one], AT_ONCE, Math.min(end, LAST_TIME))) {
+    for (const { uid } of await dueIn([one], AT_ONCE, end)) {
       const wakeAt = (await one.storage.backend.read(uid))?.wakeAt ?? -Infinity
       if (wakeAt > clock.now() && wakeAt <= end && times.push(wakeAt)) break
     }

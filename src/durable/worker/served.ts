@@ -11,6 +11,7 @@ import {
 } from '../../interpreter/ports/durable.js'
 import { UsageError } from '../../shared/errors.js'
 import type { StoreClient } from '../running/client.js'
+import { NEVER } from '../store/backend.js'
 import type { Storage } from '../store/storage.js'
 import type { WorkerOptions } from './options.js'
 import type { Task } from './slots.js'
@@ -54,7 +55,9 @@ export async function dueIn(all: Iterable<Served>, limit: number, time?: number)
   for (let left = [...all]; left[0]; ) {
     const { storage, clock, onError } = left[0]
     const asked = left.filter((other) => other.storage === storage && other.clock === clock).map(({ flow }) => flow.id)
-    const found = await storage.backend.due(asked, Math.floor(time ?? clock.now()), limit).catch((error): Task[] => {
+    // A manual clock can be put as far ahead as one likes.
+    const now = Math.min(Math.floor(time ?? clock.now()), NEVER - 1)
+    const found = await storage.backend.due(asked, now, limit).catch((error): Task[] => {
       report(onError, error)
       return []
     })

@@ -136,7 +136,7 @@ export class PostgresBackend implements Backend {
   async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0]): Promise<number> {
     const remove = (condition: string): string => `
       delete from ${this.table} as ended where ($1::text is null or flow = $1) and status not in ('waiting', 'running')
-        and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''}) and ${condition} returning uid`
+        and (wake_at is null ${force ? `or wake_at >= ${NEVER}` : ''}) and ${condition} returning uid`
     const isOld = `updated_at <= ${NOW} - $3`
     const isJob = `parent is not null and not ${IS_PAGE}`
     // Each part sees the table as it was before the statement, so no row is in two of them.

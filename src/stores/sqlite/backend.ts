@@ -107,7 +107,7 @@ export class SqliteBackend implements Backend {
 
   async prune({ flow, status, age, force }: Parameters<Backend['prune']>[0]): Promise<number> {
     const ended = `flow = coalesce(?, flow) and status not in ('waiting', 'running')
-      and (wake_at is null ${force ? `or wake_at = ${NEVER}` : ''})`
+      and (wake_at is null ${force ? `or wake_at >= ${NEVER}` : ''})`
     const runs = `${ended} and parent is null and status = coalesce(?, status) and updated_at <= ?
       ${force ? '' : `and not ${NEEDS_ATTENTION}`}`
     const jobs = `${ended} and parent is not null and (

@@ -35,7 +35,7 @@ describe.each([
       message: expect.stringContaining(message),
     })
     expect([await stored(uid), log]).toEqual([
-      { ...before, wakeAt: 9e15, mailbox: expect.stringContaining('"letters":[]') },
+      { ...before, wakeAt: 8.6e15, mailbox: expect.stringContaining('"letters":[]') },
       ['A'],
     ])
     expect((await Flow.findRun(uid)).stuck.code).toBe(code)
