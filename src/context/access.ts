@@ -17,7 +17,11 @@ export interface AccessScope {
   /** In handlers, hooks and rollbacks, where a `provide` key may never have been written. */
   readonly lenient: boolean
   readonly isStrict: boolean
-  mayHaveWritten(key: string): boolean
+  /** Whether a step of the class that has begun, or one that has ended, is declared to write the key. */
+  begunStepWrites(key: string): boolean
+  endedStepWrites(key: string): boolean
+  /** The key was read while it was missing, and its next value may build on that. */
+  noteUpdate(key: string): void
   readonly values: Values
   readonly views: Views
 }
@@ -31,6 +35,8 @@ export interface Access {
   /** The step's writes and drafts, until they are committed. */
   staged: Slots
   drafts: Drafts | undefined
+  /** In a class with no declarations, the keys that the step has looked for and not found. */
+  missed: Set<string> | undefined
 }
 
 /** The versions of staged slots. A draft counts as a write only if it changed. */
@@ -51,10 +57,7 @@ export function read(access: Access, key: string): unknown {
   if (!isObject(value)) return value
   if (value instanceof Unsaved) throw value.error
   scope.views.onRead?.(value)
-  if (rule?.raw) {
-    scope.views.mayChange(value)
-    return value
-  }
+  if (rule?.raw) return scope.views.raw(value)
   if ((rule ? rule.mode === 'receive' : scope.rules) || !access.open) return scope.views.frozen(value)
   access.drafts ??= new Drafts(scope.views)
   const draft = scope.views.draft(value, access.drafts)
@@ -67,11 +70,15 @@ export function write(access: Access, key: string, value: unknown): void {
   const { rules } = access.scope
   const rule = rules?.get(key)
   if (rule ? rule.mode === 'receive' : rules || isReserved(key)) throw writeRefusal(access, key, rule)
+  if (access.missed?.has(key)) access.scope.noteUpdate(key)
   access.staged = withSlot(access.staged, key, value, WRITTEN)
 }
 
-export function has({ staged, scope }: Access, key: string): boolean {
-  const slot = findSlot(staged, key) ?? readable(scope, key, scope.rules?.get(key))
+export function has(access: Access, key: string): boolean {
+  const { staged, scope } = access
+  const rule = scope.rules?.get(key)
+  const slot = findSlot(staged, key) ?? readable(scope, key, rule)
+  if (!slot) noteMissing(access, key, rule)
   return slot !== undefined && slot.value !== ABSENT
 }
 
@@ -94,14 +101,22 @@ function readable(scope: AccessScope, key: string, rule: Declaration | undefined
   return slot && mustBeOwn && slot.version <= scope.since ? undefined : slot
 }
 
+/** Without a `mutate` declaration to say so, a key counts as updated only if one step both misses and writes it. */
+function noteMissing(access: Access, key: string, rule: Declaration | undefined): void {
+  if (rule?.mode === 'mutate') access.scope.noteUpdate(key)
+  else if (!access.scope.rules) access.missed = (access.missed ?? new Set()).add(key)
+}
+
 function readMissing(access: Access, key: string, rule: Declaration | undefined): unknown {
+  noteMissing(access, key, rule)
   if (rule) {
-    if (rule.mode !== 'provide' || rule.optional || access.scope.lenient) return undefined
+    const mayLack = rule.mode !== 'provide' || rule.optional || access.scope.lenient
+    if (mayLack || access.scope.endedStepWrites(key)) return undefined
     throw refusal(access, 'read', key, `Write it before you read it, or declare .mutate('${key}') to take it in.`)
   }
   if (key === 'errors') return access.errors
   if (key in Object.prototype) return key === '__proto__' ? undefined : Reflect.get(Object.prototype, key)
-  if (!access.scope.rules || PROBES.test(key) || access.scope.mayHaveWritten(key)) return undefined
+  if (!access.scope.rules || PROBES.test(key) || access.scope.begunStepWrites(key)) return undefined
   const isOutside = access.scope.values.find(key) !== undefined
   const advice = isOutside ? '.' : ' and pass it in, or write it in an earlier step of the class.'
   throw refusal(access, 'read', key, `Declare .receive('${key}')${advice}`)

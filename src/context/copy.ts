@@ -9,7 +9,7 @@ const DEEPEST = 50
 
 export interface Copier {
   /** What is copied already. */
-  readonly copies: Map<object, object>
+  readonly copies: WeakMap<object, object>
   /** Gives what stands for an object in the copy, if that is not to be the usual. */
   substitute?(original: object): object | undefined
   /** Freezes each new copy, once it is filled. */

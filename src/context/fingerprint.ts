@@ -46,6 +46,11 @@ export function fingerprint(root: unknown): string {
   return [...lines.keys()].join('\n')
 }
 
+/** Stands, in a fingerprint, for a value that is equal only to itself although it may be plain data. */
+export function byIdentity(value: unknown): unknown {
+  return isObject(value) ? [identityOf(value)] : value
+}
+
 function visitOf(value: object): Visit | undefined {
   const shape = shapeOf(value)
   if (!shape) return undefined

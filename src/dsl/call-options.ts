@@ -3,7 +3,7 @@ import { DURATION } from '../shared/duration.js'
 import { UsageError } from '../shared/errors.js'
 import { BOOLEAN, COUNT, checkOptions, NAME, OBJECT, type OptionRules, oneOf } from '../shared/options.js'
 import { extended } from '../shared/values.js'
-import { REPLACEMENTS, type Replacements, toReplacer } from './replace.js'
+import { REPLACEMENTS, type Replacements, StandIns } from './replace.js'
 import { CLOCK, STORE } from './settings.js'
 
 const NO_OPTIONS: RunOptions = Object.freeze({})
@@ -61,5 +61,5 @@ export function toOptions(name: string, options: unknown, rules: OptionRules): O
   if (options === undefined || typeof options === 'number') return NO_OPTIONS
   checkOptions(name, options, rules, UsageError)
   const { replace } = options as { replace?: Replacements }
-  return extended(options as Options, { replace: replace?.length ? toReplacer(replace) : undefined })
+  return extended(options as Options, { replace: replace?.length ? new StandIns(replace) : undefined })
 }

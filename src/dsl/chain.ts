@@ -3,7 +3,7 @@ import { type ChainNode, type InteractorNode, node } from '../tree/nodes.js'
 import { callAction } from './calls.js'
 import { ACTION, isAction, isClass, nameOf, type PlainAction, type PlainClass } from './classes.js'
 import { chainActionNode, methodNode, PERFORM_METHOD, requireMethod } from './plans.js'
-import { append, chainNode, type Edit, partsOf, type Recipe } from './recipe.js'
+import { append, chainNode, checksOf, type Edit, partsOf, type Recipe } from './recipe.js'
 import { refuse, type Site } from './site.js'
 import { ending, provide, thenStep } from './verbs/basic.js'
 import { branch } from './verbs/branch.js'
@@ -115,17 +115,20 @@ function apply(site: Site, name: string, args: unknown[]): Edit {
 
 export function edited(chain: PlainChain, where: string, verb: (site: Site) => Edit): PlainChain {
   const { owner, recipe } = chain[ACTION]
-  const site: Site = { owner, recipe, where, verbs, block: (block) => toBlock(site, block) }
-  return createChain(owner, { edit: verb(site), previous: recipe })
+  const site: Site = { owner, recipe, where, verbs, later: [], block: (block) => toBlock(site, block) }
+  return createChain(owner, { edit: verb(site), previous: recipe, checks: site.later })
 }
 
 function toBlock(site: Site, block: unknown): ChainNode {
   const isFunction = typeof block === 'function' && !isAction(block) && !isClass(block)
-  const built: unknown = isFunction ? block(createChain(site.owner)) : undefined
+  const start: Recipe = { edit: () => {}, previous: undefined, around: site.recipe }
+  const built: unknown = isFunction ? block(createChain(site.owner, start)) : undefined
   if (!isAction(built) || built[ACTION].owner !== site.owner) {
     refuse(site, 'bad_block', 'a block is `(chain) => chain.then(…)`, and must return the chain that it built.')
   }
-  const parts = partsOf((built as PlainChain)[ACTION].recipe)
+  const { recipe } = (built as PlainChain)[ACTION]
+  const parts = partsOf(recipe)
+  site.later.push(...checksOf(recipe))
   if (parts.picked) refuse(site, 'bad_block', 'a block has no result. Move .provide() to the outer chain.')
   return chainNode(parts)
 }

@@ -2,7 +2,7 @@ import { isConstructor, typeName } from '../shared/values.js'
 import { type CodeNode, type InteractorNode, node, type UserFunction } from '../tree/nodes.js'
 import { actionNode, interactorOf } from './actions.js'
 import { hasMethod, isAction, isClass, nameOf } from './classes.js'
-import { refuse, type Site } from './site.js'
+import { demand, refuse, type Site } from './site.js'
 
 /** What a user wrote as a step, as a node. */
 export function toCode(site: Site, step: unknown, name?: string, action?: string): CodeNode | InteractorNode {
@@ -26,13 +26,11 @@ export function toCode(site: Site, step: unknown, name?: string, action?: string
 /** A function, or the name of one of the class's methods. */
 export function toCallable(site: Site, code: unknown, expected: string, name?: string): CodeNode {
   if (typeof code === 'string') {
-    if (code in Object.prototype || !hasMethod(site.owner, code)) {
-      refuse(
-        site,
-        'unknown_method',
-        `the class has no method \`${code}\`. Define \`${code}() {}\`; a field does not count.`,
-      )
-    }
+    demand(site, (owner) => {
+      if (hasMethod(owner, code) && !(code in Object.prototype)) return
+      const advice = `Define \`${code}() {}\`; a field does not count.`
+      refuse(site, 'unknown_method', `the class has no method \`${code}\`. ${advice}`)
+    })
     return node({ kind: 'method', name: code })
   }
   if (code === undefined) {

@@ -3,7 +3,7 @@ import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
 import { nodesOf } from '../tree/visit.js'
 import { ACTION, hasMethod, lineage, nameOf, ownActions, type PlainAction, type PlainClass, TRAITS } from './classes.js'
-import { chainNode, chainOf, partsOf, type Recipe } from './recipe.js'
+import { chainNode, chainOf, checksOf, partsOf, type Recipe } from './recipe.js'
 
 export const PERFORM_METHOD: MethodNode = node({ kind: 'method', name: 'perform' })
 
@@ -28,6 +28,7 @@ export function chainActionNode(target: PlainClass, chain: PlainAction, recipe: 
     const body = chainOf([node({ kind: 'step', name: inner.name, body: inner })])
     return interactorNode(createPlan(target, action, body, (inner.definition() as Plan).provided))
   }
+  for (const check of checksOf(recipe)) check(target)
   const body = chainNode(parts)
   const heirs = ancestors.slice(0, holder ? ancestors.indexOf(holder) : 0)
   if (action === 'perform' && heirs.some(definesMethod) && !callsMethod(body)) return methodNode(target)

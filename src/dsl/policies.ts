@@ -1,10 +1,9 @@
-import { planOf } from '../interpreter/ports/dsl.js'
+import { keysTakenBy, planOf } from '../interpreter/ports/dsl.js'
 import { boundedDelay, DELAY_OPTIONS } from '../shared/delays.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { ANYTHING, COUNT, checkOptions, type OptionRule, type OptionRules } from '../shared/options.js'
 import { isConstructor, isRecord, isThenable } from '../shared/values.js'
 import { type CacheNode, type Node, node, type TimeoutNode } from '../tree/nodes.js'
-import { nodesOf } from '../tree/visit.js'
 import { nameOf, TRAITS } from './classes.js'
 import { toCallable } from './code.js'
 import { refuse, type Site } from './site.js'
@@ -93,15 +92,6 @@ function inputsOf(site: Site, code: Node): CacheNode['inputs'] {
     )
   }
   if (!plan) return undefined
-  // The classes in it read the shared context by declarations of their own.
-  const inside = nodesOf(code, ({ isEarly }) => !isEarly).map(takenBy)
-  return inside.includes('all') ? 'all' : [...new Set(inside.flat())]
-}
-
-function takenBy(part: Node): readonly string[] | 'all' {
-  if (part.kind === 'isolate') return part.receive.map(([, outer]) => outer)
-  if (part.kind === 'each') return [part.key]
-  if (part.kind !== 'interactor' || part.isEarly) return []
-  const { declarations } = planOf(part)
-  return declarations ? [...declarations.values()].flatMap(({ key, mode }) => (mode === 'provide' ? [] : key)) : 'all'
+  const { keys, mayTakeAny } = keysTakenBy(code)
+  return mayTakeAny ? 'all' : [...keys]
 }

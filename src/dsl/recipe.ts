@@ -1,4 +1,8 @@
 import { type ChainNode, node, type Rescue, type StepNode } from '../tree/nodes.js'
+import type { PlainClass } from './classes.js'
+
+/** Throws if the class lacks something that the chain needs. */
+export type ClassCheck = (owner: PlainClass) => void
 
 /** A chain while it is being put together. */
 export interface Parts {
@@ -15,6 +19,16 @@ export type Edit = (parts: Parts) => void
 export interface Recipe {
   readonly edit: Edit
   readonly previous: Recipe | undefined
+  /** What this verb has left to check of the class that runs the chain. */
+  readonly checks?: readonly ClassCheck[]
+  /** At the start of a block, the chain that it is in. */
+  readonly around?: Recipe | undefined
+}
+
+export function checksOf(recipe: Recipe | undefined): ClassCheck[] {
+  const checks: ClassCheck[] = []
+  for (let link = recipe; link; link = link.previous) checks.unshift(...(link.checks ?? []))
+  return checks
 }
 
 export function partsOf(recipe: Recipe | undefined): Parts {

@@ -2,8 +2,8 @@ import { checkKey } from '../contract/declaration.js'
 import { DefinitionError } from '../shared/errors.js'
 import type { ChainNode, Node } from '../tree/nodes.js'
 import { isPause, nodesOf } from '../tree/visit.js'
-import { type PlainClass, TRAITS } from './classes.js'
-import type { Recipe } from './recipe.js'
+import { ACTION, ownActions, type PlainClass, TRAITS } from './classes.js'
+import type { ClassCheck, Recipe } from './recipe.js'
 
 /** The place where a verb is written. */
 export interface Site {
@@ -16,6 +16,27 @@ export interface Site {
   readonly verbs: readonly string[]
   /** Builds a `(chain) => chain.then(…)` that the verb was given. */
   readonly block: (block: unknown) => ChainNode
+  /** The checks that wait for the class whose action the chain becomes; see `demand`. */
+  readonly later: ClassCheck[]
+}
+
+/**
+ * Checks something of the class. In `super.perform.then(…)` that is still the parent, so a check that fails there is made
+ * again when the subclass is known.
+ */
+export function demand(site: Site, check: ClassCheck): void {
+  try {
+    check(site.owner)
+  } catch (error) {
+    if (!extendsAction(site)) throw error
+    site.later.push(check)
+  }
+}
+
+function extendsAction({ owner, recipe }: Site): boolean {
+  const assigned = new Set(ownActions(owner).map(([, action]) => Reflect.get(action[ACTION], 'recipe')))
+  for (let link = recipe; link; link = link.previous ?? link.around) if (assigned.has(link)) return true
+  return false
 }
 
 export function refuse({ where }: Site, code: string, problem: string): never {
@@ -29,9 +50,10 @@ export function within(site: Site, option: string): Site {
 
 /** A key that the chain itself writes. */
 export function writableKey(site: Site, key: string): string {
-  if (site.owner[TRAITS].declarations?.get(key)?.mode === 'receive') {
+  demand(site, (owner) => {
+    if (owner[TRAITS].declarations?.get(key)?.mode !== 'receive') return
     refuse(site, 'bad_key', `the class only receives \`${key}\`. Declare .mutate('${key}'), or use another key.`)
-  }
+  })
   return checkKey(site.where, key)
 }
 

@@ -22,7 +22,7 @@ export function perform(
   resolve: (result: RunResult) => void,
   reject: (error: unknown) => void,
 ): void {
-  requireServices(root, options.env)
+  requireServices(root, options)
   const scope = begin(root, values, options, reject)
   after(runRoot(root, scope), (): undefined => {
     if (scope.strand.outcome === 'exception') reject(exceptionOf(scope))
@@ -31,7 +31,7 @@ export function perform(
 }
 
 export function performSync(root: InteractorNode, values: Values, options: RunOptions): RunResult {
-  requireServices(root, options.env)
+  requireServices(root, options)
   const scope = begin(root, values, options, undefined)
   runToEnd(scope.run, () => runRoot(root, scope))
   if (scope.strand.outcome === 'exception') throw exceptionOf(scope)
@@ -42,7 +42,13 @@ export function performSync(root: InteractorNode, values: Values, options: RunOp
 export function begin(root: InteractorNode, values: Values, options: RunOptions, crash: Run['crash']): Scope {
   const plan = planOf(root)
   const { signal, trace, replace } = options
-  const run = new Run(plan, options, replace ? (node, scope) => execute(replace(node, scope), scope) : execute, crash)
+  const run = new Run(
+    plan,
+    options,
+    replace ? (node, scope) => execute(replace.nodeFor(node, scope), scope) : execute,
+    crash,
+  )
+  if (replace) for (const error of replace.unused(root)) run.report(error)
   const scope = new Scope(run, undefined, undefined, new Strand(), values)
   const observers = trace ? { middleware: [], path: [], trace: createTrace('', 'step') } : undefined
   if (signal || observers) scope.inherited = { ...NOTHING_INHERITED, signal, observers }

@@ -42,6 +42,8 @@ export interface StepNode {
   readonly kind: 'step'
   readonly name: string
   readonly body: Node
+  /** The keys that its `provide` option says it writes. */
+  readonly provides?: readonly string[]
   readonly onFailure?: StepNode
   readonly onCancel?: StepNode
   readonly onTerminate?: StepNode
@@ -76,6 +78,8 @@ export interface SwitchNode {
   readonly values: readonly string[]
   /** One for each value, and then `otherwise` if there is one. */
   readonly arms: readonly StepNode[]
+  /** For each arm that may be a block which was taken for a step. Gives the error to throw in place of the arm's. */
+  readonly explainers: readonly (((error: unknown) => unknown) | undefined)[]
 }
 
 /** A key whose object is the params of an isolated interactor, and which then gets its whole context back. */

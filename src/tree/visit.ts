@@ -1,4 +1,4 @@
-import type { InteractorNode, Node } from './nodes.js'
+import type { CacheNode, InteractorNode, Node, UndoableNode } from './nodes.js'
 
 /** One function for each kind of node. A new kind fails to compile until every visitor has it. */
 export type Visitor<Answer, Argument = void> = {
@@ -49,6 +49,12 @@ export function childrenOf(node: Node): Node[] {
   return visit(node, CHILDREN, undefined).filter((child) => child !== undefined)
 }
 
+/** The same, without conditions, wrappers and the like: bare code is a step only as the body of another node. */
+export function stepsBelow(node: Node): Node[] {
+  const isCode = ({ kind }: Node): boolean => kind === 'function' || kind === 'method'
+  return childrenOf(node).filter((child) => !isCode(child) || ('body' in node && child === node.body))
+}
+
 /** A node and everything below it. It goes into the interactors that `enters` picks, each once, since one may hold itself. */
 export function nodesOf(root: Node, enters: (interactor: InteractorNode) => boolean = () => false): Node[] {
   const nodes = [root]
@@ -68,4 +74,10 @@ export function isPause({ kind }: Node): boolean {
 
 export function isDurable(node: Node): boolean {
   return isPause(node) || node.kind === 'job' || node.kind === 'handoff'
+}
+
+/** The `cache` option of the step that has this `rollback` option. Only `as` comes between the two. */
+export function cacheInside({ body }: UndoableNode): CacheNode | undefined {
+  const inner = body.kind === 'capture' ? body.body : body
+  return inner.kind === 'cache' ? inner : undefined
 }

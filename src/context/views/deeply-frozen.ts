@@ -8,7 +8,7 @@ const WORTH_REMEMBERING = 16
 const remembered = new WeakSet<object>()
 
 /** Whether no data that `root` reaches can change. `verdicts` has those of one run, so that it checks nothing twice. */
-export function isDeeplyFrozen(root: object, verdicts: Map<object, boolean>): boolean {
+export function isDeeplyFrozen(root: object, verdicts: WeakMap<object, boolean>): boolean {
   const known = remembered.has(root) || verdicts.get(root)
   if (known !== undefined) return known
   const graph = new Graph<'changeable'>()

@@ -12,13 +12,21 @@ const READ_ONLY = { value: refuseChange }
 
 /** The frozen copies of one run. Each object is copied once, and what is deeply frozen already is not copied. */
 export class FrozenCopies implements Copier {
-  readonly copies = new Map<object, object>()
+  copies: Map<object, object> | WeakMap<object, object> = new Map()
   /** The way back. Few runs need it, so it is made on demand. */
-  private originals: Map<object, object> | undefined = undefined
-  private verdicts: Map<object, boolean> | undefined = undefined
+  private originals: WeakMap<object, object> | undefined = undefined
+  private verdicts: WeakMap<object, boolean> | undefined = undefined
 
   of(value: object): object {
     return this.copies.get(value) ?? deepCopy(value, this, new Sample())
+  }
+
+  /** From now on, a copy goes when its original does. Weak maps are slower, so this waits for a loop over a stream. */
+  holdWeakly(): void {
+    if (!(this.copies instanceof Map)) return
+    this.originals = new WeakMap(this.wayBack() as Map<object, object>)
+    this.copies = new WeakMap(this.copies)
+    this.verdicts = new WeakMap()
   }
 
   originalOf(value: object): object | undefined {
@@ -59,10 +67,10 @@ export class FrozenCopies implements Copier {
     Object.freeze(copy)
   }
 
-  private wayBack(): Map<object, object> {
+  private wayBack(): WeakMap<object, object> {
     if (this.originals) return this.originals
     const originals = new Map<object, object>()
-    for (const [original, copy] of this.copies) originals.set(copy, original)
+    for (const [original, copy] of this.copies as Map<object, object>) originals.set(copy, original)
     this.originals = originals
     return originals
   }

@@ -32,9 +32,20 @@ export class Views {
 
   /** Code outside the guard has this value, and may change it in place. Its next reader gets a new copy. */
   mayChange(value: unknown): void {
-    if (!isObject(value)) return
-    this.copies?.forgetAll(value)
+    if (isObject(value)) this.copies?.forgetAll(value)
+  }
+
+  /** The same for a `raw` value, through which a step can also reach the lists that the run made. */
+  raw(value: object): object {
+    this.mayChange(value)
     this.lists = undefined
+    return value
+  }
+
+  /** A loop is about to read its items one by one, and the run must not keep them all. */
+  holdWeakly(): void {
+    this.copies ??= new FrozenCopies()
+    this.copies.holdWeakly()
   }
 
   isKnownList(value: object): boolean {

@@ -3,7 +3,8 @@ import { checkOptions } from '../../shared/options.js'
 import { type EndNode, node } from '../../tree/nodes.js'
 import { append, type Edit } from '../recipe.js'
 import { refuse, type Site } from '../site.js'
-import { named, STEP_OPTIONS, type StepOptions, toStep } from '../steps.js'
+import { STEP_OPTIONS, type StepOptions } from '../step-options.js'
+import { named, toStep } from '../steps.js'
 
 /** `.then`. A module that exports that name is thenable, and hangs whatever imports it dynamically. */
 export function thenStep(site: Site, step: unknown, options: StepOptions = {}): Edit {

@@ -3,7 +3,8 @@ import { node, type StepNode } from '../../tree/nodes.js'
 import { toCallable } from '../code.js'
 import { append, type Edit } from '../recipe.js'
 import { refuse, type Site } from '../site.js'
-import { decorated, innerOptions, named, STEP_OPTIONS, type StepOptions, toStep } from '../steps.js'
+import { innerOptions, STEP_OPTIONS, type StepOptions } from '../step-options.js'
+import { decorated, named, toStep } from '../steps.js'
 
 interface BranchOptions extends StepOptions {
   readonly when?: unknown

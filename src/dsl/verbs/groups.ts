@@ -7,7 +7,8 @@ import { toCallable } from '../code.js'
 import { withTimeout } from '../policies.js'
 import { append, chainOf, type Edit } from '../recipe.js'
 import { refuse, refusePauses, type Site } from '../site.js'
-import { decorated, named, STEP_OPTIONS, type StepOptions, toStep } from '../steps.js'
+import { STEP_OPTIONS, type StepOptions } from '../step-options.js'
+import { decorated, named, toStep } from '../steps.js'
 import { toContinueFrom } from './waits.js'
 
 const { action: _, ...GROUP_OPTIONS } = STEP_OPTIONS

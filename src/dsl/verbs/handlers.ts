@@ -6,7 +6,8 @@ import { toCallable } from '../code.js'
 import { isErrorClass, RETRY } from '../policies.js'
 import { type Edit, partsOf } from '../recipe.js'
 import { refuse, type Site } from '../site.js'
-import { type StepOptions, toHandler } from '../steps.js'
+import type { StepOptions } from '../step-options.js'
+import { toHandler } from '../steps.js'
 
 const HANDLER_OPTIONS: OptionRules = { name: NAME, action: NAME, timeout: DURATION, retry: RETRY }
 

@@ -4,7 +4,8 @@ import { isRecord } from '../../shared/values.js'
 import { type KeyPairs, node } from '../../tree/nodes.js'
 import { append, type Edit } from '../recipe.js'
 import { type Site, writableKey } from '../site.js'
-import { STEP_OPTIONS, type StepOptions, toStep } from '../steps.js'
+import { STEP_OPTIONS, type StepOptions } from '../step-options.js'
+import { toStep } from '../steps.js'
 
 export type Keys = readonly string[] | Readonly<Record<string, string>>
 

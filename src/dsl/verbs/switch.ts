@@ -5,7 +5,9 @@ import { type CodeNode, node, type StepNode, type UserFunction } from '../../tre
 import { toCallable } from '../code.js'
 import { append, type Edit } from '../recipe.js'
 import { refuse, type Site, within } from '../site.js'
-import { decorated, KEY_LIST, named, PLACE_OPTIONS, type StepOptions, toStep } from '../steps.js'
+import { KEY_LIST, PLACE_OPTIONS, type StepOptions } from '../step-options.js'
+import { decorated, named, toStep } from '../steps.js'
+import { explainerFor, looksLikeBlock } from './switch-cases.js'
 
 export function switchOn(
   site: Site,
@@ -24,8 +26,11 @@ export function switchOn(
   const arms = given.map(([value, step]) =>
     toArm(within(site, value), value, step, { as: options.as, provide: options.provide }),
   )
+  const explainers = given.map(([value, step]) => explainerFor(step, within(site, value)))
   const name = options.name ?? (select.name === 'anonymous' ? 'switch' : `switch ${select.name}`)
-  return append(named(site, name, node({ kind: 'switch', select, values: Object.keys(cases), arms }), options))
+  return append(
+    named(site, name, node({ kind: 'switch', select, values: Object.keys(cases), arms, explainers }), options),
+  )
 }
 
 function reading(key: string): CodeNode {
@@ -37,18 +42,9 @@ function reading(key: string): CodeNode {
 }
 
 function toArm(site: Site, value: string, step: unknown, options: StepOptions): StepNode {
-  return isBlock(step, site) ? decorated(site, value, site.block(step), options) : toStep(site, step, options)
-}
-
-/**
- * A case may be an inline step or a block, and both are functions. To call a step here would run its effects, so the
- * source decides: a block's first use of its one parameter is to call a verb on it.
- */
-function isBlock(step: unknown, { verbs }: Site): boolean {
-  const source = typeof step === 'function' && step.length === 1 ? Function.prototype.toString.call(step) : ''
-  const [head, parameter] = /^(?!async\b)(?:[\w$\s'"-]*\(\s*)?([\w$]+)\s*(?:\)|=>)/.exec(source) ?? []
-  if (!head || !parameter) return false
-  const code = source.slice(head.length).replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, '')
-  const use = new RegExp(`(?<![\\w$.])${parameter.replaceAll('$', '\\$')}(?![\\w$])(?:\\s*\\.\\s*(\\w+)\\s*\\()?`)
-  return verbs.includes(use.exec(code)?.[1] as string)
+  if (isRecord(step)) {
+    checkOptions(site.where, step, { block: ANYTHING })
+    return decorated(site, value, site.block(step.block), options)
+  }
+  return looksLikeBlock(step, site) ? decorated(site, value, site.block(step), options) : toStep(site, step, options)
 }

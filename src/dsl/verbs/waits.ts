@@ -8,7 +8,8 @@ import { signalName, unnamedSignal } from '../classes.js'
 import { toCallable } from '../code.js'
 import { append, type Edit } from '../recipe.js'
 import { refuse, refusePauses, type Site, within, writableKey } from '../site.js'
-import { named, PLACE_OPTIONS, type StepOptions, toStep } from '../steps.js'
+import { PLACE_OPTIONS, type StepOptions } from '../step-options.js'
+import { named, toStep } from '../steps.js'
 
 interface WaitOptions extends StepOptions {
   readonly provide?: Record<string, unknown>

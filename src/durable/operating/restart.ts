@@ -17,7 +17,7 @@ import { inBatches } from '../store/pages.js'
 export async function restart(source: Source, uid: string): Promise<RunResult> {
   const { storage, options } = source
   let old = await SavedRun.get(source, uid)
-  requireServices(old.root, options.env)
+  requireServices(old.root, options)
   // If another call gets there first, this one gives the result of that restart.
   for (const { id } = old.head; old.head.id === id; old = await SavedRun.get(source, uid)) {
     const { row, head, history, contexts, root } = old

@@ -14,7 +14,7 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
   for (;;) {
     const saved = await SavedRun.get(source, uid)
     const { mailbox, head } = saved
-    requireServices(saved.root, source.options.env)
+    requireServices(saved.root, source.options)
     if (saved.row.leased) return savedResult(saved)
     if (mailbox.stuck) {
       saved.checkFlow()

@@ -35,7 +35,7 @@ export function memberOf({ route }: Step): Member | undefined {
 }
 
 export function resolver(replace: RunOptions['replace']): (node: Node) => Node {
-  return (node) => (node.kind === 'interactor' && replace ? replace(node) : node)
+  return (node) => (node.kind === 'interactor' && replace ? replace.nodeFor(node) : node)
 }
 
 /** The steps of today's flow, with the labels that they have when no deployment has moved them. */

@@ -36,7 +36,7 @@ export class StoreClient implements RunClient {
   async start(flow: StoredFlow, root: InteractorNode, given: unknown, options: RunOptions): Promise<RunResult> {
     const { storage } = this
     const source = { storage, flow, options }
-    requireServices(root, options.env)
+    requireServices(root, options)
     const params = valuesOf(root, given)
     const [row, saved] = await newRun(source, root, params, AT_ONCE)
     const sentAt = performance.now()
@@ -79,7 +79,7 @@ export class StoreClient implements RunClient {
     for (;;) {
       const saved = await SavedRun.get({ storage, flow, options }, uid)
       if (saved.isFinished) return savedResult(saved)
-      requireServices(saved.root, options.env)
+      requireServices(saved.root, options)
       // A run that only waits is left for code that has its steps. One that is in trouble must have a way out.
       if (!saved.isInterrupted && !saved.mailbox.stuck) saved.checkFlow()
       const mailbox = withCancel(saved.mailbox)

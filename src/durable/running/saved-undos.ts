@@ -2,6 +2,7 @@ import { Values } from '../../context/values.js'
 import { emptyCache, ownRollback, type Scope, scopeAt, type Undo, withValues } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import type { StepNode } from '../../tree/nodes.js'
+import { cacheInside } from '../../tree/visit.js'
 import { seed } from '../format/contexts.js'
 import type { EffectEntry } from '../format/entries.js'
 import { scopesUpTo } from '../positions/scopes.js'
@@ -27,7 +28,10 @@ export async function restoreUndo(
       scope: withValues(top.enter(), top.values.fork()),
       values: top.values,
     }
-  for (const node of route) if (node.kind === 'cache') emptyCache(node)
+  for (const node of route) {
+    const cache = node.kind === 'undoable' ? cacheInside(node) : node
+    if (cache?.kind === 'cache') emptyCache(cache)
+  }
   const layer = await saved.contexts.load(context)
   const values = seed(new Values({ now: layer.reduce((last, { version }) => Math.max(last, version), since) }), layer)
   const scope = scopeAt(top, route, address, since)

@@ -9,6 +9,7 @@ import {
   type PendingCall,
   type Run,
   type Scope,
+  startRollbackOption,
   type Work,
 } from '../../interpreter/ports/durable.js'
 import { UsageError } from '../../shared/errors.js'
@@ -117,12 +118,11 @@ export class SessionJournal extends Session implements Journal {
     if (scope.run !== this.top.run) return execute(node, scope)
     if (this.fault) return void scope.strand.stop('waiting')
     if (this.reentry?.passes(node, scope)) {
+      if (node.kind === 'cache') startRollbackOption(scope)
       const inner =
         node.kind === 'retry' ? enterAttempt(scope, node, this.replay.failedAttempts(scope) + 1) : scope.enter(node)
       return this.reentry.pass(node, inner)
     }
-    // A hit would pass for done what an earlier pass did here, and that would be rolled back as unreached.
-    if (node.kind === 'cache' && this.effects.hasUnreachedIn(scope)) return scope.execute(node.body)
     if (node.kind === 'around' && !this.blocks.encloses(scope))
       return after(drive(runBlock(node, scope, this, this.effects, execute)), () => void this.onLull())
     // What is still to be saved is not part of the step's time.

@@ -20,7 +20,7 @@ export async function deliver(
   const waits = saved.waitsFor(signal)
   const { current, later } = waits
   checkSignal(saved, signal)
-  requireServices(saved.root, saved.options.env)
+  requireServices(saved.root, saved.options)
   const isRepeat = isNamed && !saved.isFinished && (await hasSeen(saved, saved.mailbox, deliveryId))
   if (isRepeat === undefined) return undefined
   let queued: QueuedSignal | undefined

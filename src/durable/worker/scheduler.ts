@@ -150,7 +150,7 @@ export class Scheduler {
     const { row, mailbox } = saved
     if (!row.parent && keepsCrashing(mailbox, backoff)) return giveUpOn(saved)
     saved.checkFlow()
-    requireServices(saved.root, this.env)
+    requireServices(saved.root, { env: this.env })
     // After one crash it was most likely the machine. But the attempt that can condemn it must be its own.
     const isSuspect = crashesOf(mailbox) >= Math.min(Math.max(backoff.attempts - 1, 1), 2)
     await this.quarantine.admit(isSuspect, claim, async () => {

@@ -31,7 +31,7 @@ export function servedBy(caller: string, options: WorkerOptions): Map<string, Se
     const flow = storedFlow(target)
     const actions = actionsOf(target)
     // A class with no stored action is here for `performLater`.
-    for (const root of actions.some(isStored) ? actions.filter(isStored) : actions) requireServices(root, options.env)
+    for (const root of actions.some(isStored) ? actions.filter(isStored) : actions) requireServices(root, options)
     const twin = served.get(flow.id)?.flow
     if (twin) {
       const problem = `${twin.name} and ${flow.name} are both stored as \`${flow.id}\``

@@ -24,6 +24,7 @@ export class Call implements Access, Receiver, PendingCall {
   open = true
   staged: Slots = undefined
   drafts: Access['drafts'] = undefined
+  missed: Access['missed'] = undefined
   readonly context: Record<string, unknown> = guard(this)
   /** What the flow's verbs recorded. */
   outcome: Outcome | undefined = undefined

@@ -7,6 +7,7 @@ import { isRecord } from '../../shared/values.js'
 import { attempt, raise } from '../awaiting/settle.js'
 import type { Routine, Work } from '../awaiting/work.js'
 import { blame } from '../naming/blame.js'
+import { noteDefault } from '../state/item-keys.js'
 import type { Scope } from '../state/scope.js'
 
 const PASS_ANOTHER = 'Pass a value that does.'
@@ -56,6 +57,8 @@ function checkGroup(scope: Scope, { keys, check: whole }: Group, members: readon
 }
 
 export function acceptInput(scope: Scope, { key, mode }: Declaration, value: unknown): void {
+  const isItemsDefault = scope.inherited.item && mode === 'mutate' && !scope.values.find(key)
+  if (isItemsDefault) noteDefault(scope, key, value)
   if (mode !== 'receive') return void scope.values.set(key, value)
   // Only the root shares what it parsed. Others get a layer, so that outer steps still see the original.
   if (scope.parent?.invocation && scope.values === scope.parent.values) scope.values = scope.values.fork()

@@ -13,9 +13,24 @@ export function stepOf(scope: Scope): [address: Address, generations: Generation
 
 export function beginEffect(scope: Scope, option?: UndoableNode): Effect {
   const outer = scope.inherited.effect
-  const effect = { scope, option, outer, owner: undefined, uncertain: [], abandoned: undefined }
+  const effect: Effect = {
+    scope,
+    option,
+    outer,
+    owner: undefined,
+    uncertain: [],
+    abandoned: undefined,
+    hasBegun: !option,
+    forget: undefined,
+  }
   scope.inherited = { ...scope.inherited, effect }
   return effect
+}
+
+/** The step that a `rollback` option wraps is about to run. */
+export function startOption(effect: Effect): void {
+  effect.hasBegun = true
+  if (effect.option?.rollback) effect.scope.run.journal?.effects.started(effect)
 }
 
 /** The options of the step that this class is, if they speak of its rollback. */
@@ -50,6 +65,7 @@ export function remember(scope: Scope, step: StepNode, effect?: Effect): void {
   const isFinished = strand.ok || strand.outcome === 'terminated'
   if (address && isFinished) run.doubts?.delete(idOf(address, generations))
   const undo: Undo = { step, scope: scope.pin(), values: scope.values.pin(), generations, isFinished, effect }
+  undo.forget = effect?.forget
   strand.undos.push(undo)
   run.journal?.effects.finished(undo)
 }

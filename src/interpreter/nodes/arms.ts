@@ -1,4 +1,3 @@
-import type { Slot } from '../../context/slots.js'
 import { UsageError } from '../../shared/errors.js'
 import type { StepNode } from '../../tree/nodes.js'
 import { onAbort } from '../awaiting/signals.js'
@@ -12,7 +11,12 @@ export type Arm = readonly [step: StepNode, scope: Scope]
  * Runs arms until `armAt` gives no more, at most `concurrency` at once, and ends when all that started have. The first that stops badly
  * decides the outcome and aborts the others. Their values are left for the caller to merge.
  */
-export function runArms(outer: Scope, concurrency: number, armAt: (index: number) => Arm | undefined): Work {
+export function runArms(
+  outer: Scope,
+  concurrency: number,
+  armAt: (index: number) => Arm | undefined,
+  onEnd?: (arm: Scope) => void,
+): Work {
   // One signal a lane, not one for all: the steps' own listeners would add up to Node's warning of a leak.
   const lanes: AbortController[] = []
   const idle: AbortController[] = []
@@ -29,6 +33,7 @@ export function runArms(outer: Scope, concurrency: number, armAt: (index: number
     const wasOk = outer.strand.ok
     idle.push(lane)
     outer.join(arm.strand)
+    onEnd?.(arm)
     if (wasOk && !outer.strand.ok) abortAll()
   }
   const launch = (): void => {
@@ -60,25 +65,9 @@ export function runArms(outer: Scope, concurrency: number, armAt: (index: number
   return isIdle() ? undefined : done
 }
 
-/** Lands the arms' writes in order. Two writes to a key that `isShared` would lose one, so then none lands. */
-export function mergeArms(
-  outer: Scope,
-  arms: readonly Arm[],
-  isShared: (key: string) => boolean,
-  changesOf = (arm: Scope): Slot[] => arm.values.changes(),
-): void {
-  const changes = arms.map(([, arm]) => changesOf(arm))
-  const writers = new Map<string, string>()
-  for (const [index, [{ name }]] of outer.strand.ok ? arms.entries() : []) {
-    for (const { key } of changes[index] as Slot[]) {
-      if (writers.has(key) && isShared(key)) {
-        const problem = `\`${writers.get(key)}\` and \`${name}\` ran side by side and both wrote \`${key}\``
-        const advice = 'Give each its own key, collect it, or run them in turn.'
-        outer.strand.throw(new UsageError('write_conflict', `In ${outer.interactor}, ${problem}. ${advice}`))
-        return
-      }
-      writers.set(key, name)
-    }
-  }
-  for (const [index, [, arm]] of arms.entries()) arm.values.merge(changes[index])
+/** Two writes to one key would lose one of them, so then none lands. */
+export function refuseConflict(outer: Scope, key: string, [first, second]: readonly [string, string]): undefined {
+  const problem = `\`${first}\` and \`${second}\` ran side by side and both wrote \`${key}\``
+  const advice = 'Give each its own key, collect it, or run them in turn.'
+  outer.strand.throw(new UsageError('write_conflict', `In ${outer.interactor}, ${problem}. ${advice}`))
 }

@@ -6,8 +6,10 @@ import { attempt } from '../awaiting/settle.js'
 import { unlessAborted } from '../awaiting/signals.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
 import { ask } from '../calling/call.js'
+import { startOption } from '../leaving/effects.js'
 import type { Scope } from '../state/scope.js'
 import type { Strand } from '../state/strand.js'
+import { defaultKeyOf } from './cache-key.js'
 
 /** All that a step did to its run. `data` is copied on the way in and on the way out. */
 interface CachedStep {
@@ -25,7 +27,12 @@ const memories = new WeakMap<CacheNode, Memory>()
 
 export function runCache(node: CacheNode, outer: Scope): Work {
   // What a stand-in gives must not reach other calls, and a call with one must not be given the original's.
-  if (outer.run.options.replace) return outer.execute(node.body)
+  const hasStandIns = outer.run.options.replace !== undefined
+  // A hit would leave what an earlier pass did here to be rolled back, while the run goes on with its answer.
+  if (hasStandIns || outer.run.journal?.effects.hasUnreachedIn(outer)) {
+    startRollbackOption(outer)
+    return outer.execute(node.body)
+  }
   const memory = memories.get(node) ?? { effects: new LruCache(node.max), followers: new Map() }
   memories.set(node, memory)
   return drive(recall(node, outer, memory))
@@ -38,14 +45,15 @@ export function emptyCache(node: CacheNode): void {
 
 function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   const { run, values, signal } = outer
-  const inputs = node.key ? yield* ask(outer, node.key) : inputsOf(node, outer)
+  const given = node.key ? yield* ask(outer, node.key) : undefined
   let key = ''
   const keep = (text: string): undefined => {
     key = text
   }
   // A method may differ between the subclasses that share this chain.
-  if (outer.mayProceed())
-    yield attempt(outer, 'cache', () => fingerprint([outer.invocation?.plan.create, inputs]), keep)
+  const keyText = (): string =>
+    fingerprint([outer.invocation?.plan.create, node.key ? given : defaultKeyOf(node, outer)])
+  if (outer.mayProceed()) yield attempt(outer, 'cache', keyText, keep)
   let effect = memory.effects.get(key, run.clock.now())
   while (!effect && run.crash && memory.followers.has(key) && outer.mayProceed()) {
     const follow = (done: () => void): unknown =>
@@ -68,19 +76,14 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   outer.strand.value = value
 }
 
-function inputsOf({ inputs }: CacheNode, { values, rules, since }: Scope): unknown {
-  if (Array.isArray(inputs)) return inputs.map((key) => values.get(key))
-  const isReadable = ([key]: [string, unknown]): unknown => rules?.has(key) || (values.find(key)?.version ?? 0) > since
-  const all = Object.entries(values.toObject())
-  return (inputs === 'all' ? all : all.filter(isReadable)).sort(([a], [b]) => (a < b ? -1 : 1))
-}
-
 function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, key: string): Routine {
   const isLeader = !followers.has(key)
   if (isLeader) followers.set(key, [])
   const scope = outer.fork(node)
   const { strand } = scope
   const recoveries = outer.run.recovered?.size
+  const forget = (): void => effects.delete(key)
+  startRollbackOption(outer, forget)
   yield scope.execute(node.body)
 
   const changes = scope.values.changes()
@@ -89,7 +92,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   // What stood in for a step that went wrong is not worth keeping, and a hit would not list it.
   const isWhole = (outer.run.recovered?.size ?? 0) === (recoveries ?? 0)
   if (strand.ok && isWhole) effects.set(key, effect, outer.run.clock.now() + node.ttl)
-  for (const undo of strand.undos) undo.forget = () => effects.delete(key)
+  for (const undo of strand.undos) undo.forget = forget
   scope.values.merge(changes)
   outer.join(strand)
   // The rollbacks and the value stay with the run that did the work.
@@ -99,4 +102,12 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   for (const follower of followers.get(key) ?? [])
     follower(!isWhole || (outer.signal?.aborted && !strand.ok) ? undefined : effect)
   followers.delete(key)
+}
+
+/** The step is to run, so its `rollback` option, if it has one, now has something to cover. */
+export function startRollbackOption(scope: Scope, forget?: () => void): void {
+  const { effect } = scope.inherited
+  if (effect?.scope !== scope || effect.hasBegun) return
+  effect.forget = forget
+  startOption(effect)
 }

@@ -4,22 +4,37 @@ import type { Declarations } from '../../contract/declaration.js'
 import type { EachNode } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { ItemKeys, staysInItem } from '../state/item-keys.js'
 import type { Scope } from '../state/scope.js'
-import { type Arm, mergeArms, runArms } from './arms.js'
+import { type Arm, refuseConflict, runArms } from './arms.js'
+import { ConcurrentWrites } from './concurrent-writes.js'
 import { type Items, itemsOf, listed } from './items.js'
+
+/** What is collected so far, by the key inside. */
+type Lists = ReadonlyMap<string, unknown[]>
 
 /** What a loop keeps across a pause. */
 interface Progress {
   readonly items: readonly unknown[]
-  /** What is collected so far, by the key inside. */
-  readonly lists: ReadonlyMap<string, unknown[]>
+  readonly lists: Lists
+}
+
+/** One use of `.each`. Each item has a layer of its own, where the item and the collected keys stay. */
+interface Loop {
+  readonly node: EachNode
+  readonly outer: Scope
+  readonly items: Items
+  readonly lists: Lists
+  readonly rules: Declarations | undefined
 }
 
 export function runEach(node: EachNode, outer: Scope): Work {
+  const rules = itemRules(node, outer.rules)
   const paused = outer.enter(node)
   if (outer.run.journal?.restore(paused)) {
     const { items, lists } = paused.progress as Progress
-    return drive(loop(node, outer, listed(items), lists, paused))
+    paused.rules = rules
+    return drive(inTurn({ node, outer, items: listed(items), lists, rules }, paused))
   }
   let items: Items
   try {
@@ -27,51 +42,79 @@ export function runEach(node: EachNode, outer: Scope): Work {
   } catch (error) {
     return raise(outer, error)
   }
-  return drive(loop(node, outer, items, new Map(node.collect.map(([inner]) => [inner, []]))))
+  const loop = { node, outer, items, lists: emptyLists(node), rules }
+  return drive(node.concurrency > 1 ? sideBySide(loop) : inTurn(loop))
 }
 
-/** Each item has a layer of its own. The item and the collected keys stay there; other writes land outside. */
-function* loop(node: EachNode, outer: Scope, items: Items, lists: Progress['lists'], paused?: Scope): Routine {
-  const { as, body, collect, concurrency } = node
-  const progress: Progress | undefined = items.list && { items: items.list, lists }
-  const rules = itemRules(node, outer.rules)
-  const prepare = (scope: Scope, index: number, [item]: [unknown]): Scope => {
-    scope.rules = rules
-    if (scope === paused) return scope
-    scope.cursor = index
-    scope.progress = progress
-    scope.values.seed(as, item)
-    return scope
-  }
-  const gather = ({ values }: Scope): Slot[] => {
-    for (const [inner, list] of lists) {
-      const value = findSlot(values.slots, inner)?.value
-      list.push(value === ABSENT ? undefined : value)
+function* inTurn(loop: Loop, paused?: Scope): Routine {
+  const { node, outer, items, lists } = loop
+  const progress = items.list && { items: items.list, lists }
+  for (let index = paused?.cursor ?? 0; index < (items.list?.length ?? Infinity) && outer.mayProceed(); index++) {
+    const item = items.at(index)
+    if (!item) break
+    let scope = paused
+    if (index !== scope?.cursor) {
+      scope = outer.enter(node)
+      scope.values = outer.values.fork()
+      giveItem(loop, scope, index, item, progress)
     }
-    return values.changes().filter(({ key }) => key !== as && !lists.has(key))
+    yield scope.execute(node.body)
+    for (const [key, list] of lists) list.push(collected(scope, key))
+    scope.values.merge(changesOf(node, scope))
   }
+  finish(loop)
+}
 
-  if (concurrency > 1 && !paused) {
-    const arms: Arm[] = []
-    yield runArms(outer, concurrency, (index) => {
-      const item = items.at(index)
-      if (item) arms[index] = [body, prepare(outer.fork(node), index, item)]
-      return arms[index]
-    })
-    // A key that was there before is being updated, and all updates but one would be lost. A new one is scratch.
-    mergeArms(outer, arms, (key) => outer.values.find(key) !== undefined, gather)
-  } else {
-    for (let index = paused?.cursor ?? 0; index < (items.list?.length ?? Infinity) && outer.mayProceed(); index++) {
-      const item = items.at(index)
-      if (!item) break
-      const scope = index === paused?.cursor ? paused : outer.enter(node)
-      if (scope !== paused) scope.values = outer.values.fork()
-      yield prepare(scope, index, item).execute(body)
-      scope.values.merge(gather(scope))
-    }
+function* sideBySide(loop: Loop): Routine {
+  const { node, outer, items, lists } = loop
+  // It cannot pause, so a stored run has no use for what it has collected.
+  const progress = items.list && { items: items.list, lists: emptyLists(node) }
+  const writes = new ConcurrentWrites(outer.values)
+  const begin = (index: number): Arm | undefined => {
+    const item = items.at(index)
+    if (!item) return undefined
+    const scope = outer.fork(node)
+    scope.inherited = { ...scope.inherited, item: new ItemKeys() }
+    giveItem(loop, scope, index, item, progress)
+    for (const list of lists.values()) list.push(undefined)
+    return [node.body, scope]
   }
+  const end = (scope: Scope): void => {
+    for (const [key, list] of lists) list[scope.cursor] = collected(scope, key)
+    writes.add(scope.cursor, changesOf(node, scope), scope.inherited.item as ItemKeys)
+    // What its rollback writes later goes to the outer values.
+    scope.values.merge([])
+  }
+  yield runArms(outer, node.concurrency, begin, end)
+  const conflict = outer.strand.ok ? writes.conflict : undefined
+  if (conflict === undefined) outer.values.apply(writes.changes)
+  else refuseConflict(outer, conflict, [node.body.name, node.body.name])
+  finish(loop)
+}
+
+function giveItem({ node, rules }: Loop, scope: Scope, index: number, [item]: [unknown], progress?: Progress): void {
+  scope.rules = rules
+  scope.cursor = index
+  scope.progress = progress
+  scope.values.seed(node.as, item)
+}
+
+function emptyLists({ collect }: EachNode): Lists {
+  return new Map(collect.map(([inner]) => [inner, []]))
+}
+
+function collected({ values }: Scope, key: string): unknown {
+  const value = findSlot(values.slots, key)?.value
+  return value === ABSENT ? undefined : value
+}
+
+function changesOf(node: EachNode, { values }: Scope): Slot[] {
+  return values.changes().filter(({ key }) => !staysInItem(node, key))
+}
+
+function finish({ node, outer, items, lists }: Loop): void {
   items.close()
-  if (outer.strand.ok) for (const [inner, key] of collect) outer.values.set(key, lists.get(inner) ?? [])
+  if (outer.strand.ok) for (const [inner, key] of node.collect) outer.values.set(key, lists.get(inner) ?? [])
 }
 
 /** An inline step may read its item and write what is collected, besides what the class declares. */

@@ -51,6 +51,7 @@ export function itemsOf(node: EachNode, scope: Scope): Items {
 
 function read(iterator: Iterator<unknown>, scope: Scope): Items {
   let isOpen = true
+  scope.views.holdWeakly()
   return {
     list: undefined,
     at() {

@@ -1,7 +1,7 @@
 import type { ParallelNode } from '../../tree/nodes.js'
 import { after, type Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
-import { type Arm, mergeArms, runArms } from './arms.js'
+import { type Arm, refuseConflict, runArms } from './arms.js'
 
 export function runParallel(node: ParallelNode, outer: Scope): Work {
   const arms: Arm[] = []
@@ -14,7 +14,20 @@ export function runParallel(node: ParallelNode, outer: Scope): Work {
     return arms[index]
   })
   return after(running, (): undefined => {
-    mergeArms(outer, arms, () => true)
+    mergeArms(outer, arms)
     outer.strand.value = arms.map(([, arm]) => arm.strand.value)
   })
+}
+
+/** Lands the arms' writes in order. */
+function mergeArms(outer: Scope, arms: readonly Arm[]): undefined {
+  const writers = new Map<string, string>()
+  for (const [{ name }, arm] of outer.strand.ok ? arms : []) {
+    for (const { key } of arm.values.changes()) {
+      const earlier = writers.get(key)
+      if (earlier !== undefined) return refuseConflict(outer, key, [earlier, name])
+      writers.set(key, name)
+    }
+  }
+  for (const [, arm] of arms) arm.values.merge()
 }

@@ -21,7 +21,10 @@ function* choose(node: SwitchNode, scope: Scope): Routine {
     scope.cursor = index < 0 ? values.length : index
   }
   const arm = arms[scope.cursor]
-  if (arm && scope.mayProceed()) yield scope.execute(arm)
+  if (!arm || !scope.mayProceed()) return
+  yield scope.execute(arm)
+  const explain = node.explainers[scope.cursor]
+  if (explain && scope.isRescuable) scope.strand.error = explain(scope.strand.error)
 }
 
 /** The value as text, or `null` for one that is no case's. */

@@ -1,6 +1,7 @@
 import type { Node, UndoableNode } from '../../tree/nodes.js'
+import { cacheInside } from '../../tree/visit.js'
 import { after, type Work } from '../awaiting/work.js'
-import { beginEffect, failEffect, listIfUncertain, remember } from '../leaving/effects.js'
+import { beginEffect, failEffect, listIfUncertain, remember, startOption } from '../leaving/effects.js'
 import { ownRollback } from '../leaving/rollback.js'
 import { planOf } from '../setup/plan.js'
 import type { Scope } from '../state/scope.js'
@@ -9,9 +10,9 @@ export function runUndoable(node: UndoableNode, outer: Scope): Work {
   const scope = outer.enter(node)
   const { strand } = scope
   const effect = beginEffect(scope, node)
-  if (node.rollback) scope.run.journal?.effects.started(effect)
+  if (!cacheInside(node)) startOption(effect)
   return after(scope.execute(node.body), (): undefined => {
-    if (strand.outcome === 'waiting') return
+    if (strand.outcome === 'waiting' || !effect.hasBegun) return
     const { owner } = effect
     const rollback = node.rollback ?? (owner && ownRollback(owner.interactor))
     const isDone = strand.ok || (strand.outcome === 'terminated' && isOneCall(node.body))

@@ -24,7 +24,7 @@ export {
 } from '../naming/address.js'
 export { generationsOf } from '../naming/keys.js'
 export { addressOf, holderOf, isAside } from '../naming/locate.js'
-export { emptyCache } from '../nodes/cache.js'
+export { emptyCache, startRollbackOption } from '../nodes/cache.js'
 export { enterFallback, foreseeRecovery, isRecovered } from '../nodes/recover.js'
 export { isRetried } from '../nodes/retry.js'
 export { runObserved } from '../observing/observe.js'

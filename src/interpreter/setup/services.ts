@@ -3,11 +3,19 @@ import type { InteractorNode, Node } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 import { type Plan, planOf } from './plan.js'
 
+type Walk = (root: Node, enters: (interactor: InteractorNode) => boolean) => Node[]
+
+interface Given {
+  readonly env?: object
+  readonly replace?: { readonly nodesOf: Walk }
+}
+
 /** Throws if a class in the tree depends on a service that neither `env` nor a `configure` around that class gives. */
-export function requireServices(root: InteractorNode, env: object | undefined): void {
+export function requireServices(root: InteractorNode, { env, replace }: Given): void {
   const plan = planOf(root)
-  plan.needs ??= needsIn(root)
-  for (const [service, interactor, isConfigured] of plan.needs) {
+  plan.needs ??= needsIn(root, nodesOf)
+  const needs = replace ? needsIn(root, (from, enters) => replace.nodesOf(from, enters)) : plan.needs
+  for (const [service, interactor, isConfigured] of needs) {
     // An `undefined` in the call's env would lie over the configured value.
     if (gives(env, service) || (isConfigured && !(env && service in env))) continue
     const advice = `Pass it in \`env\`, to the call or the worker, or give it to configure({ env }).`
@@ -15,13 +23,13 @@ export function requireServices(root: InteractorNode, env: object | undefined): 
   }
 }
 
-function needsIn(root: InteractorNode): NonNullable<Plan['needs']> {
+function needsIn(root: InteractorNode, walk: Walk): NonNullable<Plan['needs']> {
   const plansIn = (nodes: Node[]): Plan[] => nodes.flatMap((node) => (node.kind === 'interactor' ? planOf(node) : []))
-  const all = plansIn(nodesOf(root, () => true))
+  const all = plansIn(walk(root, () => true))
   const services = new Map(all.flatMap(({ services, name }) => services.map((service) => [service, name])))
   return [...services].map(([service, name]) => {
     const lacks = (plan: Plan): boolean => !gives(plan.settings.env, service)
-    const reached = plansIn(nodesOf(root, (node) => lacks(planOf(node))))
+    const reached = plansIn(walk(root, (node) => lacks(planOf(node))))
     const needy = reached.find((plan) => plan.services.includes(service) && lacks(plan))
     return [service, needy?.name ?? name, !needy]
   })

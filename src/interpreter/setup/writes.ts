@@ -20,6 +20,7 @@ export function keysWrittenBy(step: Node): ReadonlySet<string> {
 }
 
 function ownWrites(node: Node): Iterable<string> {
+  if (node.kind === 'step') return node.provides ?? []
   if (node.kind === 'capture') return [node.key]
   if (node.kind === 'wait') return node.provide.keys()
   if (node.kind === 'isolate' || node.kind === 'each')

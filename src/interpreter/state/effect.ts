@@ -15,6 +15,10 @@ export interface Effect {
   uncertain: readonly Scope[]
   /** The code that was given up on and has not ended yet. */
   abandoned: Set<PromiseLike<unknown>> | undefined
+  /** False until a cached step turns out to run. A hit has nothing to roll back. */
+  hasBegun: boolean
+  /** Lets its cache drop what the step gave. */
+  forget: (() => void) | undefined
 }
 
 /** How to take back a step. */

@@ -47,6 +47,8 @@ export interface EffectLog {
   /** Gives the rollback to run, or nothing if there is none to run after all. */
   undoing(undo: Undo, scope: Scope): Routine<Undo | undefined>
   undone(undo: Undo, failure: [error: unknown] | undefined): void
+  /** Whether an earlier pass had an effect in this step, which only running it again can claim. */
+  hasUnreachedIn(scope: Scope): boolean
   /** A handler or a rollback is over, and the steps in it stand. */
   keep(strand: Strand): void
 }

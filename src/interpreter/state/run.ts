@@ -1,6 +1,6 @@
 import { nanoid } from 'nanoid'
 import { Views } from '../../context/views/views.js'
-import type { Node } from '../../tree/nodes.js'
+import type { InteractorNode, Node } from '../../tree/nodes.js'
 import type { LazySignal } from '../awaiting/signals.js'
 import type { Work } from '../awaiting/work.js'
 import type { Labels } from '../naming/address.js'
@@ -13,6 +13,16 @@ import type { Recovery } from './failure.js'
 import type { Journal } from './journal.js'
 import type { Scope } from './scope.js'
 
+/** The stand-ins of a call. */
+export interface Replacer {
+  /** The node to run in the place of another, or that same node. */
+  nodeFor(node: Node, scope?: Scope): Node
+  /** The steps that a run could reach, with the stand-ins in their places. */
+  nodesOf(root: Node, enters: (interactor: InteractorNode) => boolean): Node[]
+  /** An error for each stand-in that has no place in this tree. A call gets them once. */
+  unused(root: InteractorNode): Error[]
+}
+
 export interface RunOptions {
   readonly env?: object
   readonly signal?: AbortSignal | LazySignal
@@ -24,8 +34,7 @@ export interface RunOptions {
   readonly onError?: ErrorReporter
   readonly trace?: boolean
   readonly origin?: Origin
-  /** Gives the node to run in the place of another, or that same node. */
-  readonly replace?: (node: Node, scope?: Scope) => Node
+  readonly replace?: Replacer
 }
 
 /** What all the steps of one call share. */

@@ -5,10 +5,11 @@ import type { Views } from '../../context/views/views.js'
 import type { Declarations } from '../../contract/declaration.js'
 import type { Node } from '../../tree/nodes.js'
 import type { Work } from '../awaiting/work.js'
-import { overlay } from '../setup/env.js'
 import type { Instance, Plan } from '../setup/plan.js'
-import { keysWrittenBy } from '../setup/writes.js'
+import { envOf } from './envs.js'
 import { type Inherited, NOTHING_INHERITED } from './inherited.js'
+import { noteUpdate } from './item-keys.js'
+import { begunStepWrites, endedStepWrites } from './own-keys.js'
 import type { Run } from './run.js'
 import { Strand } from './strand.js'
 
@@ -144,19 +145,8 @@ export class Scope implements AccessScope {
     return signal && 'source' in signal ? signal.source : signal
   }
 
-  /** What wrappers lend, over the services of the call, over those of each enclosing class, the outermost on top. */
   get env(): object | undefined {
-    return (this.inherited.lentEnvs ?? []).reduce((env, lent) => overlay(lent.env, env), this.services)
-  }
-
-  private get services(): object | undefined {
-    const { options, plan } = this.run
-    const inner: object[] = []
-    for (let at: Scope = this; at.parent; at = at.parent) {
-      const own = at.invocation?.plan.settings.env
-      if (own && own !== plan.settings.env && own !== at.parent.invocation?.plan.settings.env) inner.push(own)
-    }
-    return inner.reduceRight(overlay, overlay(options.env, plan.settings.env))
+    return envOf(this)
   }
 
   get interactor(): string {
@@ -167,16 +157,16 @@ export class Scope implements AccessScope {
     return this.invocation?.plan.settings.strict === true
   }
 
-  /** Whether a step of this class that has had its turn could have written the key. In a handler, all have. */
-  mayHaveWritten(key: string): boolean {
-    const writes = (at: Scope): boolean => {
-      const holder = at.node?.kind === 'interactor' ? at.invocation?.plan.body : at.node
-      const steps = holder?.kind === 'chain' ? holder.steps.slice(0, this.lenient ? undefined : at.cursor + 1) : []
-      return steps.some((step) => keysWrittenBy(step).has(key))
-    }
-    const { depth } = this.invocation ?? {}
-    const found = this.closest((at) => at.invocation?.depth !== depth || writes(at))
-    return found !== undefined && found.invocation?.depth === depth
+  begunStepWrites(key: string): boolean {
+    return begunStepWrites(this, key)
+  }
+
+  endedStepWrites(key: string): boolean {
+    return endedStepWrites(this, key)
+  }
+
+  noteUpdate(key: string): void {
+    noteUpdate(this, key)
   }
 
   get since(): number {

@@ -1,5 +1,6 @@
-import { expect, test } from 'vitest'
-import { Interactor } from '../../../src/index.js'
+import { describe, expect, test } from 'vitest'
+import { memoryStore } from '../../../src/durable/index.js'
+import { Interactor, type } from '../../../src/index.js'
 import { manualClock } from '../../../src/testing/index.js'
 import { failing, gate, interactor, organize, pause, undoable } from '../../support/helpers.js'
 
@@ -118,4 +119,78 @@ test('performSync does not wait for an equal call that is under way, nor take it
   expect(Subject.performSync({}, { env: { answer: 'sync' } }).value).toBe('sync')
   open('async')
   expect((await Promise.all(runs)).map(({ value }) => value)).toEqual(['async', 'async'])
+})
+
+describe.each([
+  ['a run that is not stored', () => Interactor, (chain) => chain],
+  ['a stored run, after a wait', () => Interactor.configure({ store: memoryStore() }), (chain) => chain.checkpoint()],
+  [
+    'a run that saves every step',
+    () => Interactor.configure({ store: memoryStore(), save: 'steps' }),
+    (chain) => chain,
+  ],
+])('in %s', (_, base, between) => {
+  test.each([
+    ['the option', (step, undo) => [step, { rollback: undo }]],
+    ['the option and `as`', (step, undo) => [step, { rollback: undo, as: 'hold' }]],
+    ['the option, from the start', (step, undo) => [step, { rollback: undo, rollbackOn: 'start' }]],
+    ['the option in the place of a method', (step, undo) => [undoable([], 'Hold', step), { rollback: undo }]],
+    ['a method, from the start', (step, undo) => [undoable([], 'Hold', step, undo), { rollbackOn: 'start' }]],
+  ])('a rollback by %s removes the entry, and a hit releases nothing', async (_, written) => {
+    const log = []
+    const [step, options] = written(
+      () => log.push('hold'),
+      () => log.push('release'),
+    )
+    const Subject = organize(
+      (chain) =>
+        between(chain.then(step, { ...options, cache: { key: () => 1 } })).branch(failing, { when: (c) => c.fails }),
+      base(),
+    )
+    const runs = []
+    for (const fails of [true, false, true, false]) {
+      const { status, inDoubt } = await Subject.perform({ fails })
+      runs.push([status, ...inDoubt, ...log.splice(0)].join(' '))
+    }
+    expect(runs).toEqual(['failure hold release', 'success hold', 'failure', 'success'])
+  })
+})
+
+describe('a declared service', () => {
+  const Base = Interactor.dependsOn({ db: type() }).receive('id')
+  const read = (_, { env }) => (typeof env.db === 'function' ? env.db() : env.db).reads.push('read')
+  const Find = interactor(Base, read)
+
+  class Tenant {
+    reads = []
+    db() {
+      return this
+    }
+  }
+
+  test.each([
+    ['of the class', (chain) => chain.then(Find, { cache: {} })],
+    [
+      'of a class inside it',
+      (chain) =>
+        chain.then(
+          organize((inner) => inner.then(Find), Interactor.receive('id')),
+          { cache: {} },
+        ),
+    ],
+    ['under .isolate', (chain) => chain.isolate(Find, { receive: ['id'], cache: {} })],
+    ['of the class of an inline step', (chain) => chain.then(read, { cache: {} })],
+  ])('%s is part of the key, by identity, and no other is', async (_, build) => {
+    const Subject = organize(build, Base)
+    const [first, second] = [{ reads: [] }, { reads: [] }]
+    for (const db of [first, second, first, second]) await Subject.perform({ id: 1 }, { env: { db, logger: {} } })
+    expect({ first, second }).toEqual({ first: { reads: ['read'] }, second: { reads: ['read'] } })
+  })
+
+  test('that is a method counts as its instance', async () => {
+    const Subject = organize((chain) => chain.then(Find, { cache: {} }), Base.configure({ env: { more: 1 } }))
+    const tenants = [new Tenant(), new Tenant()]
+    for (const env of [...tenants, ...tenants]) await Subject.perform({ id: 1 }, { env })
+    expect(tenants.map(({ reads }) => reads)).toEqual([['read'], ['read']])
+  })
 })

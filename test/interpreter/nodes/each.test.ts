@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { AccessError, Interactor } from '../../../src/index.js'
 import { caught, interactor, journal, organize, pause, throwing, undoable } from '../../support/helpers.js'
 
@@ -131,4 +131,53 @@ test('in a class with declarations the item is read-only', async () => {
   expect((await caught(each((c) => c.item++, {}, Interactor.receive('items')).perform({ items: [1] }))).code).toBe(
     'write_denied',
   )
+})
+
+describe('concurrent items, and a key that is missing at first', () => {
+  const run = (step, Base) => each(step, { concurrency: 3 }, Base).perform({ items: [1, 2, 3] })
+  const WithSum = Interactor.receive('item').mutate('sum', undefined, { default: 0 })
+  const Add = interactor(WithSum, (c) => Object.assign(c, { sum: c.sum + c.item }))
+  const push = (c) => {
+    c.bad ??= []
+    c.bad.push(c.item)
+  }
+  const mapped = (chain) => chain.isolate(Add, { receive: { item: 'item', sum: 'total' }, provide: { sum: 'total' } })
+  const inTwoSteps = (chain) => chain.branch((c) => Object.assign(c, { first: c.item }), { when: (c) => !c.first })
+
+  test.each([
+    ['add to its default', Add],
+    ['add to its default behind maps', organize(mapped)],
+    ['add to it in an inner loop', organize((chain) => chain.then(() => [1], { as: 'one' }).each('one', Add))],
+    ['push to it with no declarations', push],
+    ['push to it under `mutate`', push, Interactor.receive('items').mutate('bad')],
+    ['ask for it with `in`', (c) => Object.assign(c, { bad: 'bad' in c ? [...c.bad, 1] : [1] })],
+    ['test it in one step and write it in the next', organize(inTwoSteps, Interactor.receive('item').mutate('first'))],
+  ])('cannot %s', async (_, step, Base = undefined) => {
+    expect((await caught(run(step, Base))).code).toBe('write_conflict')
+  })
+
+  test("one item's write stands over the default that the others leave", async () => {
+    const Flag = interactor(WithSum, (c) => c.item === 1 && Object.assign(c, { sum: 5 }))
+    const [one, none] = [await run(Flag), await run(interactor(WithSum))]
+    expect({ one: one.context.sum, none: none.context.sum }).toEqual({ one: 5, none: 0 })
+  })
+
+  test.each([
+    [
+      'written, and then read',
+      organize((chain) => chain.then(double).then((c) => Object.assign(c, { first: c.doubled++ / 2 }))),
+    ],
+    ['found or made in two steps, with no declaration', organize(inTwoSteps)],
+    [
+      'kept inside an isolate',
+      organize((chain) => chain.isolate(Add, { receive: ['item'], provide: { sum: 'first' } })),
+    ],
+  ])('may use it as scratch that is %s', async (_, step) => {
+    expect((await run(step)).context.first).toBe(3)
+  })
+
+  test('land their keys in the order of the items, whichever ends first', async () => {
+    const step = (c) => pause(10 - c.item * 3).then(() => Object.assign(c, { [`key${c.item}`]: 1, last: c.item }))
+    expect(JSON.stringify((await run(step)).context)).toBe('{"items":[1,2,3],"key1":1,"last":3,"key2":1,"key3":1}')
+  })
 })

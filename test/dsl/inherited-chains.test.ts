@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest'
+import { Interactor } from '../../src/index.js'
+import { caught } from '../support/helpers.js'
+
+const Strict = Interactor.configure({ strict: true })
+
+class Order extends Strict.receive('id').provide('total') {
+  static perform = this.action((c) => Object.assign(c, { total: c.id * 2 }), { provide: ['total'] })
+}
+
+const setRef = (c) => Object.assign(c, { ref: `R${c.total}` })
+
+test.each([
+  ['a step', (chain) => chain.then(setRef, { provide: ['ref'] })],
+  ['a method', (chain) => chain.then('setRef', { provide: ['ref'] })],
+  ['a later step', (chain) => chain.then(() => {}).then(setRef, { provide: ['ref'] })],
+  ['a block', (chain) => chain.branch('ref', { when: 'isDue' }, (block) => block.then(setRef, { provide: ['ref'] }))],
+])("a subclass writes its own output in %s that it adds to its parent's chain", async (_, extend) => {
+  class Tracked extends Order.provide('ref') {
+    static perform = extend(super.perform)
+    isDue() {
+      return true
+    }
+    setRef() {
+      setRef(this.context)
+    }
+  }
+  expect((await Tracked.perform({ id: 2 })).context).toEqual({ id: 2, total: 4, ref: 'R4' })
+})
+
+test('a subclass may store a value under a key that only it mutates', async () => {
+  class Renumbered extends Order.mutate('id') {
+    static perform = super.perform.then(() => 9, { as: 'id' })
+  }
+  expect((await Renumbered.perform({ id: 2 })).context.id).toBe(9)
+})
+
+test.each([
+  ['bad_key', (chain) => chain.then(setRef, { provide: ['ref'] })],
+  ['bad_key', (chain) => chain.then(setRef, { as: 'id' })],
+  [
+    'unknown_method',
+    (chain) =>
+      chain.around(
+        (run) => run(),
+        (block) => block.then('setRef'),
+      ),
+  ],
+])('what the subclass lacks too is refused with %s before any step runs', async (code, extend) => {
+  class Slip extends Order {
+    static perform = extend(super.perform)
+  }
+  expect(await caught(Slip.perform({ id: 2 }))).toMatchObject({ name: 'DefinitionError', code })
+  expect((await caught(() => Interactor.action(Slip))).code).toBe(code)
+})
