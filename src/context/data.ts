@@ -113,34 +113,37 @@ export function forEachChild(data: object, shape: Shape, see: (child: object) =>
   else for (const key of Reflect.ownKeys(data)) look(Object.getOwnPropertyDescriptor(data, key)?.value)
 }
 
+/** `place` is the child's key or index. A Map's key and a Set's member have none. */
+type Replace = (child: object, place?: unknown) => unknown
+
 /** Swaps, in place and in order, each object that `copy` holds. Only for copies that the library made. */
-export function replaceChildren(copy: object, shape: Shape, replace: (child: object) => unknown): void {
+export function replaceChildren(copy: object, shape: Shape, replace: Replace): void {
   const record = copy as Record<PropertyKey, unknown>
   if (shape === 'record' || shape === 'dictionary') {
     for (const key in record) {
       const child = record[key]
-      if (isObject(child) && isOwn.call(record, key)) record[key] = replace(child)
+      if (isObject(child) && isOwn.call(record, key)) record[key] = replace(child, key)
     }
   } else if (shape === 'list') {
     const list = copy as unknown[]
     for (let index = 0; index < list.length; index++) {
       const child = list[index]
-      if (isObject(child)) list[index] = replace(child)
+      if (isObject(child)) list[index] = replace(child, index)
     }
   } else if (shape === 'irregular') {
     for (const key of Reflect.ownKeys(copy)) {
       const child: unknown = Object.getOwnPropertyDescriptor(copy, key)?.value
-      if (isObject(child)) record[key] = replace(child)
+      if (isObject(child)) record[key] = replace(child, key)
     }
   } else replaceEntries(copy as Collection, replace)
 }
 
-function replaceEntries(copy: Collection, replace: (child: object) => unknown): void {
-  const swap = (child: unknown): unknown => (isObject(child) ? replace(child) : child)
+function replaceEntries(copy: Collection, replace: Replace): void {
+  const swap = (child: unknown, place?: unknown): unknown => (isObject(child) ? replace(child, place) : child)
   const entries = [...copy.entries()]
   copy.clear()
   for (const [key, child] of entries) {
-    if (copy instanceof Map) copy.set(swap(key), swap(child))
+    if (copy instanceof Map) copy.set(swap(key), swap(child, key))
     else copy.add(swap(child))
   }
 }

@@ -215,6 +215,30 @@ describe("an application's immer", () => {
     expect(steps({ map: new Map([[key, 1]]) }, has).value).toBe(true)
   })
 
+  test.each([
+    ['an object', (item) => ({ item }), (box) => box.item, (box, value) => Object.assign(box, { item: value })],
+    ['a list', (item) => [item], (box) => box[0], (box, value) => box.fill(value)],
+    ['a Map', (item) => new Map([[1, item]]), (box) => box.get(1), (box, value) => box.set(1, value)],
+    ['a Set', (item) => new Set([item]), (box) => [...box][0], (box, value) => box.clear() ?? box.add(value)],
+  ])('undoes a change in %s with `original`', (_, make, get, put) => {
+    const undo = ({ box }) => {
+      const item = Object.assign(get(box), { city: 'York' })
+      put(box, original(item))
+    }
+    expect(get(steps({ box: make({ city: 'Leeds' }) }, undo).context.box)).toEqual({ city: 'Leeds' })
+  })
+
+  test('keeps the `original` beside a draft that then changes', () => {
+    const move = ({ order }) => {
+      order.previous = original(order.address)
+      order.address.city = 'York'
+    }
+    expect(steps({ order: { address: { city: 'Leeds' } } }, move).context.order).toEqual({
+      address: { city: 'York' },
+      previous: { city: 'Leeds' },
+    })
+  })
+
   test('can pass its own draft deep inside a param', () => {
     let result
     const state = produce({ cart: { items: [1] } }, (draft) => {

@@ -39,7 +39,7 @@ test.each(['interactor', 'function', 'stored flow'])(
   },
 )
 
-test("it sees the input's keys beside `value`", async () => {
+test("it sees an interactor's own keys, and elsewhere the input's beside `value`", async () => {
   const seen = []
   const middleware = async ({ name, context }, next) => {
     const before = snapshot(context)
@@ -56,7 +56,7 @@ test("it sees the input's keys beside `value`", async () => {
   const both = (n) => ({ n, value: { n } })
   expect(seen).toEqual([
     ['add', both(1), both(2), true],
-    ['Double', both(2), both(4), true],
+    ['Double', { n: 2 }, { n: 4 }, true],
     ['sum', both(1), both(4), true],
   ])
 })

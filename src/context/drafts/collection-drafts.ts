@@ -57,6 +57,10 @@ export class CollectionDraft<Data extends Collection = Collection> extends Draft
     for (const key of this.own().keys()) this.delete(key)
   }
 
+  protected isAssigned(child: object, place: unknown): boolean {
+    return this.assigned?.get(place) === child || (place === undefined && this.added.get(child) === child)
+  }
+
   protected unwrapAssignedIn(copy: object, unwrapper: Unwrapper): void {
     const own = new Set([...(this.assigned?.values() ?? []), ...this.added.values()])
     if (own.size > 0) replaceChildren(copy, this.shape, (child) => (own.has(child) ? unwrapper.ofValue(child) : child))

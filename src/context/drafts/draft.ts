@@ -55,9 +55,10 @@ export abstract class Draft<Data extends object = object> implements View {
 
   unwrapIn(copy: object, unwrapper: Unwrapper): void {
     if (this.hasChangedChild) {
-      replaceChildren(copy, this.shape, (child) => {
+      replaceChildren(copy, this.shape, (child, place) => {
         const draft = this.siblings.find(child)
-        return draft?.isChanged ? unwrapper.ofView(draft) : child
+        // The step may have put the object as it was, from immer's `original`, beside or over its draft.
+        return draft?.isChanged && !this.isAssigned(child, place) ? unwrapper.ofView(draft) : child
       })
     }
     this.unwrapAssignedIn(copy, unwrapper)
@@ -82,6 +83,8 @@ export abstract class Draft<Data extends object = object> implements View {
     } else this.assigned?.delete(place)
     this.markChanged()
   }
+
+  protected abstract isAssigned(child: object, place: unknown): boolean
 
   protected abstract unwrapAssignedIn(copy: object, unwrapper: Unwrapper): void
 

@@ -24,6 +24,7 @@ export function startImmer(): Immer {
  */
 export class ImmerDraft {
   private children: ImmerDraft[] | undefined = undefined
+  private isReserved = false
 
   private constructor(
     private readonly base: Data,
@@ -88,9 +89,10 @@ export class ImmerDraft {
     return copy
   }
 
-  /** Has immer write to a place, and returns the copy that it wrote to. */
+  /** immer's copy, with a place that is about to be written. The first such write is immer's, so that it makes the copy. */
   private reserve(key: string): Data {
-    this.proxy[key] = PLACEHOLDER
+    if (!this.isReserved) this.proxy[key] = PLACEHOLDER
+    this.isReserved = true
     return this.copy as Data
   }
 }

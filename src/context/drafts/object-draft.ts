@@ -136,6 +136,10 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     throw new TypeError('Cannot freeze or seal a draft. Do that to a copy, from snapshot().')
   }
 
+  protected isAssigned(child: object, place: unknown): boolean {
+    return this.assigned?.get(typeof place === 'number' ? String(place) : place) === child
+  }
+
   protected unwrapAssignedIn(copy: object, unwrapper: Unwrapper): void {
     if (!this.assigned) return
     const record = copy as Record<Key, unknown>
