@@ -1,11 +1,12 @@
 import { isPlain } from '../context/data.js'
-import { dropsParam, keysOfParams, type Plan, planOf } from '../interpreter/ports/fronts.js'
+import { dropsParam, keysOfParams, keysTakenBy, type Plan, planOf } from '../interpreter/ports/fronts.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import type { Intake } from './middleware-context.js'
 
 /** An interactor takes its input as params. There is one of these for each such stage of a dispatch. */
 export class InteractorIntake implements Intake {
-  readonly declaresValue: boolean
+  /** Code that goes through the keys, such as an allow list, must not take the whole input for one of them. */
+  readonly listsValue = false
   /** A call may leave its params out. */
   readonly emptyInput = {}
   /** The keys that middleware wrote. They are not the caller's, so a strict class does not drop them. */
@@ -13,10 +14,16 @@ export class InteractorIntake implements Intake {
   /** From then on, `value` is its output. */
   hasBegun = false
   private readonly plan: Plan
+  private readonly takesValue: boolean
 
   constructor(interactor: InteractorNode) {
     this.plan = planOf(interactor)
-    this.declaresValue = this.plan.declarations?.has('value') === true
+    this.takesValue = takesValue(interactor)
+  }
+
+  /** An output of that name is there only once the class has run. */
+  get declaresValue(): boolean {
+    return this.takesValue || (this.hasBegun && this.plan.declarations?.has('value') === true)
   }
 
   /** Middleware must not trust a key that a caller slipped in, and that the class will drop. */
@@ -30,4 +37,11 @@ export class InteractorIntake implements Intake {
     if (isPlain(input)) return input
     return Object.fromEntries(keysOfParams(this.plan, input).map((name) => [name, input[name]]))
   }
+}
+
+/** A class that declares nothing takes in what its steps do. */
+function takesValue(interactor: InteractorNode): boolean {
+  const { declarations } = planOf(interactor)
+  if (!declarations) return keysTakenBy(interactor).keys.has('value')
+  return declarations.has('value') && declarations.get('value')?.mode !== 'provide'
 }

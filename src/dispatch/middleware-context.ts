@@ -14,6 +14,8 @@ const printable = {
 export interface Intake {
   /** `value` is a key like any other, and not the whole input. */
   readonly declaresValue: boolean
+  /** As the whole input, `value` is listed among the keys. */
+  readonly listsValue: boolean
   /** What stands in for an input that is `undefined`. */
   readonly emptyInput: Keys | undefined
   shows(key: string): boolean
@@ -24,6 +26,7 @@ export interface Intake {
 /** A function gets the very object, with all its keys. */
 export const AS_IT_IS: Intake = {
   declaresValue: false,
+  listsValue: true,
   emptyInput: undefined,
   shows: () => true,
   prepare: (input) => input,
@@ -63,7 +66,11 @@ export function middlewareContext(run: Keys, intake: Intake): object {
 
   function keys(): string[] {
     const all = new Set([...Object.keys(input() ?? {}), ...Object.keys(run)])
-    return [...all].filter((key) => Object.hasOwn(holderOf(key), key))
+    return [...all].filter((key) => Object.hasOwn(holderOf(key), key) && isListed(key))
+  }
+
+  function isListed(key: string): boolean {
+    return key !== 'value' || intake.listsValue || intake.declaresValue || !input()
   }
 
   function set(key: string, value: unknown): boolean {

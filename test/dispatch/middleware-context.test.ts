@@ -102,6 +102,32 @@ describe('around an interactor', () => {
     expect(output).toEqual({ value: 4, cents: 1 })
   })
 
+  test("so does a step's, in a class that declares nothing", async () => {
+    const Organizer = organize((chain) => chain.then(interactor(Interactor.receive('value'))))
+    const use = (step, next) => (step.context.value > 100 ? step.flow.fail() : next())
+    expect((await around(Organizer, use, { value: 500 })).success).toBe(false)
+  })
+
+  test('an output called `value` hides the input only once it is there', async () => {
+    const seen = []
+    const use = async ({ context }, next) => {
+      seen.push(context.value.cents)
+      await next()
+      seen.push(context.value)
+    }
+    await around(
+      interactor(Interactor.provide('value'), (c) => Object.assign(c, { value: 7 })),
+      use,
+      { cents: 1 },
+    )
+    expect(seen).toEqual([1, 7])
+  })
+
+  test('an allow list over the keys keeps what it allows', async () => {
+    const allow = before((c) => Object.keys(c).map((key) => key === 'cents' || delete c[key]))
+    expect((await around(Pay, allow, { cents: 1, admin: true })).output).toEqual({ cents: 1 })
+  })
+
   test('a key called `value` that it does not declare cannot hide the input from a guard', async () => {
     const use = (step, next) => (step.context.value.cents > 100 ? step.flow.fail() : next())
     expect((await around(Pay, use, { value: { cents: 1 }, cents: 9999 })).success).toBe(false)
@@ -132,7 +158,7 @@ describe('around an interactor', () => {
       seen.push(context.receipt)
     }
     await around(Strict, use, { cents: 1, admin: true })
-    expect(seen).toEqual([{ cents: 1, by: 'me', value: { cents: 1, admin: true, by: 'me' } }, 'me undefined'])
+    expect(seen).toEqual([{ cents: 1, by: 'me' }, 'me undefined'])
   })
 
   test('the trace names the keys that it wrote', async () => {
