@@ -26,7 +26,9 @@ test.each([...LABELS, 'utf-16', 'utf-32', 'iso-2022-jp', 'ebcdic'])('JSON in UTF
 })
 
 test.each(LABELS)('text, a form and parts in UTF-8 may be called %s', async (label) => {
-  for (const n of ['Zoë', 'Zoe', '£5', 'Łódź', 'да', '日本', '😀']) {
+  // In these two, such bytes are also everyday words, and the label stands.
+  const short = ['GBK', 'Shift_JIS'].includes(label) ? [] : ['£5', 'да']
+  for (const n of ['Zoë', 'Zoe', 'Łódź', '日本', '😀', ...short]) {
     expect({
       text: await bodyOf(`${TEXT}; charset=${label}`, n),
       form: await bodyOf(`${FORM}; charset=${label}`, String(new URLSearchParams({ [n]: n }))),
@@ -49,6 +51,10 @@ test.each([
   ],
   ['a word in Windows-1251 that is UTF-8 by chance', `${FORM}; charset=windows-1251`, 'n=%CD%B3', { n: 'Ні' }],
   ['a word in GBK that is UTF-8 by chance', `${TEXT}; charset=gbk`, bytes('\xc3\xa9\xcc\xa8'), '茅台'],
+  ['thanks in GBK', `${FORM}; charset=gbk`, 'n=%D0%BB%D0%BB', { n: '谢谢' }],
+  ['a surname in GB18030', `${FORM}; charset=gb18030`, 'n=%C2%BD', { n: '陆' }],
+  ['a word in EUC-KR', `${FORM}; charset=euc-kr`, 'n=%C3%A5', { n: '책' }],
+  ['a word in Windows-1250', `${FORM}; charset=windows-1250`, 'n=T%CC%8E', { n: 'TĚŽ' }],
   ['such a field beside one that is not', `${FORM}; charset=gbk`, 'a=%C3%AB&b=%D6%D0', { a: '毛', b: '中' }],
   [
     'such a part beside one that is not',

@@ -25,8 +25,12 @@ const UNMAPPED = /[\x80-\x9f\ue000-\uf8ff]/
 const SIGNS_OF_UTF_8 = [
   // A character of three or four bytes, as in Chinese or an emoji.
   /[\u0800-\uffff]/,
-  // An accent in a Latin word.
-  /[a-z][\u00c0-\u036f]|[\u00c0-\u024f][a-z]/i,
+  // An accented letter in a Latin word.
+  /[a-z][\u00c0-\u024f]|[\u00c0-\u024f][a-z]/i,
+]
+
+/** These count only against a charset of one byte a letter. In one of two, everyday words give them: `谢谢` reads as `лл`. */
+const WEAKER_SIGNS = [
   // Western letters and signs, and no others.
   /^\p{ASCII}*[\u00a0-\u00ff][\p{ASCII}\u00a0-\u00ff]*$/u,
   // Two letters of Cyrillic, Greek, Hebrew or Arabic.
@@ -49,7 +53,9 @@ export function trueCharset(bytes: Uint8Array, label = ''): string {
   if (isAscii && !WRITTEN_IN_ASCII.test(encoding)) return 'utf-8'
   const asLabelled = tryDecode(bytes, encoding)
   const fitsLabel = asLabelled !== undefined && !HIGH_CONTROL.test(asLabelled)
-  return fitsLabel && !SIGNS_OF_UTF_8.some((sign) => sign.test(text)) ? label : 'utf-8'
+  const hasWideLetters = EAST_ASIAN.test(encoding) || encoding === 'gb18030'
+  const signs = hasWideLetters ? SIGNS_OF_UTF_8 : [...SIGNS_OF_UTF_8, ...WEAKER_SIGNS]
+  return fitsLabel && !signs.some((sign) => sign.test(text)) ? label : 'utf-8'
 }
 
 export function encodingNamed(charset = ''): string {
