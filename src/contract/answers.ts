@@ -8,14 +8,16 @@ const RESULT_KEYS = /^(issues|value|typed|message)$/
 /** Whether a predicate's answer lets the value in. What a schema gives is truthy even when it refuses. */
 export function isYes(answer: unknown, value: unknown): boolean {
   const mayBeResult = isObject(answer) && answer !== value
-  return mayBeResult ? !isRefusalOfSchema(answer as Fields) : Boolean(answer)
+  return mayBeResult ? !isRefusalOfSchema(answer as Fields, value) : Boolean(answer)
 }
 
-function isRefusalOfSchema(answer: Fields): boolean {
+function isRefusalOfSchema(answer: Fields, value: unknown): boolean {
   // What `safeParse` gives, in valibot and in zod.
   if (answer.success === false) return areIssues('typed' in answer ? answer.issues : Object(answer.error).issues)
   // What an arktype schema gives when it is called.
   if (answer[' arkKind'] === 'errors') return true
+  // A value with such a list of its own looks the same once it is parsed.
+  if (isObject(value) && areIssues(value.issues)) return false
   return areIssues(answer.issues) && Object.keys(answer).every((key) => RESULT_KEYS.test(key))
 }
 

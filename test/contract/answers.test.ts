@@ -48,6 +48,11 @@ test.each([
   expect(await passes((given) => given, value)).toBe(true)
 })
 
+test('a predicate that answers with parsed data passes, even if that is a list of issues', async () => {
+  const Report = z.object({ issues: z.array(z.object({ message: z.string() })) })
+  expect(await passes((value) => Report.parse(value), { issues: [{ message: 'The tap leaks' }] })).toBe(true)
+})
+
 test('a predicate may look a schema up', async () => {
   const schemas = { user: z.object({}) }
   const isKnown = (name) => schemas[name]

@@ -79,7 +79,8 @@ describe.each(eachDeployment())('on %s', (_, setUp) => {
     await start(Flow, { log: [] })
     for (const status of ['failure', 'success']) {
       await ended('failure')
-      expect((await Flow.retryRun('a', { restart: true })).errors.isEmpty).toBe(true)
+      // The job that answered the wait ends its own row a moment after the run, and until then a restart is refused.
+      await eventually(async () => (await Flow.retryRun('a', { restart: true })).errors.isEmpty).toBe(true)
       await ended(status)
     }
     expect([new Set(keys).size, (await Flow.findRun('a')).context.log]).toEqual([6, [5, 6]])
