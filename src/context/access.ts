@@ -3,6 +3,7 @@ import { AccessError } from '../shared/errors.js'
 import { isObject } from '../shared/values.js'
 import { Drafts } from './drafts/drafts.js'
 import type { Errors } from './errors.js'
+import { forgetChecks } from './parses.js'
 import { findSlot, type Slot, type Slots, tableOf, withSlot } from './slots.js'
 import { ABSENT, Unsaved, type Values } from './values.js'
 import type { Views } from './views/views.js'
@@ -57,7 +58,10 @@ export function read(access: Access, key: string): unknown {
   if (!isObject(value)) return value
   if (value instanceof Unsaved) throw value.error
   scope.views.onRead?.(value)
-  if (rule?.raw) return scope.views.raw(value)
+  if (rule?.raw) {
+    forgetChecks(slot)
+    return scope.views.raw(value)
+  }
   if ((rule ? rule.mode === 'receive' : scope.rules) || !access.open) return scope.views.frozen(value)
   access.drafts ??= new Drafts(scope.views)
   const draft = scope.views.draft(value, access.drafts)

@@ -27,6 +27,13 @@ export interface Errors extends Iterable<ErrorEntry> {
   toJSON(): Record<string, string[]>
 }
 
+const OWN_ENTRIES: PropertyDescriptor = {
+  enumerable: true,
+  get(this: Errors): ErrorEntry[] {
+    return [...this]
+  },
+}
+
 /** A window on a list of entries. Each step has its own, so that it knows what it added. */
 export class ErrorList implements Errors {
   readonly #entries: ErrorEntry[]
@@ -35,6 +42,16 @@ export class ErrorList implements Errors {
   constructor(entries: ErrorEntry[], beforeAdd?: () => void) {
     this.#entries = entries
     this.#beforeAdd = beforeAdd
+    ErrorList.refreshed(this)
+  }
+
+  /**
+   * Comparisons and clones see only own properties, so a list that has entries shows them in one. An empty list has
+   * none, and equals `{}`.
+   */
+  static refreshed(list: ErrorList): ErrorList {
+    if (list.#entries.length > 0) Object.defineProperty(list, 'entries', OWN_ENTRIES)
+    return list
   }
 
   add(key: string, message: string): void {
@@ -47,6 +64,7 @@ export class ErrorList implements Errors {
     }
     this.#beforeAdd?.()
     this.#entries.push({ key, message })
+    ErrorList.refreshed(this)
   }
 
   merge(other: Parameters<Errors['merge']>[0]): void {
@@ -83,8 +101,9 @@ export class ErrorList implements Errors {
     return Object.fromEntries(byKey)
   }
 
-  [Symbol.iterator](): Iterator<ErrorEntry> {
-    return this.#entries.values()
+  /** It gives copies, so that `add` is the only way to change a run's errors. */
+  *[Symbol.iterator](): Iterator<ErrorEntry> {
+    for (const { key, message } of this.#entries) yield { key, message }
   }
 
   [INSPECT](): unknown {

@@ -1,3 +1,5 @@
+import type { Issue } from '../shared/errors.js'
+
 /**
  * A map from keys to values, in which adding a slot gives a new head. An old head that was pinned is a snapshot.
  *
@@ -10,11 +12,35 @@ export interface Slot {
   readonly value: unknown
   /** When it was written, or 0 for a value that was handed in. */
   version: number
+  /** The schemas whose output it is. */
+  parses: Parses
   older: Slot | undefined
   /** How many slots lie between this one and the nearest table, this one included. */
   loose: number
   table: Table | undefined
 }
+
+/** Says that a slot's value is what a schema gave. */
+export interface Parse {
+  readonly schema: object
+  /** What the schema was given for it. */
+  readonly input: unknown
+  /** Set if it is one key of an object schema. */
+  readonly among?: Among
+}
+
+/** One key's part in a parse by an object schema. */
+export interface Among {
+  /** The schema's name for it. `.isolate` may have given it another since. */
+  readonly key: string
+  /** The version of the values at the parse, and how many keys it gave. The two tell one parse from another. */
+  readonly at: number
+  readonly size: number
+  /** The schema refused the params, before the run was stored. The value is then still the input. */
+  readonly issues?: readonly Issue[] | undefined
+}
+
+export type Parses = readonly Parse[] | undefined
 
 export type Slots = Slot | undefined
 
@@ -22,8 +48,8 @@ type Table = Map<string, Slot>
 
 const MOST_LOOSE = 16
 
-export function withSlot(older: Slots, key: string, value: unknown, version: number): Slot {
-  return stack({ key, value, version, older, loose: 1, table: undefined }, older)
+export function withSlot(older: Slots, key: string, value: unknown, version: number, parses?: Parses): Slot {
+  return stack({ key, value, version, parses, older, loose: 1, table: undefined }, older)
 }
 
 /** Puts a slot that is in no list yet on top of one. */
@@ -92,5 +118,5 @@ function fold(head: Slot): void {
 function takeLoose(table: Table, slots: Slots): void {
   if (!slots || slots.table) return
   takeLoose(table, slots.older)
-  table.set(slots.key, withSlot(undefined, slots.key, slots.value, slots.version))
+  table.set(slots.key, withSlot(undefined, slots.key, slots.value, slots.version, slots.parses))
 }

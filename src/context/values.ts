@@ -1,4 +1,5 @@
-import { findSlot, newestSlots, pin, type Slot, type Slots, stack, withSlot } from './slots.js'
+import type { Strays } from '../contract/strays.js'
+import { findSlot, newestSlots, type Parses, pin, type Slot, type Slots, stack, withSlot } from './slots.js'
 
 /** Stands in a slot for a key that was deleted. */
 export const ABSENT: unique symbol = Symbol('absent')
@@ -23,6 +24,8 @@ export class Values {
   readonly parent: Values | undefined
   /** Once set, it gets the key of every write. */
   written: string[] | undefined = undefined
+  /** The params that are not among the values, until the object schemas of the class have seen them. */
+  strays: Strays | undefined = undefined
   private merged = false
   private pinned: Values | undefined = undefined
 
@@ -43,8 +46,8 @@ export class Values {
     return this.find(key)?.value
   }
 
-  set(key: string, value: unknown): void {
-    this.adopt(withSlot(undefined, key, value, 0))
+  set(key: string, value: unknown, parses?: Parses): void {
+    this.adopt(withSlot(undefined, key, value, 0, parses))
   }
 
   /** Writes a slot that stands alone, such as the one write of a step. */
@@ -55,8 +58,14 @@ export class Values {
   }
 
   /** Shows a value in this layer without counting it as a write, so a merge leaves it behind. */
-  seed(key: string, value: unknown, version = 0): void {
-    this.slots = withSlot(this.slots, key, value, version)
+  seed(key: string, value: unknown, version = 0, parses?: Parses): void {
+    this.slots = withSlot(this.slots, key, value, version, parses)
+  }
+
+  takeStrays(): Strays | undefined {
+    const { strays } = this
+    this.strays = undefined
+    return strays
   }
 
   fork(): Values {
@@ -82,7 +91,7 @@ export class Values {
   }
 
   apply(changes: readonly Slot[]): void {
-    for (const { key, value } of changes) this.live.set(key, value)
+    for (const { key, value, parses } of changes) this.live.set(key, value, parses)
   }
 
   /** The values as they are now, whatever is written later. It costs one object for each layer that has changed. */

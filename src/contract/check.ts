@@ -2,11 +2,11 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { DefinitionError, type Issue } from '../shared/errors.js'
 import { isClassLike, isThenable, typeName } from '../shared/values.js'
 import { isYes } from './answers.js'
-import { toIssue } from './issues.js'
+import { toIssues } from './issues.js'
 import { present, type, UNCHECKED } from './markers.js'
 import { type Validate, validateOnce } from './zod.js'
 
-type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
+export type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
 
 type Predicate = (value: unknown) => unknown
 
@@ -70,7 +70,7 @@ function schemaCheck(schema: StandardSchemaV1): Check {
   const validate: Validate = standard.vendor === 'zod' ? validateOnce(schema) : (value) => standard.validate(value)
   return (value, canWait) =>
     judge(validate(value, canWait), (result) =>
-      result.issues ? { issues: Array.from(result.issues, (issue) => toIssue(standard.vendor, issue, value)) } : result,
+      result.issues ? { issues: toIssues(standard.vendor, result.issues, value) } : result,
     )
 }
 
@@ -79,6 +79,10 @@ function predicateCheck(ask: Predicate, holds: (answer: unknown, value: unknown)
     judge(ask(value), (answer) => (holds(answer, value) ? { value } : { issues: [{ path: [], message }] }))
 }
 
-function judge<Answer>(answer: Answer | Promise<Answer>, decide: (answer: Answer) => Verdict): ReturnType<Check> {
+/** Decides on an answer, now or when it comes. */
+export function judge<Answer>(
+  answer: Answer | Promise<Answer>,
+  decide: (answer: Answer) => ReturnType<Check>,
+): ReturnType<Check> {
   return isThenable(answer) ? Promise.resolve(answer).then(decide) : decide(answer)
 }

@@ -1,7 +1,8 @@
 import { DefinitionError } from '../shared/errors.js'
 import { ANYTHING, BOOLEAN, checkOptions, NAME, type OptionRules } from '../shared/options.js'
 import { typeName } from '../shared/values.js'
-import { type Check, toCheck } from './check.js'
+import { type Check, isSchema, toCheck } from './check.js'
+import type { StrayUse } from './object-schemas.js'
 
 export type Mode = 'receive' | 'mutate' | 'provide'
 
@@ -21,13 +22,24 @@ export interface Declaration extends DeclarationOptions {
   readonly key: string
   readonly mode: Mode
   readonly check?: Check
+  /** Set if the contract is a schema that checks something. */
+  readonly schema?: object
   /** Set for the keys of one object schema, which are checked together. */
   readonly group?: Group
 }
 
 export interface Group {
-  readonly keys: readonly string[]
+  readonly keys: ReadonlySet<string>
   readonly check: Check
+  readonly schema: object
+  readonly strays: StrayUse
+}
+
+/** An object schema as one class has it. */
+export interface DeclaredGroup {
+  readonly group: Group
+  /** It lacks the keys that a subclass has declared again. */
+  readonly members: readonly Declaration[]
 }
 
 /** A class's declarations by key, in the order written. */
@@ -69,28 +81,55 @@ export function checkKey(where: string, key: unknown): string {
   return key
 }
 
-/** Returns the declarations with one more. A key that is declared again keeps its place and takes the new rules. */
+export function toOptions(where: string, options: unknown = {}): DeclarationOptions {
+  checkOptions(where, options, OPTIONS)
+  return options as DeclarationOptions
+}
+
+/** Returns the declarations with one more. */
 export function declare(
   declarations: Declarations | undefined,
   mode: Mode,
   key: string,
   contract: unknown,
-  options: DeclarationOptions = {},
-  group?: Group,
+  options?: DeclarationOptions,
 ): Declarations {
   const where = `.${mode}('${checkKey(`.${mode}()`, key)}')`
-  checkOptions(where, options, OPTIONS)
-  const earlier = declarations?.get(key)
-  if (earlier && (earlier.mode === 'provide') !== (mode === 'provide')) {
-    throw new DefinitionError(
-      'declared_twice',
-      `${where}: \`${key}\` is already declared with .${earlier.mode}(). ` +
-        `For a key that comes in and goes out, declare .mutate('${key}') alone.`,
-    )
+  return declareEach(declarations, mode, [[key, contract]], toOptions(where, options))
+}
+
+/** Returns the declarations with these keys. A key that is declared again keeps its place and takes the new rules. */
+export function declareEach(
+  declarations: Declarations | undefined,
+  mode: Mode,
+  contracts: Iterable<readonly [key: string, contract: unknown]>,
+  { default: fallback, description, optional, raw, onViolation }: DeclarationOptions = {},
+  group?: Group,
+): Declarations {
+  const all = new Map(declarations)
+  for (const [key, contract] of contracts) {
+    const where = `.${mode}('${checkKey(`.${mode}()`, key)}')`
+    const earlier = all.get(key)
+    if (earlier && (earlier.mode === 'provide') !== (mode === 'provide')) {
+      throw new DefinitionError(
+        'declared_twice',
+        `${where}: \`${key}\` is already declared with .${earlier.mode}(). ` +
+          `For a key that comes in and goes out, declare .mutate('${key}') alone.`,
+      )
+    }
+    const check = toCheck(where, contract)
+    const schema = check && isSchema(contract) ? contract : undefined
+    const declaration = { key, mode, check, schema, group, default: fallback, description, optional, raw, onViolation }
+    all.set(key, Object.freeze(declaration))
   }
-  const { default: fallback, description, optional, raw, onViolation } = options
-  const check = toCheck(where, contract)
-  const declaration = { key, mode, check, group, default: fallback, description, optional, raw, onViolation }
-  const all = new Map(declarations).set(key, Object.freeze(declaration))
   return all.size > FEW ? all : new FewDeclarations(all)
+}
+
+export function groupsIn(declarations: readonly Declaration[]): DeclaredGroup[] {
+  const groups = new Map<Group, Declaration[]>()
+  for (const declaration of declarations) {
+    const { group } = declaration
+    if (group && !groups.get(group)?.push(declaration)) groups.set(group, [declaration])
+  }
+  return Array.from(groups, ([group, members]) => ({ group, members }))
 }

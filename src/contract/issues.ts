@@ -2,12 +2,19 @@ import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { ContractError, type Issue } from '../shared/errors.js'
 import { isObject, typeName } from '../shared/values.js'
 import { withoutValue } from './quotes.js'
+import { Texts } from './texts.js'
 
-/** Keeps a schema's complaint and drops the value that it quotes, which may be a secret. */
-export function toIssue(vendor: string, issue: StandardSchemaV1.Issue, value: unknown): Issue {
-  const path = Array.from(issue.path ?? [], (part) => (typeof part === 'object' ? part.key : part))
-  const culprit = path.reduce((outer, key) => (isObject(outer) ? outer[key as string] : undefined), value)
-  return { path, message: withoutValue(vendor, issue, culprit) }
+/** Keeps a schema's complaints and drops the values that they quote, which may be secrets. */
+export function toIssues(vendor: string, issues: Iterable<StandardSchemaV1.Issue>, value: unknown): Issue[] {
+  // Many issues may be about one large value, which is searched once.
+  const searched = new Map<unknown, Texts>()
+  return Array.from(issues, (issue) => {
+    const path = Array.from(issue.path ?? [], (part) => (typeof part === 'object' ? part.key : part))
+    const culprit = path.reduce((outer, key) => (isObject(outer) ? outer[key as string] : undefined), value)
+    const texts = searched.get(culprit) ?? new Texts(culprit)
+    searched.set(culprit, texts)
+    return { path, message: withoutValue(vendor, issue, texts) }
+  })
 }
 
 /** The key and the path within it, as in `cart.items.0.price`. A schema of all the keys has `''` for its own. */

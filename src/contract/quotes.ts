@@ -1,6 +1,6 @@
 // Takes a value out of a schema's message, since it may be a secret, and leaves the rest as it was written.
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import { isObject } from '../shared/values.js'
+import type { Texts } from './texts.js'
 
 /** Most libraries say how they printed the value, which holds in any language and after any transform. */
 interface Reported extends StandardSchemaV1.Issue {
@@ -49,28 +49,12 @@ const otherLibrary: Unquote = ({ message }, texts) =>
 
 const LIBRARIES = new Map(Object.entries({ zod, valibot, arktype, yup }))
 
-export function withoutValue(vendor: string, issue: StandardSchemaV1.Issue, value: unknown): string {
-  const texts = textsIn(value).filter((text) => issue.message.includes(text))
-  const longestFirst = texts.sort((a, b) => b.length - a.length)
+export function withoutValue(vendor: string, issue: StandardSchemaV1.Issue, texts: Texts): string {
+  const longestFirst = texts.foundIn(issue.message)
   const unquote = LIBRARIES.get(vendor) ?? otherLibrary
   const message = unquote(issue, longestFirst)
   // A number that fails a limit is often the limit itself.
-  return typeof value === 'number' ? message : longestFirst.reduce(withoutSecret, message)
-}
-
-/** Each text and number in a value, at any depth, as it is and as JSON writes it. */
-function textsIn(value: unknown): string[] {
-  const parts = new Set([value])
-  const texts: string[] = []
-  for (const part of parts) {
-    if (typeof part === 'number' || typeof part === 'bigint') texts.push(String(part))
-    else if (typeof part === 'string' && part !== '') texts.push(part, JSON.stringify(part).slice(1, -1))
-    else if (part instanceof Map || part instanceof Set) for (const child of part.values()) parts.add(child)
-    else if (isObject(part) && !ArrayBuffer.isView(part)) {
-      for (const key of Object.keys(part)) parts.add(Object.getOwnPropertyDescriptor(part, key)?.value)
-    }
-  }
-  return texts
+  return typeof texts.value === 'number' ? message : longestFirst.reduce(withoutSecret, message)
 }
 
 /** For a translation, or a message that was built from the library's own print. What the schema expects is no secret. */

@@ -21,7 +21,7 @@ type Code = (context: Passing, flow: Flow) => unknown
 export function compileLine(base: PlainClass, name: string, line: Line, global: Line): Runner {
   const compiler = new LineCompiler(name, base[TRAITS].settings)
   const stages = [...global.pre, ...stagesOf(line), ...global.post]
-  return compile(base, name, () => ({ steps: stages.map((stage) => compiler.stage(stage)) }))
+  return compile(base, name, () => ({ steps: stages.map((stage, index) => compiler.stage(stage, index > 0)) }))
 }
 
 class LineCompiler {
@@ -30,35 +30,37 @@ class LineCompiler {
     private readonly settings: Settings,
   ) {}
 
-  stage({ name, run, failure }: Stage): StepNode {
-    const handlers = failure.map((one) => this.processor(one.name || 'failure', one, 'handler'))
+  /** `isRelayed` says that its input has been through an earlier stage. */
+  stage({ name, run, failure }: Stage, isRelayed: boolean): StepNode {
+    const handlers = failure.map((one) => this.processor(one.name || 'failure', one, true, 'handler'))
     if (interactorOf(run)) handlers.unshift(ADD_ERRORS)
     const onFailure = handlers.length > 0 ? unseen(`${name} failure`, chainOf(handlers)) : undefined
-    const step = typeof run === 'function' ? this.processor(name, run) : this.innerAction(name, run)
+    const step =
+      typeof run === 'function' ? this.processor(name, run, isRelayed) : this.innerAction(name, run, isRelayed)
     return node({ ...step, onFailure })
   }
 
-  private processor(name: string, run: Processor, seenAs?: 'handler'): StepNode {
+  private processor(name: string, run: Processor, isRelayed: boolean, seenAs?: 'handler'): StepNode {
     const stepOf = (body: Node): StepNode => node({ kind: 'step', name, body, seenAs })
     const start = ownRun(run, this.settings)
     const interactor = interactorOf(run)
-    if (start) return stepOf(code(run.name, startingFlow(this.action, start)))
+    if (start) return stepOf(code(run.name, startingFlow(this.action, start, isRelayed)))
     if (!interactor && seenAs) return stepOf(code(run.name, calling(this.action, run)))
     if (!interactor)
       return stepOf(chainOf([unseen(name, code(run.name, calling(this.action, run))), unseen(name, JUDGE)]))
     // Middleware wraps the outer step, so that it can refuse or replace an input before that is taken as params.
-    const whole = { key: 'value', interactor }
+    const whole = { key: 'value', interactor, isRelayed }
     return stepOf(node({ kind: 'isolate', receive: [], provide: [], whole, body: unseen(name, interactor) }))
   }
 
   /** Its stages are steps of the same run, so that a later failure rolls them back. */
-  private innerAction(name: string, line: Line): StepNode {
+  private innerAction(name: string, line: Line, isRelayed: boolean): StepNode {
     const begin: Code = ({ value }, flow) => void stateOf(flow).innerCalls.push({ line, input: value })
     const end: Code = ({ value }, flow) => {
       const call = stateOf(flow).innerCalls.findLast((one) => one.line === line)
       if (call) call.ended = { output: value }
     }
-    const stages = stagesOf(line).map((stage) => this.stage(stage))
+    const stages = stagesOf(line).map((stage, index) => this.stage(stage, isRelayed || index > 0))
     const steps = [unseen('begin', code('begin', begin)), ...stages, unseen('end', code('end', end))]
     return unseen(name, chainOf(steps))
   }
@@ -103,9 +105,9 @@ const JUDGE = code('judge', (_, flow) => {
   if (!isSuccess) flow.fail()
 })
 
-function startingFlow(action: string, start: Starter): Code {
+function startingFlow(action: string, start: Starter, areParamsRelayed: boolean): Code {
   return async (context, flow) => {
-    const result = await start(context.value as object, flow, { uid: stateOf(flow).nextUid() })
+    const result = await start(context.value as object, flow, { uid: stateOf(flow).nextUid(), areParamsRelayed })
     // With a uid, the run may be one that an earlier dispatch is still at.
     const isUnderWay = result.status === 'waiting' || (result.status === 'running' && !result.stuck)
     if (!result.success && !isUnderWay) throw failureError(action, result)

@@ -22,7 +22,11 @@ import { isStored, startRun } from './stored-runs.js'
 /** Params whose keys are known to be sound may come as `Values`, and are then not checked again. */
 export type Runner = (params: object | Values, options: RunOptions) => Promise<RunResult>
 
-export type Starter = (params: object, flow: Flow, more: Pick<RunOptions, 'origin' | 'uid'>) => Promise<RunResult>
+export type Starter = (
+  params: object,
+  flow: Flow,
+  more: Pick<RunOptions, 'origin' | 'uid' | 'areParamsRelayed'>,
+) => Promise<RunResult>
 
 export function baseClass(settings: Settings): PlainClass {
   return Interactor.configure(settings as never) as unknown as PlainClass
@@ -50,6 +54,13 @@ export function ownRun(step: unknown, { store }: Settings): Starter | undefined 
   const root = interactorOf(step)
   if (!root || !isStored(root)) return undefined
   const { settings } = planOf(root)
-  return (params, { env, signal }, { origin, uid }) =>
-    startRun(root, params, { env: env as object, signal, store: settings.store ?? store, origin, uid })
+  return (params, { env, signal }, { origin, uid, areParamsRelayed }) =>
+    startRun(root, params, {
+      env: env as object,
+      signal,
+      store: settings.store ?? store,
+      origin,
+      uid,
+      areParamsRelayed,
+    })
 }

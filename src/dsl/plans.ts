@@ -1,3 +1,4 @@
+import { groupsIn } from '../contract/declaration.js'
 import { argumentsError, needsArguments, type Plan } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
@@ -76,6 +77,7 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     dropsParams: (strict && declarations !== undefined) || all.some((one) => one.group),
     entry,
     exit,
+    groups: groupsIn(all),
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
     hasHooks: undefined,

@@ -1,10 +1,20 @@
 import { snapshot } from '../context/copy.js'
+import type { Values } from '../context/values.js'
 import { declare } from '../contract/declaration.js'
+import { type Strays, seesStrays } from '../contract/strays.js'
 import { interactorOf } from '../dsl/actions.js'
 import { ownRun, type Starter } from '../dsl/fronts.js'
 import { interactorNode } from '../dsl/plans.js'
 import { hasDurableNodes } from '../dsl/stored-runs.js'
-import { type Flow, failureError, originOf, planOf, type Settings } from '../interpreter/ports/fronts.js'
+import {
+  dropsParam,
+  type Flow,
+  failureError,
+  originOf,
+  type Plan,
+  planOf,
+  type Settings,
+} from '../interpreter/ports/fronts.js'
 import { suggest } from '../shared/nearest.js'
 import { typeName } from '../shared/values.js'
 import type { InteractorNode, Node } from '../tree/nodes.js'
@@ -50,22 +60,34 @@ export function toAction(table: Readonly<Record<string, unknown>>, name: Name, s
   }
 }
 
-/** Any action may set `httpStatus`, whether or not it declares it. */
-export function withStatus(code: Node): Node {
+/** Any action may set `httpStatus`, whether or not it declares it, and its object schema may make keys of the request's. */
+export function asAction(code: Node): Node {
   const plan = code.kind === 'interactor' ? planOf(code) : undefined
-  if (!plan?.declarations || plan.declarations.has('httpStatus')) return code
-  return interactorNode({ ...plan, declarations: declare(plan.declarations, 'provide', 'httpStatus', undefined) })
+  const own = plan?.declarations
+  if (!plan || !own) return code
+  const declarations = own.has('httpStatus') ? own : declare(own, 'provide', 'httpStatus', undefined)
+  const straysIn = (values: Values): Strays => {
+    const strays = Object.entries(values.toObject()).filter(([key]) => dropsParam(plan, key))
+    return { params: Object.fromEntries(strays), areRelayed: true }
+  }
+  return interactorNode({ ...plan, declarations, straysIn: readsStrays(plan) ? straysIn : undefined })
+}
+
+function readsStrays({ groups }: Plan): boolean {
+  return groups.some(({ group }) => seesStrays(group, true))
 }
 
 /** The run gets the keys that its class receives. With no declarations it gets all but the headers, which hold secrets. */
 function starting(root: InteractorNode, start: Starter): unknown {
   const { declarations } = planOf(root)
+  // The run drops the others, once its schema has seen them.
+  const takesAll = readsStrays(planOf(root))
   const modeOf = (key: string): string | undefined =>
     declarations ? declarations.get(key)?.mode : key === 'headers' ? undefined : 'mutate'
   return async (context: Record<string, unknown>, flow: Flow): Promise<unknown> => {
-    const keys = Object.keys(context).filter((key) => (modeOf(key) ?? 'provide') !== 'provide')
+    const keys = Object.keys(context).filter((key) => takesAll || (modeOf(key) ?? 'provide') !== 'provide')
     const params = snapshot(Object.fromEntries(keys.map((key) => [key, context[key]])))
-    const result = await start(params, flow, { origin: originOf(flow) })
+    const result = await start(params, flow, { origin: originOf(flow), areParamsRelayed: true })
     for (const [key, value] of Object.entries(result.context)) if (modeOf(key) !== 'receive') context[key] = value
     if (result.status === 'waiting') flow.skipRest()
     else if (!result.success) throw failureError(root.name, result)

@@ -7,7 +7,7 @@ import { named, toStep } from '../dsl/steps.js'
 import { type Flow, failureError, originOf, type RunResult } from '../interpreter/ports/fronts.js'
 import type { Duration } from '../shared/duration.js'
 import { node, type StepNode, type UserFunction } from '../tree/nodes.js'
-import { type Action, toAction, withStatus } from './actions.js'
+import { type Action, asAction, toAction } from './actions.js'
 import type { Group, Name } from './routes/pipeline.js'
 import { type Ending, inScope, type Scoped } from './scope.js'
 
@@ -66,7 +66,7 @@ export class Chains {
     }
     const arms = actions.map((name) => {
       const { step, resultKey } = this.action(name)
-      return toStep(site, step, { name: name.name, as: resultKey }, withStatus)
+      return toStep(site, step, { name: name.name, as: resultKey }, asAction)
     })
     if (arrow === '->') return arms[0] as StepNode
     const names = actions.map(({ name }) => name).join(' and ')

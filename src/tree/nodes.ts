@@ -86,6 +86,8 @@ export interface SwitchNode {
 export interface WholeKey {
   readonly key: string
   readonly interactor: InteractorNode
+  /** The object comes from an earlier stage, and not from the caller. */
+  readonly isRelayed: boolean
 }
 
 export interface IsolateNode {

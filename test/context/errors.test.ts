@@ -1,4 +1,4 @@
-import { inspect } from 'node:util'
+import { inspect, isDeepStrictEqual } from 'node:util'
 import { expect, test } from 'vitest'
 import { Interactor, UsageError } from '../../src/index.js'
 import { interactor, journal, organize } from '../support/helpers.js'
@@ -50,4 +50,41 @@ test('an added error fails the run when the step ends', async () => {
 
 test.each([(c) => c.errors.add('no key'), (c) => c.errors.merge('text')])('wrong arguments are refused', (body) => {
   expect(() => errorsOf(body)).toThrow(UsageError)
+})
+
+test('lists are equal only if their entries are', () => {
+  const [one, same, other] = ['1', '1', '2'].map((message) => errorsOf((c) => c.errors.add('get', message)))
+  expect(one).not.toEqual({})
+  expect(one).toEqual(same)
+  expect(one).not.toEqual(other)
+  expect({ same: isDeepStrictEqual(one, same), other: isDeepStrictEqual(one, other) }).toEqual({
+    same: true,
+    other: false,
+  })
+})
+
+test('an empty list equals {}, and spreads to nothing', () => {
+  expect(errorsOf()).toEqual({})
+  expect(Object.keys({ ...errorsOf() })).toEqual([])
+})
+
+test('a clone keeps the entries, in a step too', () => {
+  let inStep
+  const errors = errorsOf(({ errors }) => {
+    errors.add('a', '1')
+    inStep = structuredClone(errors)
+    errors.add('b', '2')
+  })
+  const [a, b] = [...errors]
+  expect({ inStep, atEnd: structuredClone(errors) }).toEqual({ inStep: { entries: [a] }, atEnd: { entries: [a, b] } })
+})
+
+test('a step cannot change the errors through their entries', () => {
+  const errors = errorsOf((c) => {
+    c.errors.add('a', '1')
+    c.errors.entries.pop().message = 'changed'
+    for (const entry of c.errors) entry.key = 'changed'
+    expect(() => Object.assign(c.errors, { entries: [] })).toThrow(TypeError)
+  })
+  expect(errors.toJSON()).toEqual({ a: ['1'] })
 })

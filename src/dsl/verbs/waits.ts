@@ -1,4 +1,4 @@
-import { type Declarations, declare } from '../../contract/declaration.js'
+import { declareEach } from '../../contract/declaration.js'
 import { DURATION, toMilliseconds } from '../../shared/duration.js'
 import { ANYTHING, checkOptions, NAME, type OptionRule, RECORD } from '../../shared/options.js'
 import { isRecord } from '../../shared/values.js'
@@ -48,10 +48,8 @@ export function waitFor(site: Site, awaited: unknown, options: WaitOptions = {})
   const { needs, signals } = toSignals(site, awaited)
   if ('onTimeout' in options && options.timeout === undefined)
     refuse(site, 'bad_option', '`onTimeout` needs a `timeout`.')
-  let provide: Declarations = new Map()
-  for (const [key, contract] of Object.entries(options.provide ?? {})) {
-    provide = declare(provide, 'mutate', writableKey(site, key), contract)
-  }
+  const brought = Object.entries(options.provide ?? {}).map(([key, one]) => [writableKey(site, key), one] as const)
+  const provide = declareEach(undefined, 'mutate', brought)
   const wait = node({
     kind: 'wait',
     needs,

@@ -1,5 +1,5 @@
 import { isData } from '../../context/data.js'
-import { type Slot, tableOf } from '../../context/slots.js'
+import { type Parse, type Slot, tableOf } from '../../context/slots.js'
 import { ABSENT, Unsaved, type Values } from '../../context/values.js'
 import type { Declarations } from '../../contract/declaration.js'
 import { RunError } from '../../shared/errors.js'
@@ -8,11 +8,12 @@ import type { Row } from '../store/backend.js'
 import { type Heap, type Item, isRef, type Move, type Ref } from './heap.js'
 import { fromItem, toItem, toKey } from './items.js'
 import type { KeyStorage } from './keys.js'
+import { INPUT, NOTE, type ParseNotes } from './parse-notes.js'
 import { corrupt } from './row.js'
 import { type PutOptions, ValueTable } from './value-table.js'
 
 /** The keys of a context, or of a part of one. */
-export type Layer = readonly Pick<Slot, 'key' | 'value' | 'version'>[]
+export type Layer = readonly (Pick<Slot, 'key' | 'value' | 'version'> & Partial<Pick<Slot, 'parses'>>)[]
 
 const DELETED = '#deleted'
 const LEFT_OUT = '#leftOut'
@@ -43,7 +44,7 @@ export function wholeOf(values: Values, ...above: readonly Values[]): Layer {
 }
 
 export function seed(values: Values, layer: Layer): Values {
-  for (const { key, value, version } of layer) values.seed(key, value, version)
+  for (const { key, value, version, parses } of layer) values.seed(key, value, version, parses)
   return values
 }
 
@@ -63,6 +64,7 @@ export class Contexts {
     private readonly storage: KeyStorage,
     private readonly row: Pick<Row, 'uid' | 'flow'>,
     private readonly flow: string,
+    private readonly notes?: ParseNotes,
   ) {
     this.table = new ValueTable(heap, storage.serializer, flow)
   }
@@ -72,7 +74,8 @@ export class Contexts {
     { role, isThorough, rules, ref = this.heap.reserve(), onFault }: SaveOptions = {},
   ): Promise<Ref> {
     const items: Item[] = []
-    for (const { key, value, version } of layer) {
+    for (const { key, value, version, parses } of layer) {
+      for (const parse of parses ?? []) items.push(...(await this.saveNote(key, value, parse)))
       let item: Item | undefined = value === ABSENT ? DELETED : undefined
       try {
         const marked = this.storage.serializer.byKey(key, value)
@@ -125,9 +128,14 @@ export class Contexts {
 
   async load(ref: Ref | undefined, role?: string): Promise<Layer> {
     const layer: Layer[number][] = []
-    for (const [key, version, item] of this.keysOf(ref)) {
+    const notes: { text: string; input?: unknown }[] = []
+    for (const [key, version, item] of this.entriesOf(ref)) {
       const value = item === DELETED ? ABSENT : item === LEFT_OUT ? this.unsaved(key) : await this.loadValue(key, item)
-      layer.push({ key, value, version })
+      if (version === NOTE) notes.push({ text: value as string })
+      if (version === INPUT) Object.assign(notes.at(-1) ?? {}, { input: value })
+      if (version < 0) continue
+      const parses = notes.splice(0).flatMap(({ text, input }) => this.notes?.read(text, input, value) ?? [])
+      layer.push({ key, value, version, parses: parses.length > 0 ? parses : undefined })
       this.versionOfKey.set(key, version)
     }
     if (role) this.lastOfRole.set(role, ref as Ref)
@@ -143,6 +151,29 @@ export class Contexts {
   }
 
   keysOf(ref: Ref | undefined): [key: string, version: number, item: Item][] {
+    return this.entriesOf(ref).filter(([, version]) => version >= 0)
+  }
+
+  private async saveNote(key: string, value: unknown, parse: Parse): Promise<Item[]> {
+    const [text, needsInput] = this.notes?.print(parse, value) ?? []
+    if (text === undefined) return []
+    const note = [toKey(key), NOTE, toKey(text)]
+    if (!needsInput) return note
+    try {
+      return [
+        ...note,
+        toKey(key),
+        INPUT,
+        toItem(parse.input) ?? (await this.saveValue(`the input of ${key}`, parse.input)),
+      ]
+    } catch {
+      // The run can go on without it. A schema that needs it later says that the key is missing.
+      return note
+    }
+  }
+
+  /** The keys, and the notes before them. */
+  private entriesOf(ref: Ref | undefined): [key: string, version: number, item: Item][] {
     if (!this.heap.has(ref) || this.heap.kindOf(ref) !== 'c') throw corrupt(this.row)
     const items = this.heap.itemsOf(ref)
     return Array.from({ length: items.length / 3 }, (_, index) => {

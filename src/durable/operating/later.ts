@@ -1,17 +1,9 @@
-import {
-  amend,
-  begin,
-  type CurrentSpan,
-  clockOf,
-  planOf,
-  RunResult,
-  TRACING,
-  valuesOf,
-} from '../../interpreter/ports/durable.js'
+import { amend, begin, type CurrentSpan, clockOf, planOf, RunResult, TRACING } from '../../interpreter/ports/durable.js'
 import { type Duration, toMilliseconds } from '../../shared/duration.js'
 import { UsageError } from '../../shared/errors.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 import { EMPTY_MAILBOX } from '../format/row.js'
+import { paramsToStore } from '../running/params.js'
 import { savedResult } from '../running/saved-result.js'
 import type { Source } from '../running/saved-run.js'
 import { newRun, runInTheWay } from '../running/start.js'
@@ -34,7 +26,7 @@ export async function startLater(
   const spans = (settings.middleware ?? []).map((one): CurrentSpan | undefined =>
     Reflect.get(typeof one === 'function' ? one : one.use, TRACING),
   )
-  const params = valuesOf(root, given)
+  const params = await paramsToStore(root, given, options)
   const [row, saved] = await newRun(source, root, params, {
     row: { status: 'waiting', wakeAt: Math.min(Math.ceil(time), NEVER) },
     mailbox: EMPTY_MAILBOX,

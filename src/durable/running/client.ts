@@ -6,7 +6,6 @@ import {
   type RunResult,
   requireServices,
   type StoredFlow,
-  valuesOf,
 } from '../../interpreter/ports/durable.js'
 import { toMilliseconds } from '../../shared/duration.js'
 import { RunError } from '../../shared/errors.js'
@@ -23,6 +22,7 @@ import { Lease } from '../store/lease.js'
 import type { Storage } from '../store/storage.js'
 import { advance, takeUpIfDue } from './advance.js'
 import { withCancel } from './faults.js'
+import { paramsToStore } from './params.js'
 import { savedResult } from './saved-result.js'
 import { SavedRun } from './saved-run.js'
 import { AT_ONCE, newRun, runInTheWay, TAKEN } from './start.js'
@@ -37,7 +37,7 @@ export class StoreClient implements RunClient {
     const { storage } = this
     const source = { storage, flow, options }
     requireServices(root, options)
-    const params = valuesOf(root, given)
+    const params = await paramsToStore(root, given, options)
     const [row, saved] = await newRun(source, root, params, AT_ONCE)
     const sentAt = performance.now()
     if (!(await storage.backend.insert(row, storage.lease))) return takeUpIfDue(await runInTheWay(source, saved))

@@ -1,6 +1,5 @@
 import {
   type Address,
-  acceptInput,
   addressOf,
   addressText,
   callHook,
@@ -11,6 +10,7 @@ import {
   type Invocation,
   type Replay,
   type Routine,
+  restoreEntry,
   restoreFailure,
   returnFromStep,
   type Scope,
@@ -79,18 +79,18 @@ export class Results implements Replay {
     return this.run(scope, name, start)
   }
 
-  *entry(scope: Scope, check: () => Routine): Routine {
-    const { entry, body } = (scope.invocation as Invocation).plan
+  *entry(scope: Scope, check: () => Work): Routine {
+    const { plan } = scope.invocation as Invocation
+    const { entry, body } = plan
     let hasRun = false
     const parse = (): Routine<unknown> => {
       hasRun = true
       return parsedBy(check, scope)
     }
-    if (!this.isInUse(scope) || (entry.length === 0 && body.kind !== 'chain')) return yield* check()
+    if (!this.isInUse(scope) || (entry.length === 0 && body.kind !== 'chain')) return yield check()
     const parsed = new Map((yield* this.once(scope, 'entry', parse, false)) as [string, unknown][] | undefined)
     if (hasRun) return
-    for (const declaration of entry)
-      if (parsed.has(declaration.key)) acceptInput(scope, declaration, parsed.get(declaration.key))
+    restoreEntry(scope, plan, parsed)
     if (body.kind === 'chain' && scope.strand.ok) yield callHook(scope, 'onContextRestored')
   }
 
@@ -248,7 +248,7 @@ export class Results implements Replay {
         result.failure && (await loadFailure(session.saved, result.failure)),
       ] as const
     const [writes = [], value, failure] = (yield* session.await(scope, load)) ?? []
-    for (const { key, value } of writes) scope.values.set(key, value)
+    for (const { key, value, parses } of writes) scope.values.set(key, value, parses)
     for (const effect of effects) if (this.effects.unreached.has(effect)) this.effects.claim(effect, strand)
     for (const error of result.errors ?? []) strand.errors.push(error)
     strand.stop(result.outcome)
@@ -287,10 +287,10 @@ function* answerOf(ask: (() => Routine<unknown>) | undefined): Routine<boolean> 
 }
 
 /** The inputs that a class's contracts and defaults change, as pairs of key and value. */
-function* parsedBy(check: () => Routine, scope: Scope): Routine<unknown> {
+function* parsedBy(check: () => Work, scope: Scope): Routine<unknown> {
   const { entry } = (scope.invocation as Invocation).plan
   const given = entry.map(({ key }) => scope.values.get(key))
-  yield* check()
+  yield check()
   return entry.flatMap(({ key }, index) =>
     Object.is(scope.values.get(key), given[index]) ? [] : [[key, scope.values.get(key)]],
   )

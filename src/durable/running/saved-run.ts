@@ -16,6 +16,7 @@ import { Contexts } from '../format/contexts.js'
 import type { Entry, Snapshot } from '../format/entries.js'
 import { outlineForFormat1, readFormat1, toAddress } from '../format/format-1.js'
 import { History } from '../format/history.js'
+import { ParseNotes } from '../format/parse-notes.js'
 import { corrupt, type Head, type Mailbox, readMailbox, readState, type State } from '../format/row.js'
 import { Outline } from '../positions/outline.js'
 import { fits } from '../positions/reentry.js'
@@ -80,12 +81,12 @@ export class SavedRun implements Source, Leasable {
     this.format = format
     this.head = format === 1 ? { ...head, id: newId() } : head
     this.owner = { uid: row.uid, flow: row.flow, parent: row.parent, id: this.head.id }
-    this.contexts = new Contexts(this.history.heap, storage, row, flow.name)
     try {
       this.root = flow.action(head.action)
     } catch {
       throw this.changed(`its action \`${head.action}\` is gone`)
     }
+    this.contexts = new Contexts(this.history.heap, storage, row, flow.name, ParseNotes.of(this.root))
   }
 
   /** Returns `undefined` if the row has changed since it was read. */

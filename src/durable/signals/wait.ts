@@ -165,7 +165,10 @@ function* judge({ node, scope, address, state, session }: Wait, queued: QueuedSi
   if (!payload) return inbox.refuse(queued)
 
   const trial = enterTrial(scope, node.provide as Declarations)
-  for (const [key, value] of Object.entries(payload)) trial.values.set(key, value)
+  for (const [key, value] of Object.entries(payload)) {
+    const { schema } = (node.provide as Declarations).get(key) ?? {}
+    trial.values.set(key, value, schema && [{ schema, input: given[key] }])
+  }
   yield callHook(scope, 'onCheckingContinueSignal', [signal])
   const when = node.signals.find(({ name }) => name === signal)?.when
   const holds =

@@ -14,8 +14,8 @@ import type { Instance } from '../setup/plan.js'
 import type { PendingCall } from '../state/journal.js'
 import { type Outcome, stronger } from '../state/outcome.js'
 import type { Invocation, Scope } from '../state/scope.js'
-import { check } from './contracts.js'
 import { type FlowOwner, StepFlow } from './step-flow.js'
+import { check } from './verdicts.js'
 
 /** One call of a user's function or method, with a context and a flow that last as long as it does. */
 export class Call implements Access, Receiver, PendingCall {
@@ -46,7 +46,8 @@ export class Call implements Access, Receiver, PendingCall {
       assertOpen(this, 'errors')
       this.addedError = true
     })
-    return this.errorList
+    // A wrapper's list has grown by what the steps inside it added.
+    return ErrorList.refreshed(this.errorList)
   }
 
   get flow(): StepFlow {

@@ -1,109 +1,102 @@
 import { privateCopy } from '../../context/copy.js'
-import { BASE } from '../../context/errors.js'
-import type { Declaration, Group } from '../../contract/declaration.js'
-import { contractError, issueKey, unwrittenError } from '../../contract/issues.js'
-import { UsageError } from '../../shared/errors.js'
-import { isRecord } from '../../shared/values.js'
-import { attempt, raise } from '../awaiting/settle.js'
-import type { Routine, Work } from '../awaiting/work.js'
-import { blame } from '../naming/blame.js'
-import { noteDefault } from '../state/item-keys.js'
-import type { Scope } from '../state/scope.js'
-
-const PASS_ANOTHER = 'Pass a value that does.'
+import { parseBy, stillHolds } from '../../context/parses.js'
+import type { Slot } from '../../context/slots.js'
+import type { Declaration } from '../../contract/declaration.js'
+import { unwrittenError } from '../../contract/issues.js'
+import { raise } from '../awaiting/settle.js'
+import { after, type Work } from '../awaiting/work.js'
+import type { Plan } from '../setup/plan.js'
+import type { Invocation, Scope } from '../state/scope.js'
+import { acceptGroup, checkGroup, inputsOf } from './groups.js'
+import { acceptInput, check, PASS_ANOTHER } from './verdicts.js'
 
 /** Fills in defaults and parses the inputs. */
-export function* checkEntry(scope: Scope, declarations: readonly Declaration[]): Routine {
-  const groups = new Set<Group>()
-  for (const declaration of declarations) {
-    const { key, mode, group } = declaration
-    const given = mode === 'provide' ? undefined : scope.values.get(key)
-    const accept = (value: unknown): undefined => {
-      if (!Object.is(value, given)) acceptInput(scope, declaration, value)
-    }
-    yield attempt(
-      scope,
-      key,
-      // Boxed, because a promise is a value like any other here.
-      () => [given === undefined ? defaultOf(declaration) : given],
-      ([value]) => (mode === 'provide' ? accept(value) : check(scope, declaration, value, PASS_ANOTHER, accept)),
-    )
-    if (scope.strand.outcome === 'exception') return
-    if (group) groups.add(group)
-  }
-  for (const group of groups) {
-    yield checkGroup(
-      scope,
-      group,
-      declarations.filter((one) => one.group === group),
-    )
-    if (scope.strand.outcome === 'exception') return
-  }
-}
-
-/** `members` lacks the keys that a subclass has declared again. */
-function checkGroup(scope: Scope, { keys, check: whole }: Group, members: readonly Declaration[]): Work {
-  const given = Object.fromEntries(
-    keys.map((key) => [key, scope.values.get(key)]).filter(([, value]) => value !== undefined),
-  )
-  const accept = (parsed: unknown): undefined => {
-    if (!isRecord(parsed) || Object.keys(parsed).some((key) => !keys.includes(key))) {
-      const problem = `The schema of ${scope.interactor} gives other keys than it takes. Put it under a key of its own.`
-      return void raise(scope, new UsageError('bad_contract', problem))
-    }
-    for (const one of members) if (!Object.is(parsed[one.key], given[one.key])) acceptInput(scope, one, parsed[one.key])
-  }
-  return check(scope, { key: '', check: whole, onViolation: members[0]?.onViolation }, given, PASS_ANOTHER, accept)
-}
-
-export function acceptInput(scope: Scope, { key, mode }: Declaration, value: unknown): void {
-  const isItemsDefault = scope.inherited.item && mode === 'mutate' && !scope.values.find(key)
-  if (isItemsDefault) noteDefault(scope, key, value)
-  if (mode !== 'receive') return void scope.values.set(key, value)
-  // Only the root shares what it parsed. Others get a layer, so that outer steps still see the original.
-  if (scope.parent?.invocation && scope.values === scope.parent.values) scope.values = scope.values.fork()
-  scope.values.seed(key, value)
+export function checkEntry(scope: Scope, plan: Plan): Work {
+  return after(checkEach(scope, plan.entry, checkInput), checkGroups, scope)
 }
 
 /** Checks the outputs, and leaves them as they are. */
-export function* checkExit(scope: Scope, declarations: readonly Declaration[]): Routine {
-  for (const declaration of declarations) {
-    const { key, mode, optional } = declaration
+export function checkExit(scope: Scope, plan: Plan): Work {
+  return checkEach(scope, plan.exit, checkOutput)
+}
+
+/** For a stored run that has checked this entry before, and has saved the values that changed. */
+export function restoreEntry(scope: Scope, plan: Plan, changed: ReadonlyMap<string, unknown>): void {
+  const outputOf = (key: string): unknown => (changed.has(key) ? changed.get(key) : scope.values.get(key))
+  const inputs = plan.groups.map(({ group }) => inputsOf(scope.values, group))
+  for (const declaration of plan.entry) {
+    const { key, mode, group } = declaration
+    if (group || (mode === 'provide' && !changed.has(key))) continue
     const slot = scope.values.find(key)
-    const isUnwritten = mode === 'provide' && !(slot && slot.version > scope.since)
-    if (isUnwritten && optional) continue
-    if (isUnwritten && scope.isStrict) return raise(scope, unwrittenError(scope.interactor, key))
-    yield check(scope, declaration, slot?.value, 'Set one that does before it succeeds.')
-    if (scope.strand.outcome === 'exception') return
+    if (changed.has(key) || !isParsed(slot, declaration)) accept(scope, declaration, slot?.value, outputOf(key))
+  }
+  for (const [index, declared] of plan.groups.entries()) {
+    const outputs = Object.fromEntries(declared.members.map(({ key }) => [key, outputOf(key)]))
+    acceptGroup(scope, declared, inputs[index] ?? {}, outputs)
   }
 }
 
-function defaultOf({ default: fallback }: Declaration): unknown {
+/** A violation that fails the run lets the other checks go on, so that it lists them all. */
+function checkEach<Item>(
+  scope: Scope,
+  items: readonly Item[],
+  checkOne: (scope: Scope, item: Item) => Work,
+  from = 0,
+): Work {
+  for (let index = from; index < items.length && scope.strand.outcome !== 'exception'; index++) {
+    const work = checkOne(scope, items[index] as Item)
+    if (work) return after(work, () => checkEach(scope, items, checkOne, index + 1))
+  }
+  return undefined
+}
+
+function checkGroups(scope: Scope): Work {
+  const { plan } = scope.invocation as Invocation
+  if (plan.groups.length === 0) return undefined
+  const strays = scope.values.takeStrays() ?? plan.straysIn?.(scope.values)
+  return checkEach(scope, plan.groups, (_, declared) => checkGroup(scope, declared, strays))
+}
+
+function checkInput(scope: Scope, declaration: Declaration): Work {
+  const { mode, key, group } = declaration
+  if (group && declaration.default === undefined) return undefined
+  const slot = mode === 'provide' ? undefined : scope.values.find(key)
+  let value = slot?.value
+  if (value === undefined && declaration.default !== undefined) {
+    try {
+      value = defaultOf(declaration)
+    } catch (error) {
+      return raise(scope, error)
+    }
+  } else if (isParsed(slot, declaration)) return undefined
+  if (mode === 'provide') return acceptInput(scope, declaration, value)
+  return check(scope, declaration, value, PASS_ANOTHER, (parsed) => accept(scope, declaration, value, parsed))
+}
+
+export function defaultOf({ default: fallback }: Declaration): unknown {
   return typeof fallback === 'function' ? fallback() : privateCopy(fallback)
 }
 
-export function check(
-  scope: Scope,
-  { key, check, onViolation, optional }: Omit<Declaration, 'mode'>,
-  value: unknown,
-  advice: string,
-  accept?: (parsed: unknown) => undefined,
-): Work {
-  if (!check || (optional && value === undefined)) return accept?.(value)
-  const { strand } = scope
-  return attempt(
-    scope,
-    `the contract of ${key || 'the params'}`,
-    () => check(value, scope.run.crash !== undefined),
-    (verdict) => {
-      if (!verdict.issues) return accept?.(verdict.value)
-      if (onViolation !== 'fail')
-        return raise(scope, contractError(scope.interactor, key, value, verdict.issues, advice))
-      for (const issue of verdict.issues)
-        strand.errors.push({ key: issueKey(key, issue) || BASE, message: issue.message })
-      strand.invalid = true
-      strand.stop('failure')
-      return blame(scope)
-    },
-  )
+function accept(scope: Scope, declaration: Declaration, input: unknown, output: unknown): undefined {
+  const { schema, mode, optional } = declaration
+  const wasSkipped = mode === 'provide' || (optional && input === undefined && output === undefined)
+  return acceptInput(scope, declaration, output, schema && !wasSkipped ? { schema, input } : undefined)
+}
+
+function checkOutput(scope: Scope, declaration: Declaration): Work {
+  const { key, mode, optional, raw } = declaration
+  const slot = scope.values.find(key)
+  const isUnwritten = mode === 'provide' && !(slot && slot.version > scope.since)
+  if (isUnwritten && optional) return undefined
+  if (isUnwritten && scope.isStrict) return raise(scope, unwrittenError(scope.interactor, key))
+  // A step may have changed a raw object in place.
+  const mayHaveChanged = raw && typeof slot?.value === 'object'
+  if (!mayHaveChanged && isParsed(slot, declaration)) return undefined
+  return check(scope, declaration, slot?.value, 'Set one that does before it succeeds.')
+}
+
+/** Whether the value is the output of this key's own schema. */
+function isParsed(slot: Slot | undefined, { schema }: Declaration): boolean {
+  const parse = parseBy(slot, schema)
+  return parse !== undefined && !parse.among && stillHolds(parse, slot?.value)
 }

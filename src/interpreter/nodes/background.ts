@@ -43,6 +43,9 @@ function copyOf({ values, rules }: Scope): Values {
   const keys = Object.keys(originals)
   const copies = snapshot(keys.map((key) => (rules?.get(key)?.raw ? undefined : originals[key])))
   const copy = new Values({ now: values.timeline.now })
-  for (const [index, key] of keys.entries()) copy.seed(key, copies[index] ?? originals[key], values.find(key)?.version)
+  for (const [index, key] of keys.entries()) {
+    const slot = values.find(key)
+    copy.seed(key, copies[index] ?? originals[key], slot?.version, slot?.parses)
+  }
   return copy
 }

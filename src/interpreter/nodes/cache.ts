@@ -1,5 +1,6 @@
 import { privateCopy } from '../../context/copy.js'
 import { fingerprint } from '../../context/fingerprint.js'
+import type { Parses } from '../../context/slots.js'
 import { LruCache } from '../../shared/lru-cache.js'
 import type { CacheNode } from '../../tree/nodes.js'
 import { attempt } from '../awaiting/settle.js'
@@ -15,6 +16,8 @@ import { defaultKeyOf } from './cache-key.js'
 interface CachedStep {
   readonly strand: Strand
   readonly data: readonly [value: unknown, keys: string[], values: unknown[]]
+  /** For each of those values. */
+  readonly parses: readonly Parses[]
 }
 
 interface Memory {
@@ -71,7 +74,7 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   if (!outer.mayProceed()) return
   if (!effect) return yield* lead(node, outer, memory, key)
   const [value, keys, written] = privateCopy(effect.data)
-  for (const [index, name] of keys.entries()) values.set(name, written[index])
+  for (const [index, name] of keys.entries()) values.set(name, written[index], effect.parses[index])
   outer.join(effect.strand)
   outer.strand.value = value
 }
@@ -88,7 +91,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
 
   const changes = scope.values.changes()
   const data = privateCopy([strand.value, changes.map((slot) => slot.key), changes.map((slot) => slot.value)] as const)
-  const effect: CachedStep = { strand, data }
+  const effect: CachedStep = { strand, data, parses: changes.map((slot) => slot.parses) }
   // What stood in for a step that went wrong is not worth keeping, and a hit would not list it.
   const isWhole = (outer.run.recovered?.size ?? 0) === (recoveries ?? 0)
   if (strand.ok && isWhole) effects.set(key, effect, outer.run.clock.now() + node.ttl)

@@ -80,8 +80,9 @@ export function beginInvocation(scope: Scope, plan: Plan): void {
 
 function* begin(scope: Scope, plan: Plan): Routine {
   const { strand } = scope
-  const check = (): Routine => checkEntry(scope, plan.entry)
-  yield* scope.run.journal?.replay.entry(scope, check) ?? check()
+  const { journal } = scope.run
+  if (journal) yield* journal.replay.entry(scope, () => checkEntry(scope, plan))
+  else yield checkEntry(scope, plan)
   if (!strand.outcome) beginOwnEffect(scope)
   if (!strand.outcome) yield callHook(scope, 'beforeAction')
   if (strand.outcome) return
@@ -143,7 +144,7 @@ function* finish(scope: Scope, outer: Scope, invocation: Invocation): Routine {
   if (strand.ok) {
     // From here on, no step is to blame for a failure.
     scope.cursor = -1
-    yield* checkExit(scope, plan.exit)
+    yield checkExit(scope, plan)
   }
   const succeeded = strand.ok
   if (succeeded) finishOwnEffect(scope, invocation)

@@ -5,6 +5,9 @@ import { after, type Work } from '../awaiting/work.js'
 import { seedParams } from '../setup/params.js'
 import type { Scope } from '../state/scope.js'
 
+/** The values behind each context that a stage gave as its output, for the stage that takes it. */
+const sources = new WeakMap<object, Values>()
+
 export function runIsolate(node: IsolateNode, outer: Scope): Work {
   const { whole } = node
   const scope = outer.enter(node)
@@ -13,7 +16,7 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
   scope.rules = undefined
   for (const [inner, key] of node.receive) {
     const slot = outer.values.find(key)
-    if (slot) scope.values.seed(inner, slot.value)
+    if (slot) scope.values.seed(inner, slot.value, 0, slot.parses)
   }
   try {
     if (whole) takeWhole(whole, outer, scope.values)
@@ -22,17 +25,34 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
   }
   scope.run.journal?.restore(scope)
   return after(scope.execute(node.body), (): undefined => {
-    if (whole) outer.values.set(whole.key, scope.values.toObject())
+    if (whole) giveWhole(whole, outer, scope.values)
     for (const [inner, key] of node.provide) {
       const slot = scope.values.find(inner)
-      if (slot) outer.values.set(key, slot.value)
+      if (slot) outer.values.set(key, slot.value, slot.parses)
     }
   })
 }
 
+function giveWhole(whole: WholeKey, outer: Scope, values: Values): void {
+  const context = values.toObject()
+  sources.set(context, values)
+  outer.values.set(whole.key, context)
+}
+
+/** What one stage has parsed, the next does not parse again with the same schema. */
+function takeParses(source: Values | undefined, values: Values): void {
+  if (source?.timeline !== values.timeline) return
+  for (const key of Object.keys(values.toObject())) {
+    const [given, taken] = [source.find(key), values.find(key)]
+    if (given && taken && Object.is(given.value, taken.value)) taken.parses = given.parses
+  }
+}
+
 function takeWhole(whole: WholeKey, outer: Scope, values: Values): void {
   const kept = outer.run.options.origin?.begin?.(whole)
-  seedParams(values, whole.interactor, outer.values.get(whole.key), kept)
+  const input = outer.values.get(whole.key)
+  seedParams(values, whole.interactor, input, whole.isRelayed, kept)
+  takeParses(sources.get(input as object), values)
   const { observers } = outer.inherited
   if (!observers?.trace) return
   values.written = []

@@ -3,13 +3,14 @@ import { isPlain } from '../../context/data.js'
 import { isDraft } from '../../context/drafts/immer-state.js'
 import { Values } from '../../context/values.js'
 import { isReserved } from '../../contract/declaration.js'
+import { seesStrays } from '../../contract/strays.js'
 import { UsageError } from '../../shared/errors.js'
 import { isObject, isRecord, typeName } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 import { type Plan, planOf } from './plan.js'
 
-export function valuesOf(root: InteractorNode, params: unknown): Values {
-  return seedParams(new Values({ now: 0 }), root, params)
+export function valuesOf(root: InteractorNode, params: unknown, areRelayed = false): Values {
+  return seedParams(new Values({ now: 0 }), root, params, areRelayed)
 }
 
 /** The keys in `kept` enter even a class that drops those that it does not declare. */
@@ -17,6 +18,7 @@ export function seedParams(
   values: Values,
   root: InteractorNode,
   params: unknown = {},
+  areRelayed = false,
   kept?: ReadonlySet<string>,
 ): Values {
   const { name: interactor } = root
@@ -30,15 +32,27 @@ export function seedParams(
   for (const key of keysOfParams(plan, params)) {
     // JSON.parse makes this an own key, and no caller means it as one.
     if (key === '__proto__') continue
-    if (dropsParam(plan, key) && !kept?.has(key)) continue
+    if (dropsParam(plan, key) && !kept?.has(key)) {
+      if (plan.groups.some(({ group }) => seesStrays(group, areRelayed))) addStray(values, key, params[key], areRelayed)
+      continue
+    }
     if (isReserved(key)) {
       throw new UsageError('reserved_key', `The params of ${interactor} have the reserved key \`${key}\`. Rename it.`)
     }
-    const value = params[key]
-    // A step may pass its own draft to another run, and an application one of immer's.
-    values.seed(key, isObject(value) && isDraft(value) ? snapshot(value) : value)
+    values.seed(key, withoutDraft(params[key]))
   }
   return values
+}
+
+function addStray(values: Values, key: string, value: unknown, areRelayed: boolean): void {
+  if (value === undefined) return
+  values.strays ??= { params: {}, areRelayed }
+  values.strays.params[key] = withoutDraft(value)
+}
+
+/** A step may pass its own draft to another run, and an application one of immer's. */
+function withoutDraft(value: unknown): unknown {
+  return isObject(value) && isDraft(value) ? snapshot(value) : value
 }
 
 export function dropsParam({ dropsParams, declarations }: Plan, key: string): boolean {

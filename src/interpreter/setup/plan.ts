@@ -1,5 +1,7 @@
-import type { Declaration, Declarations } from '../../contract/declaration.js'
+import type { Values } from '../../context/values.js'
+import type { Declaration, Declarations, DeclaredGroup } from '../../contract/declaration.js'
 import type { Reasons } from '../../contract/reasons.js'
+import type { Strays } from '../../contract/strays.js'
 import type { Definition, InteractorNode } from '../../tree/nodes.js'
 import type { Middleware } from '../observing/middleware.js'
 import type { Clock } from './clock.js'
@@ -37,6 +39,10 @@ export interface Plan extends Definition {
   /** The declarations with a default or a check on entry, and those with a check on success. */
   readonly entry: readonly Declaration[]
   readonly exit: readonly Declaration[]
+  /** Its object schemas. */
+  readonly groups: readonly DeclaredGroup[]
+  /** Set by a front that runs the class as a step, in a context that stands for its params. */
+  readonly straysIn?: (values: Values) => Strays
   /** Its body is one method or function, and it has neither of those. */
   readonly isBare: boolean
   /** The keys that follow the result when it is destructured. */

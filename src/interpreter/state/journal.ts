@@ -80,7 +80,7 @@ export interface Replay {
   /** A class's method, one of its hooks, or a handler. */
   part(scope: Scope, name: string, start: () => Work): Work
   /** A class's contracts and defaults. */
-  entry(scope: Scope, check: () => Routine): Routine
+  entry(scope: Scope, check: () => Work): Routine
   decision(scope: Scope, name: string, ask: () => Routine<unknown>): Routine<boolean>
   choice(scope: Scope, select: () => Routine<string | null>): Routine<unknown>
   /** How many attempts of the `retry` in this scope have failed in earlier passes. */

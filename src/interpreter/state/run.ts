@@ -34,6 +34,8 @@ export interface RunOptions {
   readonly onError?: ErrorReporter
   readonly trace?: boolean
   readonly origin?: Origin
+  /** A front has put the params together, so the root's schema may not refuse those that it does not know. */
+  readonly areParamsRelayed?: boolean
   readonly replace?: Replacer
 }
 

@@ -1,0 +1,67 @@
+// A stray is a param that a class does not declare. Its object schema may see it, and nothing else does.
+import { type Issue, UsageError } from '../shared/errors.js'
+import { isRecord } from '../shared/values.js'
+import { judge, type Verdict } from './check.js'
+import type { DeclaredGroup, Group } from './declaration.js'
+
+export type Keys = Record<string, unknown>
+
+export interface Strays {
+  readonly params: Keys
+  /** A front or an earlier stage has put them there, and not the caller. The schema may use them, but not refuse them. */
+  readonly areRelayed: boolean
+}
+
+export function seesStrays({ strays }: Group, areRelayed: boolean): boolean {
+  return strays === 'reads' || (strays === 'checks' && !areRelayed)
+}
+
+/** Asks an object schema. Only its own keys are to be taken from the answer. */
+export function parseGroup(
+  interactor: string,
+  declared: DeclaredGroup,
+  inputs: Keys,
+  strays: Strays | undefined,
+  canWait: boolean,
+): Verdict | Promise<Verdict> {
+  const { group, members } = declared
+  const shown = strays && seesStrays(group, strays.areRelayed) ? strays : undefined
+  const mayGetKeys = shown !== undefined && group.strays === 'reads'
+  if (members[0]?.optional && !mayGetKeys && Object.keys(inputs).length === 0) return { value: inputs }
+  // A copy, since a schema may change what it is given, and the inputs are kept.
+  return judge(group.check({ ...shown?.params, ...inputs }, canWait), (verdict) => {
+    if (!verdict.issues) return requireOwnKeys(interactor, group, inputs, shown, verdict)
+    if (!shown?.areRelayed || areAboutOwnKeys(group, verdict.issues)) return verdict
+    return parseGroup(interactor, declared, inputs, withoutRefused(shown, verdict.issues), canWait)
+  })
+}
+
+export function areAboutOwnKeys({ keys }: Group, issues: readonly Issue[]): boolean {
+  return issues.every(({ path }) => keys.has(path[0] as string))
+}
+
+/** Leaves out the strays that the issues name, or else all. */
+function withoutRefused({ params }: Strays, issues: readonly Issue[]): Strays | undefined {
+  const named = new Set(issues.flatMap(({ path, message }) => (path.length > 0 ? path[0] : message.split(/[\s"',]+/))))
+  const others = Object.entries(params).filter(([key]) => !named.has(key))
+  const areSomeNamed = others.length > 0 && others.length < Object.keys(params).length
+  return areSomeNamed ? { params: Object.fromEntries(others), areRelayed: true } : undefined
+}
+
+function requireOwnKeys(
+  interactor: string,
+  { keys }: Group,
+  inputs: Keys,
+  strays: Strays | undefined,
+  verdict: { readonly value: unknown },
+): Verdict {
+  const outputs = verdict.value
+  if (isRecord(outputs)) {
+    const isForeign = (key: string): boolean => !keys.has(key) && !(strays && Object.hasOwn(strays.params, key))
+    if (!Object.keys(outputs).some(isForeign)) return verdict
+    // It may have passed a stray on under another name, which does no harm.
+    if (strays && Object.keys(inputs).every((key) => key in outputs)) return verdict
+  }
+  const problem = `The schema of ${interactor} gives other keys than it takes. Put it under a key of its own.`
+  throw new UsageError('bad_contract', problem)
+}

@@ -1,0 +1,104 @@
+// How a saved context says which schema has parsed a value. A note is an entry of the same key, before the key's own, with
+// a version below zero. A release that knows no notes takes it for an older value of the key, and so reads the same context.
+import { isSameData } from '../../context/parses.js'
+import type { Among, Parse } from '../../context/slots.js'
+import type { Declaration } from '../../contract/declaration.js'
+import { planOf } from '../../interpreter/ports/durable.js'
+import type { InteractorNode, Node } from '../../tree/nodes.js'
+import { nodesOf } from '../../tree/visit.js'
+
+/** The version of a note, and that of the entry which may follow it with the schema's input. */
+export const NOTE = -1
+export const INPUT = -2
+
+/** The class that declares a schema, or `''` for the root; the key; and which of those with these names it is. */
+type Name = readonly [owner: string, key: string, nth: number]
+
+/** `isChanged` is 0 if the value is the same data as the input. */
+type Note = readonly [name: Name, isChanged: 0 | 1, among?: Among]
+
+interface Use {
+  readonly schema: object
+  readonly owner: string
+  readonly key: string
+}
+
+/** Names the schemas of one flow, so that another process, or another deployment, finds the same ones. */
+export class ParseNotes {
+  private static readonly ofRoots = new WeakMap<InteractorNode, ParseNotes>()
+  private readonly uses = new Map<string, Use[]>()
+  private readonly names = new Map<object, Name>()
+  /** The schemas that may be asked for some of their keys again, and then need the inputs of the others. */
+  private readonly repeated = new Set<object>()
+  private readonly texts = new WeakMap<Parse, [text: string, needsInput: boolean]>()
+
+  static of(root: InteractorNode): ParseNotes {
+    const notes = ParseNotes.ofRoots.get(root) ?? new ParseNotes(root)
+    ParseNotes.ofRoots.set(root, notes)
+    return notes
+  }
+
+  private constructor(root: InteractorNode) {
+    for (const node of nodesOf(root, () => true)) {
+      const owner = node === root ? '' : ownerOf(node)
+      // Middleware may write a param before the root parses it.
+      const isSecondUse = (schema: object): boolean =>
+        this.names.has(schema) || (node === root && planOf(root).settings.middleware !== undefined)
+      const uses = declarationsOf(node).flatMap(({ key, schema, group }) => {
+        const own = schema ?? group?.schema
+        return own ? { schema: own, owner, key } : []
+      })
+      for (const { schema } of uses) if (isSecondUse(schema)) this.repeated.add(schema)
+      for (const use of uses) this.add(use)
+    }
+  }
+
+  /** Gives `undefined` for a schema that is not in the flow, such as a stand-in's. */
+  print(parse: Parse, value: unknown): [text: string, needsInput: boolean] | undefined {
+    const { schema, input, among } = parse
+    const name = this.names.get(schema)
+    if (!name || this.texts.has(parse)) return this.texts.get(parse)
+    const isChanged = !isSameData(input, value)
+    const note: Note = among ? [name, isChanged ? 1 : 0, among] : [name, isChanged ? 1 : 0]
+    const needsInput = isChanged && among !== undefined && input !== undefined && this.repeated.has(schema)
+    this.texts.set(parse, [
+      JSON.stringify(note, (_, part) => (typeof part === 'symbol' ? String(part) : part)),
+      needsInput,
+    ])
+    return this.texts.get(parse)
+  }
+
+  /** Gives `undefined` if a deployment has taken the schema away. */
+  read(text: string, input: unknown, value: unknown): Parse | undefined {
+    const [name, isChanged, among] = JSON.parse(text) as Note
+    const schema = this.find(name)
+    return schema && { schema, input: isChanged ? input : value, among }
+  }
+
+  private add(use: Use): void {
+    const { schema, owner, key } = use
+    const uses = this.uses.get(key) ?? []
+    const namesakes = uses.filter((one) => one.owner === owner)
+    if (namesakes.some((one) => one.schema === schema)) return
+    this.uses.set(key, [...uses, use])
+    if (!this.names.has(schema)) this.names.set(schema, [owner, key, namesakes.length])
+  }
+
+  private find([owner, key, nth]: Name): object | undefined {
+    const uses = this.uses.get(key) ?? []
+    const namesakes = uses.filter((one) => one.owner === owner)
+    if (namesakes.length > 0) return namesakes[nth]?.schema
+    // The class has been renamed. That leaves no doubt if the flow has only one schema for the key.
+    const schemas = new Set(uses.map(({ schema }) => schema))
+    return schemas.size === 1 ? uses[0]?.schema : undefined
+  }
+}
+
+function ownerOf(node: Node): string {
+  return node.kind === 'interactor' ? planOf(node).name : node.kind
+}
+
+function declarationsOf(node: Node): Declaration[] {
+  if (node.kind === 'wait') return [...node.provide.values()] as Declaration[]
+  return node.kind === 'interactor' ? [...(planOf(node).declarations?.values() ?? [])] : []
+}

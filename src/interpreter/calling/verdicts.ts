@@ -1,0 +1,67 @@
+import { BASE } from '../../context/errors.js'
+import { withParse } from '../../context/parses.js'
+import type { Parse } from '../../context/slots.js'
+import type { Verdict } from '../../contract/check.js'
+import type { Declaration } from '../../contract/declaration.js'
+import { contractError, issueKey } from '../../contract/issues.js'
+import type { Issue } from '../../shared/errors.js'
+import { attempt, raise } from '../awaiting/settle.js'
+import type { Work } from '../awaiting/work.js'
+import { blame } from '../naming/blame.js'
+import { noteDefault } from '../state/item-keys.js'
+import type { Scope } from '../state/scope.js'
+
+export const PASS_ANOTHER = 'Pass a value that does.'
+
+/** What it takes to check a value. An object schema has `''` for its key. */
+type Rule = Pick<Declaration, 'key' | 'check' | 'onViolation' | 'optional'>
+
+/** Asks a contract, and gives `accept` what it parsed. */
+export function check(
+  scope: Scope,
+  rule: Rule,
+  value: unknown,
+  advice: string,
+  accept?: (parsed: unknown) => undefined,
+): Work {
+  const { key, check, optional } = rule
+  if (!check || (optional && value === undefined)) return accept?.(value)
+  return attempt(
+    scope,
+    `the contract of ${key || 'the params'}`,
+    () => check(value, scope.run.crash !== undefined),
+    (verdict: Verdict) =>
+      verdict.issues ? violate(scope, rule, value, verdict.issues, advice) : accept?.(verdict.value),
+  )
+}
+
+function violate(
+  scope: Scope,
+  { key, onViolation }: Rule,
+  value: unknown,
+  issues: readonly Issue[],
+  advice: string,
+): Work {
+  if (onViolation !== 'fail') return raise(scope, contractError(scope.interactor, key, value, issues, advice))
+  const { strand } = scope
+  for (const issue of issues) strand.errors.push({ key: issueKey(key, issue) || BASE, message: issue.message })
+  strand.invalid = true
+  strand.stop('failure')
+  return blame(scope)
+}
+
+/** Gives a class the value of an input. `parse` is set if a schema gave it. */
+export function acceptInput(scope: Scope, { key, mode }: Declaration, value: unknown, parse?: Parse): undefined {
+  const slot = mode === 'provide' ? undefined : scope.values.find(key)
+  const parses = parse && withParse(slot, value, parse)
+  if (Object.is(value, slot?.value)) {
+    if (slot && parses) slot.parses = parses
+    return
+  }
+  const isItemsDefault = scope.inherited.item && mode === 'mutate' && !slot
+  if (isItemsDefault) noteDefault(scope, key, value)
+  if (mode !== 'receive') return void scope.values.set(key, value, parses)
+  // Only the root shares what it parsed. Others get a layer, so that outer steps still see the original.
+  if (scope.parent?.invocation && scope.values === scope.parent.values) scope.values = scope.values.fork()
+  scope.values.seed(key, value, 0, parses)
+}
