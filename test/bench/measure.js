@@ -6,7 +6,7 @@ const SLOW = ['xstate', 'buchu', 'fluid-chains']
 
 const [workloadName, subjectName] = process.argv.slice(2)
 const { input, isRight, batch = SLOW.includes(subjectName) ? 1 : 50 } = workloads[workloadName]
-const [file, size] = subjectName.split(':')
+const [file, size] = subjectName.replace(/ strict$/, '').split(':')
 const { [workloadName]: exported, contextOf = (answer) => answer } = await import(`./subjects/${file}.js`)
 const run = size ? await exported(Number(size)) : exported
 

@@ -1,4 +1,5 @@
-import { Interactor, type } from '../../../dist/index.js'
+import { type } from '../../../dist/index.js'
+import { Interactor } from './ni-flow-base.js'
 
 class S1 extends Interactor.receive('k0', type()).provide('k1', type()) { async perform() { this.context.k1 = this.context.k0 + 1 } }
 class S2 extends Interactor.receive('k1', type()).provide('k2', type()) { async perform() { this.context.k2 = this.context.k1 + 1 } }

@@ -1,4 +1,5 @@
-import { Interactor, type } from '../../../dist/index.js'
+import { type } from '../../../dist/index.js'
+import { Interactor } from './ni-flow-base.js'
 
 class Numbers extends Interactor.receive('k0', type())
   .provide('k1', type()).provide('k2', type()).provide('k3', type()).provide('k4', type()).provide('k5', type())

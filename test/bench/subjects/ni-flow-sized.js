@@ -1,4 +1,4 @@
-import { Interactor } from '../../../dist/index.js'
+import { Interactor, type } from '../../../dist/index.js'
 
 const range = (size) => Array.from({ length: size }, (_, index) => index)
 
@@ -28,4 +28,10 @@ export function keys(size) {
   const params = Object.fromEntries(names.map(([name], n) => [name, n]))
   const flow = Interactor.action(async (c) => { for (const [from, to] of names) c[to] = c[from] + 1 })
   return async () => (await flow(params)).context[`out${size - 1}`] === size
+}
+
+export function declared(size) {
+  const contracts = Object.fromEntries(range(size).map((n) => [`key${n}`, type()]))
+  const last = `key${size - 1}`
+  return () => Interactor.receive(contracts).action((c) => c[last])({ [last]: true }).then((result) => result.value)
 }

@@ -1,0 +1,3 @@
+import { Order, place } from './orders.js'
+
+export const useCase = (input) => place(Order.parse(input))
