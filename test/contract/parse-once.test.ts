@@ -149,6 +149,16 @@ test('what an isolate hands back is known to be parsed', async () => {
   expect((await Flow.perform({ cost: 5 })).context).toEqual({ cost: 500 })
 })
 
+test('a cache tells a parsed value from an equal one that is not, and hands back what its step parsed', async () => {
+  const Step = priceIn(Interactor.mutate('price', Euros))
+  const Cached = organize((chain) => chain.then(Step, { cache: { ttl: '1m' } }).then(Step))
+  const Parsing = organize((chain) => chain.then(Cached), Interactor.receive('price', Euros))
+  const calls = { miss: [Cached, 5], hit: [Cached, 5], parsed: [Parsing, 5], unparsed: [Cached, 500] }
+  const prices = {}
+  for (const [name, [Flow, price]] of Object.entries(calls)) prices[name] = (await Flow.perform({ price })).value
+  expect(prices).toEqual({ miss: 500, hit: 500, parsed: 500, unparsed: 50_000 })
+})
+
 test('on success, a mutate key is checked only if it was written', () => {
   const Base = Interactor.mutate('n', z.string().transform(Number))
   expect(interactor(Base).performSync({ n: '1' }).context).toEqual({ n: 1 })

@@ -1,5 +1,7 @@
 import { isPlain } from '../../context/data.js'
 import { byIdentity } from '../../context/fingerprint.js'
+import { isSameData } from '../../context/parses.js'
+import type { Slot } from '../../context/slots.js'
 import type { CacheNode } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 import { planOf } from '../setup/plan.js'
@@ -14,10 +16,17 @@ export function defaultKeyOf(node: CacheNode, scope: Scope): unknown {
 }
 
 function inputsOf({ inputs }: CacheNode, { values, rules, since }: Scope): unknown {
-  if (Array.isArray(inputs)) return inputs.map((key) => values.get(key))
+  if (Array.isArray(inputs)) return inputs.map((key) => inputOf(values.find(key)))
   const isReadable = ([key]: [string, unknown]): unknown => rules?.has(key) || (values.find(key)?.version ?? 0) > since
   const all = Object.entries(values.toObject())
-  return (inputs === 'all' ? all : all.filter(isReadable)).sort(([a], [b]) => (a < b ? -1 : 1))
+  const keys = (inputs === 'all' ? all : all.filter(isReadable)).map(([key]) => key)
+  return keys.sort().map((key) => [key, inputOf(values.find(key))])
+}
+
+/** The 500 that a schema has made of 5 is not the 500 that it has yet to parse. */
+function inputOf(slot: Slot | undefined): unknown {
+  const changes = slot?.parses?.filter(({ input }) => !isSameData(input, slot.value)) ?? []
+  return [slot?.value, ...changes.map(({ schema }) => byIdentity(schema))]
 }
 
 interface Needs {
