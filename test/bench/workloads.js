@@ -52,6 +52,11 @@ export const workloads = {
   provide: large('Read a small received object, then provide 100,000 rows', 'structured-clone'),
   peek: large('Read one row of a `mutate` list of 100,000', 'structured-clone'),
   change: large('Change every row of a `mutate` list of 100,000', 'immer-produce'),
+  pushes: {
+    ...large('`.each` of 10,000 rounds, each with one push to a `mutate` list', 'immer-produce'),
+    baseline: 'immer-produce:10000',
+    subjects: ['ni-flow-loops:10000', 'immer-produce:10000'],
+  },
   rows: { ...sized('Rows carried through 20 steps that do not read them', 10, 100_000), batch: 50 },
   steps: sized('Building and running ten times the steps', 1000),
   keys: sized('Reading and writing ten times the keys', 1000),

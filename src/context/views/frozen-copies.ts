@@ -21,12 +21,18 @@ export class FrozenCopies implements Copier {
     return this.copies.get(value) ?? deepCopy(value, this, new Sample())
   }
 
-  /** From now on, a copy goes when its original does. Weak maps are slower, so this waits for a loop over a stream. */
+  /**
+   * From now on, a copy goes when its original does. Weak maps are slower, so only a loop over a stream asks for this,
+   * before each item.
+   */
   holdWeakly(): void {
-    if (!(this.copies instanceof Map)) return
-    this.originals = new WeakMap(this.wayBack() as Map<object, object>)
-    this.copies = new WeakMap(this.copies)
-    this.verdicts = new WeakMap()
+    if (this.copies instanceof Map) {
+      this.originals = new WeakMap(this.wayBack() as Map<object, object>)
+      this.copies = new WeakMap(this.copies)
+      this.verdicts = new WeakMap()
+    }
+    shrink(this.copies)
+    shrink(this.wayBack())
   }
 
   originalOf(value: object): object | undefined {
@@ -93,4 +99,9 @@ export class FrozenCopies implements Copier {
     }
     Object.defineProperty(copy, key, { get: guardedGet, set: set && guardedSet })
   }
+}
+
+/** V8 makes a WeakMap's table smaller only on a `delete`, however many of its entries have been collected. */
+function shrink(map: WeakMap<object, object>): void {
+  map.set(map, map).delete(map)
 }

@@ -51,7 +51,6 @@ export function itemsOf(node: EachNode, scope: Scope): Items {
 
 function read(iterator: Iterator<unknown>, scope: Scope): Items {
   let isOpen = true
-  scope.views.holdWeakly()
   return {
     list: undefined,
     at() {
@@ -60,6 +59,7 @@ function read(iterator: Iterator<unknown>, scope: Scope): Items {
         const { done, value } = iterator.next()
         isOpen = !done
         if (!done && Symbol.iterator in iterator) started.add(iterator)
+        scope.views.holdWeakly()
         // A generator may fill one buffer again and again.
         scope.views.mayChange(value)
         return done ? undefined : [value]

@@ -29,7 +29,24 @@ class Busy extends Interactor.receive('user').mutate('order') {
     .fail()
 }
 
-if (workload === 'runs') {
+/** The heap in the last round of a loop over a generator, whose rows each round reads. */
+async function streamed(length, concurrency) {
+  function* rows() {
+    for (let id = 0; id < length; id++) yield { id, name: `Row ${id}`, tags: ['new', 'sale'] }
+  }
+  let bytes
+  const read = async ({ item }) => {
+    if (item.id === length - 1) bytes = heap()
+  }
+  await Interactor.receive('rows').action().each('rows', read, { concurrency })({ rows: rows() })
+  return bytes
+}
+
+if (workload === 'stream') {
+  const concurrency = Number(process.argv[4])
+  const before = await streamed(10_000, concurrency)
+  console.log((await streamed(size, concurrency)) - before)
+} else if (workload === 'runs') {
   const { signal } = new AbortController()
   const run = async (count) => {
     for (let id = 0; id < count; id++) await Busy.perform({ user: { id }, order: { lines: [] } }, { signal })

@@ -26,6 +26,7 @@ function instantiations(isRich) {
 
 const memory = (...args) => Number(node('--expose-gc', path('memory.js'), ...args))
 const growth = (workload, size) => `${(memory(workload, size * 10) / memory(workload, size)).toFixed(1)} times`
+const kilobytes = (...args) => `${Math.round(memory(...args) / 1000)} kB`
 
 console.table({
   'the root entry, minified and gzipped': gzipped("export * from './dist/index.js'"),
@@ -35,5 +36,7 @@ console.table({
   'memory for ten times the steps': growth('steps', 10_000),
   'memory for ten times the keys': growth('keys', 10_000),
   'memory for ten times the items': growth('items', 100_000),
-  'growth of the heap over a million runs': `${Math.round(memory('runs', 1_000_000) / 1000)} kB`,
+  'a loop over a generator, from 10,000 rows to a million': kilobytes('stream', 1_000_000, 1),
+  'the same, eight at a time': kilobytes('stream', 1_000_000, 8),
+  'growth of the heap over a million runs': kilobytes('runs', 1_000_000),
 })
