@@ -1,5 +1,5 @@
 import { groupsIn } from '../contract/declaration.js'
-import { argumentsError, needsArguments, type Plan } from '../interpreter/ports/dsl.js'
+import { argumentsError, needsArguments, type Plan, planOf } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
 import { nodesOf } from '../tree/visit.js'
@@ -27,13 +27,28 @@ export function chainActionNode(target: PlainClass, chain: PlainAction, recipe: 
     // The chain was extended in an unrelated class. It needs its own class's methods and declarations, so it nests.
     const inner = chain[ACTION].nodeFor(owner)
     const body = chainOf([node({ kind: 'step', name: inner.name, body: inner })])
-    return interactorNode(createPlan(target, action, body, (inner.definition() as Plan).provided))
+    const borrowed = planOf(inner)
+    return interactorNode({ ...createPlan(target, action, body, borrowed.provided), borrowed })
   }
-  for (const check of checksOf(recipe)) check(target)
+  checkClass(target, recipe, target === owner)
   const body = chainNode(parts)
   const heirs = ancestors.slice(0, holder ? ancestors.indexOf(holder) : 0)
   if (action === 'perform' && heirs.some(definesMethod) && !callsMethod(body)) return methodNode(target)
   return interactorNode(createPlan(target, action, body, parts.picked))
+}
+
+/** What the verbs could not check while the chain was its parent's. */
+function checkClass(target: PlainClass, recipe: Recipe | undefined, runsAsOwner: boolean): void {
+  try {
+    for (const check of checksOf(recipe)) check(target)
+  } catch (error) {
+    if (!runsAsOwner || !(error instanceof DefinitionError)) throw error
+    const cause = `Apart from its class, a subclass's chain runs as ${nameOf(target)}.`
+    throw new DefinitionError(
+      error.code,
+      `${error.message} ${cause} If that is the cause, use the subclass as the step.`,
+    )
+  }
 }
 
 export function requireMethod(target: PlainClass): void {

@@ -53,3 +53,22 @@ test.each([
   expect(await caught(Slip.perform({ id: 2 }))).toMatchObject({ name: 'DefinitionError', code })
   expect((await caught(() => Interactor.action(Slip))).code).toBe(code)
 })
+
+test('apart from its subclass, such a chain says what to write', async () => {
+  class Tracked extends Order.provide('ref') {
+    static perform = super.perform.then(setRef, { provide: ['ref'] })
+  }
+  expect((await caught(() => Interactor.action(Tracked.perform))).message).toContain('use the subclass as the step')
+})
+
+test("a strict class with an unrelated class's chain takes that one's params too, and no others", async () => {
+  class Noted extends Strict.receive('note') {
+    static perform = Order.perform.then(() => {})
+  }
+  class Again extends Strict.receive('other') {
+    static perform = Noted.perform
+  }
+  const params = { id: 2, note: 'n', total: 99, admin: true }
+  expect((await Noted.perform(params)).context).toEqual({ id: 2, note: 'n', total: 4 })
+  expect((await Again.perform(params)).context).toEqual({ id: 2, total: 4 })
+})

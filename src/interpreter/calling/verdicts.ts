@@ -8,7 +8,7 @@ import type { Issue } from '../../shared/errors.js'
 import { attempt, raise } from '../awaiting/settle.js'
 import type { Work } from '../awaiting/work.js'
 import { blame } from '../naming/blame.js'
-import { noteDefault } from '../state/item-keys.js'
+import { noteDefault } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
 
 export const PASS_ANOTHER = 'Pass a value that does.'
@@ -58,8 +58,8 @@ export function acceptInput(scope: Scope, { key, mode }: Declaration, value: unk
     if (slot && parses) slot.parses = parses
     return
   }
-  const isItemsDefault = scope.inherited.item && mode === 'mutate' && !slot
-  if (isItemsDefault) noteDefault(scope, key, value)
+  const isWatchedDefault = scope.inherited.missing && mode === 'mutate' && !slot
+  if (isWatchedDefault) noteDefault(scope, key, value)
   if (mode !== 'receive') return void scope.values.set(key, value, parses)
   // Only the root shares what it parsed. Others get a layer, so that outer steps still see the original.
   if (scope.parent?.invocation && scope.values === scope.parent.values) scope.values = scope.values.fork()

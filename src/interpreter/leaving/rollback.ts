@@ -26,7 +26,7 @@ export function* rollBack(scope: Scope): Routine {
 
 export function* takeBack(pending: Undo, outer: Scope): Routine {
   const { run } = outer
-  pending.forget?.()
+  for (const forget of pending.forget ?? []) forget()
   const undo = run.journal ? yield* run.journal.effects.undoing(pending, outer) : pending
   if (!undo) return
   const abandoned = [...(undo.effect?.abandoned ?? [])]

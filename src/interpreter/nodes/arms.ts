@@ -1,4 +1,3 @@
-import { UsageError } from '../../shared/errors.js'
 import type { StepNode } from '../../tree/nodes.js'
 import { onAbort } from '../awaiting/signals.js'
 import { after, Pending, proceed, type Work } from '../awaiting/work.js'
@@ -63,11 +62,4 @@ export function runArms(
   }
   launch()
   return isIdle() ? undefined : done
-}
-
-/** Two writes to one key would lose one of them, so then none lands. */
-export function refuseConflict(outer: Scope, key: string, [first, second]: readonly [string, string]): undefined {
-  const problem = `\`${first}\` and \`${second}\` ran side by side and both wrote \`${key}\``
-  const advice = 'Give each its own key, collect it, or run them in turn.'
-  outer.strand.throw(new UsageError('write_conflict', `In ${outer.interactor}, ${problem}. ${advice}`))
 }

@@ -8,6 +8,7 @@ import { unlessAborted } from '../awaiting/signals.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
 import { ask } from '../calling/call.js'
 import { startOption } from '../leaving/effects.js'
+import { noteDefault, noteUpdate, watchMissing } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
 import type { Strand } from '../state/strand.js'
 import { defaultKeyOf } from './cache-key.js'
@@ -15,9 +16,17 @@ import { defaultKeyOf } from './cache-key.js'
 /** All that a step did to its run. `data` is copied on the way in and on the way out. */
 interface CachedStep {
   readonly strand: Strand
-  readonly data: readonly [value: unknown, keys: string[], values: unknown[]]
-  /** For each of those values. */
-  readonly parses: readonly Parses[]
+  readonly data: readonly [value: unknown, written: unknown[]]
+  /** For each of those written values. */
+  readonly writes: readonly CachedWrite[]
+}
+
+interface CachedWrite {
+  readonly key: string
+  readonly parses: Parses
+  /** The step left the key at its default, or built on its being missing. */
+  readonly isDefault: boolean
+  readonly isUpdate: boolean
 }
 
 interface Memory {
@@ -47,7 +56,7 @@ export function emptyCache(node: CacheNode): void {
 }
 
 function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
-  const { run, values, signal } = outer
+  const { run, signal } = outer
   const given = node.key ? yield* ask(outer, node.key) : undefined
   let key = ''
   const keep = (text: string): undefined => {
@@ -72,10 +81,18 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
     )
   }
   if (!outer.mayProceed()) return
-  if (!effect) return yield* lead(node, outer, memory, key)
-  const [value, keys, written] = privateCopy(effect.data)
-  for (const [index, name] of keys.entries()) values.set(name, written[index], effect.parses[index])
-  outer.join(effect.strand)
+  if (effect) replay(effect, outer)
+  else yield* lead(node, outer, memory, key)
+}
+
+function replay({ strand, data, writes }: CachedStep, outer: Scope): void {
+  const [value, written] = privateCopy(data)
+  for (const [index, { key, parses, isDefault, isUpdate }] of writes.entries()) {
+    outer.values.set(key, written[index], parses)
+    if (isDefault) noteDefault(outer, key, written[index])
+    else if (isUpdate) noteUpdate(outer, key)
+  }
+  outer.join(strand)
   outer.strand.value = value
 }
 
@@ -84,18 +101,26 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   if (isLeader) followers.set(key, [])
   const scope = outer.fork(node)
   const { strand } = scope
+  const missing = watchMissing(scope)
   const recoveries = outer.run.recovered?.size
   const forget = (): void => effects.delete(key)
   startRollbackOption(outer, forget)
   yield scope.execute(node.body)
 
   const changes = scope.values.changes()
-  const data = privateCopy([strand.value, changes.map((slot) => slot.key), changes.map((slot) => slot.value)] as const)
-  const effect: CachedStep = { strand, data, parses: changes.map((slot) => slot.parses) }
+  const data = privateCopy([strand.value, changes.map((slot) => slot.value)] as const)
+  const writes = changes.map(({ key, value, parses }) => ({
+    key,
+    parses,
+    isDefault: missing.isLeftAtDefault(key, value),
+    isUpdate: missing.buildsOn(key),
+  }))
+  const effect: CachedStep = { strand, data, writes }
   // What stood in for a step that went wrong is not worth keeping, and a hit would not list it.
   const isWhole = (outer.run.recovered?.size ?? 0) === (recoveries ?? 0)
   if (strand.ok && isWhole) effects.set(key, effect, outer.run.clock.now() + node.ttl)
-  for (const undo of strand.undos) undo.forget = forget
+  // A step inside may have a cache of its own.
+  for (const undo of strand.undos) undo.forget = [...(undo.forget ?? []), forget]
   scope.values.merge(changes)
   outer.join(strand)
   // The rollbacks and the value stay with the run that did the work.
@@ -111,6 +136,6 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
 export function startRollbackOption(scope: Scope, forget?: () => void): void {
   const { effect } = scope.inherited
   if (effect?.scope !== scope || effect.hasBegun) return
-  effect.forget = forget
+  effect.forget = forget && [forget]
   startOption(effect)
 }

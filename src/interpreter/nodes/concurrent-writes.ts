@@ -1,15 +1,16 @@
 import type { Slot } from '../../context/slots.js'
-import type { Values } from '../../context/values.js'
-import type { ItemKeys } from '../state/item-keys.js'
+import { UsageError } from '../../shared/errors.js'
+import type { MissingKeys } from '../state/missing-keys.js'
+import type { Scope } from '../state/scope.js'
 
-/** All that the items have written under one key. */
+/** All that the arms have written under one key. */
 interface Writes {
-  /** The first item that wrote it, and its place among that item's keys. */
+  /** The first arm that wrote it, and its place among that arm's keys. */
   first: readonly [index: number, place: number]
   /** The write that stands. */
   last: Write
-  /** How many items wrote it, apart from leaving it at its default. */
-  writers: number
+  /** The names of the first two arms that wrote it, apart from leaving it at its default. */
+  readonly writers: string[]
   isShared: boolean
 }
 
@@ -19,46 +20,51 @@ interface Write {
   readonly isDefault: boolean
 }
 
-/** Gathers the writes of a concurrent loop as its items end, in any order, so that no item has to be kept. */
+/** Gathers the writes of arms or items that run side by side. They may end in any order, and none has to be kept. */
 export class ConcurrentWrites {
   private readonly byKey = new Map<string, Writes>()
 
-  constructor(private readonly outer: Values) {}
+  /** Two writes conflict if `isShared` holds for their key, or if an arm built on its being missing. */
+  constructor(private readonly isShared: (key: string) => boolean) {}
 
-  add(index: number, changes: readonly Slot[], { updated, defaults }: ItemKeys): void {
+  add(name: string, arm: Scope, changes: readonly Slot[]): void {
+    const index = arm.cursor
+    const missing = arm.inherited.missing as MissingKeys
     for (const [place, slot] of changes.entries()) {
-      const { key, value } = slot
-      const write = { index, slot, isDefault: defaults.has(key) && Object.is(defaults.get(key), value) }
-      const writes = this.byKey.get(key) ?? this.begin(key, write, place)
+      const write = { index, slot, isDefault: missing.isLeftAtDefault(slot.key, slot.value) }
+      const writes = this.byKey.get(slot.key) ?? this.begin(write, place)
       if (index < writes.first[0]) writes.first = [index, place]
       if (outranks(write, writes.last)) writes.last = write
-      if (!write.isDefault) writes.writers++
-      writes.isShared ||= updated.has(key) || defaults.has(key)
+      if (!write.isDefault && writes.writers.length < 2) writes.writers.push(name)
+      writes.isShared ||= missing.buildsOn(slot.key)
     }
+    // What its rollback writes later goes to the outer values.
+    arm.values.merge([])
   }
 
-  /** A key of which all updates but one would be lost. */
-  get conflict(): string | undefined {
-    return this.inOrder().find(({ writers, isShared }) => isShared && writers > 1)?.last.slot.key
+  /** Lands the writes as if the arms had ended in their order. If that would lose an update, none lands. */
+  landIn(outer: Scope): void {
+    const all = [...this.byKey.values()].sort(({ first: a }, { first: b }) => a[0] - b[0] || a[1] - b[1])
+    const conflict = outer.strand.ok && all.find(({ writers, isShared }) => isShared && writers.length > 1)
+    if (conflict) outer.strand.throw(conflictError(outer, conflict))
+    else outer.values.apply(all.map(({ last }) => last.slot))
   }
 
-  /** As if the items had ended in their order. */
-  get changes(): Slot[] {
-    return this.inOrder().map(({ last }) => last.slot)
-  }
-
-  private begin(key: string, last: Write, place: number): Writes {
-    const writes: Writes = { first: [last.index, place], last, writers: 0, isShared: !!this.outer.find(key) }
+  private begin(last: Write, place: number): Writes {
+    const { key } = last.slot
+    const writes: Writes = { first: [last.index, place], last, writers: [], isShared: this.isShared(key) }
     this.byKey.set(key, writes)
     return writes
   }
-
-  private inOrder(): Writes[] {
-    return [...this.byKey.values()].sort(({ first: a }, { first: b }) => a[0] - b[0] || a[1] - b[1])
-  }
 }
 
-/** A later item's write stands, but a default never takes the place of a write. */
+/** A later arm's write stands, but a default never takes the place of a write. */
 function outranks(write: Write, other: Write): boolean {
   return write.isDefault === other.isDefault ? write.index > other.index : other.isDefault
+}
+
+function conflictError({ interactor }: Scope, { writers: [first, second], last }: Writes): UsageError {
+  const problem = `\`${first}\` and \`${second}\` ran side by side and both wrote \`${last.slot.key}\``
+  const advice = 'Give each its own key, collect it, or run them in turn.'
+  return new UsageError('write_conflict', `In ${interactor}, ${problem}. ${advice}`)
 }

@@ -4,9 +4,9 @@ import type { Declarations } from '../../contract/declaration.js'
 import type { EachNode } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
-import { ItemKeys, staysInItem } from '../state/item-keys.js'
+import { staysInItem, watchMissing } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
-import { type Arm, refuseConflict, runArms } from './arms.js'
+import { type Arm, runArms } from './arms.js'
 import { ConcurrentWrites } from './concurrent-writes.js'
 import { type Items, itemsOf, listed } from './items.js'
 
@@ -69,26 +69,22 @@ function* sideBySide(loop: Loop): Routine {
   const { node, outer, items, lists } = loop
   // It cannot pause, so a stored run has no use for what it has collected.
   const progress = items.list && { items: items.list, lists: emptyLists(node) }
-  const writes = new ConcurrentWrites(outer.values)
+  const writes = new ConcurrentWrites((key) => outer.values.find(key) !== undefined)
   const begin = (index: number): Arm | undefined => {
     const item = items.at(index)
     if (!item) return undefined
     const scope = outer.fork(node)
-    scope.inherited = { ...scope.inherited, item: new ItemKeys() }
+    watchMissing(scope)
     giveItem(loop, scope, index, item, progress)
     for (const list of lists.values()) list.push(undefined)
     return [node.body, scope]
   }
   const end = (scope: Scope): void => {
     for (const [key, list] of lists) list[scope.cursor] = collected(scope, key)
-    writes.add(scope.cursor, changesOf(node, scope), scope.inherited.item as ItemKeys)
-    // What its rollback writes later goes to the outer values.
-    scope.values.merge([])
+    writes.add(node.body.name, scope, changesOf(node, scope))
   }
   yield runArms(outer, node.concurrency, begin, end)
-  const conflict = outer.strand.ok ? writes.conflict : undefined
-  if (conflict === undefined) outer.values.apply(writes.changes)
-  else refuseConflict(outer, conflict, [node.body.name, node.body.name])
+  writes.landIn(outer)
   finish(loop)
 }
 

@@ -1,7 +1,9 @@
 import type { ParallelNode } from '../../tree/nodes.js'
 import { after, type Work } from '../awaiting/work.js'
+import { watchMissing } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
-import { type Arm, refuseConflict, runArms } from './arms.js'
+import { type Arm, runArms } from './arms.js'
+import { ConcurrentWrites } from './concurrent-writes.js'
 
 export function runParallel(node: ParallelNode, outer: Scope): Work {
   const arms: Arm[] = []
@@ -10,24 +12,14 @@ export function runParallel(node: ParallelNode, outer: Scope): Work {
     if (!step) return undefined
     const scope = outer.fork(node)
     scope.cursor = index
+    watchMissing(scope)
     arms[index] = [step, scope]
     return arms[index]
   })
   return after(running, (): undefined => {
-    mergeArms(outer, arms)
+    const writes = new ConcurrentWrites(() => true)
+    for (const [{ name }, arm] of arms) writes.add(name, arm, arm.values.changes())
+    writes.landIn(outer)
     outer.strand.value = arms.map(([, arm]) => arm.strand.value)
   })
-}
-
-/** Lands the arms' writes in order. */
-function mergeArms(outer: Scope, arms: readonly Arm[]): undefined {
-  const writers = new Map<string, string>()
-  for (const [{ name }, arm] of outer.strand.ok ? arms : []) {
-    for (const { key } of arm.values.changes()) {
-      const earlier = writers.get(key)
-      if (earlier !== undefined) return refuseConflict(outer, key, [earlier, name])
-      writers.set(key, name)
-    }
-  }
-  for (const [, arm] of arms) arm.values.merge()
 }

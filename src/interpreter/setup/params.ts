@@ -55,8 +55,13 @@ function withoutDraft(value: unknown): unknown {
   return isObject(value) && isDraft(value) ? snapshot(value) : value
 }
 
-export function dropsParam({ dropsParams, declarations }: Plan, key: string): boolean {
-  return dropsParams && (declarations?.get(key)?.mode ?? 'provide') === 'provide'
+export function dropsParam(plan: Plan, key: string): boolean {
+  return plan.dropsParams && !takesParam(plan, key)
+}
+
+function takesParam({ declarations, borrowed }: Plan, key: string): boolean {
+  if (!declarations || (declarations.get(key)?.mode ?? 'provide') !== 'provide') return true
+  return borrowed !== undefined && takesParam(borrowed, key)
 }
 
 /** A class instance may have a declared key as a getter. */

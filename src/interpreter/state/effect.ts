@@ -18,7 +18,7 @@ export interface Effect {
   /** False until a cached step turns out to run. A hit has nothing to roll back. */
   hasBegun: boolean
   /** Lets its cache drop what the step gave. */
-  forget: (() => void) | undefined
+  forget: Undo['forget']
 }
 
 /** How to take back a step. */
@@ -32,6 +32,6 @@ export interface Undo {
   /** False for a step that `rollbackOn: 'start'` covers although it did not finish. */
   readonly isFinished?: boolean
   readonly effect?: Effect
-  /** Lets a cache drop what the step gave. */
-  forget?: () => void
+  /** Lets each cache around the step drop what it gave. */
+  forget?: readonly (() => void)[] | undefined
 }

@@ -5,7 +5,7 @@ import type { Middleware } from '../observing/middleware.js'
 import type { Trace } from '../observing/trace.js'
 import type { Effect } from './effect.js'
 import type { Recovery } from './failure.js'
-import type { ItemKeys } from './item-keys.js'
+import type { MissingKeys } from './missing-keys.js'
 
 /** Services that an `.around` wrapper lends to its block. It is emptied when the block ends. */
 export interface LentEnv {
@@ -37,8 +37,8 @@ export interface Inherited {
   /** In a rollback, those of its step. A gap is filled from the run. */
   readonly generations: Generations | undefined
   readonly recovering: Recovery['cause'] | undefined
-  /** Set inside an item of a concurrent loop. */
-  readonly item: ItemKeys | undefined
+  /** That of the nearest parallel arm, concurrent item or cached step. */
+  readonly missing: MissingKeys | undefined
 }
 
 export const NOTHING_INHERITED: Inherited = {
@@ -49,5 +49,5 @@ export const NOTHING_INHERITED: Inherited = {
   effect: undefined,
   generations: undefined,
   recovering: undefined,
-  item: undefined,
+  missing: undefined,
 }

@@ -194,3 +194,12 @@ describe('a declared service', () => {
     expect(tenants.map(({ reads }) => reads)).toEqual([['read'], ['read']])
   })
 })
+
+test('a rollback inside two caches removes both entries', async () => {
+  const log = []
+  const cache = { key: () => 1 }
+  const Inner = organize((chain) => chain.then(undoable(log, 'A'), { cache }))
+  const Subject = organize((chain) => chain.then(Inner, { cache }).branch(failing, { when: (c) => c.fails }))
+  for (const fails of [true, false]) await Subject.perform({ fails })
+  expect(log).toEqual(['A', 'undo A', 'A'])
+})

@@ -156,6 +156,15 @@ describe('concurrent items, and a key that is missing at first', () => {
     expect((await caught(run(step, Base))).code).toBe('write_conflict')
   })
 
+  test('cannot add to its default through the hits of a cache', async () => {
+    const Subject = each(Add, { concurrency: 3, cache: {} })
+    const codeOf = async () => (await caught(Subject.perform({ items: [1, 2, 3] }))).code
+    expect({ misses: await codeOf(), hits: await codeOf() }).toEqual({
+      misses: 'write_conflict',
+      hits: 'write_conflict',
+    })
+  })
+
   test("one item's write stands over the default that the others leave", async () => {
     const Flag = interactor(WithSum, (c) => c.item === 1 && Object.assign(c, { sum: 5 }))
     const [one, none] = [await run(Flag), await run(interactor(WithSum))]

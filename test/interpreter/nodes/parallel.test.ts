@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events'
 import { expect, test } from 'vitest'
-import { TimeoutError } from '../../../src/index.js'
+import { Interactor, TimeoutError } from '../../../src/index.js'
 import {
   caught,
   failing,
@@ -91,4 +91,14 @@ test("the caller's signal reaches the arms, and keeps no listener", async () => 
 
 test('sync arms run under performSync, and an empty list does nothing', () => {
   expect([parallel([() => 1, () => 2]).performSync().value, parallel([]).performSync().value]).toEqual([[1, 2], []])
+})
+
+test('a default that an arm leaves as it is does not count as a write', async () => {
+  const Reads = Interactor.mutate('n', undefined, { default: 0 }).action(() => {})
+  const nAfter = async (...arms) => (await organize((chain) => chain.parallel(arms)).perform()).context.n
+  const write = (c) => Object.assign(c, { n: 1 })
+  expect({ unchanged: await nAfter(Reads, Reads), written: await nAfter(write, Reads) }).toEqual({
+    unchanged: 0,
+    written: 1,
+  })
 })
