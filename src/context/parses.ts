@@ -4,7 +4,8 @@ import { forEachChild, shapeOf } from './data.js'
 import type { Parse, Parses, Slot } from './slots.js'
 
 export function parseBy(slot: Slot | undefined, schema: object | undefined): Parse | undefined {
-  return slot?.parses?.find((parse) => parse.schema === schema)
+  if (slot?.parses) for (const parse of slot.parses) if (parse.schema === schema) return parse
+  return undefined
 }
 
 /** A class instance can change without a write, so a value that holds one, and was only checked, is checked again. */
@@ -19,8 +20,12 @@ export function forgetChecks(slot: Slot): void {
 
 /** The notes of what a schema has made of a slot's value. Those of other schemas last only if it changed nothing. */
 export function withParse(slot: Slot | undefined, value: unknown, parse: Parse): Parses {
-  const others = slot?.parses?.filter(({ schema }) => schema !== parse.schema)
+  const others = slot?.parses && without(slot.parses, parse.schema)
   return others?.length && isSameData(slot?.value, value) ? [...others, parse] : [parse]
+}
+
+function without(parses: readonly Parse[], schema: object): Parse[] {
+  return parses.filter((parse) => parse.schema !== schema)
 }
 
 /** Most schemas give a copy of an object, even when they change nothing in it. */

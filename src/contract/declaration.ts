@@ -45,7 +45,7 @@ export interface DeclaredGroup {
 /** A class's declarations by key, in the order written. */
 export type Declarations = ReadonlyMap<string, Declaration>
 
-const FEW = 4
+const FEW = 8
 
 /** Every read and write of a context looks a key up here, and among a few a search is faster than hashing. */
 class FewDeclarations extends Map<string, Declaration> {

@@ -12,7 +12,11 @@ export interface Strays {
   readonly areRelayed: boolean
 }
 
-export function seesStrays({ strays }: Group, areRelayed: boolean): boolean {
+export function seesStrays(groups: readonly DeclaredGroup[], areRelayed: boolean): boolean {
+  return groups.some(({ group }) => isShownStrays(group, areRelayed))
+}
+
+export function isShownStrays({ strays }: Group, areRelayed: boolean): boolean {
   return strays === 'reads' || (strays === 'checks' && !areRelayed)
 }
 
@@ -25,11 +29,12 @@ export function parseGroup(
   canWait: boolean,
 ): Verdict | Promise<Verdict> {
   const { group, members } = declared
-  const shown = strays && seesStrays(group, strays.areRelayed) ? strays : undefined
+  const shown = strays && isShownStrays(group, strays.areRelayed) ? strays : undefined
   const mayGetKeys = shown !== undefined && group.strays === 'reads'
   if (members[0]?.optional && !mayGetKeys && Object.keys(inputs).length === 0) return { value: inputs }
-  // A copy, since a schema may change what it is given, and the inputs are kept.
-  return judge(group.check({ ...shown?.params, ...inputs }, canWait), (verdict) => {
+  // A first step of the application's may change the object that it is given, and the inputs are kept.
+  const given = group.strays === 'ignores' ? inputs : { ...shown?.params, ...inputs }
+  return judge(group.check(given, canWait), (verdict) => {
     if (!verdict.issues) return requireOwnKeys(interactor, group, inputs, shown, verdict)
     if (!shown?.areRelayed || areAboutOwnKeys(group, verdict.issues)) return verdict
     return parseGroup(interactor, declared, inputs, withoutRefused(shown, verdict.issues), canWait)
@@ -57,11 +62,20 @@ function requireOwnKeys(
 ): Verdict {
   const outputs = verdict.value
   if (isRecord(outputs)) {
-    const isForeign = (key: string): boolean => !keys.has(key) && !(strays && Object.hasOwn(strays.params, key))
-    if (!Object.keys(outputs).some(isForeign)) return verdict
+    if (!hasForeignKey(outputs, keys, strays)) return verdict
     // It may have passed a stray on under another name, which does no harm.
-    if (strays && Object.keys(inputs).every((key) => key in outputs)) return verdict
+    if (strays && hasAll(outputs, inputs)) return verdict
   }
   const problem = `The schema of ${interactor} gives other keys than it takes. Put it under a key of its own.`
   throw new UsageError('bad_contract', problem)
+}
+
+function hasForeignKey(outputs: Keys, keys: ReadonlySet<string>, strays: Strays | undefined): boolean {
+  for (const key of Object.keys(outputs))
+    if (!keys.has(key) && !(strays && Object.hasOwn(strays.params, key))) return true
+  return false
+}
+
+function hasAll(outputs: Keys, inputs: Keys): boolean {
+  return Object.keys(inputs).every((key) => key in outputs)
 }

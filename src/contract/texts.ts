@@ -3,21 +3,29 @@ import { isObject } from '../shared/values.js'
 /** The texts and numbers in a value, kept so that finding them in a message takes no longer for a larger value. */
 export class Texts {
   private readonly all: ReadonlySet<string>
-  private readonly longestFirst: readonly number[]
+  /** The lengths of the texts that begin with each character. */
+  private readonly lengths = new Map<string, Set<number>>()
 
   constructor(readonly value: unknown) {
     this.all = new Set(textsIn(value))
-    this.longestFirst = [...new Set(Array.from(this.all, (text) => text.length))].sort((a, b) => b - a)
+    for (const text of this.all) {
+      const first = text.charAt(0)
+      if (!this.lengths.get(first)?.add(text.length)) this.lengths.set(first, new Set([text.length]))
+    }
   }
 
   /** Those that stand in the message, longest first. */
   foundIn(message: string): string[] {
-    // A message may print a whole value, and then it is less work to look for each text.
-    if (this.all.size < message.length)
-      return [...this.all].filter((text) => message.includes(text)).sort((a, b) => b.length - a.length)
+    // Most values have a text or two, and then it is less work to look for each.
+    const areFew = this.all.size < message.length
+    const found = areFew ? [...this.all].filter((text) => message.includes(text)) : this.scan(message)
+    return found.sort((a, b) => b.length - a.length)
+  }
+
+  private scan(message: string): string[] {
     const found = new Set<string>()
-    for (const length of this.longestFirst) {
-      for (let start = 0; start + length <= message.length; start++) {
+    for (let start = 0; start < message.length; start++) {
+      for (const length of this.lengths.get(message.charAt(start)) ?? []) {
         const part = message.slice(start, start + length)
         if (this.all.has(part)) found.add(part)
       }

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { isThenable } from '../shared/values.js'
+import { isSurelySync, type ZodPart } from './zod-sync.js'
 
 type Result = StandardSchemaV1.Result<unknown>
 
@@ -39,8 +40,11 @@ export function validateOnce(schema: Zod): Validate {
       core.run = run
     }
   }
+  let isSync: boolean | undefined
   return (value) => {
-    const parsed = core.run({ value, issues: [] }, { async: true })
+    // Not before the first parse, since a recursive schema may not be whole until then.
+    isSync ??= isSurelySync(schema as ZodPart)
+    const parsed = core.run({ value, issues: [] }, { async: !isSync })
     return isThenable(parsed) ? Promise.resolve(parsed).then(toResult) : toResult(parsed)
   }
 }

@@ -74,7 +74,7 @@ export function asAction(code: Node): Node {
 }
 
 function readsStrays({ groups }: Plan): boolean {
-  return groups.some(({ group }) => seesStrays(group, true))
+  return seesStrays(groups, true)
 }
 
 /** The run gets the keys that its class receives. With no declarations it gets all but the headers, which hold secrets. */

@@ -43,7 +43,7 @@ export const workloads = {
   useCase: {
     title: 'A use case of three async steps, with a zod object as its input',
     baseline: 'orpc',
-    subjects: ['plain-zod', 'ni-flow-use-case', 'orpc', 'trpc'],
+    subjects: ['plain-zod', 'ni-flow-order-numbers', 'ni-flow-order-object', 'orpc', 'trpc'],
     input: (userId) => ({ userId, sku: 'tea', quantity: 2 }),
     isRight: ({ total, orderId }, userId) => total === 590 && orderId === userId + 590,
   },

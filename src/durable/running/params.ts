@@ -1,6 +1,6 @@
 import type { Values } from '../../context/values.js'
 import type { DeclaredGroup } from '../../contract/declaration.js'
-import { areAboutOwnKeys, parseGroup, type Strays, seesStrays } from '../../contract/strays.js'
+import { areAboutOwnKeys, isShownStrays, parseGroup, type Strays } from '../../contract/strays.js'
 import { defaultOf, inputsOf, planOf, type RunOptions, sizeOf, valuesOf } from '../../interpreter/ports/durable.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 
@@ -14,7 +14,7 @@ export async function paramsToStore(root: InteractorNode, given: unknown, option
   if (!strays) return values
   const { name, groups } = planOf(root)
   for (const declared of groups) {
-    if (seesStrays(declared.group, strays.areRelayed)) await noteAnswer(name, declared, values, strays)
+    if (isShownStrays(declared.group, strays.areRelayed)) await noteAnswer(name, declared, values, strays)
   }
   return values
 }

@@ -7,7 +7,7 @@ import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import type { Plan } from '../setup/plan.js'
 import type { Invocation, Scope } from '../state/scope.js'
-import { acceptGroup, checkGroup, inputsOf } from './groups.js'
+import { acceptGroup, checkGroup, inputsOf, parsesIn } from './groups.js'
 import { acceptInput, check, PASS_ANOTHER } from './verdicts.js'
 
 /** Fills in defaults and parses the inputs. */
@@ -23,7 +23,7 @@ export function checkExit(scope: Scope, plan: Plan): Work {
 /** For a stored run that has checked this entry before, and has saved the values that changed. */
 export function restoreEntry(scope: Scope, plan: Plan, changed: ReadonlyMap<string, unknown>): void {
   const outputOf = (key: string): unknown => (changed.has(key) ? changed.get(key) : scope.values.get(key))
-  const inputs = plan.groups.map(({ group }) => inputsOf(scope.values, group))
+  const inputs = plan.groups.map(({ group }) => inputsOf(scope.values, group, parsesIn(scope.values, group)))
   for (const declaration of plan.entry) {
     const { key, mode, group } = declaration
     if (group || (mode === 'provide' && !changed.has(key))) continue
@@ -36,18 +36,26 @@ export function restoreEntry(scope: Scope, plan: Plan, changed: ReadonlyMap<stri
   }
 }
 
+type CheckOne<Item> = (scope: Scope, item: Item) => Work
+
 /** A violation that fails the run lets the other checks go on, so that it lists them all. */
-function checkEach<Item>(
-  scope: Scope,
-  items: readonly Item[],
-  checkOne: (scope: Scope, item: Item) => Work,
-  from = 0,
-): Work {
+function checkEach<Item>(scope: Scope, items: readonly Item[], checkOne: CheckOne<Item>, from = 0): Work {
   for (let index = from; index < items.length && scope.strand.outcome !== 'exception'; index++) {
     const work = checkOne(scope, items[index] as Item)
-    if (work) return after(work, () => checkEach(scope, items, checkOne, index + 1))
+    if (work) return checkRestAfter(work, scope, items, checkOne, index + 1)
   }
   return undefined
+}
+
+/** Apart, since V8 makes the variables of a closure on each call of the function around it, whether or not it is used. */
+function checkRestAfter<Item>(
+  work: Work,
+  scope: Scope,
+  items: readonly Item[],
+  checkOne: CheckOne<Item>,
+  from: number,
+): Work {
+  return after(work, () => checkEach(scope, items, checkOne, from))
 }
 
 function checkGroups(scope: Scope): Work {
@@ -58,8 +66,12 @@ function checkGroups(scope: Scope): Work {
 }
 
 function checkInput(scope: Scope, declaration: Declaration): Work {
-  const { mode, key, group } = declaration
-  if (group && declaration.default === undefined) return undefined
+  // The keys of an object schema come later, once all the defaults are in.
+  return declaration.group && declaration.default === undefined ? undefined : checkKey(scope, declaration)
+}
+
+function checkKey(scope: Scope, declaration: Declaration): Work {
+  const { mode, key } = declaration
   const slot = mode === 'provide' ? undefined : scope.values.find(key)
   let value = slot?.value
   if (value === undefined && declaration.default !== undefined) {
@@ -69,7 +81,7 @@ function checkInput(scope: Scope, declaration: Declaration): Work {
       return raise(scope, error)
     }
   } else if (isParsed(slot, declaration)) return undefined
-  if (mode === 'provide') return acceptInput(scope, declaration, value)
+  if (mode === 'provide') return acceptInput(scope, declaration, undefined, value)
   return check(scope, declaration, value, PASS_ANOTHER, (parsed) => accept(scope, declaration, value, parsed))
 }
 
@@ -78,17 +90,19 @@ export function defaultOf({ default: fallback }: Declaration): unknown {
 }
 
 function accept(scope: Scope, declaration: Declaration, input: unknown, output: unknown): undefined {
-  const { schema, mode, optional } = declaration
+  const { key, schema, mode, optional } = declaration
+  const slot = mode === 'provide' ? undefined : scope.values.find(key)
   const wasSkipped = mode === 'provide' || (optional && input === undefined && output === undefined)
-  return acceptInput(scope, declaration, output, schema && !wasSkipped ? { schema, input } : undefined)
+  return acceptInput(scope, declaration, slot, output, schema && !wasSkipped ? { schema, input } : undefined)
 }
 
 function checkOutput(scope: Scope, declaration: Declaration): Work {
-  const { key, mode, optional, raw } = declaration
+  const { key, mode, optional, raw, check: contract } = declaration
   const slot = scope.values.find(key)
   const isUnwritten = mode === 'provide' && !(slot && slot.version > scope.since)
   if (isUnwritten && optional) return undefined
   if (isUnwritten && scope.isStrict) return raise(scope, unwrittenError(scope.interactor, key))
+  if (!contract) return undefined
   // A step may have changed a raw object in place.
   const mayHaveChanged = raw && typeof slot?.value === 'object'
   if (!mayHaveChanged && isParsed(slot, declaration)) return undefined

@@ -25,7 +25,7 @@ export function checkGroup(scope: Scope, declared: DeclaredGroup, strays: Strays
  * What the schema is to be given. If a step has written some of its keys since it last parsed them, it gets the others
  * as it did then, so that its rules across keys run, and it does not parse its own output.
  */
-export function inputsOf(values: Values, group: Group, earlier = parsesIn(values, group)): Keys {
+export function inputsOf(values: Values, group: Group, earlier?: ReadonlyMap<string, Parse>): Keys {
   const inputs: Keys = {}
   for (const key of group.keys) {
     const parse = earlier?.get(key)
@@ -49,7 +49,7 @@ export function acceptGroup(scope: Scope, { group, members }: DeclaredGroup, inp
     // What the schema has filled in, such as a new id, stays as it is.
     const isFilledIn = earlier?.among !== undefined && earlier.input === undefined
     const parse = { schema, input: isFilledIn ? undefined : inputs[key], among: { key, at, size } }
-    acceptInput(scope, member, isFilledIn ? slot?.value : outputs[key], parse)
+    acceptInput(scope, member, slot, isFilledIn ? slot?.value : outputs[key], parse)
   }
 }
 
@@ -60,7 +60,7 @@ export function sizeOf(members: DeclaredGroup['members'], outputs: Keys): number
 }
 
 /** By key, for the values that this schema gave and nobody has written since. */
-function parsesIn(values: Values, { keys, schema }: Group): Map<string, Parse> | undefined {
+export function parsesIn(values: Values, { keys, schema }: Group): Map<string, Parse> | undefined {
   let parses: Map<string, Parse> | undefined
   for (const key of keys) {
     const slot = values.find(key)

@@ -1,6 +1,6 @@
 import { BASE } from '../../context/errors.js'
 import { withParse } from '../../context/parses.js'
-import type { Parse } from '../../context/slots.js'
+import type { Parse, Slot } from '../../context/slots.js'
 import type { Verdict } from '../../contract/check.js'
 import type { Declaration } from '../../contract/declaration.js'
 import { contractError, issueKey } from '../../contract/issues.js'
@@ -26,13 +26,16 @@ export function check(
 ): Work {
   const { key, check, optional } = rule
   if (!check || (optional && value === undefined)) return accept?.(value)
-  return attempt(
-    scope,
-    `the contract of ${key || 'the params'}`,
-    () => check(value, scope.run.crash !== undefined),
-    (verdict: Verdict) =>
-      verdict.issues ? violate(scope, rule, value, verdict.issues, advice) : accept?.(verdict.value),
-  )
+  let answer: Verdict | Promise<Verdict>
+  try {
+    answer = check(value, scope.run.crash !== undefined)
+  } catch (error) {
+    return raise(scope, error)
+  }
+  const conclude = (verdict: Verdict): Work =>
+    verdict.issues ? violate(scope, rule, value, verdict.issues, advice) : accept?.(verdict.value)
+  if (!(answer instanceof Promise)) return conclude(answer)
+  return attempt(scope, `the contract of ${key || 'the params'}`, () => answer, conclude)
 }
 
 function violate(
@@ -50,9 +53,14 @@ function violate(
   return blame(scope)
 }
 
-/** Gives a class the value of an input. `parse` is set if a schema gave it. */
-export function acceptInput(scope: Scope, { key, mode }: Declaration, value: unknown, parse?: Parse): undefined {
-  const slot = mode === 'provide' ? undefined : scope.values.find(key)
+/** Gives a class the value of an input. `slot` is what came in, and `parse` is set if a schema gave the value. */
+export function acceptInput(
+  scope: Scope,
+  { key, mode }: Declaration,
+  slot: Slot | undefined,
+  value: unknown,
+  parse?: Parse,
+): undefined {
   const parses = parse && withParse(slot, value, parse)
   if (Object.is(value, slot?.value)) {
     if (slot && parses) slot.parses = parses

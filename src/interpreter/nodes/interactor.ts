@@ -58,8 +58,10 @@ function runInFull(scope: Scope, plan: Plan): Work {
   if (scope.run.journal?.restore(scope)) {
     beginOwnEffect(scope)
     entry = callHook(scope, 'onContextRestored')
-  } else if (plan.hasHooks || plan.entry.length > 0) {
+  } else if (plan.hasHooks || (plan.entry.length > 0 && scope.run.journal)) {
     entry = drive(begin(scope, plan))
+  } else if (plan.entry.length > 0) {
+    entry = checkEntry(scope, plan)
   }
   return after(after(entry, runBody, scope), leave, scope)
 }
@@ -125,12 +127,25 @@ function runStoredMethod(body: CodeNode, scope: Scope): Work {
 
 function leave(scope: Scope): Work {
   const invocation = scope.invocation as Invocation
-  const outer = scope.parent as Scope
   const { plan } = invocation
   // The signal is checked before each step, which leaves an abort during the very last one.
-  if (!outer.invocation && scope.inherited.signal?.aborted) cancelRoot(scope, invocation)
-  const isPlain = scope.strand.ok && !plan.hasHooks && plan.exit.length === 0 && scope.values === outer.values
-  return isPlain ? undefined : drive(finish(scope, outer, invocation))
+  if (invocation.depth === 0 && scope.inherited.signal?.aborted) cancelRoot(scope, invocation)
+  if (!scope.strand.ok) return conclude(scope)
+  const isOver = !plan.hasHooks && plan.exit.length === 0 && scope.values === scope.parent?.values
+  if (isOver) return undefined
+  // From here on, no step is to blame for a failure.
+  scope.cursor = -1
+  return after(checkExit(scope, plan), conclude, scope)
+}
+
+/** A class that has succeeded, and has no hooks, only has to hand over its writes. */
+function conclude(scope: Scope): Work {
+  const invocation = scope.invocation as Invocation
+  return scope.strand.ok && !invocation.plan.hasHooks ? mergeLayer(scope) : drive(finish(scope, invocation))
+}
+
+function mergeLayer({ values, parent }: Scope): undefined {
+  if (values !== parent?.values) values.merge()
 }
 
 function cancelRoot(scope: Scope, invocation: Invocation): void {
@@ -138,14 +153,9 @@ function cancelRoot(scope: Scope, invocation: Invocation): void {
   scope.strand.stop('cancelled')
 }
 
-function* finish(scope: Scope, outer: Scope, invocation: Invocation): Routine {
+function* finish(scope: Scope, invocation: Invocation): Routine {
   const { plan } = invocation
   const { strand } = scope
-  if (strand.ok) {
-    // From here on, no step is to blame for a failure.
-    scope.cursor = -1
-    yield checkExit(scope, plan)
-  }
   const succeeded = strand.ok
   if (succeeded) finishOwnEffect(scope, invocation)
   if (succeeded) yield callHook(scope, 'afterAction')
@@ -158,7 +168,7 @@ function* finish(scope: Scope, outer: Scope, invocation: Invocation): Routine {
     if (hook) yield callHookAside(scope, hook)
     if (!succeeded) yield callHookAside(scope, 'afterAction')
   }
-  if (scope.values !== outer.values) scope.values.merge()
+  mergeLayer(scope)
 }
 
 function callHookAside(scope: Scope, hook: Hook): Work {

@@ -33,7 +33,7 @@ export function seedParams(
     // JSON.parse makes this an own key, and no caller means it as one.
     if (key === '__proto__') continue
     if (dropsParam(plan, key) && !kept?.has(key)) {
-      if (plan.groups.some(({ group }) => seesStrays(group, areRelayed))) addStray(values, key, params[key], areRelayed)
+      if (seesStrays(plan.groups, areRelayed)) addStray(values, key, params[key], areRelayed)
       continue
     }
     if (isReserved(key)) {
