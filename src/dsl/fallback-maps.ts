@@ -1,29 +1,28 @@
 import { keysTakenBy, keysWrittenBy, planOf } from '../interpreter/ports/dsl.js'
-import { type IsolateNode, type KeyPairs, type Node, node } from '../tree/nodes.js'
+import { type InteractorNode, type IsolateNode, type KeyPairs, type Node, node } from '../tree/nodes.js'
 
 /**
- * The `recover` step of an `.isolate`. A class that is written with the isolated step's keys gets the same maps, and its
- * other keys cross under their own names. Any other step is written for the outer keys.
+ * The `recover` step of an `.isolate`. A class that is written with the isolated step's keys gets the same maps, and the
+ * other keys that it declares cross under their own names. Any other step is written for the outer keys.
  */
 export function behindMaps({ receive, provide }: IsolateNode, fallback: Node): Node {
-  if (fallback.kind !== 'interactor' || fallback.isEarly) return fallback
-  const declared = [...(planOf(fallback).declarations?.values() ?? [])]
-  const outputs = new Set(declared.flatMap(({ key, mode }) => (mode === 'receive' ? [] : key)))
-  const hasInnerOutput = provide.some(([inner]) => outputs.has(inner))
-  const hasOuterOutput = provide.some(([inner, outer]) => inner !== outer && outputs.has(outer))
-  if (!hasInnerOutput || hasOuterOutput) return fallback
-
-  // A key that both maps list comes from the one place, and goes to the other.
-  const outerKeys = new Map([...provide, ...receive])
+  if (fallback.kind !== 'interactor' || fallback.isEarly || !hasInnerOutputs(fallback, provide)) return fallback
   const taken = [...keysTakenBy(fallback).keys]
-  const inputs: KeyPairs = taken.map((key) => [key, outerKeys.get(key) ?? key])
-  const others = [...keysWrittenBy(fallback)].filter((key) => !isRenamedOrProvided(key))
-  const written = provide.filter(([inner]) => keysWrittenBy(fallback).has(inner))
-  const results: KeyPairs = [...written, ...others.map((key) => [key, key] as const)]
-  const renamesNothing = [...inputs, ...results].every(([inner, outer]) => inner === outer)
-  return renamesNothing ? fallback : node({ kind: 'isolate', receive: inputs, provide: results, body: fallback })
+  const written = [...keysWrittenBy(fallback)]
+  const [inputs, outputs] = [new Map(receive), new Map(provide)]
+  const isRenamed = (key: string): boolean => (inputs.get(key) ?? key) !== key || (outputs.get(key) ?? key) !== key
+  if (![...taken, ...written].some(isRenamed)) return fallback
 
-  function isRenamedOrProvided(key: string): boolean {
-    return provide.some(([inner]) => inner === key) || (outerKeys.get(key) ?? key) !== key
-  }
+  for (const key of taken) if (!inputs.has(key)) inputs.set(key, outputs.get(key) ?? key)
+  const others = written.filter((key) => !outputs.has(key) && !isRenamed(key))
+  const results: KeyPairs = [...provide, ...others.map((key) => [key, key] as const)]
+  return node({ kind: 'isolate', receive: [...inputs], provide: results, body: fallback })
+}
+
+/** Whether it outputs a key by the isolated step's name for it, and none by the name that the map gives. */
+function hasInnerOutputs(fallback: InteractorNode, provide: KeyPairs): boolean {
+  const { declarations } = planOf(fallback)
+  const isOutput = (key: string): boolean => (declarations?.get(key)?.mode ?? 'receive') !== 'receive'
+  const hasOuterOutput = provide.some(([inner, outer]) => inner !== outer && isOutput(outer))
+  return provide.some(([inner]) => isOutput(inner)) && !hasOuterOutput
 }

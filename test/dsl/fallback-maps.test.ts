@@ -17,6 +17,10 @@ test.each([
   ['a class', Guest],
   ['{ with }', { with: Guest }],
   ['an action', Keys.action(guest)],
+  [
+    'a class whose step declares nothing',
+    organize((chain) => chain.then(interactor(Interactor, guest)), Interactor.provide('user')),
+  ],
   ['a class whose step has them', organize((chain) => chain.then(Guest), Interactor.provide('user'))],
 ])("a fallback with the isolated step's keys gets its maps, as %s", (_, recover) => {
   expect(contextAfter({ ...MAPS, recover })).toEqual({ ...PARAMS, buyer: 'guest 7' })
