@@ -10,9 +10,9 @@ export function declareAll(earlier: Declarations | undefined, mode: Mode, [given
   if (!isSchema(given) && !isRecord(given)) return declare(earlier, mode, given as string, rest[0], rest[1] as never)
   // The options come second here. Those that are put third, as for one key, count too.
   const options = { ...toOptions(`.${mode}()`, rest[1]), ...toOptions(`.${mode}()`, rest[0]) }
-  if (!isSchema(given)) return declareEach(earlier, mode, Object.entries(given), options)
-  const group = toGroup(mode, given)
-  const contracts = [...group.keys].map((key) => [key, undefined] as const)
+  const group = isSchema(given) ? toGroup(mode, given) : undefined
+  const keys = group ? [...group.keys] : Object.keys(given)
+  const contracts = keys.map((key) => [key, group ? undefined : Reflect.get(given, key)] as const)
   return declareEach(earlier, mode, contracts, options, group)
 }
 
