@@ -31,11 +31,13 @@ export function parseGroup(
   const { group, members } = declared
   const shown = strays && isShownStrays(group, strays.areRelayed) ? strays : undefined
   const mayGetKeys = shown !== undefined && group.strays === 'reads'
-  if (members[0]?.optional && !mayGetKeys && Object.keys(inputs).length === 0) return { value: inputs }
+  // The schema is asked even then, since it may have defaults.
+  const isLeftOut = members[0]?.optional && !mayGetKeys && Object.keys(inputs).length === 0
   // A first step of the application's may change the object that it is given, and the inputs are kept.
   const given = group.strays === 'ignores' ? inputs : { ...shown?.params, ...inputs }
   return judge(group.check(given, canWait), (verdict) => {
     if (!verdict.issues) return requireOwnKeys(interactor, group, inputs, shown, verdict)
+    if (isLeftOut) return { value: {} }
     if (!shown?.areRelayed || areAboutOwnKeys(group, verdict.issues)) return verdict
     return parseGroup(interactor, declared, inputs, withoutRefused(shown, verdict.issues), canWait)
   })

@@ -36,7 +36,8 @@ export function demand(site: Site, check: ClassCheck): void {
 function extendsAction({ owner, recipe }: Site): boolean {
   const assigned = new Set(ownActions(owner).map(([, action]) => Reflect.get(action[ACTION], 'recipe')))
   for (let link = recipe; link; link = link.previous ?? link.around) if (assigned.has(link)) return true
-  return false
+  // An action may have no step yet.
+  return assigned.has(undefined)
 }
 
 export function refuse({ where }: Site, code: string, problem: string): never {

@@ -43,7 +43,12 @@ test.each(
   }).toEqual({ good: 2, bad: ['base'] })
 })
 
-test('an optional object schema is asked only if one of its keys is there', () => {
+test('an optional object schema still gives its defaults', () => {
+  const Subject = interactor(Interactor.receive(z.object({ page: z.number().default(1) }), { optional: true }))
+  expect(Subject.performSync().context).toEqual({ page: 1 })
+})
+
+test('an optional object schema can refuse only if one of its keys is there', () => {
   const Subject = interactor(Interactor.receive(Zod, { optional: true, onViolation: 'fail' }), (c) => [c.from, c.to])
   expect({
     none: Subject.performSync({ from: undefined, other: 1 }).value,

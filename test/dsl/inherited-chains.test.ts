@@ -72,3 +72,16 @@ test("a strict class with an unrelated class's chain takes that one's params too
   expect((await Noted.perform(params)).context).toEqual({ id: 2, note: 'n', total: 4 })
   expect((await Again.perform(params)).context).toEqual({ id: 2, total: 4 })
 })
+
+test("the parent's chain may have no step", async () => {
+  class Base extends Interactor {
+    static perform = this.action()
+  }
+  class Sub extends Base {
+    static perform = super.perform.then('answer')
+    answer() {
+      return 42
+    }
+  }
+  expect((await Sub.perform()).value).toBe(42)
+})

@@ -162,3 +162,12 @@ test('a step that terminates is rolled back if another arm has failed the run', 
   expect([(await Charge.perform()).status, log]).toEqual(['terminated', []])
   expect([(await Both.perform()).status, log]).toEqual(['failure', ['refund']])
 })
+
+test('the rollback of a step that terminated sees its `as` key, which the context does not get', async () => {
+  const released = []
+  const hold = (_, flow) => flow.terminate() ?? 'H1'
+  const rollback = (c) => Object.assign(c, { released: released.push(c.hold) })
+  const Hold = organize((chain) => chain.then(hold, { as: 'hold', rollback }))
+  const { context } = await organize((chain) => chain.parallel([failing, Hold])).perform()
+  expect({ released, context }).toEqual({ released: ['H1'], context: { released: 1 } })
+})

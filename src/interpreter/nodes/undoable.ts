@@ -21,8 +21,16 @@ export function runUndoable(node: UndoableNode, outer: Scope): Work {
     const isOfClass = last?.node?.kind === 'interactor' && last.parent?.invocation === scope.invocation
     if (node.wrapsClass && isOfClass) strand.undos.pop()
     if (!isDone) listIfUncertain(effect)
+    else if (!strand.ok && node.body.kind === 'capture') showToRollback(scope, node.body.key)
     remember(owner ?? scope, rollback, effect)
   })
+}
+
+/** A step that terminates stores no `as` key in the context, but its rollback needs what it returned. */
+function showToRollback(scope: Scope, key: string): void {
+  scope.values = scope.values.fork()
+  scope.values.set(key, scope.strand.value)
+  scope.values.merge([])
 }
 
 /** Such a step has done its work even if it terminates. A chain that terminates has been cut short. */
