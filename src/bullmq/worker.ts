@@ -11,7 +11,7 @@ interface BullWorkerOptions extends WorkerOptions {
   /** Where the queue lives: a `postgres://` URL or a `pg.Pool`, or a `redis://` URL, Redis options or a Redis client. */
   readonly connection: string | object
   /** The name of the queue. The default is made from the flows' ids, so workers share it if they have the same flows. */
-  readonly queue?: string
+  readonly queue?: string | undefined
 }
 
 const OPTIONS = {

@@ -42,15 +42,37 @@ export type DeepReadonly<Value> = Value extends Primitive
 /** What a param takes: the type, and so also a received value of it. */
 export type Readable<Value> = [DeepReadonly<Value>] extends [Value] ? Value : DeepReadonly<Value>
 
-/** It fits the type `Whole`, but the methods that would change it cannot be called. */
-type Locked<Whole, Allowed> = Readonly<Pick<Whole, keyof Whole & (keyof Allowed | symbol)>> & {
-  readonly [Name in Exclude<keyof Whole, keyof Allowed | symbol>]: (
+/**
+ * It fits the type `Whole`, but the methods that would change it cannot be called. The names come from `Shape`, since to
+ * list those of `Whole` would expand a recursive type without end.
+ */
+type Locked<Whole extends Shape, Shape, Allowed> = {
+  readonly [Name in Exclude<keyof Shape & keyof Allowed, symbol>]: Whole[Name]
+} & {
+  readonly [Name in Exclude<keyof Shape, keyof Allowed | symbol>]: (
     this: 'A received value is read-only. Declare it with .mutate(), or take a snapshot()',
     ...args: unknown[]
   ) => Whole[Name] extends (...args: never[]) => infer Returned ? Returned : never
 }
 
-type LentList<Item> = Locked<Lent<Item>[], readonly unknown[]>
+// The members under symbols are written out, since the compiler cannot emit those of a mapped type in declarations.
+
+/**
+ * A received list, whose changing methods cannot be called. It is exported so that a project can emit declarations for a
+ * function that returns a class; there is no need to write it.
+ *
+ * @example
+ * const count = (items: LentList<string>) => items.length
+ */
+export type LentList<Item> = Locked<Lent<Item>[], unknown[], readonly unknown[]> & {
+  readonly [Symbol.iterator]: Lent<Item>[][typeof Symbol.iterator]
+  readonly [Symbol.unscopables]: Record<never, never>
+}
+
+type LentCollection<Whole extends Iterable<unknown>, Allowed> = Locked<Whole, Whole, Allowed> & {
+  readonly [Symbol.iterator]: Whole[typeof Symbol.iterator]
+  readonly [Symbol.toStringTag]: string
+}
 
 /** As read-only as `DeepReadonly`, but it can be assigned to a key of the type that it came from. */
 export type Lent<Value> = Value extends Primitive
@@ -61,11 +83,11 @@ export type Lent<Value> = Value extends Primitive
       : Value
     : Value extends Map<infer Key, infer Item>
       ? Map<Key, Item> extends Value
-        ? Locked<Value, ReadonlyMap<Key, Item>>
+        ? LentCollection<Value, ReadonlyMap<Key, Item>>
         : Value
       : Value extends Set<infer Item>
         ? Set<Item> extends Value
-          ? Locked<Value, ReadonlySet<Item>>
+          ? LentCollection<Value, ReadonlySet<Item>>
           : Value
         : Value extends object
           ? IsData<Value> extends true

@@ -8,14 +8,14 @@ export type Mode = 'receive' | 'mutate' | 'provide'
 
 export interface DeclarationOptions<Value = unknown> {
   /** Used when the key is missing or `undefined`. A value is copied, and a function called, for each run. */
-  readonly default?: Value | (() => Value)
-  readonly description?: string
+  readonly default?: Value | (() => Value) | undefined
+  readonly description?: string | undefined
   /** The key may be missing or `undefined`, and then its contract is not asked. */
-  readonly optional?: boolean
+  readonly optional?: boolean | undefined
   /** Pass the value by reference, with no frozen copy and no draft. */
-  readonly raw?: boolean
+  readonly raw?: boolean | undefined
   /** `'fail'` collects violations in `errors` and fails the run as invalid. The default is to throw. */
-  readonly onViolation?: 'fail' | 'throw'
+  readonly onViolation?: 'fail' | 'throw' | undefined
 }
 
 export interface Declaration extends DeclarationOptions {

@@ -32,7 +32,8 @@ export type Declared<
 
 /** `Default` is `never` when the declaration has none. */
 export type Declare<Key extends string, How extends Mode, Given, Default> = How extends 'provide'
-  ? Declared<Key, How, never, Written<InputOf<Given>, OutputOf<Given>>, false>
+  ? Declared<Key, How, never, Written<InputOf<Given>, OutputOf<Given>>, false> &
+      ([Default] extends [never] ? unknown : { defaulted: true })
   : [Default] extends [never]
     ? Declared<Key, How, InputOf<Given>, OutputOf<Given>, IsRequired<InputOf<Given>>>
     : Declared<Key, How, InputOf<Given> | undefined, Exclude<OutputOf<Given>, undefined>, false>
@@ -48,9 +49,10 @@ export type Flagged<One extends Declared, Optional, Raw> = [Optional | Raw] exte
   ? One
   : One extends unknown
     ? (Optional extends true
-        ? Declared<One['key'], One['mode'], One['input'] | undefined, One['type'] | undefined, false> & {
-            optional: true
-          }
+        ? Declared<One['key'], One['mode'], One['input'] | undefined, One['type'] | undefined, false> &
+            (One extends TakesAny ? TakesAny : unknown) & {
+              optional: true
+            }
         : One) &
         (Raw extends true ? { raw: true } : unknown)
     : never
@@ -67,8 +69,14 @@ export type NamedKeys<Shape> = keyof { [Key in keyof Shape as string extends Key
   keyof Shape &
   string
 
-/** One for each key of an object schema. */
-export type DeclareSchema<Input, Output> = {
+/** One for each key of an object schema. One that begins with a preprocess step takes any params, and names only its output. */
+export type DeclareSchema<Input, Output> = unknown extends Input
+  ? { [Key in NamedKeys<Output>]: Declared<Key, 'receive', unknown, Output[Key], false> & TakesAny }[NamedKeys<Output>]
+  : DeclareInput<Input, Output>
+
+export type TakesAny = { takesAny: true }
+
+type DeclareInput<Input, Output> = {
   [Key in NamedKeys<Input>]: Declared<
     Key,
     'receive',

@@ -23,7 +23,10 @@ const load = (specifier: string): Promise<Record<string, unknown>> =>
 export async function loadDispatcher(
   config: unknown,
   options: Omit<Configuration<object>, 'save'> & {
-    /** The folder that the paths start from. The default is the working one. */ readonly basePath?: string | URL
+    /** The folder that the paths start from. The default is the working one. */ readonly basePath?:
+      | string
+      | URL
+      | undefined
   } = {},
 ): Promise<Dispatcher> {
   checkOptions('loadDispatcher()', { config: config ?? null }, { config: RECORD })

@@ -17,7 +17,7 @@ type StageInput<Env> =
   | ProcessorInput<Env>
   | LongAction<Env>
   | {
-      readonly name?: string
+      readonly name?: string | undefined
       readonly run: ProcessorInput<Env> | LongAction<Env>
       readonly failure?: FailureInput<Env>
     }
@@ -27,11 +27,11 @@ interface LongAction<Env> extends GlobalInput<Env> {
 }
 
 export interface GlobalInput<Env> {
-  readonly pre?: Many<StageInput<Env>>
-  readonly post?: Many<StageInput<Env>>
-  readonly observer?: Many<
-    ((response: DispatchResponse<unknown, unknown, Env>) => unknown) | AnyFunction | CallableClass
-  >
+  readonly pre?: Many<StageInput<Env>> | undefined
+  readonly post?: Many<StageInput<Env>> | undefined
+  readonly observer?:
+    | Many<((response: DispatchResponse<unknown, unknown, Env>) => unknown) | AnyFunction | CallableClass>
+    | undefined
 }
 
 export type ActionInput<Env> = StageInput<Env>
@@ -39,7 +39,7 @@ export type ActionInput<Env> = StageInput<Env>
 export interface DispatcherConfig<Actions, Env, Global> extends Omit<Configuration<Env>, 'save' | 'strict'> {
   readonly actions: Actions
   /** Stages and observers for every action. */
-  readonly global?: Global & GlobalInput<Env>
+  readonly global?: (Global & GlobalInput<Env>) | undefined
 }
 
 /** One part of an action as a tuple, however it was written. */

@@ -42,19 +42,21 @@ export interface AppOptions<Env = unknown, Scoped = unknown>
   extends Omit<Configuration<Env, NoInfer<Env & Scoped>>, 'save' | 'strict'> {
   /** The text of the routes, or the bytes of a file in UTF-8 or UTF-16. */
   readonly routes: string | Uint8Array
-  readonly actions?: Readonly<
-    Record<string, AnyStep | ((context: OpenContext, flow: Flow<NoInfer<Env & Scoped>>) => unknown) | AnyFunction>
-  >
-  readonly views?: Readonly<Record<string, ((context: Record<string, unknown>) => unknown) | AnyFunction>>
+  readonly actions?:
+    | Readonly<
+        Record<string, AnyStep | ((context: OpenContext, flow: Flow<NoInfer<Env & Scoped>>) => unknown) | AnyFunction>
+      >
+    | undefined
+  readonly views?: Readonly<Record<string, ((context: Record<string, unknown>) => unknown) | AnyFunction>> | undefined
   /** By media type, such as `text/html`. */
-  readonly viewEngines?: Readonly<Record<string, ViewEngine>>
-  readonly scoped?: { readonly [Name in keyof Scoped]: ScopedService<Scoped[Name], NoInfer<Env>> }
+  readonly viewEngines?: Readonly<Record<string, ViewEngine>> | undefined
+  readonly scoped?: { readonly [Name in keyof Scoped]: ScopedService<Scoped[Name], NoInfer<Env>> } | undefined
   /** The limit for parallel and background actions. The default is 10 s. */
-  readonly asyncTimeout?: Duration
+  readonly asyncTimeout?: Duration | undefined
   /** The most bytes of a request's body, once it is unpacked. The default is 1 MB. */
-  readonly bodyLimit?: number
+  readonly bodyLimit?: number | undefined
   /** The status for each reason of a failure, as in `{ not_found: 404 }`. */
-  readonly statuses?: Readonly<Record<string, number>>
+  readonly statuses?: Readonly<Record<string, number>> | undefined
 }
 
 function each(expected: string, test: (value: unknown) => boolean): OptionRule {

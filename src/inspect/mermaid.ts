@@ -17,7 +17,7 @@ type Exit = readonly [from: string, arrow: string]
  * }
  * console.log(toMermaid(Publish))
  */
-export function toMermaid(subject: Subject, options?: { readonly run?: MarkedRun } | number): string {
+export function toMermaid(subject: Subject, options?: { readonly run?: MarkedRun | undefined } | number): string {
   const root = rootOf('toMermaid', subject)
   // `classes.map(toMermaid)` passes an index here.
   const given = typeof options === 'number' ? {} : (options ?? {})

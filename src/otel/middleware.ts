@@ -11,7 +11,11 @@ import { activeSpan, linksOf, nameOf, parentOf } from './stored-runs.js'
  * @example
  * const App = Interactor.configure({ middleware: [otelMiddleware()] })
  */
-export function otelMiddleware({ tracer = trace.getTracer('ni-flow') }: { readonly tracer?: Tracer } = {}): Middleware {
+export function otelMiddleware({
+  tracer = trace.getTracer('ni-flow'),
+}: {
+  readonly tracer?: Tracer | undefined
+} = {}): Middleware {
   const middleware: Middleware = (step, next) => {
     const attributes = { 'ni_flow.path': [...step.path], 'ni_flow.role': step.role, 'ni_flow.uid': step.flow.uid }
     const tracing: Tracing | undefined = Reflect.get(step, TRACING)

@@ -4,9 +4,9 @@ import type { OptionRules } from './options.js'
 /** What a step's `retry` and a worker's have in common. */
 export interface DelayOptions {
   /** The longest wait between two attempts. */
-  readonly maxDelay?: Duration
+  readonly maxDelay?: Duration | undefined
   /** Shortens each wait by a random part of it, up to this share: 0 to 1, or `true` for 1. */
-  readonly jitter?: boolean | number
+  readonly jitter?: boolean | number | undefined
 }
 
 export const DELAY_OPTIONS: OptionRules = {

@@ -16,6 +16,8 @@ const chain = await Quote.perform({ sku: 'tea' })
 const direct = Quote.performSync({ sku: 'tea' })
 const certain = await Quote.performOrThrow({ sku: 'tea' })
 Quote.perform({ sku: 1 })
+class Stock extends Interactor.receive('sku', type<string>()).dependsOn({ db: type<string>() }) {}
+/* has its service */ Stock.perform({}, { env: { db: '' } })
 `
 
 const folder = project({ 'main.ts': SOURCE })
@@ -61,9 +63,19 @@ test.each(['Price.perform(', 'Quote.perform(', 'Quote.performSync('])('%s…) sh
   expect(text(parameters[0].displayParts)).toBe('params: { readonly sku: string; }')
 })
 
+const SECOND_MISTAKE = SOURCE.indexOf('has its service')
+
 test('one wrong param gives one error, on that param', () => {
-  const errors = service.getSemanticDiagnostics(file)
+  const errors = service.getSemanticDiagnostics(file).filter(({ start }) => start < SECOND_MISTAKE)
   expect(errors.map(({ start, length, messageText }) => [SOURCE.substr(start, length), messageText])).toEqual([
     ['sku', "Type 'number' is not assignable to type 'string'."],
+  ])
+})
+
+test('the first line of the error for a missing param names it, and not a service that the call has', () => {
+  const errors = service.getSemanticDiagnostics(file).filter(({ start }) => start > SECOND_MISTAKE)
+  const firstLines = errors.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, '\n').split('\n')[0])
+  expect(firstLines).toEqual([
+    "Argument of type '{}' is not assignable to parameter of type '{ readonly sku: string; }'.",
   ])
 })

@@ -50,6 +50,24 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
     await compile({ 'long.d.ts': readFileSync(join(folder, 'out/long.d.ts'), 'utf8'), 'user.ts': user }, compiler)
   })
 
+  test('an option takes `undefined` under `exactOptionalPropertyTypes`', async () => {
+    await compile({ 'optional.ts': fixtures['optional.ts'] }, compiler, { exactOptionalPropertyTypes: true })
+  })
+
+  test('the emitted declarations of a function that returns a class serve another project', async () => {
+    const { folder } = await compile({ 'factories.ts': fixtures['factories.ts'] }, compiler)
+    const user = `
+      import { Interactor } from 'ni-flow'
+      import { counter } from './factories.js'
+      const Count = counter(1).configure({ env: { db: 'pool' } })
+      export const to: number[] = (await Count.performOrThrow({ from: [1] })).context.to
+      Count.perform({}) // error: 'from' is missing
+      export class Outer extends Interactor { static perform = this.action(counter(2)) }
+      Outer.perform({ from: [1] }) // error: needs the service`
+    const declarations = readFileSync(join(folder, 'out/factories.d.ts'), 'utf8')
+    await compile({ 'factories.d.ts': declarations, 'user.ts': user }, compiler, { skipLibCheck: false })
+  })
+
   test('the declarations compile without `skipLibCheck`', async () => {
     const entries = ['', '/durable', '/sqlite', '/postgres', '/bullmq', '/inspect', '/testing', '/dispatch']
     const main = entries.map((entry, n) => `export * as entry${n} from 'ni-flow${entry}'`).join('\n')
@@ -71,6 +89,12 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
   })
 })
 
-test('300 interactors in 30 chains, each with a reason and a service, take under 600,000 instantiations', () => {
-  expect(countInstantiations({ isRich: true, folder: project({}), entry: 'ni-flow' })).toBeLessThan(600_000)
-})
+test.each([
+  { isStrict: false, budget: 600_000 },
+  { isStrict: true, budget: 650_000 },
+])(
+  '300 interactors in 30 chains, each with a reason and a service, take under $budget instantiations (strict: $isStrict)',
+  ({ isStrict, budget }) => {
+    expect(countInstantiations({ isRich: true, isStrict, folder: project({}), entry: 'ni-flow' })).toBeLessThan(budget)
+  },
+)

@@ -1,13 +1,22 @@
 import type { Chain } from './chain.js'
-import type { StepOptions } from './options.js'
-import type { Known, State, StepContext, WithFacts, WithKeys } from './state.js'
-import type { Capturing, Condition, FactsOf, NeedsOf, Option, Problems, Step, StepGives, Then } from './steps.js'
-import type { Either, Refuse, Written } from './wiring.js'
+import type { Began } from './facts.js'
+import type { StepOptions, Undoing } from './options.js'
+import type { Problems, Unusable } from './problems.js'
+import type { IfStrict, Known, OnlyFacts, State, WithFacts, WithKeys } from './state.js'
+import type { Then } from './stepped.js'
+import type { AnyStep, Capturing, Condition, FactsOf, MethodName, NeedsOf, Option, Step, StepGives } from './steps.js'
+import type { Either, RefuseStep, Written } from './wiring.js'
 
 /** `(chain) => chain.then(…)`. It starts from the keys of the outer chain, and `Built` is where it ends. */
-export type Block<S extends State, Built extends State> = (chain: Chain<S>) => Chain<Built>
+export type Block<S extends State, Built extends State> = (chain: Chain<Entered<S>>) => Chain<Built>
 
-export type BranchOptions<S extends State, Context = StepContext<S>> = StepOptions<S, Context> & {
+/** The state at the start of a block. */
+export type Entered<S extends State> = IfStrict<S, OnlyFacts<S, Exclude<S['facts'], Began> | Began<S['known']>>, S>
+
+/** The facts that a block hands to the outer chain. */
+export type BlockFacts<Built extends State> = Exclude<Built['facts'], Began>
+
+export type BranchOptions<S extends State, Context, Of extends Undoing> = StepOptions<S, Context, Of> & {
   readonly when: Condition<S>
   readonly otherwise?: Step<S, Context>
 }
@@ -50,15 +59,30 @@ export type Branched<S extends State, Given, Options, Built extends State> = The
   ArmNeeds<Given, Options, Built>,
   BranchGives<S, Given, Options, Built>,
   Options,
-  [Built] extends [never] ? FactsOf<Given, Options> : Built['facts']
+  [Built] extends [never] ? FactsOf<Given, Options> : BlockFacts<Built>,
+  FirstGives<S, Given, Options, Built>
 >
 
-export type FitsBranch<S extends State, Given, Options, Built extends State> = Refuse<
-  Problems<S, Given, Options, ArmNeeds<Given, Options, Built>, BranchGives<S, Given, Options, Built>>,
-  Given
+/** Stands for a block in `RefuseStep`. `Built` is `never` until the compiler has typed it. */
+export type BlockStep<Built> = [Built] extends [never] ? AnyStep : never
+
+export type FitsBranch<S extends State, Given, Options, Built extends State> = RefuseStep<
+  | Problems<
+      S,
+      Given,
+      Options,
+      ArmNeeds<Given, Options, Built>,
+      BranchGives<S, Given, Options, Built>,
+      FirstGives<S, Given, Options, Built>
+    >
+  | IfStrict<S, Unusable<Option<Options, 'otherwise'>>>,
+  Given,
+  Given extends string ? (Given extends MethodName<S> ? Given : BlockStep<Built>) : Given
 >
 
-/** The chain after `.around`. Unless it is recovered, that is where its block ends. */
-export type Wrapped<S extends State, Built extends State, Options> = 'recover' extends keyof Options
-  ? Then<WithBlockParams<S, Built>, never, BlockGives<S, Built, Options>, Options, Built['facts']>
-  : Then<Built, never, Capturing<S, unknown, Options, never>, Options, never>
+/** The chain after `.around`. Unless it has options that hold a step, that is where its block ends. */
+export type Wrapped<S extends State, Built extends State, Options> = [keyof Options & StepOption] extends [never]
+  ? Then<OnlyFacts<Built, S['facts']>, never, Capturing<S, unknown, Options, never>, Options, BlockFacts<Built>>
+  : Then<WithBlockParams<S, Built>, never, BlockGives<S, Built, Options>, Options, BlockFacts<Built>>
+
+type StepOption = 'recover' | 'rollback' | 'onFailure' | 'onCancel' | 'onTerminate'

@@ -13,10 +13,31 @@ type Met<Name extends string = string, Type = unknown> = { met: Name; type: Type
 /** A wait for a signal, and what the signal may bring. */
 export type Awaits<Name extends string = string, Payload = unknown> = { signal: Name; payload: Payload }
 
+/** A wait that only one signal can end, which must so bring every key. */
+export type Alone = { alone: true }
+
+/** A job that sends a signal, and the keys that it may be counted on to write. */
+export type Sends<Name extends string = string, Key = unknown> = { sends: Name; keys: Key }
+
+/** In a block: the keys that were there when it began. */
+export type Began<Keys = unknown> = { began: Keys }
+
+/** The action is the class's `perform()` method, or extends it. */
+export type OfMethod = { method: true }
+
+/** An output that a subclass has added to an inherited action. A method of the subclass may write it. */
+export type Assumed<Key = unknown> = { assumed: Key }
+
 export type Strict = { strict: true }
 
-export type ObjectOfServices<Facts> = Flatten<{
-  readonly [One in Extract<Facts, Service> as One['service']]: One['type']
+type Taker<One> = One extends { type: infer Type } ? (value: Type) => void : never
+
+/** The type that suits each of these entries. What a union of functions takes is the intersection of what each does. */
+export type SuitingAll<Entries> = [Taker<Entries>] extends [(value: infer All) => void] ? All : never
+
+/** In strict mode, a service that is declared with several types must have them all. */
+export type ObjectOfServices<Services extends Service, IsStrict> = Flatten<{
+  readonly [One in Services as One['service']]: IsStrict extends true ? SuitingAll<One> : One['type']
 }>
 
 /** The facts that an outer chain inherits. A service that `Env` gives is no longer a need. */
@@ -39,9 +60,9 @@ export type AllServices<Fact> = Fact extends Service
     ? Service<Fact['met'], Fact['type']>
     : never
 
-export type EnvWith<Env, Facts, Services = Extract<Facts, Service>> = [Services] extends [never]
+export type EnvWith<Env, Facts, Services extends Service = Extract<Facts, Service>> = [Services] extends [never]
   ? Env
-  : Env & ObjectOfServices<Services>
+  : Env & ObjectOfServices<Services, [Extract<Facts, Strict>] extends [never] ? false : true>
 
 type DetailsFor<Given> = undefined extends Given ? [details?: Readable<Given>] : [details: Readable<Given>]
 

@@ -1,7 +1,10 @@
 import type { OpenContext } from '../../context/types.js'
-import type { At, IsOpen, Known, Need, State } from './state.js'
-import type { ActionOf, AnyStep, Capturing, GivesOf, NeedsOf, Problems } from './steps.js'
-import type { Refuse } from './wiring.js'
+import type { Misfit, Problems, Unusable, Unwritable } from './problems.js'
+import type { Fallback, FallbackGives, OrElse, UnknownReason } from './recovery.js'
+import type { At, IfStrict, IsOpen, IsSome, Known, Mark, Need, Outputs, State } from './state.js'
+import type { FactsWith, Then } from './stepped.js'
+import type { ActionOf, AnyStep, Capturing, FactsOf, GivesOf, NeedsOf, StepGives } from './steps.js'
+import type { RefuseStep } from './wiring.js'
 
 /** A list of keys, or a map from the child's key to the parent's. */
 export type Keys = readonly string[] | { readonly [inner: string]: string }
@@ -52,19 +55,83 @@ export type Unprovided<S extends State, Given, Options, Key> = [ActionOf<Given, 
     ? never
     : `This step does not provide the key \`${Exclude<Key & string, GivesOf<S, Given, Options>['key']>}\``
 
-export type IsolateNeeds<Given, Options, Receive> = OuterNeeds<NeedsOf<Given, Options>, Pairs<Receive>>
+type OwnNeeds<Given, Options, Receive> = OuterNeeds<NeedsOf<Given, Options>, Pairs<Receive>>
 
+/** What comes out of the isolate, unless it is recovered. */
 export type IsolateGives<S extends State, Given, Options, Provide> = Capturing<
   S,
   Given,
   Options,
-  | OuterGives<Given extends AnyStep ? GivesOf<S, Given, Options> : never, Pairs<Provide>>
-  | At<GivesOf<S, Given, Options>, ''>
+  | OuterGives<Given extends AnyStep ? Extract<StepGives<S, Given, Omit<Options, 'as'>>, Known> : never, Pairs<Provide>>
+  | At<StepGives<S, Given, Options>, Mark>
 >
 
-export type FitsIsolated<S extends State, Given, Options, Receive, Provide> = Refuse<
+type OutputsOf<Action extends State> = Action extends unknown ? Outputs<Action['spec']['declared']>['key'] : never
+
+type NewNames<One> = One extends Pair ? Exclude<One['outer'], One['inner']> : never
+
+/** A fallback that gives an inner key, and none of the names that those get outside, runs behind the same maps. */
+type IsBehindMaps<Given, Provide, Key = OutputsOf<ActionOf<Given>>> = [Key & NewNames<Pairs<Provide>>] extends [never]
+  ? IsSome<Key & Pairs<Provide>['inner']>
+  : false
+
+type OuterName<Key, Listed extends Pair> = Key extends Listed['inner'] ? Extract<Listed, { inner: Key }>['outer'] : Key
+
+/** Needs or keys, under their names outside. */
+type Renamed<One, Listed extends Pair> = One extends Need
+  ? Need<OuterName<One['key'], Listed>, One['type'], One['required']>
+  : One extends Known
+    ? Known<OuterName<One['key'], Listed>, One['type'], One['from']>
+    : never
+
+/** The pairs of `First`, and those of `Second` for the other inner names. */
+type Both<First, Second> = Pairs<First> | Exclude<Pairs<Second>, { inner: Pairs<First>['inner'] }>
+
+type FallbackNeeds<Given, Receive, Provide> = Given extends unknown
+  ? Renamed<NeedsOf<Given>, IsBehindMaps<Given, Provide> extends true ? Both<Receive, Provide> : never>
+  : never
+
+/** An inline fallback sees no output that is yet to be written, so in strict mode `provide` says nothing about it. */
+type OuterFallbackGives<S extends State, Options, Receive, Provide, Given = Fallback<Options>> = Renamed<
+  FallbackGives<S, [Given] extends [string] ? Options : Omit<Options, 'provide'>>,
+  IsBehindMaps<Given, Provide> extends true ? Both<Provide, Receive> : never
+>
+
+type AllNeeds<Given, Options, Receive, Provide> =
+  OwnNeeds<Given, Options, Receive> | FallbackNeeds<Fallback<Options>, Receive, Provide>
+
+type AllGives<S extends State, Given, Options, Receive, Provide> = OrElse<
+  S,
+  IsolateGives<S, Given, Options, Provide>,
+  Options,
+  OuterFallbackGives<S, Options, Receive, Provide>
+>
+
+export type Isolated<S extends State, Given, Options, Receive, Provide> = Then<
+  S,
+  AllNeeds<Given, Options, Receive, Provide>,
+  AllGives<S, Given, Options, Receive, Provide>,
+  Omit<Options, 'recover'>,
+  FactsWith<S, FactsOf<Given, Options>, Options>,
+  IsolateGives<S, Given, Options, Provide>
+>
+
+export type FitsIsolated<S extends State, Given, Options, Receive, Provide> = RefuseStep<
   | Unlisted<NeedsOf<Given, Options>, Receive>
   | Unprovided<S, Given, Options, Pairs<Provide>['inner']>
-  | Problems<S, Given, Options, IsolateNeeds<Given, Options, Receive>, IsolateGives<S, Given, Options, Provide>>,
+  | Unwritable<S, Pairs<Provide>['outer']>
+  | UnknownReason<S, Given, Options>
+  | IfStrict<S, Unusable<Fallback<Options>>>
+  | Misfit<
+      S,
+      [Fallback<Options>] extends [AnyStep] ? OuterFallbackGives<S, Omit<Options, 'as'>, Receive, Provide> : never
+    >
+  | Problems<
+      S,
+      Given,
+      Omit<Options, 'recover'>,
+      AllNeeds<Given, Options, Receive, Provide>,
+      IsolateGives<S, Given, Options, Provide>
+    >,
   Given
 >

@@ -1,22 +1,11 @@
+import type { Rollback, RollbackNeeds } from './handlers.js'
 import type { Pair, Pairs, TypeAt, Unprovided } from './isolate.js'
-import type { Providing, StepOptions, Writing } from './options.js'
-import type { At, IsOpen, Known, Need, ReadOnlyIn, State, StepContext } from './state.js'
-import type {
-  AnyStep,
-  Condition,
-  FactsOf,
-  FactsWith,
-  Fallback,
-  GivesOf,
-  NeedsOf,
-  Option,
-  OrFallback,
-  Problems,
-  StepGives,
-  Then,
-  UnknownReason,
-} from './steps.js'
-import type { After, Either, Refuse } from './wiring.js'
+import type { Problems, Unusable, Unwritable } from './problems.js'
+import type { Fallback, OrFallback, UnknownReason } from './recovery.js'
+import type { At, IfStrict, IsOpen, Known, Need, ReadOnlyIn, State, StepContext } from './state.js'
+import type { FactsWith, Then } from './stepped.js'
+import type { AnyStep, Condition, FactsOf, GivesOf, NeedsOf, Option, StepGives } from './steps.js'
+import type { After, Either, Perhaps, RefuseStep } from './wiring.js'
 
 type ItemOf<S extends State, Key> = TypeAt<S['known'], Key> extends Iterable<infer Item> ? Item : unknown
 
@@ -36,7 +25,7 @@ type Collected<S extends State, One extends Pair> =
 type EachNeeds<Key extends string, As, Inner> =
   Exclude<Inner, { key: As }> | Need<Key, Iterable<TypeAt<Extract<Inner, Need>, As>> & object, true>
 
-/** A round that is recovered, and does not write the key, leaves `undefined` in its place. */
+/** A round that does not write the key leaves `undefined` in its place. */
 type Lists<S extends State, Inner extends Known, One, Gap> = One extends Pair
   ? Known<
       One['outer'],
@@ -47,8 +36,11 @@ type Lists<S extends State, Inner extends Known, One, Gap> = One extends Pair
     >
   : never
 
+/** The `as` of `.each` names the item, and stores nothing. */
+export type ItemGives<S extends State, Given, Options> = StepGives<S, Given, Omit<Options, 'as'>>
+
 type RoundGives<S extends State, Given, Options> = Extract<
-  OrFallback<S, GivesOf<S, Given, Options>, Omit<Options, 'as'>>,
+  OrFallback<S, ItemGives<S, Given, Options>, Omit<Options, 'as'>>,
   Known
 >
 
@@ -58,61 +50,75 @@ type EachGives<S extends State, Given, Options, As, Collect> =
       S,
       Given extends AnyStep ? RoundGives<S, Given, Options> : never,
       Pairs<Collect>,
-      'recover' extends keyof Options ? undefined : never
+      'recover' extends keyof Options ? undefined : Given extends AnyStep ? IfStrict<S, undefined> : never
     >
   | Either<Exclude<RoundGives<S, Given, Options>, { key: As | Pairs<Collect>['inner' | 'outer'] }>, never>
 
-type AllNeeds<Key extends string, As, Given, Options> = EachNeeds<
+type AllNeeds<S extends State, Key extends string, As, Given, Options> = EachNeeds<
   Key,
   As,
   | NeedsOf<Given, Options>
   | NeedsOf<Fallback<Options>>
-  | Exclude<NeedsOf<Option<Options, 'rollback'>>, { key: GivesOfClass<Given, Options> }>
+  | IfStrict<
+      S,
+      RollbackNeeds<S, Options, ItemGives<S, Given, Options>>,
+      Exclude<NeedsOf<Rollback<Options>>, { key: GivesOfClass<Given, Options> }>
+    >
 >
 
 /** The other options are those of each round. */
-type OfLoop<Options> = Omit<Options, 'rollback' | 'recover'>
+type OfLoop<Options> = Omit<Options, 'rollback' | 'recover' | 'as'>
 
 type GivesOfClass<Given, Options> = Given extends AnyStep ? GivesOf<State, Given, Options>['key'] : never
 
-export type FitsEach<S extends State, Key extends string, Given, Options, As, Collect> = Refuse<
+export type FitsEach<S extends State, Key extends string, Given, Options, As, Collect> = RefuseStep<
   | Unprovided<S, Given, Options, Pairs<Collect>['inner']>
   | UnknownReason<S, Given, Options>
-  | Problems<S, Given, OfLoop<Options>, AllNeeds<Key, As, Given, Options>, EachGives<S, Given, Options, As, Collect>>,
+  | Unwritable<S, Pairs<Collect>['outer']>
+  | IfStrict<S, Unusable<Fallback<Options> | Rollback<Options>>>
+  | Problems<
+      S,
+      Given,
+      OfLoop<Options>,
+      AllNeeds<S, Key, As, Given, Options>,
+      EachGives<S, Given, Options, As, Collect>
+    >,
   Given
 >
 
 export type Eached<S extends State, Key extends string, Given, Options, As, Collect> = Then<
   S,
-  AllNeeds<Key, As, Given, Options>,
+  AllNeeds<S, Key, As, Given, Options>,
   EachGives<S, Given, Options, As, Collect>,
   OfLoop<Options>,
-  FactsWith<FactsOf<Given, Options>, Options>
+  FactsWith<S, FactsOf<Given, Options>, Options>
 >
 
-export type RepeatOptions<S extends State, Given, Provide extends readonly string[]> = StepOptions<
+/** What `until` finds after a round. `Hints` are the options that decide it, which are inferred apart from the rest. */
+export type AfterRound<S extends State, Given, Hints> = After<
   S,
-  Writing<S, Provide>
-> &
-  Providing<Provide> &
-  (
-    | { readonly times: number; readonly until?: never; readonly max?: never }
-    | {
-        /** Asked after each round. */
-        readonly until: Condition<After<S, NeedsOf<Given>, GivesOf<S, Given, { provide: NoInfer<Provide> }>>>
-        /** Reaching this many rounds is an error. The default is 1,000. */
-        readonly max?: number
-        readonly times?: never
-      }
-  )
+  NeedsOf<Given>,
+  IfStrict<S, OrFallback<S, StepGives<S, Given, Hints>, Hints>, GivesOf<S, Given>>
+>
+
+export type Recovering<OptionName, Recovery> = 'recover' extends OptionName ? { recover: Recovery } : unknown
+
+export type Rounds<Next extends State> =
+  | { readonly times: number; readonly until?: never; readonly max?: never }
+  | {
+      /** Asked after each round. */
+      readonly until: Condition<Next>
+      /** Reaching this many rounds is an error. The default is 1,000. */
+      readonly max?: number | undefined
+      readonly times?: never
+    }
 
 /** A count that may be 0 makes the step's keys optional. */
 export type Repeated<S extends State, Given, Options> = Then<
   S,
   NeedsOf<Given, Options>,
-  0 extends Option<Options, 'times'>
-    ? Either<Extract<StepGives<S, Given, Options>, Known>, never>
-    : StepGives<S, Given, Options>,
+  0 extends Option<Options, 'times'> ? Perhaps<StepGives<S, Given, Options>> : StepGives<S, Given, Options>,
   Options,
-  FactsOf<Given, Options>
+  FactsOf<Given, Options>,
+  StepGives<S, Given, Options>
 >

@@ -1,70 +1,81 @@
 import type { DelayOptions } from '../../shared/delays.js'
 import type { Duration } from '../../shared/duration.js'
 import type { ErrorClass } from '../../tree/nodes.js'
-import type { IsOpen, Known, State, StepContext } from './state.js'
-import type { GivesOf, Handler, Inline, MethodName, Step, ValueOf } from './steps.js'
+import type { BeforeRollback } from './handlers.js'
+import type { IfStrict, IsOpen, State, StepContext, Unwritten } from './state.js'
+import type { Handler, Inline, MethodName, Step, StepGives } from './steps.js'
 import type { After } from './wiring.js'
 
 type ErrorTest = ErrorClass | ((error: unknown) => boolean | Promise<boolean>)
 
 interface RetryOptions extends DelayOptions {
   /** How often the step may run in all. The default is 3. */
-  readonly attempts?: number
+  readonly attempts?: number | undefined
   /** The wait before the second attempt. */
-  readonly delay?: Duration
+  readonly delay?: Duration | undefined
   /** How the wait grows. A number is the factor from one wait to the next. */
-  readonly backoff?: number | 'fixed' | 'linear' | 'exponential'
+  readonly backoff?: number | 'fixed' | 'linear' | 'exponential' | undefined
   /** The errors that are worth another attempt. The default is all. */
-  readonly on?: ErrorTest | readonly ErrorTest[]
+  readonly on?: ErrorTest | readonly ErrorTest[] | undefined
 }
+
+/** A step may see an output that it is about to write. What runs before it finds none. */
+type BeforeStep<S extends State, Context, Key = Exclude<Unwritten<S>, S['known']['key']>> = [Key] extends [never]
+  ? Context
+  : Omit<Context, Key & string>
 
 interface CacheOptions<S extends State, Context> {
   /** How long an entry lasts. The default is for good. */
-  readonly ttl?: Duration
+  readonly ttl?: Duration | undefined
   /** How many entries are kept. The default is 1,000. */
-  readonly max?: number
+  readonly max?: number | undefined
   /** What tells calls apart, instead of the values that the step receives. */
-  readonly key?: MethodName<S> | Inline<S, Context>
+  readonly key?: MethodName<S> | Inline<S, BeforeStep<S, Context>> | undefined
 }
 
 interface RecoverOptions<Fallback> {
   /** The reason codes and the error classes that it takes. The default is all. */
-  readonly on?: string | ErrorClass | readonly (string | ErrorClass)[]
+  readonly on?: string | ErrorClass | readonly (string | ErrorClass)[] | undefined
   /** Runs in the place of the step. */
   readonly with?: Fallback
 }
 
-/** The step that the options belong to. */
-type Own = { given: unknown; as: string; provide: readonly string[] }
+/** What an inline rollback sees. As a member, it is worked out only where there is one. */
+export type Undoing<Context = unknown> = { context: Context }
 
-/** A rollback also sees what its step wrote. */
-type UndoContext<S extends State, Context, Of extends Own> = [Of] extends [never]
-  ? Context
-  : StepContext<
-      After<
-        S,
-        never,
-        | GivesOf<S, Of['given'], Of>
-        | ([Of['as']] extends [never] ? never : Known<Of['as'], ValueOf<S, Of['given'], unknown>, 'step'>)
-      >
-    >
+/** The option `as`, unless there is none. */
+export type Storing<As> = [As] extends [never] ? unknown : { as: As }
+
+/** The chain as a step left it. */
+export type Undone<S extends State, Gives, On> = After<S, never, IfStrict<S, BeforeRollback<S, Gives, On>>>
+
+export type UndoingGroup<S extends State, Gives, On> = { context: StepContext<Undone<S, Gives, On>> }
+
+export type UndoingStep<S extends State, Given, As, Provide, On> = {
+  context: StepContext<After<S, never, BeforeRollback<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On>>>
+}
+
+export type RollbackTime = 'finish' | 'start'
+
+/** These options are inferred apart from the rest, since the types of the functions among those depend on them. */
+export type Hinting<As, On> = { readonly as?: As | undefined; readonly rollbackOn?: On | undefined }
 
 /** The options of a verb that runs a group of steps. */
-export interface GroupOptions<S extends State, Context = StepContext<S>, Of extends Own = never> {
+export interface GroupOptions<S extends State, Context = StepContext<S>, Of extends Undoing = Undoing<Context>> {
   /** The name in messages, traces and `.failureOf`. The default is the name of the class, function or method. */
-  readonly name?: string
+  readonly name?: string | undefined
   /** Stores what the step returns under this key. */
-  readonly as?: string
+  readonly as?: string | undefined
   /** Runs if the run fails after this step has finished, in the place of the class's `rollback()`. */
-  readonly rollback?: Step<S, UndoContext<S, Context, Of>>
+  readonly rollback?: Step<S, Of['context']>
   /** With `'start'`, the rollback also runs if this step fails, throws or is in doubt. The default is `'finish'`. */
-  readonly rollbackOn?: 'finish' | 'start'
+  readonly rollbackOn?: RollbackTime | undefined
   /** After this long, each attempt is given up with a `TimeoutError`. */
-  readonly timeout?: Duration
+  readonly timeout?: Duration | undefined
   /** Runs the step again if it throws: a count of attempts, or the details. */
-  readonly retry?: number | RetryOptions
+  readonly retry?: number | RetryOptions | undefined
   /** Remembers what the step gave, for equal inputs. */
-  readonly cache?: CacheOptions<S, Context>
+  readonly cache?: CacheOptions<S, Context> | undefined
   /** Lets the chain go on if this step fails or throws: `true`, a step to run in its place, or the details. */
   readonly recover?: boolean | Step<S, Context> | RecoverOptions<Step<S, Context>>
   /** Runs when this step fails the chain, after `.failure`. */
@@ -73,15 +84,15 @@ export interface GroupOptions<S extends State, Context = StepContext<S>, Of exte
   readonly onTerminate?: Handler<S>
 }
 
-export interface StepOptions<S extends State, Context = StepContext<S>, Of extends Own = never>
+export interface StepOptions<S extends State, Context = StepContext<S>, Of extends Undoing = Undoing<Context>>
   extends GroupOptions<S, Context, Of> {
   /** Runs this action of the class, instead of `perform`. */
-  readonly action?: string
+  readonly action?: string | undefined
 }
 
 export type Providing<Provide> = {
   /** The outputs that an inline step or a method writes. In strict mode, the compiler counts no others. */
-  readonly provide?: Provide
+  readonly provide?: Provide | undefined
 }
 
 export type Outputting<S extends State> = readonly (IsOpen<S> extends true
@@ -91,13 +102,14 @@ export type Outputting<S extends State> = readonly (IsOpen<S> extends true
 /** What a step sees that has the option `provide`. */
 export type Writing<S extends State, Provide extends readonly string[]> = StepContext<S, never, Provide[number]>
 
-/** The options of `.then`. Its `as` and `provide` are inferred apart, since the functions among the others depend on them. */
-export type ThenOptions<S extends State, Given, As extends string, Provide extends readonly string[]> = StepOptions<
+/** The options of `.then`. */
+export type ThenOptions<S extends State, Given, As, Provide extends readonly string[], On> = StepOptions<
   S,
   Writing<S, Provide>,
-  { given: Given; as: As; provide: Provide }
+  UndoingStep<S, Given, As, Provide, On>
 > &
-  Providing<Provide> & { readonly as?: As }
+  Providing<Provide> &
+  Hinting<As, On>
 
 /** The bound of a verb's options. Without it, a wrong literal would only make the options `never`. */
 export type Literals = object & Pick<GroupOptions<State>, 'timeout' | 'rollbackOn'>

@@ -1,26 +1,33 @@
 import type { OpenContext } from '../../context/types.js'
+import type { TakesAny } from '../../contract/types.js'
 import type { Clock, Failure, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
 import type { Duration } from '../../shared/duration.js'
 import type { AllServices, EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
+import type { Incomplete } from './problems.js'
 import type {
   ActionFacts,
   ActionNeeds,
   FinalKeys,
   IsOpen,
   IsSome,
+  IsStrict,
   ObjectOfKeys,
   ObjectOfNeeds,
   State,
 } from './state.js'
-import type { AnyStep, Incomplete } from './steps.js'
+import type { AnyStep } from './steps.js'
 
 type Rest<S extends State> = IsOpen<S> extends true ? Record<string, unknown> : unknown
 
-/** The plain `object` lets a class with no declarations take an interface, which has no index signature. */
+/** The plain `object` lets a class take an interface, which has no index signature. */
+type AndMore<Named> = (Named & Record<string, unknown>) | (Named & object)
+
 export type Params<S extends State> =
   IsOpen<S> extends true
-    ? (ObjectOfNeeds<S['needs']> & Record<string, unknown>) | (ObjectOfNeeds<S['needs']> & object)
-    : ObjectOfNeeds<ActionNeeds<S>>
+    ? AndMore<ObjectOfNeeds<S['needs'], IsStrict<S['spec']>>>
+    : IsSome<Extract<S['spec']['declared'], TakesAny>> extends true
+      ? AndMore<ObjectOfNeeds<ActionNeeds<S>>>
+      : ObjectOfNeeds<ActionNeeds<S>>
 
 /** Declared as a method, so that it also takes a function of a narrower context. */
 type StandIn<Env> = {
@@ -35,46 +42,64 @@ type StandIn<Env> = {
  */
 export interface PerformOptions<Env = unknown> {
   /** Services for this call, over those from `configure`. */
-  readonly env?: Partial<Env>
+  readonly env?: Partial<Env> | undefined
   /** Aborting it cancels the run. */
-  readonly signal?: AbortSignal
+  readonly signal?: AbortSignal | undefined
   /** The id of the run, instead of a generated one. */
-  readonly uid?: string
+  readonly uid?: string | undefined
   /** Where this run is saved, instead of the store from `configure`. */
-  readonly store?: Store
+  readonly store?: Store | undefined
   /** Puts the tree of steps on the result. */
-  readonly trace?: boolean
+  readonly trace?: boolean | undefined
   /** Swaps steps, at any depth, for this call. A stand-in is held to the original's declarations. */
-  readonly replace?: readonly (readonly [original: AnyStep | StandIn<Env>, standIn: AnyStep | StandIn<Env>])[]
+  readonly replace?:
+    | readonly (readonly [original: AnyStep | StandIn<Env>, standIn: AnyStep | StandIn<Env>])[]
+    | undefined
   /** The time for this call's retries, timeouts and caches. */
-  readonly clock?: Clock
+  readonly clock?: Clock | undefined
 }
 
 /** The services that a call may give. */
-export type CallEnv<S extends State> = EnvWith<S['spec']['env'], never, AllServices<ActionFacts<S>>>
+export type CallEnv<S extends State> = EnvWith<S['spec']['env'], S['spec']['facts'], AllServices<ActionFacts<S>>>
 
 type Unmet<S extends State> = Extract<ActionFacts<S>, Service>
+
+type WithServices<S extends State, First extends unknown[], Options> = [
+  ...Required<First>,
+  options: Options & { readonly env: ObjectOfServices<Unmet<S>, IsStrict<S['spec']>> },
+]
 
 /**
  * The arguments `First`, and then the options, which must give each service that no `configure` does. A call with no
  * options matches the message, since "expected 2 arguments" would not name the service.
  */
-export type WithOptions<S extends State, First extends unknown[], Options, Loose = never> =
+export type WithOptions<S extends State, First extends unknown[], Options> =
   IsSome<Unmet<S>> extends false
-    ? [...First, options?: Options | Loose]
+    ? [...First, options?: Options]
     :
-        | [...Required<First>, options: Options & { readonly env: ObjectOfServices<Unmet<S>> }]
+        | WithServices<S, First, Options>
         | [mistake: `This call needs the service \`${Unmet<S>['service']}\` in its \`env\``]
 
+type ParamsArgument<S extends State> = true extends ActionNeeds<S>['required']
+  ? [params: Params<S>]
+  : [params?: Params<S>]
+
+/**
+ * A call that has passed options is not matched against the message about services, which would lead every error. The
+ * last arm is never chosen. It is where `Passed` is inferred from.
+ */
+type Serviced<S extends State, Options, Passed> = [Passed] extends [never]
+  ? WithOptions<S, ParamsArgument<S>, Options>
+  : [Passed] extends [unknown]
+    ? WithServices<S, ParamsArgument<S>, Options>
+    : [params: unknown, options: Passed]
+
 /** Params may be left out when none is required. */
-export type Arguments<S extends State, Options, Loose = never> =
+export type Arguments<S extends State, Options, Passed, Loose = never> =
   IsSome<Incomplete<S>> extends false
-    ? WithOptions<
-        S,
-        true extends ActionNeeds<S>['required'] ? [params: Params<S>] : [params?: Params<S>],
-        Options,
-        Loose
-      >
+    ? IsSome<Unmet<S>> extends false
+      ? [...ParamsArgument<S>, options?: Options | Loose]
+      : Serviced<S, Options, Passed>
     : [mistake: Incomplete<S>]
 
 type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyof Context] }
@@ -133,8 +158,8 @@ export type StoredRunOptions<Env> = Omit<PerformOptions<Env>, 'signal' | 'uid'>
 
 interface LaterOptions<Name> extends Pick<PerformOptions, 'uid' | 'store' | 'clock'> {
   /** How long to wait before a worker starts it, or until when. */
-  readonly delay?: Duration | Date
-  readonly action?: Name
+  readonly delay?: Duration | Date | undefined
+  readonly action?: Name | undefined
 }
 
 /** The worker has the services, so the call needs none. */

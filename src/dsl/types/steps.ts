@@ -7,14 +7,14 @@ import type {
   FinalKeys,
   FlowOf,
   IsStrict,
+  IsUnion,
   Known,
   Outputs,
   State,
   StepContext,
-  Unwritten,
-  WithFacts,
+  Sure,
 } from './state.js'
-import type { After, Either, Refuse, Suits, Unmet, Written } from './wiring.js'
+import type { Written } from './wiring.js'
 
 export type Inline<S extends State, Context, Returned = unknown> = (context: Context, flow: FlowOf<S>) => Returned
 
@@ -104,116 +104,22 @@ export type Capturing<S extends State, Given, Options, Gives> = Options extends 
   ? Exclude<Gives, { key: Key }> | Known<Key, ValueOf<S, Given, Options>, 'step'>
   : Gives
 
-type Handlers<Options> = Options[keyof Options & ('onFailure' | 'onCancel' | 'onTerminate')]
-type Rollback<Options> = Options[keyof Options & 'rollback']
-
-type HandlerNeeds<Options> = NeedsOf<Handlers<Options> | Rollback<Options>>
-
-type Recover<Options> = Exclude<Options[keyof Options & 'recover'], false>
-
-/** The step that `recover` runs, or `never`. */
-export type Fallback<Options, Given = Recover<Options>> = Given extends AnyStep | AnyFunction | string
-  ? Given
-  : Option<Given, 'with'>
-
-/** The codes that `recover` takes. */
-type Recovered<Given> = Given extends { readonly on: infer On }
-  ? Extract<On extends readonly (infer One)[] ? One : On, string>
-  : [Given] extends [never]
-    ? never
-    : string
-
-/** With `recover`, a key is certain only if both steps give it. */
-export type OrFallback<S extends State, Gives, Options> = [Recover<Options>] extends [never]
-  ? Gives
-  : Either<
-      Extract<Gives, Known>,
-      [Fallback<Options>] extends [never]
-        ? never
-        : Extract<StepGives<S, Fallback<Options>, Omit<Options, 'action'>>, Known>
-    >
-
-export type FactsWith<Facts, Options> = [keyof Options] extends [never]
-  ? Facts
-  :
-      | Exclude<Facts, { reason: Recovered<Recover<Options>> }>
-      | FactsOf<Fallback<Options> | Handlers<Options>>
-      | QuietFactsOf<Rollback<Options>>
-
-/** The chain after a step and its options. */
-export type Then<S extends State, Needs, Gives, Options, Facts> = [keyof Options] extends [never]
-  ? WithFacts<After<S, Needs, Gives>, Facts>
-  : WithFacts<
-      After<After<S, Needs | NeedsOf<Fallback<Options>>, OrFallback<S, Gives, Options>>, HandlerNeeds<Options>>,
-      FactsWith<Facts, Options>
-    >
-
-/** A code under `on` that the step cannot give is a slip. */
-export type UnknownReason<S extends State, Given, Options, Code = Recovered<Recover<Options>>> = string extends Code
-  ? never
-  : Given extends string
-    ? never
-    : `This step has no reason \`${Exclude<
-        Code & string,
-        | 'failed'
-        | 'invalid'
-        | Extract<Given extends AnyStep ? FactsOf<Given, Options> : S['spec']['facts'], Reason>['reason']
-      >}\``
-
-export type Incomplete<Action extends State> = Action extends unknown
-  ? `The chain does not surely provide the key \`${Unwritten<Action>}\`. Add a step that does, or declare it optional`
+type OneGives<S extends State, Given, Options> = Given extends unknown
+  ? Capturing<S, Given, Options, GivesOf<S, Given, Options>>
   : never
 
-export type NeedsArguments<Given> = Given extends new (
-  ...args: infer Taken
-) => unknown
-  ? [] extends Taken
-    ? never
-    : 'A run makes this class with no arguments. Declare its services with .dependsOn()'
+type Lacking<S extends State, Given, Options, Key> = Given extends unknown
+  ? Exclude<Key, Sure<Extract<OneGives<S, Given, Options>, Known>>>
   : never
 
-type UnknownAction<Given, Options> = Options extends { readonly action: infer Name extends string }
-  ? [ActionOf<Given, Options>] extends [never]
-    ? `This step has no action \`${Name}\``
-    : never
+type Shared<S extends State, Given, Options, All extends Known, Key = All['key']> = Key extends string
+  ? Known<Key, At<All, Key>['type'], [Lacking<S, Given, Options, Key>] extends [never] ? 'step' : 'branch'>
   : never
 
-type Misfit<S extends State, One> = One extends Known ? Mistyped<One, At<S['spec']['declared'], One['key']>> : never
-
-/** Apart from `Misfit`, so that its `[Found]` does not make the compiler walk the whole state. */
-type Mistyped<One extends Known, Found extends { type: unknown }> = [Found] extends [never]
-  ? never
-  : unknown extends One['type']
-    ? never
-    : Suits<One['type'], Found['type']> extends true
-      ? never
-      : `This step provides the key \`${One['key']}\` with another type than the class declares`
-
-/** Everything that can be wrong with a step in its place. */
-export type Problems<S extends State, Given, Options, Needs, Gives> = S extends unknown
-  ?
-      | Unmet<S, Needs>
-      | Misfit<S, Gives>
-      | Incomplete<ActionOf<Given, Options>>
-      | NeedsArguments<Given>
-      | ([keyof Options] extends [never] ? never : OptionProblems<S, Given, Options, Needs, Gives>)
-  : never
-
-type OptionProblems<S extends State, Given, Options, Needs, Gives> =
-  | UnknownAction<Given, Options>
-  | UnknownReason<S, Given, Options>
-  | Unmet<S, NeedsOf<Fallback<Options>>>
-  | Misfit<S, Fallback<Options> extends AnyStep ? GivesOf<S, Fallback<Options>> : never>
-  | ([HandlerNeeds<Options>] extends [never] ? never : Unmet<After<S, Needs, Gives>, HandlerNeeds<Options>>)
-
-export type StepGives<S extends State, Given, Options> = Capturing<S, Given, Options, GivesOf<S, Given, Options>>
-
-/** Refuses a step that does not fit, when it runs on the shared context. */
-export type Fits<S extends State, Given, Options = unknown> = S extends unknown
-  ? Refuse<Problems<S, Given, Options, NeedsOf<Given, Options>, StepGives<S, Given, Options>>, Given>
-  : never
-
-/** The chain after a step that runs on the shared context. */
-export type Stepped<S extends State, Given, Options> = S extends unknown
-  ? Then<S, NeedsOf<Given, Options>, StepGives<S, Given, Options>, Options, FactsOf<Given, Options>>
-  : never
+/** What a step writes. Of `isLive ? Charge : Pretend`, strict mode counts only on the keys that both give. */
+export type StepGives<S extends State, Given, Options> =
+  IsUnion<Given> extends false
+    ? Capturing<S, Given, Options, GivesOf<S, Given, Options>>
+    : IsStrict<S['spec']> extends true
+      ? Shared<S, Given, Options, Extract<OneGives<S, Given, Options>, Known>>
+      : Capturing<S, Given, Options, GivesOf<S, Given, Options>>

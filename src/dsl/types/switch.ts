@@ -1,28 +1,23 @@
-import type { BlockGives, WithBlockParams } from './branch.js'
+import type { BlockFacts, BlockGives, Entered, WithBlockParams } from './branch.js'
+import type { Chain } from './chain.js'
 import type { TypeAt } from './isolate.js'
-import type { At, Carrier, Certain, Known, Need, State } from './state.js'
-import type {
-  AnyStep,
-  FactsOf,
-  Inline,
-  MethodName,
-  NeedsOf,
-  Option,
-  Problems,
-  ReturnOf,
-  StateOf,
-  StepGives,
-  Then,
-} from './steps.js'
+import type { Problems } from './problems.js'
+import type { At, Carrier, IfStrict, Known, Need, State, Sure } from './state.js'
+import type { Then } from './stepped.js'
+import type { AnyStep, FactsOf, Inline, MethodName, NeedsOf, Option, ReturnOf, StateOf, StepGives } from './steps.js'
 import type { Refuse, Unmet } from './wiring.js'
 
-/** A function's parameter is typed before it is known to be a step or a block, so it is both a context and a chain. */
-export type Case<S extends State, Context, Verbs> = AnyStep | MethodName<S> | Inline<S, Context & Carrier<S> & Verbs>
+/** A bare function's parameter is typed before it is known to be a step or a block, so it is both a context and a chain. */
+export type Case<S extends State, Context, Verbs> =
+  | AnyStep
+  | MethodName<S>
+  | Inline<S, Context & Carrier<Entered<S>> & Verbs>
+  | { readonly block: (chain: Chain<Entered<S>>) => { readonly '~chain': true } }
 
 /** Where a case ends if it is a block, and otherwise `never`. */
 type BuiltBy<Given> = Given extends AnyStep | string
   ? never
-  : Given extends (...args: never[]) => infer Returned
+  : Given extends ((...args: never[]) => infer Returned) | { readonly block: (...args: never[]) => infer Returned }
     ? StateOf<Returned>
     : never
 
@@ -34,10 +29,10 @@ type CaseGives<S extends State, Given, Options> = Given extends unknown
   : never
 
 type Lacking<S extends State, Given, Options, Key> = Given extends unknown
-  ? Exclude<Key, Certain<CaseGives<S, Given, Options>>['key']>
+  ? Exclude<Key, Sure<CaseGives<S, Given, Options>>>
   : never
 
-/** A key is certain if every case gives it. */
+/** A key is certain if every case gives it, or ends the run. */
 type SwitchGives<S extends State, All, Options, Key = CaseGives<S, All, Options>['key']> = Key extends string
   ? Known<
       Key,
@@ -75,7 +70,7 @@ type CaseProblems<Value, Cases, OptionName> = unknown extends Value
 
 type ArmProblems<S extends State, Given, Options> = Given extends AnyStep
   ? Problems<S, Given, Options, NeedsOf<Given>, StepGives<S, Given, Options>>
-  : never
+  : IfStrict<S, Problems<S, never, Options, never, CaseGives<S, Given, Options>>>
 
 /** Gives the names of the options. The compiler checks the cases before it infers options that hold an inline step. */
 export type Naming<OptionName extends PropertyKey> = { readonly [Name in OptionName]?: unknown }
@@ -94,5 +89,5 @@ export type Switched<S extends State, By, Cases, Options, All = Arms<Cases, Opti
   KeyNeed<S, By> | NeedsOf<All>,
   SwitchGives<S, All, Options>,
   Options,
-  FactsOf<All> | BuiltBy<All>['facts']
+  FactsOf<All> | BlockFacts<BuiltBy<All>>
 >

@@ -1,8 +1,10 @@
 import type { InputOf, NamedKeys, OutputOf } from '../../contract/types.js'
 import type { Duration } from '../../shared/duration.js'
-import type { Awaits } from './facts.js'
+import type { Alone, Awaits, Sends } from './facts.js'
 import type { GroupOptions } from './options.js'
-import type { Known, State, StepContext, Waits } from './state.js'
+import type { Misfit, Problems, Unusable, Unwritable } from './problems.js'
+import type { IfStrict, Known, State, StepContext, Waits } from './state.js'
+import type { Then } from './stepped.js'
 import type {
   FactsOf,
   GivesOf,
@@ -11,9 +13,8 @@ import type {
   MethodName,
   NeedsOf,
   Option,
-  Problems,
   QuietFactsOf,
-  Then,
+  StepGives,
 } from './steps.js'
 import type { Either, Refuse, Suits } from './wiring.js'
 
@@ -39,13 +40,13 @@ export type PlaceOptions<S extends State> = Pick<GroupOptions<S>, 'name' | 'onFa
 
 export interface WaitOptions<S extends State, Provide> extends PlaceOptions<S> {
   /** The only keys that a signal may bring, with their contracts. */
-  readonly provide?: Provide
+  readonly provide?: Provide | undefined
   /** How long to wait, or a function that gives the Date. Without `onTimeout` the run then fails. */
-  readonly timeout?: Deadline<S>
+  readonly timeout?: Deadline<S> | undefined
   /** Runs at the timeout. The chain then goes on, unless it ended the run. */
   readonly onTimeout?: Handler<S>
   /** Runs a step once, if the run is still waiting after that long. */
-  readonly reminder?: { readonly after: Duration; readonly run: Handler<S> }
+  readonly reminder?: { readonly after: Duration; readonly run: Handler<S> } | undefined
 }
 
 type Brought<Provide> = {
@@ -54,17 +55,40 @@ type Brought<Provide> = {
 
 /** Any one signal may bring only some keys, and a timeout none. A timeout's step may make up for them. */
 type WaitGives<S extends State, Awaited, Provide, Options> = Options extends { readonly onTimeout: infer Step }
-  ? Either<Signalled<Awaited, Provide>, Extract<GivesOf<S, Step>, Known>>
+  ? Either<Signalled<Awaited, Provide>, Extract<StepGives<S, Step, unknown>, Known>>
   : Signalled<Awaited, Provide>
 
 type Signalled<Awaited, Provide> = Awaited extends { readonly any: readonly [unknown, unknown, ...unknown[]] }
   ? Either<Brought<Provide>, never>
   : Brought<Provide>
 
-type WaitNeeds<Options> = NeedsOf<Option<Options, 'onTimeout'> | Option<Option<Options, 'reminder'>, 'run'>>
+type WaitSteps<Options> = Option<Options, 'onTimeout'> | Option<Option<Options, 'reminder'>, 'run'>
 
-export type FitsWait<S extends State, Provide, Options> = Refuse<
-  Problems<S, never, Options, WaitNeeds<Options>, Brought<Provide>>,
+type WaitNeeds<Options> = NeedsOf<WaitSteps<Options>>
+
+type PayloadOf<Provide> = { [Key in keyof Provide]: InputOf<Provide[Key]> }
+
+type RequiredIn<Payload> = { [Key in keyof Payload]: undefined extends Payload[Key] ? never : Key }[keyof Payload] &
+  string
+
+type IsAlone<Awaited> = Awaited extends { readonly all: infer List } | { readonly any: infer List }
+  ? List extends readonly [unknown]
+    ? true
+    : false
+  : true
+
+/** The keys that a wait must have, and that the job which it waits for does not write. */
+type Unsent<Fact, Name, Payload> = Fact extends Sends
+  ? Fact['sends'] extends (string extends Name ? never : Name)
+    ? `The job does not surely provide the key \`${Exclude<RequiredIn<Payload>, Fact['keys']>}\``
+    : never
+  : never
+
+export type FitsWait<S extends State, Awaited, Provide, Options> = Refuse<
+  | Problems<S, never, Options, WaitNeeds<Options>, Brought<Provide>>
+  | Unwritable<S, keyof Provide>
+  | IfStrict<S, Unusable<WaitSteps<Options>> | Misfit<S, GivesOf<S, Option<Options, 'onTimeout'>>>>
+  | (IsAlone<Awaited> extends true ? Unsent<S['facts'], NameOf<Awaited>, PayloadOf<Provide>> : never),
   string
 >
 
@@ -73,12 +97,12 @@ export type Waited<S extends State, Awaited, Provide, Options> = Then<
   WaitNeeds<Options>,
   WaitGives<S, Awaited, Provide, Options> | Waits,
   Options,
-  | Awaits<NameOf<Awaited>, { [Key in keyof Provide]: InputOf<Provide[Key]> }>
+  | (Awaits<NameOf<Awaited>, PayloadOf<Provide>> & (IsAlone<Awaited> extends true ? Alone : unknown))
   | FactsOf<Option<Options, 'onTimeout'>>
   | QuietFactsOf<Option<Option<Options, 'reminder'>, 'run'>>
 >
 
-type NameOf<Awaited> = Awaited extends string
+export type NameOf<Awaited> = Awaited extends string
   ? Awaited
   : Awaited extends { readonly uniqueId: infer Id extends string }
     ? Id
@@ -91,11 +115,42 @@ type NameOf<Awaited> = Awaited extends string
 /** The waits that a name could reach. */
 type WaitsFor<Wait, Name> = Wait extends Awaits ? ([Wait['signal'] & Name] extends [never] ? never : Wait) : never
 
-/** Only a literal is refused, and only by a flow whose signals are known. */
-export type FitsSignal<Facts, Name> = Name extends string
-  ? [Extract<Facts, Awaits>] extends [never]
-    ? unknown
-    : Refuse<[WaitsFor<Facts, Name>] extends [never] ? `The flow has no signal \`${Name}\`` : never, Name>
+type UnknownSignal<Facts, Name extends string> = [WaitsFor<Facts, Name>] extends [never]
+  ? `The flow has no signal \`${Name}\``
+  : never
+
+/** Of a payload that is typed as `object`, or has an index signature, no key is known to be missing. */
+type KeysIn<Payload> = [keyof Payload] extends [never] ? (string extends Payload ? never : string) : keyof Payload
+
+type Unbrought<Wait, Payload> = Wait extends Awaits & Alone
+  ? Exclude<RequiredIn<Wait['payload']>, KeysIn<Payload>>
+  : never
+
+type ContentWith<Wait, Payload> = Wait extends unknown
+  ? [Unbrought<Wait, Payload>] extends [never]
+    ? Wait
+    : never
+  : never
+
+/** Several waits may have one name, and the caller knows which the run is at. */
+type ShortPayload<Wait, Payload> = [ContentWith<Wait, Payload>] extends [never]
+  ? `The signal must bring the key \`${Unbrought<Wait, Payload>}\``
+  : never
+
+type StrictProblems<Facts, Name extends string, Payload> = string extends Name
+  ? never
+  : UnknownSignal<Facts, Name> | ShortPayload<WaitsFor<Facts, Name>, Payload>
+
+/** Only a literal is refused. Outside strict mode, that takes a flow whose signals are known. */
+export type FitsSignal<Facts, Name, Payload, IsStrict> = Name extends string
+  ? Refuse<
+      IsStrict extends true
+        ? StrictProblems<Facts, Name, Payload>
+        : [Extract<Facts, Awaits>] extends [never]
+          ? never
+          : UnknownSignal<Facts, Name>,
+      Name
+    >
   : unknown
 
 type PayloadProblem<Wait extends Awaits, Payload, Key extends string> = Key extends keyof Payload

@@ -1,5 +1,20 @@
 import type { Readable } from '../../context/types.js'
-import type { At, Certain, IsOpen, Known, Need, Replace, State, WithKeys } from './state.js'
+import type { Began } from './facts.js'
+import type {
+  At,
+  Ends,
+  FirstKeys,
+  IfStrict,
+  IsOpen,
+  IsStrict,
+  Known,
+  Need,
+  Replace,
+  State,
+  Sure,
+  WithKeys,
+} from './state.js'
+import type { AnyStep } from './steps.js'
 
 /**
  * Intersected with an argument's type. With no problem it is `unknown` and changes nothing. Otherwise it is the
@@ -11,6 +26,16 @@ export type Refuse<Problems, Given = unknown> = [Problems] extends [never]
     Given extends string
     ? { readonly mistake: Problems }
     : Problems
+
+/**
+ * The compiler first checks a call without its inline functions, with the bound in the place of such a step. What that
+ * step gives is then unknown, so the verdict waits for the second check.
+ */
+export type RefuseStep<Problems, Given, Step = Given> = [Problems] extends [never]
+  ? unknown
+  : [AnyStep] extends [Step]
+    ? unknown
+    : Refuse<Problems, Given>
 
 export type Unmet<S extends State, One> = One extends Need ? Problem<One, At<S['known'], One['key']>, IsOpen<S>> : never
 
@@ -46,7 +71,7 @@ type AsInputs<One> = One extends Need ? Known<One['key'], One['type'], 'input'> 
 
 type Taking<S extends State, Added extends Need> = [Added] extends [never]
   ? S
-  : WithKeys<S, Replace<S['known'], AsInputs<Added>>, Replace<S['needs'], Added>>
+  : WithKeys<S, Replace<S['known'], AsInputs<Added>>, IfStrict<S, S['needs'] | Added, Replace<S['needs'], Added>>>
 
 /** A key that may be written over one that is there leaves it there, with either type. */
 type Over<Keys extends Known, One> = One extends Known
@@ -69,16 +94,31 @@ export type After<S extends State, Needs, Gives = never> = Giving<
   Gives
 >
 
-/** What two arms write between them. A key is certain only if both write it. */
+/** What two arms write between them. A key is certain only if each writes it, or ends the run. */
 export type Either<First extends Known, Second extends Known> = EitherKey<First, Second, First['key'] | Second['key']>
 
 type EitherKey<First extends Known, Second extends Known, Key extends string> = Key extends unknown
-  ? Known<
-      Key,
-      At<First | Second, Key>['type'],
-      Key extends Certain<First>['key'] & Certain<Second>['key'] ? 'step' : 'branch'
-    >
+  ? Known<Key, At<First | Second, Key>['type'], Key extends Sure<First> & Sure<Second> ? 'step' : 'branch'>
   : never
+
+/** The same keys, from a step that may not have run to its end. */
+export type Perhaps<Gives> = Gives extends Known ? Known<Gives['key'], Gives['type'], 'branch'> : never
+
+/** The chain after a verb that ends the run. */
+export type Ended<S extends State> = IfStrict<S, Giving<S, Ends>, S>
+
+type BeganIn<Fact> = Fact extends Began<Known> ? Fact['began'] : never
+
+type KeysAtStart<S extends State> = Replace<
+  FirstKeys<S['spec']['declared']> | AsInputs<S['needs']>,
+  BeganIn<S['facts']>
+>
+
+/** The chain as a `.failure` handler finds it. Any of its steps may be the one that failed. */
+export type Interrupted<S extends State> =
+  IsStrict<S['spec']> extends true
+    ? Giving<WithKeys<S, KeysAtStart<S>>, Perhaps<Exclude<S['known'], KeysAtStart<S>>>>
+    : S
 
 export type Written<Keys extends Known> = Exclude<Keys, { from: 'input' }>
 

@@ -13,9 +13,9 @@ export interface Codec<Value = unknown, Stored = unknown> {
   /** It is saved beside the value, so keep it once runs use it. */
   readonly name: string
   /** A class, or a test of an object, for values at any depth. */
-  readonly match?: Class<Value> | ((value: object) => boolean)
+  readonly match?: Class<Value> | ((value: object) => boolean) | undefined
   /** Instead of `match`: the context key whose value this is for. */
-  readonly key?: string
+  readonly key?: string | undefined
   store(value: Value): Stored | Promise<Stored>
   fetch(stored: Stored): Value | Promise<Value>
 }

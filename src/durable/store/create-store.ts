@@ -16,11 +16,11 @@ import { withBoundedTimes } from './wake-times.js'
  */
 export interface StoreOptions {
   /** How to save values that are not plain data. */
-  readonly codecs?: readonly Codec[]
+  readonly codecs?: readonly Codec[] | undefined
   /** The most that one saved run may take. The default is 8 MB. */
-  readonly maxBytes?: number
+  readonly maxBytes?: number | undefined
   /** How long a process may be silent before another takes over its run. The default is 30 s. */
-  readonly lease?: Duration
+  readonly lease?: Duration | undefined
 }
 
 function isCodec(value: unknown): boolean {

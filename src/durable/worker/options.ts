@@ -17,16 +17,18 @@ export interface WorkerOptions {
   /** The classes whose runs it takes up. */
   readonly flows: readonly { readonly '~spec': unknown }[]
   /** How many runs and jobs at once. The default is 10. */
-  readonly concurrency?: number
+  readonly concurrency?: number | undefined
   /** How often it looks for due work. The default is 250 ms. */
-  readonly pollInterval?: Duration
+  readonly pollInterval?: Duration | undefined
   /** For jobs that throw, and runs that kill their process: 5 attempts by default, the second after 1 s, and each wait twice the last. */
-  readonly retry?: { readonly attempts?: number; readonly delay?: Duration } & DelayOptions
+  readonly retry?:
+    | ({ readonly attempts?: number | undefined; readonly delay?: Duration | undefined } & DelayOptions)
+    | undefined
   /** These four take the place of the flows' own. `env` lies over theirs. */
-  readonly env?: object
-  readonly store?: Store
-  readonly clock?: Clock
-  readonly onError?: (error: unknown) => unknown
+  readonly env?: object | undefined
+  readonly store?: Store | undefined
+  readonly clock?: Clock | undefined
+  readonly onError?: ((error: unknown) => unknown) | undefined
 }
 
 export const WORKER_OPTIONS: OptionRules = {

@@ -15,7 +15,7 @@ export interface Worker {
    * Takes no more work, and resolves when what it has is done. A run in a retry delay goes back to the store. After
    * `timeout` the steps that are left are aborted, and their runs are left for another worker, with no rollback.
    */
-  stop(options: { readonly timeout?: Duration }): Promise<void>
+  stop(options: { readonly timeout?: Duration | undefined }): Promise<void>
   stop(): Promise<void>
 }
 

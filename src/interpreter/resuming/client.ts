@@ -13,13 +13,13 @@ export interface StoredFlow {
 
 /** Which runs `listRuns` gives. */
 export interface RunQuery {
-  readonly status?: Status
+  readonly status?: Status | undefined
   /** Only those that are stuck, or have `rollbackErrors` or `inDoubt`. */
-  readonly attention?: boolean
+  readonly attention?: boolean | undefined
   /** The default is 50. */
-  readonly limit?: number
+  readonly limit?: number | undefined
   /** That of the page before. */
-  readonly cursor?: string
+  readonly cursor?: string | undefined
 }
 
 /** A page of runs. */

@@ -24,7 +24,7 @@ const TIMEOUT: OptionRule = { expected: `${DURATION.expected}, above 0`, test: (
  */
 export function postgresStore(
   source: string | { readonly totalCount: number; connect(): Promise<unknown> },
-  options: StoreOptions & { readonly schema?: string; readonly timeout?: Duration } = {},
+  options: StoreOptions & { readonly schema?: string | undefined; readonly timeout?: Duration | undefined } = {},
 ): Store {
   checkOptions('postgresStore()', options, { schema: SCHEMA, timeout: TIMEOUT, ...STORE_OPTIONS }, UsageError)
   const { schema = 'public', timeout: duration = DEFAULT_TIMEOUT, ...rest } = options

@@ -54,7 +54,7 @@ Order.perform(body) // error: This call needs the service `db` in its `env`
 Order.perform(body, { env: {} }) // error: 'db' is missing
 Order.perform(body, { env: { db: 1 } }) // error: 'number' is not assignable to type 'Db'
 Order.performSync(body) // error: needs the service `db`
-Order.resume('uid', 'go') // error: needs the service `db`
+Order.resume('uid', String(1)) // error: needs the service `db`
 Order.configure({ env: { db } }).perform(body)
 Order.configure({ env: { db: 'text' } }).perform(body) // error: needs the service `db`
 export class Given extends FindUser.configure({ env: { db } }) {}
