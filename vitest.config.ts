@@ -31,6 +31,7 @@ const NEVER_QUICK = [
   ...LARGE_RUNS,
   'test/simulation/checks.test.ts',
   'test/package/**',
+  'test/typing/**',
   'test/compatibility/**',
 ]
 
@@ -72,7 +73,7 @@ export default defineConfig({
       }),
       suite('compatibility', { include: ['test/compatibility/**/*.test.ts'], timeout: 300_000 }),
       suite('package', {
-        include: ['test/package/*.test.ts'],
+        include: ['test/{package,typing}/*.test.ts'],
         globalSetup: [POSTGRES, 'test/package/install.ts'],
         timeout: 300_000,
       }),

@@ -1,0 +1,35 @@
+/** The places where a class can be a step. Each has its own rule for which keys are there. */
+const ROLES = ['step', 'handler', 'chain handler', 'rollback', 'fallback']
+
+/** Every kind of mistake. A run fails unless each was written, was refused, and was seen to break a program. */
+export const MISTAKES = [
+  ...ROLES.map((role) => `a ${role} needs a key that nothing gives`),
+  ...ROLES.map((role) => `a ${role} needs a key that may be missing`),
+  'a step needs a key with another type',
+  'an inline step reads a key that nothing gives',
+  'an inline step counts on a key that may be missing',
+  'an inline step reads an output that nothing has written',
+  'an added step reads an output that the subclass only declares',
+  'an output is not surely written',
+  'a verb writes a received key',
+  '`as` stores another type than the class declares',
+  '`receive` leaves out a key',
+  'a case is missing',
+  '`until` counts on a key that may be missing',
+  'the caller counts on a key that may be missing',
+  'a param is missing',
+  'a param has another type',
+  'a service is not declared',
+  'a service is missing',
+  'a service lacks a method',
+  'a service suits one step and not another',
+  'a `configure` gives a service that lacks a method',
+  'a reason is not declared',
+  'the caller leaves out a reason',
+  'the caller leaves out a reason that is not always recovered',
+  'a signal is unknown',
+  'a payload lacks a key',
+  'a payload has a stray key',
+  'a payload has another type',
+  'a job does not give what its wait lists',
+]
