@@ -5,7 +5,7 @@ import type { Problems } from './problems.js'
 import type { At, Carrier, IfStrict, Known, Need, State, Sure } from './state.js'
 import type { Then } from './stepped.js'
 import type { AnyStep, FactsOf, Inline, MethodName, NeedsOf, Option, ReturnOf, StateOf, StepGives } from './steps.js'
-import type { Refuse, Unmet } from './wiring.js'
+import type { Refuse, RefuseStep, Unmet } from './wiring.js'
 
 /** A bare function's parameter is typed before it is known to be a step or a block, so it is both a context and a chain. */
 export type Case<S extends State, Context, Verbs> =
@@ -78,7 +78,7 @@ export type Naming<OptionName extends PropertyKey> = { readonly [Name in OptionN
 export type FitsKey<S extends State, By> = Refuse<Unmet<S, KeyNeed<S, By>>, By>
 
 export type FitsCases<S extends State, By, Cases, Options, OptionName> = {
-  readonly [Value in keyof Cases]: Refuse<ArmProblems<S, Cases[Value], Options>, Cases[Value]>
+  readonly [Value in keyof Cases]: RefuseStep<ArmProblems<S, Cases[Value], Options>, Cases[Value]>
 } & Refuse<
   CaseProblems<Selected<S, By>, Cases, OptionName> | ArmProblems<S, Option<Options, 'otherwise'>, Options>,
   string

@@ -8,6 +8,7 @@ export class Find extends ById.provide('user', type<string>()).failsWith('not_fo
 export class MayFind extends ById.provide('user', type<string>(), { optional: true }) { perform() {} }
 export class Guest extends App.provide('user', type<string>()) { perform() {} }
 export class Greet extends App.receive('user', type<string>()) { perform() {} }
+export class MayGreet extends App.receive('user', type<string>(), { optional: true }) { perform() {} }
 export class Log extends ById { perform() {} }
 export class Unfinished extends ById.provide('user', type<string>()) { static perform = this.action(Log) }
 declare const flag: boolean
@@ -42,6 +43,7 @@ export class Handlers extends ById {
   static undoneBlock = this.action().branch('find', { when: 'isOn', rollback: Greet }, (chain) => chain.then(Find))
   static undoneGroup = this.action().around((run) => run(), (chain) => chain.then(Find), { rollback: Greet })
   static inBlock = this.action(Find).branch('log', { when: () => flag }, (chain) => chain.then(Log).failure(Greet))
+  static stored = this.action().switch(() => flag, { true: (context) => `${context.id}`, false: (context) => `-${context.id}` }, { as: 'user', onFailure: MayGreet })
   static own = this.action()
     .then(Find, { onFailure: Greet }) // error: needs the key `user`, which only a branch provides
   static cancelled = this.action()
