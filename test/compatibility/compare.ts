@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from 'node:util'
-import fc from 'fast-check'
 import { expect } from 'vitest'
-import { flowsOf, isAtLeast, numbered } from '../model/trees.js'
+import { inBatches } from '../model/check.js'
+import { today } from '../model/real/calls.js'
+import { predict } from '../model/rules/predict.js'
+import { generate, isAtLeast } from '../model/scenarios/generate.js'
+import { prepare } from '../model/scenarios/prepare.js'
+import { describeScenario, shrink } from '../model/scenarios/shrink.js'
 import { ownBackend } from '../support/own-backend.js'
 import { MODES, observe, statesOf } from './observe.js'
-import { today } from './releases.js'
 
 /**
  * Runs random flows under a release and under today's code: from their start, and from a random state in which that release, or
@@ -14,36 +17,26 @@ export async function compare(release, { earlier = [], corrections = [], runs })
   const applicable = corrections.filter(({ version }) => isAtLeast(version, release.version))
   const unused = new Set(applicable.filter(({ version }) => version === release.version))
 
-  async function expectAgreement(flow, mode, rows) {
-    const [old, now] = [
-      await observe(release.library, flow, mode, ownBackend({ rows })),
-      await observe(today, flow, mode, ownBackend({ rows })),
-    ]
-    const unexplained = differencesBetween(old, now).filter((difference) => {
-      const found = applicable.filter(({ explains }) => explains({ ...difference, old, now, flow, mode, rows }))
-      for (const correction of found) unused.delete(correction)
-      return found.length === 0
-    })
-    if (unexplained.length === 0) return
-    const what = `${unexplained[0].field} differ from ${release.version}'s (${mode.name}${rows ? ', from half way' : ''})`
-    expect(now, what).toEqual(old)
+  async function check(trials) {
+    const outcomes = await inBatches(trials, (trial) => attempt(trial, release, applicable))
+    for (const correction of outcomes.flatMap(({ explainedBy }) => explainedBy)) unused.delete(correction)
+    const wrong = trials[outcomes.findIndex(({ unexplained }) => unexplained)]
+    if (wrong) await failWithSmallest(wrong, release, applicable)
+    return outcomes
   }
 
-  const check = (writer, more, body) =>
-    fc.assert(fc.asyncProperty(flowsOf(writer.version).map(numbered), ...more, body), { seed: 1618, numRuns: runs })
-
-  for (const mode of modesOf(release)) await check(release, [], (flow) => expectAgreement(flow, mode))
+  const seeds = Array.from({ length: runs }, (_, seed) => seed)
+  for (const mode of modesOf(release)) {
+    await check(seeds.map((seed) => ({ seed, mode, scenario: generate({ seed, version: release.version }) })))
+  }
+  for (const { rule, focus } of unused) if (rule) await check(trialsOfRule(rule, focus, release))
   for (const writer of [...earlier, release]) {
-    for (const mode of modesOf(writer).filter(({ waits }) => waits)) {
-      let unfinished = 0
-      await check(writer, [fc.nat()], async (flow, pick) => {
-        const states = await statesOf(writer.library, flow, mode)
-        if (states.length === 0) return
-        const rows = states[pick % states.length]
-        if (['waiting', 'running'].includes(rows[0].status)) unfinished++
-        await expectAgreement(flow, mode, rows)
-      })
-      expect(unfinished, 'runs that were taken up half way').toBeGreaterThan(runs / 10)
+    for (const mode of modesOf(writer).filter(({ isStored }) => isStored)) {
+      const outcomes = await check(
+        seeds.map((seed) => ({ seed, mode, writer, scenario: oneCallWithWaits(seed, writer) })),
+      )
+      const unfinished = outcomes.filter(({ rows }) => ['waiting', 'running'].includes(rows?.[0].status))
+      expect(unfinished.length, 'runs that were taken up half way').toBeGreaterThan(runs / 10)
     }
   }
   expect(
@@ -53,6 +46,52 @@ export async function compare(release, { earlier = [], corrections = [], runs })
 }
 
 const modesOf = ({ version }) => MODES.filter(({ since }) => isAtLeast(version, since))
+
+function oneCallWithWaits(seed, { version }) {
+  const scenario = generate({ seed, focus: ['waitFor'], version })
+  return { ...scenario, calls: [{ ...scenario.calls[0], replaces: false }] }
+}
+
+/** A few flows in which a rule of the model comes into play, for a fault that is too rare for the others to meet. */
+function trialsOfRule(rule, focus, { version }) {
+  const [mode] = MODES
+  const trials = []
+  for (let seed = 0; trials.length < 10 && seed < 4000; seed++) {
+    const scenario = generate({ seed, focus, version })
+    const uses = predict(prepare(scenario, mode)).flatMap(({ rules }) => rules)
+    if (uses.some((use) => use.rule === rule)) trials.push({ seed, mode, scenario })
+  }
+  return trials
+}
+
+/** Compares one scenario. With a `writer`, both sides start from one of the states in which that release stored it. */
+async function attempt({ seed, mode, writer, scenario: generated }, release, corrections) {
+  const scenario = prepare(generated, mode)
+  const states = writer ? await statesOf(writer.library, scenario) : []
+  const rows = states[seed % states.length]
+  const olds = await observe(release.library, scenario, ownBackend({ rows }))
+  const nows = await observe(today, scenario, ownBackend({ rows }))
+  const explainedBy = []
+  for (const [call, old] of olds.entries()) {
+    const now = nows[call]
+    for (const difference of differencesBetween(old, now)) {
+      const found = corrections.filter(({ explains }) => explains({ ...difference, old, now, call, scenario, rows }))
+      if (found.length === 0) return { explainedBy, rows, unexplained: { ...difference, old, now, call } }
+      explainedBy.push(...found)
+    }
+    // A call in which other steps ran leaves other caches and counts of tries to the next.
+    if (!isDeepStrictEqual(old.log, now.log)) break
+  }
+  return { explainedBy, rows }
+}
+
+async function failWithSmallest(trial, release, corrections) {
+  const differenceIn = async (scenario) => (await attempt({ ...trial, scenario }, release, corrections)).unexplained
+  const smallest = await shrink(trial.scenario, differenceIn)
+  const { field, old, now } = await differenceIn(smallest)
+  const what = `${field} differ from ${release.version}'s (${trial.mode.name}${trial.writer ? ', from half way' : ''})`
+  expect(now, `${what}, seed ${trial.seed}: ${describeScenario(prepare(smallest, trial.mode))}`).toEqual(old)
+}
 
 /** Each is `{ field, at }`: which of the things that `observe` gives, and where in that list. */
 function differencesBetween(old, now) {

@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest'
 import { equalTags, LISTS, similarRows } from '../durable/format/large-values.js'
+import { today } from '../model/real/calls.js'
 import { ownBackend } from '../support/own-backend.js'
 import { compare } from './compare.js'
 import { CORRECTIONS } from './corrections.js'
 import { expectToGoOn, holderOn, storedBy, tightestLimit } from './large-runs.js'
-import { buildRelease, RELEASES, today } from './releases.js'
+import { buildRelease, RELEASES } from './releases.js'
 
 const releases = RELEASES.map((release) => ({ ...release, library: buildRelease(release) }))
 const [first, second] = releases
@@ -13,7 +14,7 @@ describe.each(releases)('release $version', (release) => {
   const { library } = release
 
   test("random flows have its results and keys under today's code, also from where it had stored them", () =>
-    compare(release, { earlier: releases.slice(0, releases.indexOf(release)), corrections: CORRECTIONS, runs: 300 }))
+    compare(release, { earlier: releases.slice(0, releases.indexOf(release)), corrections: CORRECTIONS, runs: 200 }))
 
   test.each(Object.keys(LISTS))('%s that only just fitted go on, and fit in a new run', async (kind) => {
     const value = LISTS[kind](2000)

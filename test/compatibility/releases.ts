@@ -4,17 +4,12 @@ import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { buildSync } from 'esbuild'
-import * as durable from '../../src/durable/index.js'
-import * as root from '../../src/index.js'
 
 /** Add a line for each release. */
 export const RELEASES = [
   { version: '1.0', commit: '8743e82' },
   { version: '1.1', commit: '8d80419' },
 ]
-
-/** A library is the root entry and `ni-flow/durable`, as one object. */
-export const today = { ...root, ...durable }
 
 /** Builds a release from the git history, on the dependencies that are installed now. `alter` may edit the built code. */
 export function buildRelease({ version, commit }, alter = (code) => code) {

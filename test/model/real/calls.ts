@@ -1,0 +1,81 @@
+import * as durable from '../../../src/durable/index.js'
+import * as root from '../../../src/index.js'
+import { manualClock } from '../../../src/testing/index.js'
+import { causeText, partsOf } from '../scenarios/vocabulary.js'
+import { toClass } from './classes.js'
+
+/** A library is the root entry and `ni-flow/durable`, as one object. */
+export const today = { ...root, ...durable }
+
+/** Longer than every timeout of a flow together. */
+const AGES = 1e13
+
+const lanes = () => ({ main: [], background: [] })
+
+/**
+ * Makes the calls of a prepared scenario under a library, and answers each wait. For each call it gives what ran (`logs`), with which
+ * idempotency `keys`, what `onError` heard (`reported`), and the `results` of the call and its resumes, or what was `thrown`.
+ */
+export async function makeCalls(
+  { flow, calls, mode, readsOwnKeys },
+  { library = today, settings, options, nameOf = (id) => `Class${id}` } = {},
+) {
+  const world = { tries: new Map() }
+  const clock = manualClock()
+  const Base = baseOf(library, { clock, onError: (error) => world.reported.push(error), ...settings })
+  const parts = partsOf(flow)
+  const turns = turnsFor(flow)
+
+  function build() {
+    const site = { library, Base, world, lane: 'main', standIns: [], toClass, nameOf, declaresWrites: readsOwnKeys }
+    return { Flow: toClass(flow, site), standIns: site.standIns }
+  }
+
+  const { Flow, standIns } = build()
+  // A resume gets new classes, as in another process, unless that would lose it a cache.
+  const resumer = () => (parts.some(({ cache }) => cache) ? Flow : build().Flow)
+
+  async function settled(start) {
+    const outcome = new Promise((resolve) => resolve(start()))
+    // It may reject before anyone awaits it.
+    outcome.catch(() => {})
+    for (let turn = 0; turn < turns; turn++) await clock.advance(AGES)
+    return outcome
+  }
+
+  async function makeCall({ params, db, replaces, hasStrayStandIn }, results) {
+    const env = db ? { env: { db } } : {}
+    const stray = hasStrayStandIn ? [[function absent() {}, () => {}]] : []
+    const replace = replaces && standIns.length > 0 ? { replace: [...standIns, ...stray] } : {}
+    const all = { uid: `run ${world.call}`, ...env, ...replace, ...options }
+    results.push(await settled(() => Flow[mode.isAsync ? 'perform' : 'performSync'](params, all)))
+    // A resume cannot be given stand-ins, so a call that has them is left at its wait.
+    while (results.at(-1).status === 'waiting' && !all.replace) {
+      const [key] = results.at(-1).waitingFor
+      results.push(await settled(() => resumer().resume(all.uid, key, { [key]: 'signal' }, env)))
+    }
+  }
+
+  const seen = []
+  for (const [number, call] of calls.entries()) {
+    const record = { logs: lanes(), keys: lanes(), reported: [], results: [] }
+    Object.assign(world, record, { call: number })
+    await makeCall(call, record.results).catch((error) => Object.assign(record, { thrown: causeText(error), error }))
+    seen.push({ ...record, find: () => resumer().findRun(`run ${number}`) })
+  }
+  return seen
+}
+
+/** How often the clock must move before all is over: for a timeout, and for each `.async` inside another to start. */
+function turnsFor(part) {
+  if (Object(part) !== part) return 0
+  const inside = Math.max(part.ending === 'hang' ? 1 : 0, ...Object.values(part).map(turnsFor))
+  return part.verb === 'async' ? Math.max(inside, 1) + 1 : inside
+}
+
+function baseOf(library, settings) {
+  const Base = library.Interactor.configure(settings)
+  const declare = (Class, code) => Class.failsWith(code, library.type(), { message: (id) => `failure ${id}` })
+  // 1.0 has no reasons.
+  return Base.failsWith ? ['gone', 'late'].reduce(declare, Base) : Base
+}

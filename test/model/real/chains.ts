@@ -1,0 +1,121 @@
+import { ERRORS } from '../scenarios/vocabulary.js'
+import { asMethod, userCode } from './user-code.js'
+
+const nothing = () => {}
+
+/** The real step for a step of a scenario. `site.Owner` is the class whose chain it is in; for the rest, see `toClass`. */
+export function toStep(step, site) {
+  if (step.kind === 'class') return site.toClass(step, site)
+  // `.switch` knows a block by the verb that its source calls on its parameter.
+  if (step.kind === 'block') return (block) => fill(block.then(nothing), step.chain, site)
+  const code = userCode(site.world, site.lane).work(step.work)
+  if (step.kind === 'function') return code
+  site.Owner.prototype[`method${step.id}`] = asMethod(code)
+  return `method${step.id}`
+}
+
+const fill = (chain, part, site) => addHandlers(addLinks(chain, part.links, site), part, site)
+
+export function addHandlers(chain, { id, reads, rescueFrom, failure }, { world, lane }) {
+  const { note } = userCode(world, lane)
+  const rescue = (_, context, flow) => note(`rescue ${id}`, reads)(context, flow)
+  const rescuing = rescueFrom ? chain.rescueFrom(rescue) : chain
+  return failure ? rescuing.failure(note(`failure ${id}`, reads)) : rescuing
+}
+
+export const addLinks = (chain, links, site) => links.reduce((built, link) => addLink(built, link, site), chain)
+
+function addLink(chain, link, site) {
+  const code = userCode(site.world, site.lane)
+  const added = VERBS[link.verb](chain, link, optionsOf(link, site), {
+    ...code,
+    site,
+    step: (one) => toStep(one, site),
+  })
+  return link.failureOf ? added.failureOf(nameOf(link), code.note(`failureOf ${link.id}`, link.reads)) : added
+}
+
+const nameOf = ({ id }) => `link${id}`
+
+function optionsOf(link, site) {
+  const { id, reads, roundReads, cache, recover } = link
+  const { note, undo } = userCode(site.world, site.lane)
+  const handler = (option) => link[option] && note(`${option} ${id}`, reads)
+  const options = {
+    name: link.failureOf && nameOf(link),
+    action: link.step?.action && 'other',
+    timeout: link.timeout,
+    retry: link.retry && 2,
+    cache: cache && (cache.key ? { key: (context) => context[cache.key] } : {}),
+    as: link.as,
+    rollback: link.rollback && undo(`undo ${id}`, roundReads, link.rollback),
+    rollbackOn: link.rollbackOn,
+    recover: recover && recoveryOf(recover, site),
+    onFailure: handler('onFailure'),
+    onCancel: handler('onCancel'),
+    onTerminate: handler('onTerminate'),
+  }
+  return given(options)
+}
+
+const given = (options) => Object.fromEntries(Object.entries(options).filter(([, value]) => value))
+
+function recoveryOf(recover, site) {
+  const fallback = recover.with && toStep(recover.with, site)
+  if (!recover.on) return fallback || true
+  return given({ on: recover.on.map((name) => ERRORS[name] ?? name), with: fallback })
+}
+
+/** A map that renames nothing is given as a list. */
+const listOrMap = (map) => (Object.entries(map).every(([inner, outer]) => inner === outer) ? Object.keys(map) : map)
+
+const VERBS = {
+  // biome-ignore lint/suspicious/noThenProperty: it is the verb's name
+  then(chain, link, options, { step, site }) {
+    const key = link.step.kind !== 'class' && link.step.work.key
+    return chain.then(step(link.step), { ...options, ...(key && site.declaresWrites && { provide: [key] }) })
+  },
+  isolate: (chain, link, options, { step }) =>
+    chain.isolate(step(link.step), {
+      ...options,
+      receive: listOrMap({ ...link.receive, items: 'items' }),
+      provide: listOrMap(link.provide),
+    }),
+  branch(chain, link, options, { step, choice }) {
+    const isOdd = choice(link.reads, 2)
+    const when = (context) => isOdd(context) === 1
+    const all = given({ ...options, when, otherwise: link.otherwise && step(link.otherwise) })
+    if (link.step.kind !== 'block') return chain.branch(step(link.step), all)
+    const { name = 'block', ...rest } = all
+    return chain.branch(name, rest, step(link.step))
+  },
+  switch(chain, link, options, { step, choice }) {
+    const toCase = (one) => (one.kind === 'block' && link.hasBlockCases ? { block: step(one) } : step(one))
+    const otherwise = link.otherwise && toCase(link.otherwise)
+    return chain.switch(choice(link.reads, 3), { ...link.steps.map(toCase) }, given({ ...options, otherwise }))
+  },
+  parallel: (chain, link, options, { step }) =>
+    chain.parallel(link.steps.map(step), given({ ...options, concurrency: link.isInTurn && 1 })),
+  each(chain, { collect, concurrency, ...link }, options, { step }) {
+    const own = { concurrency, collect: collect && { [collect.from]: collect.into } }
+    return chain.each('items', step(link.step), given({ ...options, ...own }))
+  },
+  repeat(chain, link, options, { step, choice }) {
+    const isOdd = choice(link.reads, 2)
+    const rounds = link.until ? { until: (context) => isOdd(context) === 1, max: 3 } : { times: link.times }
+    return chain.repeat(step(link.step), { ...options, ...rounds })
+  },
+  around(chain, link, options, { step }) {
+    const wrapper = (run) => (link.lends ? run({ env: { db: `lent ${link.id}` } }) : run())
+    return chain.around(wrapper, step(link.step), options)
+  },
+  async(chain, link, options, { site }) {
+    const steps = link.steps.map((one) => toStep(one, { ...site, lane: 'background' }))
+    return chain.async(steps, options)
+  },
+  waitFor(chain, { key, pauses }, options) {
+    if (pauses) return chain.waitFor(key, { ...options, provide: { [key]: undefined } })
+    return chain.then(() => 'signal', { ...options, as: key })
+  },
+  stop: (chain, { id, ending }) => (ending === 'fail' ? chain.fail(`failure ${id}`) : chain[ending]()),
+}

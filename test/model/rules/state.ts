@@ -1,0 +1,103 @@
+import { view } from '../scenarios/vocabulary.js'
+
+/**
+ * The model is sync and recursive, and copies its context at will. Each rule takes a part, a `state` and a `scope`, and returns how
+ * the part ended: `ok`, a verb of `flow`, `throw`, or `waiting`.
+ *
+ * The state is what steps change. Its `context` holds a cell for each key:
+ *
+ * | field | meaning |
+ * | --- | --- |
+ * | `value` | the key's value |
+ * | `time` | when it was written |
+ * | `parsedBy` | the schema whose output it is |
+ * | `isDefault` | it is a default that no step has changed |
+ * | `isUpdate` | it was made from a default, or by code that had found the key missing |
+ *
+ * The scope is what a part hands down to its steps: see `predict`.
+ */
+export const newState = (context) => ({ context: { ...context }, errors: [], undos: [], foundMissing: new Set() })
+
+export const fork = (state, context = state.context) => ({ ...newState(context), value: state.value })
+
+export const isGood = (ending) => ['ok', 'skipRest', 'succeed'].includes(ending)
+
+export const valueAt = (context, key) => context[key]?.value
+
+export const valuesOf = (context) => Object.fromEntries(Object.entries(context).map(([key, { value }]) => [key, value]))
+
+let time = 0
+
+export const now = () => ++time
+
+export function write(state, key, cell) {
+  const old = state.context[key]
+  const isUpdate = cell.isUpdate || old?.isUpdate || old?.isDefault
+  state.context = { ...state.context, [key]: { ...cell, isUpdate, time: now() } }
+}
+
+/** Puts a cell in place, or takes the key away, without it counting as a write. */
+export function put(state, key, cell) {
+  const { [key]: _, ...others } = state.context
+  state.context = cell ? { ...others, [key]: cell } : others
+}
+
+/** The `[key, cell]` pairs that were written after a time. */
+export const writesSince = (start, { context }) => Object.entries(context).filter(([, cell]) => cell.time > start)
+
+/** Takes over all that a fork did, but for its writes. */
+export function joinOutcome(state, forked) {
+  state.errors.push(...forked.errors)
+  state.undos.push(...forked.undos)
+  for (const key of forked.foundMissing) state.foundMissing.add(key)
+  Object.assign(state, { thrown: forked.thrown, code: forked.code, value: forked.value })
+}
+
+export function join(state, forked) {
+  joinOutcome(state, forked)
+  state.context = forked.context
+}
+
+/** Throws one of the library's own errors. */
+export function raise(state, code) {
+  state.thrown = Object.assign(new Error(), { code })
+  return 'throw'
+}
+
+/** A key that a class does not take in is `undefined` until one of its own steps has written it. */
+export function read(key, state, scope) {
+  const { owner, startOfOwner } = scope
+  const cell = state.context[key]
+  const isTakenIn = !owner.keys || key === 'item' || ['receive', 'mutate'].includes(owner.keys[key]?.role)
+  if (cell?.value === undefined) state.foundMissing.add(key)
+  if (owner.keys?.[key]?.role === 'provide' && !(cell?.time > startOfOwner)) applied('unwritten output', scope)
+  return isTakenIn || cell?.time > startOfOwner ? cell?.value : undefined
+}
+
+export const see = (reads, state, scope) => view(reads, (key) => read(key, state, scope))
+
+/** What is lent wins over the call's service, and that over those of classes, the outermost first. */
+export const serviceIn = (scope) =>
+  scope.loans.findLast(({ isOver }) => !isOver)?.db ?? scope.call.db ?? scope.configured
+
+export function note(label, reads, state, scope) {
+  scope.log.push(`${label} ${see(reads, state, scope)} db=${serviceIn(scope)}`)
+}
+
+/** Records that a feature made a difference at the link that is running. */
+export function tookEffect(feature, { site, outcome }) {
+  outcome.effects.push({ feature, site })
+}
+
+/** Records where a rule that some release broke came into play. test/compatibility allows a difference only from there on. */
+export function applied(rule, { outcome }) {
+  outcome.rules.push({ rule, linesBefore: outcome.logs.main.length })
+}
+
+export function inTurn(parts, run) {
+  for (const [index, part] of parts.entries()) {
+    const ending = run(part, index)
+    if (ending !== 'ok') return ending
+  }
+  return 'ok'
+}

@@ -1,0 +1,60 @@
+/**
+ * A scenario is plain data: a flow and some calls of it. These are its parts, and what both the real flow and the model make of them.
+ *
+ * | part | is |
+ * | --- | --- |
+ * | work | the user's code: it logs what it reads, appends its id to one key, and ends in some way |
+ * | step | a function or a method with a work, a block with a chain, or a class with either |
+ * | link | one use of a verb: its steps and its options |
+ * | chain | links, and the handlers `.rescueFrom` and `.failure` |
+ */
+
+export const KEYS = ['a', 'b', 'c', 'd']
+
+export const VERBS = ['then', 'isolate', 'branch', 'switch', 'parallel', 'each', 'repeat', 'around', 'async', 'waitFor']
+
+const HANDLERS = ['onFailure', 'onCancel', 'onTerminate', 'failureOf']
+
+/** Verbs that are not listed take every option. */
+const ONLY = { switch: ['as', ...HANDLERS], async: ['timeout'], waitFor: HANDLERS, stop: [] }
+
+export function takes(verb, option) {
+  // On `.each`, `as` names the item.
+  if (verb === 'each' && option === 'as') return false
+  return ONLY[verb]?.includes(option) ?? true
+}
+
+export const ERRORS = { Error, RangeError, TypeError }
+
+export const errorOf = ({ id, thrown }) => (thrown ? new ERRORS[thrown](`error ${id}`) : `error ${id}`)
+
+/** A failure's reason, the code of one of the library's errors, or the text of one of ours. */
+export const causeText = (cause) => cause.code ?? cause.message ?? cause
+
+/** What user code logs of the keys that it reads. Conditions go by its length. */
+export const view = (keys, read) => keys.map((key) => `${key}=${read(key) ?? '-'}`).join(' ')
+
+/** The output of a transforming schema, which shows how often it has parsed. */
+export const parsed = (schema, value) => `${schema}(${value})`
+
+/** How a work ends this time. `tries` counts its runs so far, over all calls. */
+export function endingOf(work, { call, tries }) {
+  tries.set(work.id, (tries.get(work.id) ?? 0) + 1)
+  const isNow = { 'first try': tries.get(work.id) === 1, [`call ${call}`]: true }[work.onlyAt]
+  return (isNow || !work.onlyAt ? work.ending : undefined) ?? 'ok'
+}
+
+export const keysWith = ({ keys }, ...roles) => Object.keys(keys ?? {}).filter((key) => roles.includes(keys[key].role))
+
+export const inputsOf = (Class) => keysWith(Class, 'receive', 'mutate')
+
+export const outputsOf = (Class) => keysWith(Class, 'provide', 'mutate')
+
+/** The steps that are directly in a link, a class or a block. */
+export function stepsOf(part) {
+  if (part.verb) return [part.step, ...(part.steps ?? []), part.otherwise, part.recover?.with].filter(Boolean)
+  return part.chain?.links.flatMap(stepsOf) ?? []
+}
+
+/** A part and every object in it. */
+export const partsOf = (part) => (Object(part) === part ? [part, ...Object.values(part).flatMap(partsOf)] : [])
