@@ -57,7 +57,8 @@ function keyOf(link, state, scope) {
 /** An inline step can read what its class declares, what the steps before it wrote, and what its loop collects. */
 function keysOpenTo(link, state, { owner, startOfOwner }) {
   const written = writesSince(startOfOwner, state).map(([key]) => key)
-  return [...Object.keys(owner.keys), ...link.roundReads, ...written, ...(link.collect ? [link.collect.from] : [])]
+  const item = link.roundReads.filter((key) => key === 'item')
+  return [...Object.keys(owner.keys), ...item, ...written, ...(link.collect ? [link.collect.from] : [])]
 }
 
 /** An inline step counts as its class. */
@@ -71,7 +72,7 @@ function keysReadBy(step, owner) {
   const readIn = (link) =>
     stepsOf(link).flatMap((inner) => {
       const keys = keysReadBy(inner, Class)
-      return inner === link.step ? outerNames(link, keys) : keys
+      return inner === link.step ? [...keys, ...outerNames(link, keys)] : keys
     })
   return [...inputsOf(Class), ...(step.chain?.links.flatMap(readIn) ?? [])]
 }

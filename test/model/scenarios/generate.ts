@@ -113,7 +113,7 @@ export function generate({ seed, focus = [], version }) {
       rollback: wants('rollback()', 0.3) && undo(),
       action: wants('action', 0.08),
       subclass: wants('subclass', 0.12) && {
-        inheritedLinks: random.between(1, 2),
+        inheritedLinks: random.between(0, 2),
         inheritsRollback: chance(0.5),
         usesOwnParts: exists('partsOfSubclass'),
       },
