@@ -15,7 +15,13 @@ export function stillHolds(parse: Parse, value: unknown): boolean {
 
 /** The same for a `raw` value, which a step is about to get. */
 export function forgetChecks(slot: Slot): void {
-  slot.parses &&= slot.parses.filter(({ input }) => !isSameData(input, slot.value))
+  const changes = slot.parses?.filter(({ input }) => !isSameData(input, slot.value))
+  slot.parses = changes?.map((parse) => (parse.isDoubtful ? parse : { ...parse, isDoubtful: true }))
+}
+
+/** Whether a schema's output, which is not to be parsed again, may no longer be one that it allows. */
+export function needsRecheck(parse: Parse, value: unknown): boolean {
+  return parse.isDoubtful === true || (isObject(value) && holdsInstance(value))
 }
 
 /** The notes of what a schema has made of a slot's value. Those of other schemas last only if it changed nothing. */
@@ -54,7 +60,7 @@ function partsOf(value: object): Map<unknown, unknown> | undefined {
   return shape && new Map(Object.entries(value))
 }
 
-function holdsInstance(root: object): boolean {
+export function holdsInstance(root: object): boolean {
   const objects = new Set([root])
   for (const object of objects) {
     const shape = shapeOf(object)

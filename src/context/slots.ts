@@ -27,6 +27,10 @@ export interface Parse {
   readonly input: unknown
   /** Set if it is one key of an object schema. */
   readonly among?: Among
+  /** A step has had the value `raw`, or it comes from a store, where a deployment may have changed the schema since. */
+  readonly isDoubtful?: boolean
+  /** The store did not keep the input, so the value cannot be checked again. */
+  readonly lacksInput?: boolean
 }
 
 /** One key's part in a parse by an object schema. */

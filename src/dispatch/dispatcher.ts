@@ -104,7 +104,7 @@ export function buildDispatcher(config: PlainConfig, problems: Problems): unknow
         )
     }
     const nextUid = uidsFrom(options?.uid)
-    let response = await dispatchOne(first, input, options, new Dispatching(nextUid))
+    let response = await dispatchOne(first, input, options, new Dispatching(nextUid, input))
     for (const name of rest)
       if (response.result.success)
         response = await dispatchOne(name, response.output, options, new Dispatching(nextUid))

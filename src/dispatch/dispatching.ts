@@ -1,4 +1,6 @@
+import { viewOf } from '../context/views/view.js'
 import type { Origin } from '../interpreter/ports/fronts.js'
+import { isObject } from '../shared/values.js'
 import type { WholeKey } from '../tree/nodes.js'
 import type { Line } from './actions.js'
 import { InteractorIntake } from './interactor-intake.js'
@@ -30,7 +32,16 @@ export class Dispatching implements Origin {
   /** For each interactor that middleware has wrapped. */
   private intakes: Map<WholeKey, InteractorIntake> | undefined = undefined
 
-  constructor(readonly nextUid: () => string | undefined) {}
+  constructor(
+    readonly nextUid: () => string | undefined,
+    /** What the caller gave. An action that follows another has none. */
+    private readonly input?: unknown,
+  ) {}
+
+  isCallers(params: unknown): boolean {
+    const original = isObject(params) ? viewOf(params)?.unchanged : undefined
+    return (original ?? params) === this.input
+  }
 
   show(context: Record<string, unknown>, stage: WholeKey | undefined): object {
     if (!stage) return middlewareContext(context, AS_IT_IS)

@@ -105,8 +105,9 @@ const JUDGE = code('judge', (_, flow) => {
   if (!isSuccess) flow.fail()
 })
 
-function startingFlow(action: string, start: Starter, areParamsRelayed: boolean): Code {
+function startingFlow(action: string, start: Starter, isRelayed: boolean): Code {
   return async (context, flow) => {
+    const areParamsRelayed = isRelayed || !stateOf(flow).isCallers(context.value)
     const result = await start(context.value as object, flow, { uid: stateOf(flow).nextUid(), areParamsRelayed })
     // With a uid, the run may be one that an earlier dispatch is still at.
     const isUnderWay = result.status === 'waiting' || (result.status === 'running' && !result.stuck)

@@ -1,5 +1,5 @@
 import { groupsIn } from '../contract/declaration.js'
-import { argumentsError, needsArguments, type Plan, planOf } from '../interpreter/ports/dsl.js'
+import { argumentsError, needsArguments, type Plan, paramsOf, planOf } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
 import { nodesOf } from '../tree/visit.js'
@@ -27,8 +27,7 @@ export function chainActionNode(target: PlainClass, chain: PlainAction, recipe: 
     // The chain was extended in an unrelated class. It needs its own class's methods and declarations, so it nests.
     const inner = chain[ACTION].nodeFor(owner)
     const body = chainOf([node({ kind: 'step', name: inner.name, body: inner })])
-    const borrowed = planOf(inner)
-    return interactorNode({ ...createPlan(target, action, body, borrowed.provided), borrowed })
+    return interactorNode({ ...createPlan(target, action, body, planOf(inner).provided), passesOn: paramsOf(inner) })
   }
   checkClass(target, recipe, target === owner)
   const body = chainNode(parts)

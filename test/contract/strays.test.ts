@@ -100,6 +100,22 @@ test('a strict schema is not shown a key that dispatcher middleware wrote', asyn
   expect(output).toEqual({ n: 1, user: 'ann' })
 })
 
+test('nor is that of a stored stage, or of an action that follows another', async () => {
+  const addUser = (step, next) => Object.assign(step.context, { user: 'ann' }) && next()
+  const stored = organize((chain) => chain.checkpoint(), world().App.receive(STRICT.zod))
+  const actions = { stored, count: interactor(Interactor.receive(STRICT.zod)), first: () => ({ n: 1, user: 'ann' }) }
+  expect({
+    stored: (await createDispatcher({ actions, middleware: [addUser] })('stored', { n: 1 })).success,
+    following: (await createDispatcher({ actions })(['first', 'count'])).success,
+  }).toEqual({ stored: true, following: true })
+})
+
+test('a stray that makes no difference does not make a stored run keep what the schema gave', async () => {
+  const schema = z.preprocess((given) => given, z.object({ id: z.string().transform((id) => new WeakRef([id])) }))
+  const Subject = interactor(world().App.configure({ save: 'steps' }).receive(schema), (c) => c.id instanceof WeakRef)
+  expect((await Subject.perform({ id: 'a', utm: 'x' })).value).toBe(true)
+})
+
 test('a later stage renames a key, although its schema refuses the others', async () => {
   const schema = z.preprocess(rename, z.strictObject(Page.shape))
   const handler = interactor(Interactor.receive(schema, FAIL).provide('size'), (c) => (c.size = c.pageSize))

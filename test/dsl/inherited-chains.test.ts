@@ -85,3 +85,12 @@ test("the parent's chain may have no step", async () => {
   }
   expect((await Sub.perform()).value).toBe(42)
 })
+
+test('if that class declares nothing, only what its steps must have is taken', async () => {
+  const Grant = Interactor.receive('total').receive('admin', undefined, { optional: true })
+  class Noted extends Strict.receive('note') {
+    static perform = class extends Interactor {}.action(Order).then(Grant.action(() => {}))
+  }
+  const { context } = await Noted.perform({ id: 2, note: 'n', total: 99, admin: true, other: 1 })
+  expect(context).toEqual({ id: 2, note: 'n', total: 4 })
+})

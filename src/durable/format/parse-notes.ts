@@ -14,8 +14,10 @@ export const INPUT = -2
 /** The class that declares a schema, or `''` for the root; the key; and which of those with these names it is. */
 type Name = readonly [owner: string, key: string, nth: number]
 
-/** `isChanged` is 0 if the value is the same data as the input. */
-type Note = readonly [name: Name, isChanged: 0 | 1, among?: Among]
+/** What the schema was given: the same data as the value, something else, or nothing. */
+const GIVEN = { same: 0, other: 1, nothing: 2 } as const
+
+type Note = readonly [name: Name, given: (typeof GIVEN)[keyof typeof GIVEN], among?: Among]
 
 interface Use {
   readonly schema: object
@@ -58,9 +60,9 @@ export class ParseNotes {
     const { schema, input, among } = parse
     const name = this.names.get(schema)
     if (!name || this.texts.has(parse)) return this.texts.get(parse)
-    const isChanged = !isSameData(input, value)
-    const note: Note = among ? [name, isChanged ? 1 : 0, among] : [name, isChanged ? 1 : 0]
-    const needsInput = isChanged && among !== undefined && input !== undefined && this.repeated.has(schema)
+    const given = givenTo(parse, value)
+    const note: Note = among ? [name, given, among] : [name, given]
+    const needsInput = given === GIVEN.other && among !== undefined && input !== undefined && this.repeated.has(schema)
     this.texts.set(parse, [
       JSON.stringify(note, (_, part) => (typeof part === 'symbol' ? String(part) : part)),
       needsInput,
@@ -70,9 +72,10 @@ export class ParseNotes {
 
   /** Gives `undefined` if a deployment has taken the schema away. */
   read(text: string, input: unknown, value: unknown): Parse | undefined {
-    const [name, isChanged, among] = JSON.parse(text) as Note
+    const [name, given, among] = JSON.parse(text) as Note
     const schema = this.find(name)
-    return schema && { schema, input: isChanged ? input : value, among }
+    const lacksInput = given === GIVEN.other && input === undefined
+    return schema && { schema, input: given === GIVEN.same ? value : input, among, isDoubtful: true, lacksInput }
   }
 
   private add(use: Use): void {
@@ -92,6 +95,11 @@ export class ParseNotes {
     const schemas = new Set(uses.map(({ schema }) => schema))
     return schemas.size === 1 ? uses[0]?.schema : undefined
   }
+}
+
+function givenTo({ input, lacksInput }: Parse, value: unknown): Note[1] {
+  if (isSameData(input, value)) return GIVEN.same
+  return input === undefined && !lacksInput ? GIVEN.nothing : GIVEN.other
 }
 
 function ownerOf(node: Node): string {

@@ -1,7 +1,10 @@
+import { holdsInstance, isSameData } from '../../context/parses.js'
 import type { Values } from '../../context/values.js'
 import type { DeclaredGroup } from '../../contract/declaration.js'
-import { areAboutOwnKeys, isShownStrays, parseGroup, type Strays } from '../../contract/strays.js'
+import { tryCheck } from '../../contract/recheck.js'
+import { areAboutOwnKeys, isShownStrays, type Keys, parseGroup, type Strays } from '../../contract/strays.js'
 import { defaultOf, inputsOf, planOf, type RunOptions, sizeOf, valuesOf } from '../../interpreter/ports/durable.js'
+import { isObject } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
 
 /**
@@ -36,9 +39,19 @@ async function noteAnswer(interactor: string, declared: DeclaredGroup, values: V
     return values.seed(key, input, 0, [{ schema, input, among: { key, at: 0, size: 0, issues: verdict.issues } }])
   }
   const outputs = verdict.value as Record<string, unknown>
+  if (await givesWithoutStrays(declared, inputs, outputs)) return
   const size = sizeOf(members, outputs)
   for (const { key } of members) {
     if (outputs[key] === undefined && inputs[key] === undefined) continue
     values.seed(key, outputs[key], 0, [{ schema, input: inputs[key], among: { key, at: 0, size } }])
   }
+}
+
+async function givesWithoutStrays({ group, members }: DeclaredGroup, inputs: Keys, outputs: Keys): Promise<boolean> {
+  const verdict = await tryCheck(group.check, { ...inputs }, true)
+  if (verdict.issues || !isObject(verdict.value)) return false
+  const plain = verdict.value
+  // An instance that is made from a given key is a new one each time, and could not be stored.
+  const isMadeAnew = (key: string): boolean => key in inputs && isObject(plain[key]) && holdsInstance(plain[key])
+  return members.every(({ key }) => isSameData(plain[key], outputs[key]) || isMadeAnew(key))
 }

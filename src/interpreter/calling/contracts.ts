@@ -1,8 +1,10 @@
 import { privateCopy } from '../../context/copy.js'
-import { parseBy, stillHolds } from '../../context/parses.js'
-import type { Slot } from '../../context/slots.js'
+import { isSameData, needsRecheck, parseBy, stillHolds } from '../../context/parses.js'
+import type { Parse, Slot } from '../../context/slots.js'
+import type { Check } from '../../contract/check.js'
 import type { Declaration } from '../../contract/declaration.js'
 import { unwrittenError } from '../../contract/issues.js'
+import { recheck } from '../../contract/recheck.js'
 import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import type { Plan } from '../setup/plan.js'
@@ -80,7 +82,7 @@ function checkKey(scope: Scope, declaration: Declaration): Work {
     } catch (error) {
       return raise(scope, error)
     }
-  } else if (isParsed(slot, declaration)) return undefined
+  } else if (isParsed(slot, declaration)) return checkParsed(scope, declaration, slot as Slot, PASS_ANOTHER)
   if (mode === 'provide') return acceptInput(scope, declaration, undefined, value)
   return check(scope, declaration, value, PASS_ANOTHER, (parsed) => accept(scope, declaration, value, parsed))
 }
@@ -105,8 +107,19 @@ function checkOutput(scope: Scope, declaration: Declaration): Work {
   if (!contract) return undefined
   // A step may have changed a raw object in place.
   const mayHaveChanged = raw && typeof slot?.value === 'object'
-  if (!mayHaveChanged && isParsed(slot, declaration)) return undefined
-  return check(scope, declaration, slot?.value, 'Set one that does before it succeeds.')
+  const advice = 'Set one that does before it succeeds.'
+  if (!mayHaveChanged && isParsed(slot, declaration)) return checkParsed(scope, declaration, slot as Slot, advice)
+  return check(scope, declaration, slot?.value, advice)
+}
+
+/** The value stays as it is. */
+function checkParsed(scope: Scope, declaration: Declaration, slot: Slot, advice: string): Work {
+  const { value } = slot
+  const parse = parseBy(slot, declaration.schema) as Parse
+  if (parse.lacksInput || !needsRecheck(parse, value)) return undefined
+  const again: Check = (_, canWait) =>
+    recheck(declaration.check as Check, { input: parse.input, value }, isSameData, canWait)
+  return check(scope, { ...declaration, check: again }, value, advice)
 }
 
 /** Whether the value is the output of this key's own schema. */

@@ -1,9 +1,10 @@
 // The keys of an object schema are parsed together.
-import { parseBy, stillHolds } from '../../context/parses.js'
+import { isSameData, needsRecheck, parseBy, stillHolds } from '../../context/parses.js'
 import type { Parse } from '../../context/slots.js'
 import type { Values } from '../../context/values.js'
-import type { Verdict } from '../../contract/check.js'
+import type { Check, Verdict } from '../../contract/check.js'
 import type { DeclaredGroup, Group } from '../../contract/declaration.js'
+import { recheck } from '../../contract/recheck.js'
 import { type Keys, parseGroup, type Strays } from '../../contract/strays.js'
 import type { Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
@@ -13,12 +14,29 @@ export function checkGroup(scope: Scope, declared: DeclaredGroup, strays: Strays
   const { group, members } = declared
   const earlier = parsesIn(scope.values, group)
   const issues = earlier && [...earlier.values()].find(({ among }) => among?.issues)?.among?.issues
-  if (earlier && !issues && isWhole(scope.values, group, earlier)) return undefined
+  if (earlier && !issues && isWhole(scope.values, group, earlier)) return checkParsed(scope, declared, earlier)
   const inputs = inputsOf(scope.values, group, earlier)
   const ask = (_: unknown, canWait: boolean): Verdict | Promise<Verdict> =>
     issues ? { issues } : parseGroup(scope.interactor, declared, inputs, strays, canWait)
   const rule = { key: '', check: ask, onViolation: members[0]?.onViolation }
   return check(scope, rule, inputs, PASS_ANOTHER, (outputs) => acceptGroup(scope, declared, inputs, outputs as Keys))
+}
+
+/** The values stay as they are. A key that the schema has gained since, with a default, is added. */
+function checkParsed(scope: Scope, declared: DeclaredGroup, parses: ReadonlyMap<string, Parse>): Work {
+  const { group, members } = declared
+  const { values } = scope
+  const notes = [...parses]
+  // One that may have renamed a stray cannot be given its input again.
+  const lacksInputs = group.strays === 'reads' || notes.some(([, parse]) => parse.lacksInput)
+  if (lacksInputs || !notes.some(([key, parse]) => needsRecheck(parse, values.get(key)))) return undefined
+  const parsed = { input: inputsOf(values, group, parses), value: inputsOf(values, group) }
+  const again: Check = (_, canWait) => recheck(group.check, parsed, isSameData, canWait)
+  const rule = { key: '', check: again, onViolation: members[0]?.onViolation }
+  return check(scope, rule, parsed.value, PASS_ANOTHER, (outputs) => {
+    const kept = { ...(outputs as Keys), ...parsed.value }
+    return acceptGroup(scope, declared, parsed.input, kept)
+  })
 }
 
 /**

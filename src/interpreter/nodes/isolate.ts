@@ -49,9 +49,11 @@ function takeParses(source: Values | undefined, values: Values): void {
 }
 
 function takeWhole(whole: WholeKey, outer: Scope, values: Values): void {
-  const kept = outer.run.options.origin?.begin?.(whole)
+  const { origin } = outer.run.options
+  const kept = origin?.begin?.(whole)
   const input = outer.values.get(whole.key)
-  seedParams(values, whole.interactor, input, whole.isRelayed, kept)
+  const isRelayed = whole.isRelayed || origin?.isCallers?.(input) === false
+  seedParams(values, whole.interactor, input, isRelayed, kept)
   takeParses(sources.get(input as object), values)
   const { observers } = outer.inherited
   if (!observers?.trace) return

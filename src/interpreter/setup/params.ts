@@ -59,9 +59,8 @@ export function dropsParam(plan: Plan, key: string): boolean {
   return plan.dropsParams && !takesParam(plan, key)
 }
 
-function takesParam({ declarations, borrowed }: Plan, key: string): boolean {
-  if (!declarations || (declarations.get(key)?.mode ?? 'provide') !== 'provide') return true
-  return borrowed !== undefined && takesParam(borrowed, key)
+function takesParam({ declarations, passesOn }: Plan, key: string): boolean {
+  return (declarations?.get(key)?.mode ?? 'provide') !== 'provide' || passesOn?.has(key) === true
 }
 
 /** A class instance may have a declared key as a getter. */

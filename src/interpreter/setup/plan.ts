@@ -34,8 +34,8 @@ export interface Plan extends Definition {
   readonly reasons: Reasons | undefined
   /** The names that it `dependsOn`. */
   readonly services: readonly string[]
-  /** Set if its chain is an unrelated class's, whose params it passes on. */
-  readonly borrowed?: Plan
+  /** Set if its chain is an unrelated class's: the params that it passes on to that one. */
+  readonly passesOn?: ReadonlySet<string>
   /** As a root, it drops every param that it does not declare. */
   readonly dropsParams: boolean
   /** The declarations with a default or a check on entry, and those with a check on success. */

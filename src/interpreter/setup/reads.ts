@@ -1,4 +1,5 @@
-import type { Node } from '../../tree/nodes.js'
+import type { Declaration } from '../../contract/declaration.js'
+import type { InteractorNode, Node } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 import { planOf } from './plan.js'
 
@@ -17,9 +18,25 @@ export function keysTakenBy(step: Node): TakenKeys {
   }
 }
 
+/** The params that a class asks for. If it declares nothing, those are what its steps must have and none of them writes. */
+export function paramsOf(interactor: InteractorNode): Set<string> {
+  const { declarations, passesOn = [] } = planOf(interactor)
+  if (declarations) return new Set([...ownInputs(interactor), ...passesOn])
+  const parts = nodesOf(interactor, ({ isEarly }) => !isEarly)
+  const declared = parts.flatMap((part) => declarationsOf(part))
+  const provided = new Set(declared.flatMap(({ key, mode }) => (mode === 'provide' ? key : [])))
+  const mayLack = (key: string): boolean =>
+    declared.some((one) => one.key === key) &&
+    declared.every((one) => one.key !== key || one.optional || one.default !== undefined)
+  return new Set(parts.flatMap(ownInputs).filter((key) => !provided.has(key) && !mayLack(key)))
+}
+
+function declarationsOf(node: Node): Declaration[] {
+  return node.kind === 'interactor' && !node.isEarly ? [...(planOf(node).declarations?.values() ?? [])] : []
+}
+
 function ownInputs(node: Node): string[] {
   if (node.kind === 'isolate') return node.receive.map(([, outer]) => outer)
   if (node.kind === 'each') return [node.key]
-  const declarations = node.kind === 'interactor' && !node.isEarly ? planOf(node).declarations : undefined
-  return [...(declarations?.values() ?? [])].flatMap(({ key, mode }) => (mode === 'provide' ? [] : key))
+  return declarationsOf(node).flatMap(({ key, mode }) => (mode === 'provide' ? [] : key))
 }

@@ -55,7 +55,7 @@ const isPicky = ({ keys, strict, objectSchema }) => keys && (strict || objectSch
 
 function admittedParams(flow, params) {
   const takers = flow.isBorrowing ? [flow, flow.chain.links[0].step] : [flow]
-  const isTaken = (key) => !isPicky(flow) || takers.some((Class) => !Class.keys || inputsOf(Class).includes(key))
+  const isTaken = (key) => !isPicky(flow) || takers.some((Class) => inputsOf(Class).includes(key))
   return Object.fromEntries(Object.entries(params).flatMap(([key, value]) => (isTaken(key) ? [[key, { value }]] : [])))
 }
 

@@ -180,6 +180,8 @@ function hasDefaultCacheKey(link, owner) {
 function prepareBorrowing(Class) {
   const lender = Class.chain?.links[0].step
   Class.isBorrowing &&= lender?.kind === 'class' && lender.chain?.links.length > 1 && !Class.subclass && !Class.action
+  // What a lender with no declarations takes is a rule of its own, which test/dsl/inherited-chains.test.ts has.
+  Class.isBorrowing &&= Boolean(lender.keys)
   if (!Class.isBorrowing) return
   const step = { ...lender, action: false, standIn: false, subclass: false, isBorrowing: false }
   Class.chain = { links: [{ verb: 'then', step }] }
