@@ -1,6 +1,6 @@
 import type { Declared } from '../../contract/types.js'
 import type { Chain } from './chain.js'
-import type { Assumed, OfMethod } from './facts.js'
+import type { Assumed, OfMethod, Unclaimed } from './facts.js'
 import type { BaseInteractor, InteractorClass, Statics } from './interactor.js'
 import type { Certain, FirstKeys, IsStrict, IsUnion, Outputs, Replace, Spec, State } from './state.js'
 import type { StateOf } from './steps.js'
@@ -27,7 +27,7 @@ type NewOutputs<S extends State, Class extends Spec, Self, Added extends Declare
   ? Exclude<Extract<Added, { mode: 'provide' }>, { defaulted: true } | { key: Certain<S['known']>['key'] }>['key']
   : never
 
-type Assuming<Key> = Key extends string ? Assumed<Key> : never
+type Assuming<Key> = Key extends string ? Assumed<Key> | Unclaimed<Key> : never
 
 /** An inherited action, under the declarations of a subclass. */
 type Inherited<S extends State, Class extends Spec, Self, Added extends Declared> = unknown extends Self

@@ -28,6 +28,11 @@ export type OfMethod = { method: true }
 /** An output that a subclass has added to an inherited action. A method of the subclass may write it. */
 export type Assumed<Key = unknown> = { assumed: Key }
 
+/** The same output. Programs of 1.1 write it in an inline step with no `provide` option, which was refused there. */
+export type Unclaimed<Key = unknown> = { unclaimed: Key }
+
+export type UnclaimedIn<Fact> = Fact extends Unclaimed ? Fact['unclaimed'] : never
+
 export type Strict = { strict: true }
 
 type Taker<One> = One extends { type: infer Type } ? (value: Type) => void : never

@@ -1,6 +1,6 @@
 import type { ContextOf, Flatten, OpenContext, Readable, Received } from '../../context/types.js'
 import type { Declared } from '../../contract/types.js'
-import type { Exposed, FlowWith, Strict, SuitingAll } from './facts.js'
+import type { Exposed, FlowWith, Strict, SuitingAll, UnclaimedIn } from './facts.js'
 
 /** What the compiler knows of a class. */
 export type Spec<
@@ -186,7 +186,8 @@ type DeclaredContext<S extends State, Missing, Uncertain> = ContextOf<
   IsStrict<S['spec']>,
   Missing,
   Uncertain,
-  OwnKeys<S, Missing> & PerhapsWritten<At<S['spec']['declared'], Uncertain & S['known']['key']>>
+  OwnKeys<S, Missing> &
+    PerhapsWritten<At<S['spec']['declared'], Uncertain & (S['known']['key'] | UnclaimedIn<S['facts']>)>>
 >
 
 type PerhapsWritten<Output extends Declared> = { [One in Output as One['key']]: One['type'] | undefined }

@@ -1,4 +1,4 @@
-import type { Reason } from './facts.js'
+import type { Reason, UnclaimedIn } from './facts.js'
 import type {
   ActionFacts,
   ActionNeeds,
@@ -84,7 +84,12 @@ export type QuietFactsOf<Given> = Exclude<FactsOf<Given>, Reason>
 export type GivesOf<S extends State, Given, Options = unknown> = Given extends AnyStep
   ? GivesOfAction<ActionOf<Given, Options>>
   : IsStrict<S['spec']> extends true
-    ? Outputs<At<S['spec']['declared'], Options extends { readonly provide: readonly (infer Key)[] } ? Key : never>>
+    ? Outputs<
+        At<
+          S['spec']['declared'],
+          Options extends { readonly provide: readonly (infer Key)[] } ? Key : UnclaimedIn<S['facts']>
+        >
+      >
     : Outputs<S['spec']['declared']>
 
 export type ReturnOf<Code> = Code extends (...args: never[]) => infer Returned ? Awaited<Returned> : unknown

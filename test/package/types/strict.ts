@@ -79,8 +79,12 @@ export class Writes extends Parent.provide('ref', type<string>()).provide('user'
 exact<string>()((await Writes.performOrThrow({ id: 1 })).context.ref)
 export class Reads extends Parent.provide('ref', type<string>()) {
   static perform = super.perform
-    .then((context) => context.ref) // error: 'ref' does not exist
+    .then((context) => context.ref.length) // error: possibly 'undefined'
 }
+export class AsIn11 extends Parent.provide('ref', type<string>()) {
+  static perform = super.perform.then(Log).then((context) => { context.ref = 'R' }).then((context) => exact<string>()(context.ref))
+}
+exact<string>()((await AsIn11.performOrThrow({ id: 1 })).context.ref)
 export class ReadsAfterMethod extends Log.provide('user', type<string>()) {
   static perform = super.perform
     .then(Greet) // error: needs the key `user`
