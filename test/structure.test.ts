@@ -39,7 +39,7 @@ function circlesIn(imports) {
 test('imports, those of types too, go in a circle only within a folder of recursive types', () => {
   const circles = circlesIn(new Map(files.map((file) => [nameOf(file), importsOf(file)])))
   const folders = circles.map((circle) => [...new Set(circle.map((name) => dirname(name)))].join(' with '))
-  expect(folders.sort(), circles.join('\n')).toEqual(RECURSIVE_TYPES.toSorted())
+  expect([...new Set(folders)].sort(), circles.join('\n')).toEqual(RECURSIVE_TYPES.toSorted())
 })
 
 test('each layer reaches the interpreter through its own port', () => {
