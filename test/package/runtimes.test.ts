@@ -24,7 +24,7 @@ test.each([
   const node = (...args) => run(place === 'full' ? process.execPath : nodeAt(major), args, { cwd })
   const { code, stdout, stderr } = await node('tour.js')
   expect(code, stderr).toBe(0)
-  expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 32 }, 0])
+  expect([JSON.parse(stdout), (await node('main.cjs')).code]).toEqual([{ major, cases: 34 }, 0])
 
   for (const plugins of [[], ['enableArrayMethods', 'enableMapSet', 'enablePatches']]) {
     const guard = await node('guard.js', plugins.length > 0 ? 'plugins' : 'none')

@@ -63,7 +63,7 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     if (key === VIEW) return this
     if (key === IMMER_STATE) return receiver === this.self ? this.stateForImmer() : undefined
     const uses = ++this.uses
-    const value: unknown = Reflect.get(this.latest, key, receiver)
+    const value: unknown = Reflect.get(this.sourceOf(key), key, receiver)
     if (typeof value === 'function' && SEARCHES.has(value)) return this.search.bind(this, value as never)
     // What a getter takes from `this` is a draft already.
     if (!isObject(value) || this.uses !== uses) return value
@@ -157,6 +157,13 @@ export class ObjectDraft extends Draft implements ProxyHandler<object> {
     if (!immer || !this.isItemOrName(key)) return super.draftOf(value, key)
     const base = immer.baseOf(key, value)
     return this.siblings.find(base) ?? this.siblings.add(base, immer.child(key, base))
+  }
+
+  /** A list may be an application's own draft, on which the methods of immer's array plugin would change that draft. */
+  private sourceOf(key: Key): object {
+    const { latest } = this
+    const isInherited = !this.immer && Array.isArray(latest) && !Object.hasOwn(latest, key)
+    return (isInherited && Object.getPrototypeOf(latest)) || latest
   }
 
   /** immer's copy has no getters, holes or hidden keys, so an object with any of those leaves immer. */
