@@ -98,7 +98,7 @@ test('a process that is blocked for longer than the timeout still gets the answe
 
 test('a row that is refused fails alone', async () => {
   const { backend, outcomes } = await setUp()
-  const rowOf = (uid, bad) => ({ ...ROW, uid, wakeAt: uid === bad ? Number.MAX_VALUE : 1 })
+  const rowOf = (uid, bad) => ({ ...ROW, uid, wakeAt: uid === bad ? -Number.MAX_VALUE : 1 })
   expect(await outcomes((uid) => backend.insert(rowOf(uid, 'c'), 0))).toEqual(only('c', 'store_failed'))
   await backend.insert(rowOf('c'), 0)
   expect(await outcomes((uid) => backend.update(uid, 0, rowOf(uid, 'f')))).toEqual(only('f', 'store_failed'))
