@@ -1,5 +1,6 @@
 /** What is read of ioredis's options. */
 interface Options {
+  readonly url?: string
   readonly keyPrefix?: string
   readonly maxRetriesPerRequest?: number | null
   readonly commandTimeout?: number
@@ -25,13 +26,21 @@ export interface RedisAccess {
 /** BullMQ blocks for seconds at a time, waits out a lost connection, and builds keys in scripts, where no prefix is added. */
 const NEEDED = { maxRetriesPerRequest: null, commandTimeout: undefined, enableOfflineQueue: true, keyPrefix: '' }
 
+/** How each of those is read from the query of a URL. */
+const QUERY_OPTIONS = new Map<string, (text: string) => unknown>([
+  ['keyPrefix', String],
+  ['maxRetriesPerRequest', (text) => (text === 'null' ? null : Number(text))],
+  ['commandTimeout', Number],
+  ['enableOfflineQueue', (text) => text !== 'false'],
+])
+
 /** ioredis connects again after this long with no answer. BullMQ blocks for at most 10 s. */
 const SOCKET_TIMEOUT = 15_000
 
 /** Fits a URL, options or a client to what BullMQ needs. A client that does not fit is copied, and left as it is. */
 export function redisAccess(given: string | object, queue: string): RedisAccess {
   if (!isClient(given)) {
-    const options: Options = typeof given === 'string' ? ({ url: given } as Options) : given
+    const options = withQueryAsOptions(typeof given === 'string' ? { url: given } : given)
     const connection = { socketTimeout: SOCKET_TIMEOUT, ...options, ...(isUnfit(options) && NEEDED) }
     return { connection, prefix: `${options.keyPrefix ?? ''}bull` }
   }
@@ -46,6 +55,22 @@ export function redisAccess(given: string | object, queue: string): RedisAccess 
     : given.duplicate({ socketTimeout: SOCKET_TIMEOUT, ...NEEDED })
   // BullMQ reports its errors. Without a listener ioredis would print those that come after BullMQ has let go.
   return { connection: copy.on('error', () => {}), prefix, close: () => copy.disconnect() }
+}
+
+/**
+ * ioredis lets the query of a URL win over the options beside it, and leaves its values as text. So the settings that
+ * must be fitted to BullMQ are taken out of it.
+ */
+function withQueryAsOptions(options: Options): Options {
+  const [, address, query] = /^([^?#]*)\?([^#]*)/.exec(options.url ?? '') ?? []
+  if (query === undefined) return options
+  const rest = new URLSearchParams(query)
+  const taken = [...rest].flatMap(([name, text]) => {
+    const read = QUERY_OPTIONS.get(name)
+    return read ? [[name, read(text)] as const] : []
+  })
+  for (const [name] of taken) rest.delete(name)
+  return { ...options, ...Object.fromEntries(taken), url: `${address}?${rest}` }
 }
 
 function isClient(value: unknown): value is Client {

@@ -147,6 +147,17 @@ describe('on Redis', () => {
     expectToWork({ host: '127.0.0.1', port: redis.port, ...settings }),
   )
 
+  test.each([
+    ['a URL', 'plain:', (url) => url],
+    ['the `url` of options', 'beside:', (url) => ({ url })],
+  ])('the query of %s works as the options do', async (_, keyPrefix, connectionTo) => {
+    const admin = new Redis(redis.url, { db: 2 })
+    onTestFinished(() => admin.disconnect())
+    const query = `db=2&keyPrefix=${keyPrefix}&maxRetriesPerRequest=3&commandTimeout=1&enableOfflineQueue=false`
+    await expectToWork(connectionTo(`${redis.url}?${query}`))
+    expect(await admin.keys(`${keyPrefix}bull:*`)).not.toEqual([])
+  })
+
   test.each([{}, { keyPrefix: 'app:', redisOptions: { maxRetriesPerRequest: 3 } }])(
     'a Cluster with %o works under the default name',
     async (settings) => {
