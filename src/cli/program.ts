@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util'
 import { type Command, misuse } from './command.js'
+import { escaped } from './escapes.js'
 import { graph } from './graph.js'
 import { create } from './new.js'
 import { withoutPasswords } from './passwords.js'
@@ -19,13 +20,13 @@ const COMMANDS: Readonly<Record<string, Command>> = {
 /** Returns the exit code, and the text for stdout if that is 0 or else for stderr. */
 export async function runCommand(argv: readonly string[]): Promise<{ code: number; text: string }> {
   try {
-    return { code: 0, text: await dispatch(argv) }
+    return { code: 0, text: escaped(await dispatch(argv)) }
   } catch (error) {
     const { code, message = String(error) } = Object(error)
     const isMisuse = code === 'bad_command' || String(code).startsWith('ERR_PARSE_ARGS')
     return {
       code: isMisuse ? 2 : 1,
-      text: withoutPasswords(`ni-flow: ${message}${isMisuse ? '\nSee ni-flow --help.' : ''}`),
+      text: escaped(withoutPasswords(`ni-flow: ${message}${isMisuse ? '\nSee ni-flow --help.' : ''}`)),
     }
   }
 }
