@@ -1,5 +1,5 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Address, Generations, Outcome } from '../../interpreter/ports/durable.js'
+import type { Address, Generations, KeyMoves, Outcome } from '../../interpreter/ports/durable.js'
 import type { SavedError } from './errors.js'
 import type { SavedFailure } from './failures.js'
 import type { HeapNode, Item, Move, Ref } from './heap.js'
@@ -7,7 +7,25 @@ import type { HeapNode, Item, Move, Ref } from './heap.js'
 // The entries of a journal. Values are in the heap, and an entry refers to them. `at` is by the flow's clock.
 
 /** A step as `[name, label, source, shape, below, more]`. `below` is the index of a group, or 0 for none. */
-export type SavedStep = readonly [string, number, string, number, number, { gone?: string; id?: string }?]
+export type SavedStep = readonly [string, number, string, number, number, MoreOfStep?]
+
+interface MoreOfStep extends Behind {
+  readonly gone?: string
+  readonly id?: string
+  readonly moves?: KeyMoves
+}
+
+/** What the keys of a step are made from, apart from its address. Version 1.1 stored none of this. */
+export interface Behind {
+  /** The name of the one function or method that it runs. */
+  readonly code?: string
+  /** It runs the steps below it, each once at most. */
+  readonly isChain?: boolean
+  /** The name of its class, if that has a `rollback()`. */
+  readonly undoneBy?: string
+  /** It is the `rollback` option of the step above it, or what `recover` runs in that one's place. */
+  readonly role?: 'rollback' | 'fallback'
+}
 
 /** The steps of the flow that the run last ran on, in groups. The first group is the root's. */
 export interface OutlineEntry {

@@ -82,6 +82,12 @@ export class History {
     return this.byId.get(id)
   }
 
+  /** Puts each effect at the place that a deployment has moved its rollback to. */
+  moveEffects(placeOf: (effect: EffectEntry) => Pick<EffectEntry, 'address' | 'by'>): void {
+    this.byId.clear()
+    for (const effect of this.effects.values()) this.byId.set(effectId(Object.assign(effect, placeOf(effect))), effect)
+  }
+
   /** Whether it had finished when the run came to where it goes on from. */
   isPending(effect: EffectEntry): boolean {
     const from = this.end ?? this.stop ?? this.position

@@ -1,3 +1,4 @@
+import { passKeysOn } from './key-heirs.js'
 import { type Group, SHAPES, type Step } from './steps.js'
 
 /** What a step has before it that is the same in both flows: the nearest such step, and the nearest such pause. */
@@ -42,9 +43,16 @@ export function align(saved: Group, today: Group): Group {
     if (!known.has(now)) todo.push([old, now, known.set(now, []).get(now) as Step[]])
     return known.get(now) as Group
   }
+  const pairs = new Map<Step, Step>()
+  const pair = (was: Step, now: Step): Step => {
+    const step = { ...now, label: was.label, below: groupFor(was.below, now.below) }
+    pairs.set(step, was)
+    return step
+  }
   const top = groupFor(saved, today)
   for (const [old, now, group] of todo)
-    for (const step of alignGroup(old, underOldNames(old, now), groupFor)) group.push(step)
+    for (const step of alignGroup(old, underOldNames(old, now), pair)) group.push(step)
+  passKeysOn(pairs)
   return top
 }
 
@@ -58,7 +66,7 @@ function underOldNames(old: Group, now: Group): Group {
   })
 }
 
-function alignGroup(old: Group, now: Group, groupFor: (old: Group, now: Group) => Group): Step[] {
+function alignGroup(old: Group, now: Group, pair: (was: Step, now: Step) => Step): Step[] {
   /** From each paired step, of either flow, to the old one. */
   const pairs = new Map<Step, Step>()
   // The pauses first, since the others are placed by them.
@@ -81,7 +89,7 @@ function alignGroup(old: Group, now: Group, groupFor: (old: Group, now: Group) =
     taken.set(kindOf(step), Math.max(taken.get(kindOf(step)) ?? 0, step.label < 0 ? -step.label : step.label + 1))
   const steps = now.map((step): Step => {
     const was = pairs.get(step)
-    if (was) return { ...step, label: was.label, below: groupFor(was.below, step.below) }
+    if (was) return pair(was, step)
     const nth = taken.get(kindOf(step)) ?? 0
     taken.set(kindOf(step), nth + 1)
     const isAmbiguous = marksOf(step, newPlaces.get(step) as Neighbours).some((mark) => doubtful.has(mark))

@@ -12,6 +12,12 @@ export function idOfClass(plan: Definition): string | undefined {
   return signalName((plan as Plan).create)
 }
 
+/** The name that a run knows a class by, given its names by id. */
+export function nameOfClass(plan: Definition, names: ReadonlyMap<string, string> | undefined): string {
+  const id = idOfClass(plan)
+  return (id && names?.get(id)) ?? plan.name
+}
+
 export function idOfAction(node: InteractorNode): string | undefined {
   const plan = planOf(node)
   const id = idOfClass(plan)

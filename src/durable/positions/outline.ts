@@ -1,9 +1,19 @@
-import type { Address, Labels, Member, RunOptions } from '../../interpreter/ports/durable.js'
+import {
+  type Address,
+  isSamePath,
+  type Labels,
+  type Member,
+  type Path,
+  planOf,
+  type RunOptions,
+  segment,
+} from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import { isPause } from '../../tree/visit.js'
-import type { OutlineEntry } from '../format/entries.js'
+import type { EffectEntry, OutlineEntry } from '../format/entries.js'
 import { align } from './alignment.js'
-import { classesIn, idOfClass } from './class-ids.js'
+import { classesIn, nameOfClass } from './class-ids.js'
+import { rollbackKindOf } from './key-heirs.js'
 import { type Group, hash, memberOf, printSteps, type Route, readSteps, resolver, type Step, stepsOf } from './steps.js'
 
 const unchanged = new WeakMap<InteractorNode, Outline>()
@@ -24,11 +34,14 @@ export class Outline {
 
   static of(root: InteractorNode, { replace }: RunOptions, saved?: OutlineEntry): Outline {
     const resolve = resolver(replace)
-    const today =
-      (!replace && unchanged.get(root)) || new Outline(root, resolve, stepsOf(root, resolve), classesIn(root))
+    const stepsWith = (classes?: ReadonlyMap<string, string>): Group =>
+      stepsOf(root, { resolve, nameOf: (node) => nameOfClass(planOf(node), classes) })
+    const today = (!replace && unchanged.get(root)) || new Outline(root, resolve, stepsWith(), classesIn(root))
     if (!replace) unchanged.set(root, today)
     if (!saved || (saved.digest === today.entry.digest && !saved.isRelabelled)) return today
-    return today.relabelled(align(readSteps(saved.groups), today.steps), saved.classes)
+    const classes = new Map([...today.classes, ...(saved.classes ?? [])])
+    const steps = classes.size > 0 ? stepsWith(classes) : today.steps
+    return today.relabelled(align(readSteps(saved.groups), steps), saved.classes)
   }
 
   get entry(): OutlineEntry {
@@ -53,9 +66,30 @@ export class Outline {
       group = step?.below
       if (step) return step
       // A class's own rollback is in no outline, and has the name of the class.
-      const id = invocation?.plan.name === member.name ? idOfClass(invocation.plan) : undefined
-      return { name: (id && this.classes.get(id)) ?? member.name }
+      return { name: invocation?.plan.name === member.name ? nameOfClass(invocation.plan, this.classes) : member.name }
     })
+  }
+
+  /** Where a saved effect has its rollback today. That may have gone from an option to a method, or into a class. */
+  placeOf({ address: saved, by, generations = [] }: EffectEntry): Pick<EffectEntry, 'address' | 'by'> {
+    const kindAt = (address: Address): EffectEntry['by'] | undefined => {
+      const step = this.stepsAlong(address)[address.length - 1]
+      return step && rollbackKindOf(step)
+    }
+    if (by === 'job' || by === 'around') return { address: saved, by }
+    let address = saved
+    let hasMoved = false
+    for (let depth = 1; depth <= address.length; depth++) {
+      const move = this.stepsAlong(address)[depth - 1]?.moves?.rollback
+      const below: Path = address.slice(depth).map(({ name, label = 0 }) => [name, label])
+      // What counts the rollbacks of a step further in has no meaning at another address.
+      if (!move?.formerOwners.some((path) => isSamePath(path, below)) || generations.length > depth) continue
+      hasMoved = true
+      if (kindAt(address)) break
+      address = [...address.slice(0, depth), ...move.owner.map(([name, label]) => segment(name, label))]
+    }
+    const kind = hasMoved ? kindAt(address) : undefined
+    return kind ? { address, by: kind } : { address: saved, by }
   }
 
   /** The route to an address and on to the node of that kind in its step, or why there is none. */

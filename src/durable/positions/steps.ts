@@ -1,7 +1,8 @@
-import { choicesIn, handlersIn, type Member, type RunOptions } from '../../interpreter/ports/durable.js'
+import { choicesIn, handlersIn, type KeyMoves, type Member, type RunOptions } from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import { childrenOf, isDurable, isPause, nodesOf } from '../../tree/visit.js'
-import type { SavedStep } from '../format/entries.js'
+import type { Behind, SavedStep } from '../format/entries.js'
+import { behindOf, type Reading } from './behind-steps.js'
 import { idOfAction, idOfStep } from './class-ids.js'
 
 /** The nodes from one down to another. An interactor stands for its own chain too. */
@@ -18,6 +19,9 @@ export interface Step {
   /** A hash of its code. */
   readonly source: string
   readonly shape: number
+  readonly behind: Behind
+  /** Set once a deployment has put other code behind it, or behind its rollback. */
+  moves?: KeyMoves
   /** The steps right below it. A class that runs itself makes a cycle. */
   below: Group
   /** From the node above to this step. Only a step of today's flow has one. */
@@ -39,12 +43,12 @@ export function resolver(replace: RunOptions['replace']): (node: Node) => Node {
 }
 
 /** The steps of today's flow, with the labels that they have when no deployment has moved them. */
-export function stepsOf(root: InteractorNode, resolve: (node: Node) => Node): Group {
+export function stepsOf(root: InteractorNode, reading: Reading): Group {
   const top: Step[] = []
   const groups = new Map<Node, Step[]>([[root, top]])
   const ids = new Map<Node, string | undefined>()
   for (const [node, group] of groups) {
-    const members = membersBelow(node.kind === 'step' ? node.body : node, resolve, [])
+    const members = membersBelow(node.kind === 'step' ? node.body : node, reading.resolve, [])
     const labels = labelsOf(members)
     for (const { route, member } of members) {
       const body = member.kind === 'step' ? member.body : member
@@ -54,7 +58,8 @@ export function stepsOf(root: InteractorNode, resolve: (node: Node) => Node): Gr
       // A rollback has the name of its step.
       const id = label < 0 && node.kind === 'step' && node.name === member.name ? ids.get(node) : idOfStep(member)
       ids.set(member, id)
-      group.push({ name: member.name, label, id, ...describe(body), below, route })
+      const behind = behindOf(member, route.at(-2), reading)
+      group.push({ name: member.name, label, id, ...describe(body), behind, below, route })
     }
   }
   return top
@@ -135,10 +140,11 @@ export function printSteps(top: Group): SavedStep[][] {
   const groups: SavedStep[][] = []
   for (const group of indexes.keys()) {
     groups.push(
-      group.map(({ name, label, source, shape, below, gone, id }): SavedStep => {
+      group.map(({ name, label, source, shape, below, gone, id, behind, moves }): SavedStep => {
         if (below.length > 0 && !indexes.has(below)) indexes.set(below, indexes.size)
         const saved = [name, label, source, shape, indexes.get(below) ?? 0] as const
-        return (gone ?? id) === undefined ? saved : [...saved, { gone, id }]
+        const more = { gone, id, ...behind, moves }
+        return Object.values(more).some((fact) => fact !== undefined) ? [...saved, more] : saved
       }),
     )
   }
@@ -148,8 +154,11 @@ export function printSteps(top: Group): SavedStep[][] {
 export function readSteps(saved: readonly (readonly SavedStep[])[]): Group {
   const groups = saved.map((): Step[] => [])
   for (const [index, group] of saved.entries()) {
-    for (const [name, label, source, shape, below, more] of group)
-      groups[index]?.push({ name, label, source, shape, below: (below > 0 && groups[below]) || [], ...more })
+    for (const [name, label, source, shape, below, more = {}] of group) {
+      const { gone, id, moves, ...behind } = more
+      const steps = (below > 0 && groups[below]) || []
+      groups[index]?.push({ name, label, source, shape, below: steps, gone, id, behind, moves })
+    }
   }
   return groups[0] ?? []
 }

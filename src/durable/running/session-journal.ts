@@ -42,6 +42,7 @@ export class SessionJournal extends Session implements Journal {
   async begin(values: Values, toBase = (top: Scope): Scope => top): Promise<void> {
     const { root, options, outline, history } = this.saved
     await this.onMailbox(this.lease.row, this.lease.mailbox)
+    if (outline.entry.isRelabelled) history.moveEffects(outline.placeOf.bind(outline))
     this.recoveries.dropRepeated()
     const recovered = history.recoveries.size > 0 ? await loadRecoveries(this.saved) : undefined
     if (history.stop?.failure) this.savedFailure = await loadFailure(this.saved, history.stop.failure)

@@ -1,4 +1,5 @@
 import type { CodeNode, Definition, Node, StepNode } from '../../tree/nodes.js'
+import type { KeyMoves } from './key-moves.js'
 
 /** A step, or a handler that is bare code. */
 export type Member = StepNode | CodeNode
@@ -22,7 +23,7 @@ export type Line = readonly (readonly [
 ])[]
 
 /** A stored run's own names and labels for a line of steps, which stay the same whatever a deployment does to those. */
-export type Labels = (line: Line) => readonly Omit<Segment, 'round'>[]
+export type Labels = (line: Line) => readonly (Omit<Segment, 'round'> & { readonly moves?: KeyMoves })[]
 
 /** The steps that a cursor in this node picks from. */
 export function choicesIn(holder: Node | undefined): readonly (StepNode | undefined)[] {

@@ -23,6 +23,15 @@ export {
   pathOf,
   segment,
 } from '../naming/address.js'
+export {
+  isSamePath,
+  isSamePlace,
+  type KeyMove,
+  type KeyMoves,
+  movedPlace,
+  type Path,
+  type Place,
+} from '../naming/key-moves.js'
 export { generationsOf } from '../naming/keys.js'
 export { addressOf, holderOf, isAside } from '../naming/locate.js'
 export { emptyCache, startRollbackOption } from '../nodes/cache.js'

@@ -1,0 +1,33 @@
+import { type Member, planOf } from '../../interpreter/ports/durable.js'
+import type { InteractorNode, Node } from '../../tree/nodes.js'
+import type { Behind } from '../format/entries.js'
+
+/** The nodes that options put around a step's code. */
+const OPTIONS: readonly Node['kind'][] = ['timeout', 'retry', 'cache', 'capture', 'undoable', 'recover', 'isolate']
+
+/** The nodes that run their steps once at most. A loop is not one: its rounds must not take over a single key. */
+const CHAINS: readonly Node['kind'][] = ['chain', 'branch', 'around', 'job']
+
+/** How the stand-ins of a call, and the names that a run knows its classes by, change a flow. */
+export interface Reading {
+  resolve(node: Node): Node
+  nameOf(interactor: InteractorNode): string
+}
+
+/** What the keys of a step are made from. `holder` is the node right above it. */
+export function behindOf(member: Member, holder: Node | undefined, { resolve, nameOf }: Reading): Behind {
+  let node = resolve(member.kind === 'step' ? member.body : member)
+  while (OPTIONS.includes(node.kind) && 'body' in node) node = resolve(node.body)
+  const body = node.kind === 'interactor' ? planOf(node).body : node
+  return {
+    code: body.kind === 'function' || body.kind === 'method' ? body.name : undefined,
+    isChain: CHAINS.includes(body.kind) || undefined,
+    undoneBy: node.kind === 'interactor' && 'rollback' in planOf(node).create.prototype ? nameOf(node) : undefined,
+    role: roleUnder(holder),
+  }
+}
+
+function roleUnder(holder: Node | undefined): Behind['role'] {
+  if (holder?.kind === 'undoable') return 'rollback'
+  return holder?.kind === 'recover' ? 'fallback' : undefined
+}
