@@ -6,13 +6,19 @@ import type { Scope } from '../state/scope.js'
 /** A step, and the fork that it runs on. */
 export type Arm = readonly [step: StepNode, scope: Scope]
 
+/** How many arms may run at once, and how many there are, if that is known. */
+interface Limits {
+  readonly concurrency: number
+  readonly count: number | undefined
+}
+
 /**
  * Runs arms until `armAt` gives no more, at most `concurrency` at once, and ends when all that started have. The first that stops badly
  * decides the outcome and aborts the others. Their values are left for the caller to merge.
  */
 export function runArms(
   outer: Scope,
-  concurrency: number,
+  { concurrency, count }: Limits,
   armAt: (index: number) => Arm | undefined,
   onEnd?: (arm: Scope) => void,
 ): Work {
@@ -41,7 +47,8 @@ export function runArms(
       const ended: Parameters<typeof finish>[] = []
       while (hasMore && lanes.length - idle.length < concurrency) {
         const next = armAt(started++)
-        hasMore = next !== undefined
+        // An abort during the last arm must not stop a group that has nothing left to start, or its rollback would be skipped.
+        hasMore = next !== undefined && started !== count
         if (!next) break
         const [step, arm] = next
         const lane = idle.pop() ?? (lanes[lanes.push(new AbortController()) - 1] as AbortController)

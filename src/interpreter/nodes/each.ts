@@ -83,7 +83,7 @@ function* sideBySide(loop: Loop): Routine {
     for (const [key, list] of lists) list[scope.cursor] = collected(scope, key)
     writes.add(node.body.name, scope, changesOf(node, scope))
   }
-  yield runArms(outer, node.concurrency, begin, end)
+  yield runArms(outer, { concurrency: node.concurrency, count: items.list?.length }, begin, end)
   writes.landIn(outer)
   finish(loop)
 }

@@ -7,7 +7,7 @@ import { ConcurrentWrites } from './concurrent-writes.js'
 
 export function runParallel(node: ParallelNode, outer: Scope): Work {
   const arms: Arm[] = []
-  const running = runArms(outer, node.concurrency, (index) => {
+  const running = runArms(outer, { concurrency: node.concurrency, count: node.arms.length }, (index) => {
     const step = node.arms[index]
     if (!step) return undefined
     const scope = outer.fork(node)

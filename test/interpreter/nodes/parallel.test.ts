@@ -102,3 +102,24 @@ test('a default that an arm leaves as it is does not count as a write', async ()
     written: 1,
   })
 })
+
+test.each([
+  ['arms', (chain, last) => chain.parallel([() => {}, last], { concurrency: 1 })],
+  ['items', (chain, last) => chain.each('items', last, { concurrency: 2 })],
+])('a class whose %s have all finished is rolled back, if the run was aborted during the last', async (_, group) => {
+  const controller = new AbortController()
+  const undone = []
+  const last = async () => {
+    await null
+    controller.abort()
+  }
+  class Group extends Interactor {
+    static perform = group(this.action(), last)
+    rollback() {
+      undone.push('Group')
+    }
+  }
+  const Flow = organize((chain) => chain.then(Group))
+  const { status } = await Flow.perform({ items: [1, 2] }, { signal: controller.signal })
+  expect({ status, undone }).toEqual({ status: 'cancelled', undone: ['Group'] })
+})
