@@ -102,7 +102,6 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   const scope = outer.fork(node)
   const { strand } = scope
   const missing = watchMissing(scope)
-  const recoveries = outer.run.recovered?.size
   const forget = (): void => effects.delete(key)
   startRollbackOption(outer, forget)
   yield scope.execute(node.body)
@@ -117,7 +116,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   }))
   const effect: CachedStep = { strand, data, writes }
   // What stood in for a step that went wrong is not worth keeping, and a hit would not list it.
-  const isWhole = (outer.run.recovered?.size ?? 0) === (recoveries ?? 0)
+  const isWhole = !strand.hasRecovered
   if (strand.ok && isWhole) effects.set(key, effect, outer.run.clock.now() + node.ttl)
   // A step inside may have a cache of its own.
   for (const undo of strand.undos) undo.forget = [...(undo.forget ?? []), forget]

@@ -23,6 +23,7 @@ function* goOn(node: RecoverNode, outer: Scope): Routine {
   const { observers } = outer.inherited
   if (observers?.trace) observers.trace.recovered = cause instanceof Error ? cause.name : cause.code
   outer.strand.value = undefined
+  outer.strand.hasRecovered = true
   if (node.with && outer.mayProceed()) yield enterFallback(node, outer).execute(node.with)
 }
 

@@ -100,6 +100,7 @@ export class Scope implements AccessScope {
     for (const entry of other.errors.slice(other.earlierErrors)) strand.errors.push({ ...entry })
     for (const undo of other.undos) strand.undos.push(undo)
     strand.value = other.value
+    strand.hasRecovered ||= other.hasRecovered
     this.adopt(other)
   }
 

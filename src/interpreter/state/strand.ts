@@ -16,6 +16,8 @@ export class Strand {
   /** What the last step returned. */
   value: unknown = undefined
   invalid = false
+  /** A step in it went wrong, and was recovered. */
+  hasRecovered = false
   /** Why and where it failed. For an exception, only where. */
   failure: Failure | undefined = undefined
   stoppedAt: Line | undefined = undefined

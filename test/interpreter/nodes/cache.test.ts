@@ -203,3 +203,32 @@ test('a rollback inside two caches removes both entries', async () => {
   for (const fails of [true, false]) await Subject.perform({ fails })
   expect(log).toEqual(['A', 'undo A', 'A'])
 })
+
+describe('a recovery', () => {
+  test('inside a cached step keeps it out of the cache, also when an earlier attempt recovered at the same place', async () => {
+    let isDown = true
+    const Price = organize((chain) =>
+      chain.then((_, flow) => (isDown ? flow.fail('Down') : 'live'), { as: 'price', recover: () => 'guess' }),
+    )
+    const failures = [new Error('First attempt')]
+    const Quote = organize((chain) =>
+      chain.then(Price, { cache: { key: () => 'price' } }).then(() => {
+        if (failures.length > 0) throw failures.pop()
+      }),
+    )
+    const Flow = organize((chain) => chain.then(Quote, { retry: 2 }))
+    expect((await Flow.perform()).context.price).toBe('guess')
+    isDown = false
+    expect((await Flow.perform()).context.price).toBe('live')
+  })
+
+  test('in another arm does not keep a step out of the cache', async () => {
+    let calls = 0
+    const Cached = organize((chain) => chain.then(async () => calls++, { cache: { key: () => 'key' } }))
+    const Recovers = organize((chain) => chain.then((_, flow) => flow.fail('Down'), { recover: true }))
+    const Flow = organize((chain) => chain.parallel([Cached, Recovers]))
+    await Flow.perform()
+    await Flow.perform()
+    expect(calls).toBe(1)
+  })
+})
