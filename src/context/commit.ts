@@ -7,7 +7,7 @@ export function commit(access: Access, returned?: unknown): unknown {
   const { staged, scope } = access
   const isOnePlainValue = !staged || (!staged.older && !staged.table && !scope.views.mayBeIn(staged.value))
   if (!isOnePlainValue || scope.views.mayBeIn(returned)) return commitAll(access, returned)
-  if (staged) scope.values.adopt(staged)
+  if (staged) scope.values.set(staged.key, staged.value)
   access.staged = undefined
   return returned
 }

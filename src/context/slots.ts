@@ -53,14 +53,9 @@ type Table = Map<string, Slot>
 const MOST_LOOSE = 16
 
 export function withSlot(older: Slots, key: string, value: unknown, version: number, parses?: Parses): Slot {
-  return stack({ key, value, version, parses, older, loose: 1, table: undefined }, older)
-}
-
-/** Puts a slot that is in no list yet on top of one. */
-export function stack(slot: Slot, older: Slots): Slot {
-  slot.older = older
-  if (older) slot.loose = older.loose + 1
-  if (slot.loose === MOST_LOOSE) fold(slot)
+  const loose = older ? older.loose + 1 : 1
+  const slot: Slot = { key, value, version, parses, older, loose, table: undefined }
+  if (loose === MOST_LOOSE) fold(slot)
   return slot
 }
 

@@ -1,5 +1,5 @@
 import type { Strays } from '../contract/strays.js'
-import { findSlot, newestSlots, type Parses, pin, type Slot, type Slots, stack, withSlot } from './slots.js'
+import { findSlot, newestSlots, type Parses, pin, type Slot, type Slots, withSlot } from './slots.js'
 
 /** Stands in a slot for a key that was deleted. */
 export const ABSENT: unique symbol = Symbol('absent')
@@ -47,14 +47,8 @@ export class Values {
   }
 
   set(key: string, value: unknown, parses?: Parses): void {
-    this.adopt(withSlot(undefined, key, value, 0, parses))
-  }
-
-  /** Writes a slot that stands alone, such as the one write of a step. */
-  adopt(slot: Slot): void {
-    slot.version = ++this.timeline.now
-    this.slots = stack(slot, this.slots)
-    this.written?.push(slot.key)
+    this.slots = withSlot(this.slots, key, value, ++this.timeline.now, parses)
+    this.written?.push(key)
   }
 
   /** Shows a value in this layer without counting it as a write, so a merge leaves it behind. */

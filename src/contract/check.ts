@@ -10,8 +10,11 @@ export type Verdict = { readonly value: unknown; readonly issues?: undefined } |
 
 type Predicate = (value: unknown) => unknown
 
-/** Every kind of contract becomes one of these. It is async only when the contract is. */
-export type Check = (value: unknown, canWait: boolean) => Verdict | Promise<Verdict>
+/** It is a promise only when the contract is async. */
+export type Answer = Verdict | Promise<Verdict>
+
+/** Every kind of contract becomes one of these. */
+export type Check = (value: unknown, canWait: boolean) => Answer
 
 export function isSchema(value: unknown): value is StandardSchemaV1 {
   return Boolean((value as Partial<StandardSchemaV1> | undefined)?.['~standard'])
@@ -79,10 +82,7 @@ function predicateCheck(ask: Predicate, holds: (answer: unknown, value: unknown)
     judge(ask(value), (answer) => (holds(answer, value) ? { value } : { issues: [{ path: [], message }] }))
 }
 
-/** Decides on an answer, now or when it comes. */
-export function judge<Answer>(
-  answer: Answer | Promise<Answer>,
-  decide: (answer: Answer) => ReturnType<Check>,
-): ReturnType<Check> {
-  return isThenable(answer) ? Promise.resolve(answer).then(decide) : decide(answer)
+/** Decides on a reply, now or when it comes. */
+export function judge<Reply>(reply: Reply | Promise<Reply>, decide: (reply: Reply) => Answer): Answer {
+  return isThenable(reply) ? Promise.resolve(reply).then(decide) : decide(reply)
 }

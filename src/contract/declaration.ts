@@ -53,7 +53,10 @@ class FewDeclarations extends Map<string, Declaration> {
 
   override get(key: string): Declaration | undefined {
     const { list } = this
-    for (let index = 0; index < list.length; index++) if (list[index]?.key === key) return list[index]
+    for (let index = 0; index < list.length; index++) {
+      const declaration = list[index] as Declaration
+      if (declaration.key === key) return declaration
+    }
     return undefined
   }
 }

@@ -91,6 +91,7 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     dropsParams: (strict && declarations !== undefined) || all.some((one) => one.group),
     entry,
     exit,
+    singles: entry.filter((one) => !one.group || one.default !== undefined),
     groups: groupsIn(all),
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),

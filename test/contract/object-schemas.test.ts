@@ -57,6 +57,36 @@ test('an optional object schema can refuse only if one of its keys is there', ()
   }).toEqual({ none: [undefined, undefined], all: [1, 2], some: ['to'] })
 })
 
+test.each(
+  Object.entries({
+    zod: [z.strictObject(Zod.shape), z.looseObject(Zod.shape)],
+    valibot: [v.strictObject(Valibot.entries), v.looseObject(Valibot.entries)],
+    arktype: [Ark.onUndeclaredKey('reject'), Ark],
+  }),
+)('an optional strict object refuses a misspelt key that comes alone: %s', (_, [strict, loose]) => {
+  const statusOf = (schema, params) =>
+    interactor(Interactor.receive(schema, { optional: true, onViolation: 'fail' })).performSync(params).status
+  expect({
+    misspelt: statusOf(strict, { form: 1 }),
+    none: statusOf(strict, {}),
+    loose: statusOf(loose, { form: 1 }),
+  }).toEqual({ misspelt: 'failure', none: 'success', loose: 'success' })
+})
+
+test('a schema that drops a key is not taken for one that changed nothing', () => {
+  const Dropping = z.object({ from: z.number(), to: z.number().optional() }).transform(() => ({ to: undefined }))
+  const Subject = interactor(Interactor.receive(Dropping), (c) => [c.from, c.to])
+  expect(Subject.performSync({ from: 1 }).value).toEqual([undefined, undefined])
+})
+
+test('an async object schema that a class shares with its step is asked once', async () => {
+  let asked = 0
+  const Counted = Zod.refine(async () => ++asked)
+  const Step = interactor(Interactor.receive(Counted))
+  await Interactor.receive(Counted).action(Step)({ from: 1, to: 2 })
+  expect(asked).toBe(1)
+})
+
 test('the other options apply to each key of an object schema', () => {
   const Base = Interactor.receive(z.object({ list: z.array(z.number()) }), { default: [1], raw: true })
   const { value } = interactor(Base, (c) => ({ list: c.list, isFrozen: Object.isFrozen(c.list) })).performSync()

@@ -2,7 +2,7 @@ import { privateCopy } from '../../context/copy.js'
 import { isSameData, needsRecheck, parseBy, stillHolds } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
 import type { Check } from '../../contract/check.js'
-import type { Declaration } from '../../contract/declaration.js'
+import type { Declaration, DeclaredGroup } from '../../contract/declaration.js'
 import { unwrittenError } from '../../contract/issues.js'
 import { recheck } from '../../contract/recheck.js'
 import { raise } from '../awaiting/settle.js'
@@ -14,12 +14,24 @@ import { acceptInput, check, PASS_ANOTHER } from './verdicts.js'
 
 /** Fills in defaults and parses the inputs. */
 export function checkEntry(scope: Scope, plan: Plan): Work {
-  return after(checkEach(scope, plan.entry, checkInput), checkGroups, scope)
+  return after(checkEach(scope, plan.singles, checkKey), checkGroups, scope)
 }
 
 /** Checks the outputs, and leaves them as they are. */
 export function checkExit(scope: Scope, plan: Plan): Work {
   return checkEach(scope, plan.exit, checkOutput)
+}
+
+/** False for the usual strict class, which has written each output and has no contract to ask. */
+export function hasExitToCheck(scope: Scope, { exit }: Plan): boolean {
+  for (const { key, check: contract } of exit) {
+    if (contract || !isOwnWrite(scope, scope.values.find(key))) return true
+  }
+  return false
+}
+
+function isOwnWrite(scope: Scope, slot: Slot | undefined): boolean {
+  return slot !== undefined && slot.version > scope.since
 }
 
 /** For a stored run that has checked this entry before, and has saved the values that changed. */
@@ -61,15 +73,11 @@ function checkRestAfter<Item>(
 }
 
 function checkGroups(scope: Scope): Work {
-  const { plan } = scope.invocation as Invocation
-  if (plan.groups.length === 0) return undefined
-  const strays = scope.values.takeStrays() ?? plan.straysIn?.(scope.values)
-  return checkEach(scope, plan.groups, (_, declared) => checkGroup(scope, declared, strays))
-}
-
-function checkInput(scope: Scope, declaration: Declaration): Work {
-  // The keys of an object schema come later, once all the defaults are in.
-  return declaration.group && declaration.default === undefined ? undefined : checkKey(scope, declaration)
+  const { groups, straysIn } = (scope.invocation as Invocation).plan
+  if (groups.length === 0 || scope.strand.outcome === 'exception') return undefined
+  const strays = scope.values.takeStrays() ?? straysIn?.(scope.values)
+  if (groups.length === 1) return checkGroup(scope, groups[0] as DeclaredGroup, strays)
+  return checkEach(scope, groups, (_, declared) => checkGroup(scope, declared, strays))
 }
 
 function checkKey(scope: Scope, declaration: Declaration): Work {
@@ -101,7 +109,7 @@ function accept(scope: Scope, declaration: Declaration, input: unknown, output: 
 function checkOutput(scope: Scope, declaration: Declaration): Work {
   const { key, mode, optional, raw, check: contract } = declaration
   const slot = scope.values.find(key)
-  const isUnwritten = mode === 'provide' && !(slot && slot.version > scope.since)
+  const isUnwritten = mode === 'provide' && !isOwnWrite(scope, slot)
   if (isUnwritten && optional) return undefined
   if (isUnwritten && scope.isStrict) return raise(scope, unwrittenError(scope.interactor, key))
   if (!contract) return undefined

@@ -2,23 +2,53 @@
 import { isSameData, needsRecheck, parseBy, stillHolds } from '../../context/parses.js'
 import type { Parse } from '../../context/slots.js'
 import type { Values } from '../../context/values.js'
-import type { Check, Verdict } from '../../contract/check.js'
+import type { Answer, Check } from '../../contract/check.js'
 import type { DeclaredGroup, Group } from '../../contract/declaration.js'
 import { recheck } from '../../contract/recheck.js'
 import { type Keys, parseGroup, type Strays } from '../../contract/strays.js'
+import { raise } from '../awaiting/settle.js'
 import type { Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
 import { acceptInput, check, PASS_ANOTHER } from './verdicts.js'
 
 export function checkGroup(scope: Scope, declared: DeclaredGroup, strays: Strays | undefined): Work {
-  const { group, members } = declared
+  const inputs = unparsedInputs(scope.values, declared.group)
+  if (!inputs) return checkAgain(scope, declared, strays)
+  let answer: Answer
+  try {
+    answer = parseGroup(scope.interactor, declared, inputs, strays, scope.canWait)
+  } catch (error) {
+    return raise(scope, error)
+  }
+  // A schema that has only checked its keys needs no note, since it would give the same again.
+  const isUnchanged = 'value' in answer && answer.value === inputs
+  return isUnchanged ? undefined : takeAnswer(scope, declared, inputs, () => answer)
+}
+
+/** The values of a schema's keys, unless it has parsed one of them before. */
+function unparsedInputs(values: Values, { keys, schema }: Group): Keys | undefined {
+  const inputs: Keys = {}
+  for (const key of keys) {
+    const slot = values.find(key)
+    if (parseBy(slot, schema)) return undefined
+    if (slot?.value !== undefined) inputs[key] = slot.value
+  }
+  return inputs
+}
+
+function checkAgain(scope: Scope, declared: DeclaredGroup, strays: Strays | undefined): Work {
+  const { group } = declared
   const earlier = parsesIn(scope.values, group)
   const issues = earlier && [...earlier.values()].find(({ among }) => among?.issues)?.among?.issues
   if (earlier && !issues && isWhole(scope.values, group, earlier)) return checkParsed(scope, declared, earlier)
   const inputs = inputsOf(scope.values, group, earlier)
-  const ask = (_: unknown, canWait: boolean): Verdict | Promise<Verdict> =>
-    issues ? { issues } : parseGroup(scope.interactor, declared, inputs, strays, canWait)
-  const rule = { key: '', check: ask, onViolation: members[0]?.onViolation }
+  return takeAnswer(scope, declared, inputs, () =>
+    issues ? { issues } : parseGroup(scope.interactor, declared, inputs, strays, scope.canWait),
+  )
+}
+
+function takeAnswer(scope: Scope, declared: DeclaredGroup, inputs: Keys, ask: () => Answer): Work {
+  const rule = { key: '', check: ask, onViolation: declared.members[0]?.onViolation }
   return check(scope, rule, inputs, PASS_ANOTHER, (outputs) => acceptGroup(scope, declared, inputs, outputs as Keys))
 }
 

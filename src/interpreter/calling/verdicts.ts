@@ -1,7 +1,7 @@
 import { BASE } from '../../context/errors.js'
 import { withParse } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
-import type { Verdict } from '../../contract/check.js'
+import type { Answer, Verdict } from '../../contract/check.js'
 import type { Declaration } from '../../contract/declaration.js'
 import { contractError, issueKey } from '../../contract/issues.js'
 import type { Issue } from '../../shared/errors.js'
@@ -26,9 +26,9 @@ export function check(
 ): Work {
   const { key, check, optional } = rule
   if (!check || (optional && value === undefined)) return accept?.(value)
-  let answer: Verdict | Promise<Verdict>
+  let answer: Answer
   try {
-    answer = check(value, scope.run.crash !== undefined)
+    answer = check(value, scope.canWait)
   } catch (error) {
     return raise(scope, error)
   }

@@ -3,7 +3,7 @@ import type { CodeNode, InteractorNode } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { onFreshStack } from '../awaiting/stack.js'
 import { after, drive, type Routine, type Work } from '../awaiting/work.js'
-import { checkEntry, checkExit } from '../calling/contracts.js'
+import { checkEntry, checkExit, hasExitToCheck } from '../calling/contracts.js'
 import { callHook, type Hook, hasAnyHook, hasHook } from '../calling/hooks.js'
 import { beginEffect, effectAround, failEffect, remember } from '../leaving/effects.js'
 import { handlerNameOf, handleStop, runAside } from '../leaving/handlers.js'
@@ -63,7 +63,8 @@ function runInFull(scope: Scope, plan: Plan): Work {
   } else if (plan.entry.length > 0) {
     entry = checkEntry(scope, plan)
   }
-  return after(after(entry, runBody, scope), leave, scope)
+  const body = entry ? after(entry, runBody, scope) : runBody(scope)
+  return after(body, leave, scope)
 }
 
 /** Gives the scope a new instance of the class, and its rules. */
@@ -131,7 +132,7 @@ function leave(scope: Scope): Work {
   // The signal is checked before each step, which leaves an abort during the very last one.
   if (invocation.depth === 0 && scope.inherited.signal?.aborted) cancelRoot(scope, invocation)
   if (!scope.strand.ok) return conclude(scope)
-  const isOver = !plan.hasHooks && plan.exit.length === 0 && scope.values === scope.parent?.values
+  const isOver = !plan.hasHooks && scope.values === scope.parent?.values && !hasExitToCheck(scope, plan)
   if (isOver) return undefined
   // From here on, no step is to blame for a failure.
   scope.cursor = -1

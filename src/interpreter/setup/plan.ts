@@ -41,6 +41,8 @@ export interface Plan extends Definition {
   /** The declarations with a default or a check on entry, and those with a check on success. */
   readonly entry: readonly Declaration[]
   readonly exit: readonly Declaration[]
+  /** The part of `entry` that is taken key by key. The object schemas come after it, once all the defaults are in. */
+  readonly singles: readonly Declaration[]
   /** Its object schemas. */
   readonly groups: readonly DeclaredGroup[]
   /** Set by a front that runs the class as a step, in a context that stands for its params. */

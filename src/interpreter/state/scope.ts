@@ -154,6 +154,11 @@ export class Scope implements AccessScope {
     return (this.invocation ?? this.run).plan.name
   }
 
+  /** False under `performSync`. */
+  get canWait(): boolean {
+    return this.run.crash !== undefined
+  }
+
   get isStrict(): boolean {
     return this.invocation?.plan.settings.strict === true
   }
