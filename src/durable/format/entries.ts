@@ -23,8 +23,8 @@ export interface Behind {
   readonly isChain?: boolean
   /** The name of its class, if that has a `rollback()`. */
   readonly undoneBy?: string
-  /** It is the `rollback` option of the step above it, or what `recover` runs in that one's place. */
-  readonly role?: 'rollback' | 'fallback'
+  /** To the step above it: its `rollback` option, what its `recover` runs, or its body, if that is a loop with a `name`. */
+  readonly role?: 'rollback' | 'fallback' | 'body'
 }
 
 /** The steps of the flow that the run last ran on, in groups. The first group is the root's. */

@@ -56,10 +56,17 @@ export function align(saved: Group, today: Group): Group {
   return top
 }
 
-/** A step that has an id keeps the name that the run knows it by, and never takes that of a step with another id. */
+/**
+ * A step that has an id keeps the name that the run knows it by, and never takes that of a step with another id. The body
+ * of a named loop and a rollback keep theirs too: they go by the name of the step above, and cannot be given their own.
+ */
 function underOldNames(old: Group, now: Group): Group {
   return now.map((step) => {
     const { id, name } = step
+    const { role } = step.behind
+    const isPartOfStep = role === 'body' || role === 'rollback'
+    const was = isPartOfStep && old.find((one) => one.gone === undefined && one.behind.role === role)
+    if (was) return { ...step, name: was.name }
     if (id === undefined) return step
     const isTaken = old.some((one) => one.name === name && one.id !== undefined)
     return { ...step, name: old.find((one) => one.id === id)?.name ?? (isTaken ? `${name} (${id})` : name) }

@@ -1,5 +1,5 @@
 import { type Member, planOf } from '../../interpreter/ports/durable.js'
-import type { InteractorNode, Node } from '../../tree/nodes.js'
+import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import type { Behind } from '../format/entries.js'
 
 /** The nodes that options put around a step's code. */
@@ -14,8 +14,8 @@ export interface Reading {
   nameOf(interactor: InteractorNode): string
 }
 
-/** What the keys of a step are made from. `holder` is the node right above it. */
-export function behindOf(member: Member, holder: Node | undefined, { resolve, nameOf }: Reading): Behind {
+/** What the keys of a step are made from. `above` is the step that it is in, and `holder` the node right above it. */
+export function behindOf(member: Member, above: Node, holder: Node | undefined, { resolve, nameOf }: Reading): Behind {
   let node = resolve(member.kind === 'step' ? member.body : member)
   while (OPTIONS.includes(node.kind) && 'body' in node) node = resolve(node.body)
   const body = node.kind === 'interactor' ? planOf(node).body : node
@@ -23,11 +23,18 @@ export function behindOf(member: Member, holder: Node | undefined, { resolve, na
     code: body.kind === 'function' || body.kind === 'method' ? body.name : undefined,
     isChain: CHAINS.includes(body.kind) || undefined,
     undoneBy: node.kind === 'interactor' && 'rollback' in planOf(node).create.prototype ? nameOf(node) : undefined,
-    role: roleUnder(holder),
+    role: roleUnder(above, holder),
   }
 }
 
-function roleUnder(holder: Node | undefined): Behind['role'] {
+function roleUnder(above: Node, holder: Node | undefined): Behind['role'] {
   if (holder?.kind === 'undoable') return 'rollback'
-  return holder?.kind === 'recover' ? 'fallback' : undefined
+  if (holder?.kind === 'recover') return 'fallback'
+  return above.kind === 'step' && isNamedLoop(above) && holder === above.body ? 'body' : undefined
+}
+
+/** A loop that was given no `name` says nothing of what it does, so there another body is another step. */
+function isNamedLoop({ name, body: loop }: StepNode): boolean {
+  if (loop.kind === 'each') return name !== `each ${loop.key}`
+  return loop.kind === 'repeat' && name !== `repeat ${loop.body.name}`
 }

@@ -58,7 +58,7 @@ export function stepsOf(root: InteractorNode, reading: Reading): Group {
       // A rollback has the name of its step.
       const id = label < 0 && node.kind === 'step' && node.name === member.name ? ids.get(node) : idOfStep(member)
       ids.set(member, id)
-      const behind = behindOf(member, route.at(-2), reading)
+      const behind = behindOf(member, node, route.at(-2), reading)
       group.push({ name: member.name, label, id, ...describe(body), behind, below, route })
     }
   }

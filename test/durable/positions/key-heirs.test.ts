@@ -141,6 +141,36 @@ describe.each(['waits', 'steps'])('saving %s', (save) => {
     expect(keyNumbers()).toEqual({ charge: [0, 0] })
   })
 
+  describe.each([
+    ['each', (chain, code, options) => chain.each('items', code, options)],
+    ['repeat', (chain, code, options) => chain.repeat(code, { ...options, times: 2 })],
+  ])('the rounds of a .%s with a name', (_, loop) => {
+    test.each(['renamed functions', 'methods', 'a class with rollback()', 'chains'])(
+      'keep their keys as %s',
+      async (after) => {
+        const { flow, Base, charge, refund, crashAt, bank, keyNumbers } = shop(save)
+        const deploy = (form) => {
+          const [code, options] = FORMS[form](charge, refund)
+          return flow((chain) => failing(loop(chain.checkpoint(), code, { ...options, name: 'charge all' })), Base)
+        }
+        bank.isDown = true
+        await crashAt('charge', () => start(deploy('functions'), { items: [1, 2] }))
+        await start(deploy(after))
+        bank.isDown = false
+        expect(await deploy('functions').retryRun('a')).toMatchObject({ rollbackErrors: [], inDoubt: [] })
+        expect(keyNumbers()).toEqual({ charge: [0, 0, 1], refund: [2, 3, 2, 3] })
+      },
+    )
+  })
+
+  test('in a loop with no name, a body with another name is another step', async () => {
+    const { flow, note, crashAt, keyNumbers } = shop(save)
+    const deploy = (body) => flow((chain) => chain.checkpoint().each('items', note(body)))
+    await crashAt('reserve', () => start(deploy('reserve'), { items: [1] }))
+    await start(deploy('charge'))
+    expect(keyNumbers()).toEqual({ reserve: [0], charge: [1] })
+  })
+
   test.each([
     ['a chain with the rollback inside', 'functions', 'methods'],
     ['functions', 'a chain with the rollback inside', 'functions'],
