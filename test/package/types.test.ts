@@ -33,6 +33,7 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
     expect(await node(['out/overview.js'], { cwd: folder })).toBe(
       'flagged\ncharged 2000\no1\n1970-01-01T00:00:00.000Z\n',
     )
+    expect(await node(['out/subclasses.js'], { cwd: folder })).toBe('done\n')
   })
 
   test('a chain of 100 steps with reasons and services compiles, and its emitted declarations serve another project', async () => {
@@ -58,9 +59,10 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
     const { folder } = await compile({ 'factories.ts': fixtures['factories.ts'] }, compiler)
     const user = `
       import { Interactor } from 'ni-flow'
-      import { counter } from './factories.js'
+      import { counter, first } from './factories.js'
       const Count = counter(1).configure({ env: { db: 'pool' } })
       export const to: number[] = (await Count.performOrThrow({ from: [1] })).context.to
+      export const found: Date = (await first<Date>().performOrThrow({ items: [new Date()] })).context.found
       Count.perform({}) // error: 'from' is missing
       export class Outer extends Interactor { static perform = this.action(counter(2)) }
       Outer.perform({ from: [1] }) // error: needs the service`

@@ -5,7 +5,7 @@ import type { Problems, Unusable } from './problems.js'
 import type { IfStrict, Known, OnlyFacts, State, WithFacts, WithKeys } from './state.js'
 import type { Then } from './stepped.js'
 import type { AnyStep, Capturing, Condition, FactsOf, MethodName, NeedsOf, Option, Step, StepGives } from './steps.js'
-import type { Either, RefuseStep, Written } from './wiring.js'
+import type { Either, Perhaps, RefuseStep, Written } from './wiring.js'
 
 /** `(chain) => chain.then(…)`. It starts from the keys of the outer chain, and `Built` is where it ends. */
 export type Block<S extends State, Built extends State> = (chain: Chain<Entered<S>>) => Chain<Built>
@@ -25,11 +25,14 @@ export type BranchOptions<S extends State, Context, Of extends Undoing> = StepOp
 type ArmNeeds<Given, Options, Built extends State> =
   ([Built] extends [never] ? NeedsOf<Given, Options> : never) | NeedsOf<Option<Options, 'otherwise'>>
 
+/** A block gives an assumed output only as surely as its own steps write it. */
+type Unassumed<One> = One extends { from: 'assumed-or-branch' } ? Perhaps<One> : One
+
 export type BlockGives<S extends State, Built extends State, Options> = Capturing<
   S,
   unknown,
   Options,
-  Exclude<Written<Built['known']>, S['known']>
+  Unassumed<Exclude<Written<Built['known']>, S['known']>>
 >
 
 type FirstGives<S extends State, Given, Options, Built extends State> = [Built] extends [never]

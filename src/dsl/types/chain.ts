@@ -1,4 +1,5 @@
 import type { ErrorClass } from '../../tree/nodes.js'
+import type { EarlyNeeds, MayWrite } from './assumed.js'
 import type { Block, Branched, BranchOptions, FitsBranch, WithBlockParams } from './branch.js'
 import type { GroupVerbs } from './group-verbs.js'
 import type { FitsIsolated, Isolated, IsolatedContext, IsolateGives, Keys } from './isolate.js'
@@ -40,8 +41,13 @@ type Pickable<S extends State> = IsOpen<S> extends true ? string : Exclude<Final
  */
 export interface Chain<S extends State> extends Carrier<S>, Verbs {
   // The number is the index that `inputs.map(Checkout.perform)` passes.
-  <Erased = never, Passed = never>(
-    ...args: UnlessErased<Erased, Arguments<S, PerformOptions<CallEnv<S>>, Passed, number>, NoInfer<Erased>[]>
+  <Erased = never, Passed = never, Class = unknown>(
+    this: Class,
+    ...args: UnlessErased<
+      Erased,
+      Arguments<S, NoInfer<Class>, PerformOptions<CallEnv<S>>, Passed, number>,
+      NoInfer<Erased>[]
+    >
   ): Promise<UnlessErased<Erased, Outcome<S>, NoInfer<Erased>>>
 }
 
@@ -117,7 +123,7 @@ interface Verbs extends GroupVerbs, WaitVerbs {
         readonly as?: string | undefined
         readonly otherwise?: Case<S, Writing<S, Provide>, Verbs>
       },
-  ): Chain<Switched<S, By, Cases, Options>>
+  ): Chain<WithFacts<Switched<S, By, Cases, Options>, MayWrite<S, By>>>
 
   /** Adds a handler for a failure anywhere in this chain. */
   failure<S extends State, const Given extends Handler<S>, const Options extends HandlerOptions<S> = object>(
@@ -131,7 +137,7 @@ interface Verbs extends GroupVerbs, WaitVerbs {
         WithBlockParams<S, After<Interrupted<S>, NeedsOf<Given, Options>>>,
         After<S, NeedsOf<Given, Options>>
       >,
-      FactsOf<Given, Options>
+      FactsOf<Given, Options> | EarlyNeeds<Interrupted<S>['known'], NeedsOf<Given, Options>>
     >
   >
 

@@ -1,8 +1,9 @@
 import type { Declared } from '../../contract/types.js'
+import type { AsAssumed } from './assumed.js'
 import type { Chain } from './chain.js'
-import type { Assumed, OfMethod, Unclaimed } from './facts.js'
+import type { Assumed, NeededEarly, OfMethod, WritesAny } from './facts.js'
 import type { BaseInteractor, InteractorClass, Statics } from './interactor.js'
-import type { Certain, FirstKeys, IsStrict, IsUnion, Outputs, Replace, Spec, State } from './state.js'
+import type { Certain, FirstKeys, IsOpen, IsStrict, IsUnion, Known, Outputs, Replace, Spec, State } from './state.js'
 import type { StateOf } from './steps.js'
 
 // The type of the class that a declaration or a setting makes from another.
@@ -19,31 +20,52 @@ type AsKnown<One extends Declared> = One extends { mode: 'provide' } ? Outputs<O
 /** Until a user's class has given the action a body, the method that it is yet to get counts as writing every output. */
 type HasBody<S extends State, Self> = OfMethod extends S['facts'] ? ('perform' extends keyof Self ? true : false) : true
 
-/** The outputs that strict mode does not take an inherited body to write, since that was written without them. */
-type NewOutputs<S extends State, Class extends Spec, Self, Added extends Declared> = [
-  IsStrict<Class>,
-  HasBody<S, Self>,
-] extends [true, true]
-  ? Exclude<Extract<Added, { mode: 'provide' }>, { defaulted: true } | { key: Certain<S['known']>['key'] }>['key']
-  : never
-
-type Assuming<Key> = Key extends string ? Assumed<Key> | Unclaimed<Key> : never
+/** The required outputs that an inherited body neither declared nor surely writes. */
+type NewOutputs<S extends State, Class extends Spec, Added extends Declared> =
+  IsStrict<Class> extends true
+    ? Exclude<
+        Extract<Added, { mode: 'provide' }>,
+        { defaulted: true } | { optional: true } | { key: Certain<S['known']>['key'] | S['spec']['declared']['key'] }
+      >
+    : never
 
 /** An inherited action, under the declarations of a subclass. */
 type Inherited<S extends State, Class extends Spec, Self, Added extends Declared> = unknown extends Self
-  ? Redeclared<S, Class, Self, Added, never>
-  : Redeclared<S, Class, Self, Added, NewOutputs<S, Class, Self, Added>>
+  ? Redeclared<S, Class, Self, Added, AsKnown<Added>, S['facts']>
+  : HasBody<S, Self> extends true
+    ? WithBody<S, Class, Self, Added, NewOutputs<S, Class, Added>>
+    : Redeclared<S, Class, Self, Added, AsKnown<Added>, S['facts']>
 
-type Redeclared<S extends State, Class extends Spec, Self, Added extends Declared, New> = S extends unknown
+type Assuming<Key> = Key extends string ? Assumed<Key> : never
+
+type WithBody<S extends State, Class extends Spec, Self, Added extends Declared, New extends Declared> = Redeclared<
+  S,
+  Class,
+  Self,
+  Added,
+  | AsKnown<Exclude<Added, New>>
+  | AsAssumed<Exclude<New, { key: S['known']['key'] }>>
+  | AsAssumed<Extract<New, { key: S['known']['key'] }>, 'assumed-or-branch'>,
+  | Exclude<S['facts'], Assumed<Added['key']> | NeededEarly<Added['key']>>
+  | Assuming<New['key']>
+  | (IsOpen<S> extends true ? WritesAny : never)
+>
+
+type Redeclared<
+  S extends State,
+  Class extends Spec,
+  Self,
+  Added extends Declared,
+  Keys extends Known,
+  Facts,
+> = S extends unknown
   ? State<
       Class,
       Self,
-      [Added] extends [never]
-        ? S['known']
-        : Replace<S['known'], AsKnown<[New] extends [never] ? Added : Exclude<Added, { key: New }>>>,
+      [Added] extends [never] ? S['known'] : Replace<S['known'], Keys>,
       [S['needs']] extends [never] ? never : Exclude<S['needs'], { key: Added['key'] }>,
       S['picked'],
-      [New] extends [never] ? S['facts'] : S['facts'] | Assuming<New>
+      Facts
     >
   : never
 

@@ -25,13 +25,14 @@ export type Began<Keys = unknown> = { began: Keys }
 /** The action is the class's `perform()` method, or extends it. */
 export type OfMethod = { method: true }
 
-/** An output that a subclass has added to an inherited action. A method of the subclass may write it. */
+/** An output that a subclass has added to an inherited action. See assumed.ts. */
 export type Assumed<Key = unknown> = { assumed: Key }
 
-/** The same output. Programs of 1.1 write it in an inline step with no `provide` option, which was refused there. */
-export type Unclaimed<Key = unknown> = { unclaimed: Key }
+/** A step needs that output before any step surely writes it. */
+export type NeededEarly<Key = unknown> = { neededEarly: Key }
 
-export type UnclaimedIn<Fact> = Fact extends Unclaimed ? Fact['unclaimed'] : never
+/** The action has code that may write that output unseen, such as a class with no declarations. */
+export type WritesAny = { writesAny: true }
 
 export type Strict = { strict: true }
 
@@ -50,7 +51,7 @@ export type Exposed<Fact, Env> = Fact extends Service
   ? Env extends { readonly [Name in Fact['service']]: Fact['type'] }
     ? Met<Fact['service'], Fact['type']>
     : Fact
-  : Fact extends Reason | Awaits
+  : Fact extends Reason | Awaits | WritesAny
     ? Fact
     : Fact extends Met
       ? Fact['met'] extends keyof Env

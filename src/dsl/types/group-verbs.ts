@@ -1,4 +1,5 @@
 import type { Duration } from '../../shared/duration.js'
+import type { MayWrite } from './assumed.js'
 import type { Block, BlockGives, BlockStep, Wrapped } from './branch.js'
 import type { Chain } from './chain.js'
 import type {
@@ -118,15 +119,16 @@ export interface GroupVerbs {
     const Options extends Literals = object,
     const As extends string = never,
     On extends RollbackTime = never,
+    Given extends Wrapper<S> = Wrapper<S>,
   >(
     this: Carrier<S>,
-    wrapper: Wrapper<S>,
+    wrapper: Given,
     block: Block<S, Built>,
     options?: Options &
       GroupOptions<S, StepContext<S>, NoInfer<UndoingGroup<S, BlockGives<S, Built, Storing<As>>, On>>> &
       Hinting<As, On> &
       NoInfer<FitsGroup<S, Options, BlockGives<S, Built, Options>, BlockStep<Built>>>,
-  ): Chain<Wrapped<S, Built, Options>>
+  ): Chain<WithFacts<Wrapped<S, Built, Options>, MayWrite<S, Given, [run: unknown]>>>
 
   /** Runs steps in turn in the background, on a copy of the context. Their errors go to `onError`. */
   async<

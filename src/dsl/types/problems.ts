@@ -1,4 +1,4 @@
-import type { Assumed } from './facts.js'
+import type { NotProvided, Unfounded } from './assumed.js'
 import type { BeforeHandler, BeforeRollback, Handlers, Rollback, RollbackOn } from './handlers.js'
 import type { Fallback, FallbackGives, UnknownReason } from './recovery.js'
 import type { At, Certain, IfStrict, Known, State, Unwritten } from './state.js'
@@ -7,13 +7,9 @@ import type { After, RefuseStep, Suits, Unmet } from './wiring.js'
 
 // What can be wrong with a step in its place. Each type is a union of messages, and `never` if all is well.
 
-type AssumedIn<Fact> = Fact extends Assumed ? Fact['assumed'] : never
-
-export type Incomplete<Action extends State> = Action extends unknown
-  ? `The chain does not surely provide the key \`${Exclude<
-      Unwritten<Action>,
-      AssumedIn<Action['facts']>
-    >}\`. Add a step that does, or declare it optional`
+/** `Class` is the one that runs the action. */
+export type Incomplete<Action extends State, Class> = Action extends unknown
+  ? NotProvided<Unwritten<Action>> | Unfounded<Action, Class>
   : never
 
 type NeedsArguments<Given> = Given extends new (
@@ -31,7 +27,9 @@ type UnknownAction<Given, Options> = Options extends { readonly action: infer Na
   : never
 
 /** What is wrong with a class wherever it is a step. */
-export type Unusable<Given, Options = unknown> = Incomplete<ActionOf<Given, Options>> | NeedsArguments<Given>
+export type Unusable<Given, Options = unknown> = Given extends unknown
+  ? Incomplete<ActionOf<Given, Options>, Given> | NeedsArguments<Given>
+  : never
 
 /** The `infer` keeps the compiler from expanding `Gives` at each mention, while it looks at a verb's signature. */
 export type Misfit<S extends State, Gives> = [Gives] extends [infer One]

@@ -95,12 +95,12 @@ type Serviced<S extends State, Options, Passed> = [Passed] extends [never]
     : [params: unknown, options: Passed]
 
 /** Params may be left out when none is required. */
-export type Arguments<S extends State, Options, Passed, Loose = never> =
-  IsSome<Incomplete<S>> extends false
+export type Arguments<S extends State, Class, Options, Passed, Loose = never> =
+  IsSome<Incomplete<S, Class>> extends false
     ? IsSome<Unmet<S>> extends false
       ? [...ParamsArgument<S>, options?: Options | Loose]
       : Serviced<S, Options, Passed>
-    : [mistake: Incomplete<S>]
+    : [mistake: Incomplete<S, Class>]
 
 type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyof Context] }
 
@@ -163,9 +163,9 @@ interface LaterOptions<Name> extends Pick<PerformOptions, 'uid' | 'store' | 'clo
 }
 
 /** The worker has the services, so the call needs none. */
-export type LaterArguments<S extends State, Name> =
-  IsSome<Incomplete<S>> extends true
-    ? [mistake: Incomplete<S>]
+export type LaterArguments<S extends State, Class, Name> =
+  IsSome<Incomplete<S, Class>> extends true
+    ? [mistake: Incomplete<S, Class>]
     : true extends ActionNeeds<S>['required']
       ? [params: Params<S>, options?: LaterOptions<Name>]
       : [params?: Params<S>, options?: LaterOptions<Name>]

@@ -38,8 +38,8 @@ type ActionName<
 
 type Named<Class, Name> = StateOf<Class[Name & keyof Class]>
 
-type Call<S extends State, Name, Passed> = S extends unknown
-  ? Arguments<S, PerformOptions<CallEnv<S>> & { readonly action?: Name | undefined }, Passed>
+type Call<S extends State, Class, Name, Passed> = S extends unknown
+  ? Arguments<S, Class, PerformOptions<CallEnv<S>> & { readonly action?: Name | undefined }, Passed>
   : never
 
 /** Those of all its actions, since any of them may have started the run. */
@@ -69,13 +69,13 @@ export interface RunningStatics {
   /** Returns the result directly. Throws if a step turns out to be async. */
   performSync<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform', Passed = never>(
     this: Class,
-    ...args: Call<Named<Class, Name>, Name, Passed>
+    ...args: Call<Named<Class, Name>, Class, Name, Passed>
   ): Outcome<Named<Class, Name>>
 
   /** Throws a `FailureError` unless the run succeeds or waits. */
   performOrThrow<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform', Passed = never>(
     this: Class,
-    ...args: Call<Named<Class, Name>, Name, Passed>
+    ...args: Call<Named<Class, Name>, Class, Name, Passed>
   ): Promise<SuccessOf<Named<Class, Name>>>
 
   /** Sends a signal to a stored run, and runs it as far as it goes. `delivery` says what became of the signal. */
@@ -105,7 +105,7 @@ export interface RunningStatics {
   /** Stores a run for a worker, and returns with the status `'waiting'`. No step runs in this call. */
   performLater<Class extends AnyClass, const Name extends ActionName<Class> | 'perform' = 'perform'>(
     this: Class,
-    ...args: UnlessErased<Class, LaterArguments<Named<Class, Name>, Name>, Class[]>
+    ...args: UnlessErased<Class, LaterArguments<Named<Class, Name>, Class, Name>, Class[]>
   ): UnlessErased<Class, Promise<Outcome<Named<Class, Name>>>>
 
   listRuns<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any

@@ -1,6 +1,6 @@
 import type { ContextOf, Flatten, OpenContext, Readable, Received } from '../../context/types.js'
 import type { Declared } from '../../contract/types.js'
-import type { Exposed, FlowWith, Strict, SuitingAll, UnclaimedIn } from './facts.js'
+import type { Exposed, FlowWith, Strict, SuitingAll, WritesAny } from './facts.js'
 
 /** What the compiler knows of a class. */
 export type Spec<
@@ -16,8 +16,11 @@ export type Spec<
   facts?: Facts
 }
 
-/** A key came with the params, or a step wrote it, or a step in a branch may have. */
-type Origin = 'input' | 'step' | 'branch'
+/**
+ * A key came with the params, or a step wrote it, or a step in a branch may have. An output that a subclass adds is
+ * assumed to be there until a step writes it, and the last origin is for one that a branch may have written.
+ */
+type Origin = 'input' | 'step' | 'branch' | 'assumed' | 'assumed-or-branch'
 
 /** A key in the context. A chain carries a flat union of these: nested object merges overflow near 100 steps. */
 export type Known<Key extends string = string, Type = unknown, From extends Origin = Origin> = {
@@ -87,7 +90,9 @@ export type OnlyFacts<S extends State, Facts> = S extends unknown
 
 /** The reasons, the signals and the unmet services of a whole action. */
 export type ActionFacts<S extends State> =
-  Exposed<S['spec']['facts'], S['spec']['env']> | Exposed<S['facts'], S['spec']['env']>
+  | Exposed<S['spec']['facts'], S['spec']['env']>
+  | Exposed<S['facts'], S['spec']['env']>
+  | (IsOpen<S> extends true ? WritesAny : never)
 
 export type FlowOf<S extends State> = FlowWith<S['spec']['env'], S['spec']['facts']>
 
@@ -186,8 +191,7 @@ type DeclaredContext<S extends State, Missing, Uncertain> = ContextOf<
   IsStrict<S['spec']>,
   Missing,
   Uncertain,
-  OwnKeys<S, Missing> &
-    PerhapsWritten<At<S['spec']['declared'], Uncertain & (S['known']['key'] | UnclaimedIn<S['facts']>)>>
+  OwnKeys<S, Missing> & PerhapsWritten<At<S['spec']['declared'], Uncertain & S['known']['key']>>
 >
 
 type PerhapsWritten<Output extends Declared> = { [One in Output as One['key']]: One['type'] | undefined }

@@ -1,4 +1,5 @@
-import type { Reason, UnclaimedIn } from './facts.js'
+import type { AssumedIn, TakesContext } from './assumed.js'
+import type { Reason } from './facts.js'
 import type {
   ActionFacts,
   ActionNeeds,
@@ -25,7 +26,7 @@ export type Inline<S extends State, Context, Returned = unknown> = (context: Con
 // biome-ignore lint/complexity/noBannedTypes: see above
 export type AnyFunction = Function
 
-type MethodIn<Self, Name = Exclude<keyof Self, 'context' | 'flow'>> = Name extends keyof Self & string
+export type MethodIn<Self, Name = Exclude<keyof Self, 'context' | 'flow'>> = Name extends keyof Self & string
   ? Self[Name] extends AnyFunction
     ? Name
     : never
@@ -80,16 +81,21 @@ export type FactsOf<Given, Options = unknown> = FactsOfAction<ActionOf<Given, Op
 /** The steps whose failure is not the run's, such as rollbacks and background steps, still need their services. */
 export type QuietFactsOf<Given> = Exclude<FactsOf<Given>, Reason>
 
+type ListedIn<Options> = Options extends { readonly provide: readonly (infer Key)[] } ? Key : never
+
+/**
+ * In 1.1, `provide` could not list the outputs that a subclass adds, and an inline step wrote them without it. So a
+ * step that takes the context and lists none of them counts as writing them all.
+ */
+type Claimed<Given, Listed, Added> = [Added] extends [never]
+  ? Listed
+  : Listed | ([Listed & Added] extends [never] ? (TakesContext<Given> extends true ? Added : never) : never)
+
 /** The compiler cannot see what a function or a method writes: all the outputs, or in strict mode what `provide` lists. */
 export type GivesOf<S extends State, Given, Options = unknown> = Given extends AnyStep
   ? GivesOfAction<ActionOf<Given, Options>>
   : IsStrict<S['spec']> extends true
-    ? Outputs<
-        At<
-          S['spec']['declared'],
-          Options extends { readonly provide: readonly (infer Key)[] } ? Key : UnclaimedIn<S['facts']>
-        >
-      >
+    ? Outputs<At<S['spec']['declared'], Claimed<Given, ListedIn<Options>, AssumedIn<S['facts']>>>>
     : Outputs<S['spec']['declared']>
 
 export type ReturnOf<Code> = Code extends (...args: never[]) => infer Returned ? Awaited<Returned> : unknown

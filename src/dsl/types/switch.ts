@@ -50,7 +50,7 @@ type KeyNeed<S extends State, By> = By extends string
   : never
 
 type Selected<S extends State, By> = By extends string
-  ? TypeAt<S['known'], By> | (At<S['known'], By>['from'] extends 'input' | 'step' ? never : undefined)
+  ? TypeAt<S['known'], By> | (At<S['known'], By>['from'] extends Exclude<Known['from'], 'branch'> ? never : undefined)
   : ReturnOf<By>
 
 type Text<Value> = `${Extract<Value, string | number | boolean | bigint | null | undefined>}`

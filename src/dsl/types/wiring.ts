@@ -1,4 +1,5 @@
 import type { Readable } from '../../context/types.js'
+import type { AsAssumed, AssumedIn, EarlyNeeds } from './assumed.js'
 import type { Began } from './facts.js'
 import type {
   At,
@@ -6,12 +7,14 @@ import type {
   FirstKeys,
   IfStrict,
   IsOpen,
+  IsSome,
   IsStrict,
   Known,
   Need,
   Replace,
   State,
   Sure,
+  WithFacts,
   WithKeys,
 } from './state.js'
 import type { AnyStep } from './steps.js'
@@ -73,13 +76,22 @@ type Taking<S extends State, Added extends Need> = [Added] extends [never]
   ? S
   : WithKeys<S, Replace<S['known'], AsInputs<Added>>, IfStrict<S, S['needs'] | Added, Replace<S['needs'], Added>>>
 
+/** Where a key is from, once a branch may have written it. Between them, two branches may always write an assumed one. */
+type AfterBranch = {
+  input: 'step'
+  step: 'step'
+  branch: 'branch'
+  assumed: 'assumed-or-branch'
+  'assumed-or-branch': 'step'
+}
+
 /** A key that may be written over one that is there leaves it there, with either type. */
 type Over<Keys extends Known, One> = One extends Known
   ? One['from'] extends 'branch'
     ? At<Keys, One['key']> extends infer Found extends Known
       ? [Found] extends [never]
         ? One
-        : Known<One['key'], One['type'] | Found['type'], Found['from'] extends 'branch' ? 'branch' : 'step'>
+        : Known<One['key'], One['type'] | Found['type'], AfterBranch[Found['from']]>
       : never
     : One
   : never
@@ -88,9 +100,12 @@ type Giving<S extends State, Gives> = [Gives] extends [never]
   ? S
   : WithKeys<S, Replace<S['known'], Over<S['known'], Gives>>>
 
+type Needing<S extends State, Needs> =
+  IsSome<AssumedIn<S['facts']>> extends false ? S : WithFacts<S, EarlyNeeds<S['known'], Needs>>
+
 /** The chain after a step that takes `Needs` and writes `Gives`. */
 export type After<S extends State, Needs, Gives = never> = Giving<
-  IsOpen<S> extends true ? Taking<S, Params<S, Needs>> : S,
+  IsOpen<S> extends true ? Taking<S, Params<S, Needs>> : Needing<S, Needs>,
   Gives
 >
 
@@ -110,7 +125,7 @@ export type Ended<S extends State> = IfStrict<S, Giving<S, Ends>, S>
 type BeganIn<Fact> = Fact extends Began<Known> ? Fact['began'] : never
 
 type KeysAtStart<S extends State> = Replace<
-  FirstKeys<S['spec']['declared']> | AsInputs<S['needs']>,
+  FirstKeys<S['spec']['declared']> | AsInputs<S['needs']> | AsAssumed<At<S['spec']['declared'], AssumedIn<S['facts']>>>,
   BeganIn<S['facts']>
 >
 

@@ -19,4 +19,8 @@ export type Json = string | number | boolean | null | Json[] | { [key: string]: 
 
 export const nested = () => class extends App.receive({ body: type<Json>(), orders: type<{ lines: { tags: string[] }[] }[]>() }) { perform() {} }
 
+export function first<Item>() {
+  return class extends App.receive('items', type<Item[]>()).provide('found', type<Item>()) { perform() {} }
+}
+
 export const base = (db: string) => App.configure({ env: { db } }).receive('id', type<number>())

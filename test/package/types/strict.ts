@@ -77,22 +77,43 @@ export class Writes extends Parent.provide('ref', type<string>()).provide('user'
   static perform = super.perform.then((context) => { context.ref = context.user }, { provide: ['ref'] }).then((context) => exact<string>()(context.ref))
 }
 exact<string>()((await Writes.performOrThrow({ id: 1 })).context.ref)
-export class Reads extends Parent.provide('ref', type<string>()) {
-  static perform = super.perform
-    .then((context) => context.ref.length) // error: possibly 'undefined'
+export class Plain extends ById { static perform = this.action(Log) }
+export class Needs extends Plain.provide('user', type<string>()) { static perform = super.perform.then(Greet).then(Guest); afterAction() {} help() {} }
+Needs.perform({ id: 1 }) // error: A step needs the key `user`, which the subclass declares and no earlier step surely provides
+Needs.performSync({ id: 1 }) // error: A step needs the key `user`
+Needs.performLater({ id: 1 }) // error: A step needs the key `user`
+Needs.provide('user', type<string>(), { default: 'guest' }).perform({ id: 1 })
+export class UsesNeeds extends ById { static perform = this.action(Needs) } // error: A step needs the key `user`
+export class WritesLate extends Plain.provide('user', type<string>()) { static perform = super.perform.then(Greet).then((context) => { context.user = '' }) }
+WritesLate.configure({ env: {} }).performOrThrow({ id: 1 }) // error: A step needs the key `user`
+export class Handles extends Plain.provide('user', type<string>()) { static perform = super.perform.then(Find).failure(Greet) }
+Handles.perform({ id: 1 }) // error: A step needs the key `user`
+export class NoContext extends Plain.provide('user', type<string>()) {
+  static perform = super.perform.then(() => flag, { as: 'flag' }).around((run) => run(), (chain) => chain.switch('flag', { true: Guest, false: Log }))
 }
+NoContext.perform({ id: 1 }) // error: does not surely provide the key `user`
+export class InBlocks extends Plain.provide('user', type<string>()) {
+  static perform = super.perform.branch('one', { when: () => flag, otherwise: Guest }, (chain) => chain.branch(Guest, { when: () => flag }))
+}
+InBlocks.perform({ id: 1 }) // error: does not surely provide the key `user`
+export class ListsOne extends Plain.provide({ user: type<string>(), ref: type<string>() }) {
+  static perform = super.perform.then((context) => { context.ref = '' }, { provide: ['ref'] })
+}
+ListsOne.perform({ id: 1 }) // error: does not surely provide the key `user`
+export class Mistyped extends Plain.provide('user', type<number>()) {
+  static perform = super.perform
+    .then(Greet) // error: needs the key `user` with another type
+}
+Plain.provide('user', type<string>()).perform({ id: 1 }) // error: does not surely provide the key `user`
 export class AsIn11 extends Parent.provide('ref', type<string>()) {
   static perform = super.perform.then(Log).then((context) => { context.ref = 'R' }).then((context) => exact<string>()(context.ref))
 }
 exact<string>()((await AsIn11.performOrThrow({ id: 1 })).context.ref)
-export class ReadsAfterMethod extends Log.provide('user', type<string>()) {
-  static perform = super.perform
-    .then(Greet) // error: needs the key `user`
-}
 export class Forgets extends Parent.provide('ref', type<string>()) { static perform = super.perform.then(Log) }
 Forgets.perform({ id: 1 }) // error: does not surely provide the key `ref`
 export class Overrides extends Parent.provide('ref', type<string>()) { perform() { this.context.ref = '' } }
 exact<string>()((await Overrides.performOrThrow({ id: 1 })).context.ref)
+export class OwnMethod extends ById { static perform = this.action(Parent).then('notify'); notify() {} }
 export class Helpful extends App { help() {} }
 export class FirstBody extends Helpful.provide('user', type<string>()) { perform() { this.context.user = '' } }
 export class AfterFirstBody extends FirstBody { static perform = super.perform.then(Greet) }

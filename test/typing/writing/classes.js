@@ -1,5 +1,5 @@
 // Chains, and the classes that hold them.
-import { reading, reads, SERVICES } from './code.js'
+import { reads, SERVICES } from './code.js'
 import { list, objectOf, quoted } from './draft.js'
 import { inTurn, keysAs, MAYBE, NOTHING, namesOf, over, perhaps, SURE, withReasons } from './model.js'
 import { aside, handlerStep } from './options.js'
@@ -83,7 +83,8 @@ function completed(at, { code, effect }) {
   const lacking = required.filter((key) => effect.gives.get(key) !== SURE)
   if (lacking.length === 0 || effect.ends) return { code, effect }
   const writes = `(c) => { ${lacking.map((key) => `c.${key} = 1`).join('; ')} }`
-  const last = draft.slips('an output is not surely written')
+  const tests = lacking.map((key) => owner.seesMissing(key))
+  const last = draft.slips('an output is not surely written', () => tests.some((isSeen) => isSeen()))
     ? ''
     : draft.verb('then', writes, { provide: list(lacking) })
   return { code: code + last, effect: { ...effect, gives: over(effect.gives, keysAs(SURE, lacking)) } }
@@ -125,6 +126,7 @@ export function defineChain(outer, declareInputs, { length, wanted, lastVerbs = 
     isConfigured: outer.isConfigured || configures,
   }
   const firstUse = draft.uses.length
+  const { openClasses } = draft
   const hasHeir = !owner.isOpen && draft.chance(0.25)
 
   const body = completed(at, chain(at, { length: hasHeir ? 1 : length, wanted }))
@@ -132,15 +134,21 @@ export function defineChain(outer, declareInputs, { length, wanted, lastVerbs = 
   owner.members.push(`static perform = this.action()${body.code}${hasHeir ? '' : lastVerbs(body.effect)}`)
   owner.define()
   const made = { ...effectOf(owner, body.effect), code: owner.name, needs: [...owner.inputs.keys()] }
-  return hasHeir ? { ...made, ...subclass({ ...at, owner: owner.subclass() }, body.effect, owner) } : made
+  if (!hasHeir) return made
+  const heir = owner.subclass()
+  const extended = subclass({ ...at, owner: heir }, body.effect, owner)
+  const hasMethod = owner.members.some((member) => !member.startsWith('static'))
+  if (hasMethod || draft.openClasses > openClasses) heir.mayWriteUnseen = true
+  return { ...made, ...extended }
 }
 
 function subclass(at, earlier, parent) {
   const { draft, owner } = at
   let first = ''
-  if (draft.slips('an added step reads an output that the subclass only declares')) {
+  if (draft.slips('an added step needs an output that the subclass only declares', () => !owner.mayWriteUnseen)) {
     owner.give('added', 'required')
-    first = draft.verb('then', `(c) => ${reading('c', 'added', true)}`)
+    draft.classes.push(`class Early extends App.receive('added', aNumber) { perform() {} }`)
+    first = draft.verb('then', 'Early')
   }
   const body = completed(at, chain(at, { length: 1, wanted: [], earlier }))
   owner.members.push(`static perform = super.perform${first}${body.code}`)

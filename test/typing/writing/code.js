@@ -31,14 +31,18 @@ function visibleKeys({ owner, keys, role, item }) {
 /**
  * Statements of an inline step or a condition that read keys. The compiler cannot see that a step reads an output before
  * it writes it, so that slip is left out for those in `at.writes`, and in the background, where a step may write any.
+ * Nor can it see whether an output that a subclass adds is there for an inline step.
  */
 export function reads(at, uncertainKind = 'an inline step counts on a key that may be missing') {
   const { draft, owner } = at
   const keys = new Map([...visibleKeys(at)].filter(([key]) => !at.writes?.includes(key)))
   const chosen = new Set([...draft.some([...keys.keys()], 2), ...namesOf(keys, MAYBE).slice(-1)])
-  const statements = [...chosen].map((key) => reading('c', key, keys.get(key) === SURE || draft.slips(uncertainKind)))
+  const looksUncertain = (key) => at.role.endsWith('handler') || !owner.added.has(key)
+  const countsOn = (key) => keys.get(key) === SURE || (looksUncertain(key) && draft.slips(uncertainKind))
+  const statements = [...chosen].map((key) => reading('c', key, countsOn(key)))
   if (draft.slips('an inline step reads a key that nothing gives')) statements.push(reading('c', 'ghost', true))
-  if (!owner.isOpen && !at.writesAny && draft.slips('an inline step reads an output that nothing has written')) {
+  const hidesOutputs = !owner.isOpen && !owner.isHeir && !at.writesAny
+  if (hidesOutputs && draft.slips('an inline step reads an output that nothing has written')) {
     owner.give('early', 'required')
     statements.push(reading('c', 'early', true))
   }

@@ -7,7 +7,7 @@ export class Draft extends Random {
   classes = []
   /** The verbs and options that it has. */
   words = new Set()
-  /** The kind of each mistake that could have been made, in order. */
+  /** Each mistake that could have been made, in order, as `{ kind, isSeen }`. */
   chances = []
   /** Each use of a service, as `{ name, method, isConfigured }`. */
   uses = []
@@ -15,6 +15,8 @@ export class Draft extends Random {
   signals = []
   /** The reasons under a `recover` that may not take them. */
   halfRecovered = []
+  /** How many classes with no declarations it has so far. */
+  openClasses = 0
   #names = 0
   #mistake
 
@@ -34,10 +36,13 @@ export class Draft extends Random {
     return [...new Set(Array.from({ length: count }, () => this.pick(list)))]
   }
 
-  /** Whether to make this mistake here. It draws no number, so the rest of the program stays as it was. */
-  slips(kind) {
+  /**
+   * Whether to make this mistake here. It draws no number, so the rest of the program stays as it was. `isSeen` is for
+   * the limits that docs/chains.md lists under "What it cannot see", and is asked once the program is whole.
+   */
+  slips(kind, isSeen = () => true) {
     if (!MISTAKES.includes(kind)) throw new Error(`mistakes.js does not list "${kind}".`)
-    return this.chances.push(kind) - 1 === this.#mistake
+    return this.chances.push({ kind, isSeen }) - 1 === this.#mistake
   }
 
   /** The source of a verb's call. An argument that is an object is its options. */

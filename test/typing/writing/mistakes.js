@@ -9,7 +9,7 @@ export const MISTAKES = [
   'an inline step reads a key that nothing gives',
   'an inline step counts on a key that may be missing',
   'an inline step reads an output that nothing has written',
-  'an added step reads an output that the subclass only declares',
+  'an added step needs an output that the subclass only declares',
   'an output is not surely written',
   'a verb writes a received key',
   '`as` stores another type than the class declares',

@@ -14,10 +14,17 @@ export class Owner {
   members = []
   reasons = []
   services = new Map()
+  /** In a subclass, the required outputs that it adds. An inline step sees each as written, since a hook may write it. */
+  added = new Set()
+  /** Whether it has a method, a condition or a step with no declarations, any of which may write those unseen. */
+  mayWriteUnseen = false
+  /** Whether an inline step so far lists none of them in `provide`, and so counts as writing them all. */
+  hasUnlistedWriter = false
 
   /** An open class declares no keys. */
   constructor(draft, { base = 'App', isOpen = false } = {}) {
     Object.assign(this, { draft, base, isOpen, name: draft.fresh('C') })
+    if (isOpen) draft.openClasses++
   }
 
   /** A subclass that extends this one's chain. */
@@ -33,7 +40,14 @@ export class Owner {
 
   give(key, how) {
     this.outputs.set(key, how)
+    if (this.isHeir && how === 'required') this.added.add(key)
     this.#declare('provide', key, 'aNumber', how)
+  }
+
+  /** A test of whether the compiler can see that a key is missing here. Ask it once the class is whole. */
+  seesMissing(key) {
+    const { hasUnlistedWriter } = this
+    return () => !this.added.has(key) || !(hasUnlistedWriter || this.mayWriteUnseen)
   }
 
   #declare(mode, key, contract, how) {

@@ -33,7 +33,8 @@ function written(seed, mistake) {
   const root = defineChain(at, declareInputs, { length: draft.between(1, 3), wanted: [], lastVerbs })
   const name = draft.chance(0.08) && !root.isHeir ? borrower(draft, root) : root.code
   const source = [HEAD, ...draft.classes, caller(draft, name, root), '}\n'].join('\n')
-  return { seed, source, words: draft.words, chances: draft.chances }
+  const chances = draft.chances.map(({ kind, isSeen }) => (isSeen() ? kind : undefined))
+  return { seed, source, words: draft.words, chances }
 }
 
 /** The compiler cannot see the steps that `.succeed()` skips, so it comes only where there are none. */

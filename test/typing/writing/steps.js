@@ -35,8 +35,10 @@ export function takeInputs(at, owner, { wanted }) {
     owner.take(key, 'required', { mode, contract: isMistyped ? 'aText' : 'aNumber' })
   }
   if (owner.isOpen) return
-  for (const key of offered(MAYBE).slice(-1))
-    owner.take(key, draft.slips(`a ${role} needs a key that may be missing`) ? 'required' : 'optional')
+  for (const key of offered(MAYBE).slice(-1)) {
+    const isSeen = at.owner.seesMissing(at.isIsolated ? key.replace(/in$/, '') : key)
+    owner.take(key, draft.slips(`a ${role} needs a key that may be missing`, isSeen) ? 'required' : 'optional')
+  }
   if (draft.slips(`a ${role} needs a key that nothing gives`)) owner.take('ghost', 'required')
 }
 
@@ -72,10 +74,8 @@ function extended({ draft }, parent, made) {
   const heir = parent.subclass()
   const key = draft.fresh('k')
   heir.give(key, 'required')
-  const isEarly = draft.slips('an added step reads an output that the subclass only declares')
-  const early = isEarly ? draft.verb('then', `(c) => ${reading('c', key, true)}`) : ''
   const last = draft.verb('then', `(c) => { c.${key} = 1 }`, { provide: list([key]) })
-  heir.members.push(`static perform = super.perform${early}${last}`)
+  heir.members.push(`static perform = super.perform${last}`)
   heir.define()
   return { ...made, code: heir.name, gives: new Map(made.gives).set(key, SURE) }
 }
@@ -91,7 +91,10 @@ function writing(at, { provide, as }, context) {
 }
 
 export function inline(at, order = ANY) {
+  const { owner } = at
   const { statements, effect } = writing(at, order, 'c')
+  const writesToChain = order.isOnTimeout || (['step', 'fallback'].includes(at.role) && !at.writesAny)
+  if (writesToChain && !order.provide.some((key) => owner.added.has(key))) owner.hasUnlistedWriter = true
   return {
     ...effect,
     code: `(c, flow) => { ${[...reads({ ...at, writes: order.provide }), ...work(at, 'flow'), ...statements].join('; ')} }`,

@@ -73,6 +73,7 @@ function branch(at) {
   const hasBlock = at.depth < 2 && draft.chance(0.4)
   const { order, options } = newOrder(at, { takesAs: !hasBlock })
   const when = condition(at)
+  at.owner.mayWriteUnseen = true
   const first = hasBlock
     ? guardedGroup(at, order, (inside) => ({ ...block(inside, order), followsOptions: true }))
     : guardedStep(at, order)
@@ -152,6 +153,7 @@ function each(outer) {
   const before = draft.verb('then', `() => kit.items('${items}')`, { as: quoted(items) })
   const check = effect.gives.get(collected) === SURE && !has.recover ? 'sure' : 'maybe'
   const after = collected ? draft.verb('then', `(c) => c.${results}.map((one) => kit.${check}(one))`) : ''
+  if (collected) at.owner.hasUnlistedWriter = true
   return { ...loop, code: before + loop.code + after }
 }
 
@@ -173,6 +175,7 @@ function repeat(outer) {
     'true',
     '`until` counts on a key that may be missing',
   )
+  at.owner.mayWriteUnseen = true
   return finish(at, 'repeat', [made.code], { ...all, until, max: 3 }, effect)
 }
 

@@ -30,7 +30,11 @@ function waitFor(at) {
   let effect = form === 'any' ? perhaps(brought) : brought
   if (draft.chance(0.6)) options.timeout = "'2h'"
   if (options.timeout && draft.chance(0.7)) {
-    const made = handlerStep(aside(at, 'handler'), { wanted: draft.chance(0.5) ? wanted : [], provide: [] })
+    const made = handlerStep(aside(at, 'handler'), {
+      wanted: draft.chance(0.5) ? wanted : [],
+      provide: [],
+      isOnTimeout: true,
+    })
     options.onTimeout = made.code
     effect = oneOf([effect, made])
   }
