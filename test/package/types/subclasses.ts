@@ -45,7 +45,7 @@ class ByWrapper extends OfChain.provide('ref', text) {
   static perform = super.perform.around((run, context) => { context.ref = 'R'; return run() }, (chain) => chain.then(Use))
 }
 class ByCondition extends OfChain.provide('ref', text) {
-  static perform = super.perform.branch(Use, { when: (context) => (context.ref = 'R') !== undefined })
+  static perform = super.perform.branch(Use, { when: (context) => { context.ref = 'R'; return true } })
 }
 class BySelector extends OfChain.provide('ref', text) {
   static perform = super.perform.switch((context) => (context.ref = 'R'), { R: Use }, { otherwise: Log })
