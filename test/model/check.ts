@@ -23,7 +23,10 @@ export async function bothSides(scenario, mode, library = today) {
   const prepared = prepare(scenario, mode)
   const settings = { ...mode.settings, ...(mode.isStored && { store: library.memoryStore() }) }
   const calls = await makeCalls(prepared, { library, settings, options: mode.options })
-  return { seen: calls.map(summaryOf), expected: predict(prepared).map(({ expected }) => expected) }
+  return {
+    seen: calls.map((call) => summaryOf(call, prepared.flow)),
+    expected: predict(prepared).map(({ expected }) => expected),
+  }
 }
 
 /** As JSON has it: a key whose value is `undefined` is as good as missing. */
@@ -56,10 +59,10 @@ async function expectOfSmallest({ seed, focus = [], mode }) {
   expect.unreachable(`${where}: it differed once, and then agreed`)
 }
 
-function summaryOf({ logs, reported, results, thrown }) {
+function summaryOf({ logs, reported, results, thrown }, { picked }) {
   const ran = { log: logs.main, background: logs.background.toSorted(), reported: reported.map(causeText).sort() }
   if (thrown) return { ...ran, thrown }
-  const { status, context, errors, failure, rollbackErrors, recovered, inDoubt } = results.at(-1)
+  const { status, context, errors, failure, invalid, rollbackErrors, recovered, inDoubt } = results.at(-1)
   if (status === 'waiting') return { ...ran, status }
   return {
     ...ran,
@@ -67,8 +70,10 @@ function summaryOf({ logs, reported, results, thrown }) {
     context,
     errors: errors.fullMessages,
     code: failure?.code,
-    // What a rollback threw before a pause comes back as an Error.
-    rollbackErrors: rollbackErrors.map(causeText),
+    invalid,
+    picked: picked ? [...results.at(-1)].slice(1) : undefined,
+    // What a rollback threw before a pause comes back as an Error. The log has their order, and a job's have no set place.
+    rollbackErrors: rollbackErrors.map(causeText).sort(),
     recovered: recovered.map(({ cause, index, messages }) => ({
       cause: causeText(cause),
       index,

@@ -1,25 +1,16 @@
 import { readFileSync } from 'node:fs'
 import { MODES } from './check.js'
 import { predict } from './rules/predict.js'
+import { FEATURES, LEAVES, withNeeds } from './scenarios/features.js'
 import { generate } from './scenarios/generate.js'
 import { prepare } from './scenarios/prepare.js'
-import { VERBS } from './scenarios/vocabulary.js'
+import { STORED_VERBS } from './scenarios/vocabulary.js'
 
-/** Where the rules call `tookEffect` says what counts for each: a timeout that fired, a cache that hit, a rollback that ran. */
-const FEATURES = [
-  ...VERBS,
-  ...['maps', 'collect', 'concurrency', 'until', 'lends'],
-  ...['timeout', 'retry', 'cache', 'as', 'rollback', 'rollbackOn', 'recover', 'action'],
-  ...['onFailure', 'onCancel', 'onTerminate', 'failureOf', 'failure', 'rescueFrom'],
-  ...['rollback()', 'hooks', 'default', 'optional', 'schema', 'dependsOn', 'env', 'subclass', 'strict', 'replace'],
-]
-
-/** No store can keep the state of these, so a wait inside one is refused. */
-export const REFUSED_AROUND_A_WAIT = [
+/** No store can keep the state of these, so a pause inside one is refused. */
+export const REFUSED_AROUND_A_PAUSE = [
   'parallel',
   'concurrency',
   'around',
-  'lends',
   'async',
   'timeout',
   'retry',
@@ -27,60 +18,88 @@ export const REFUSED_AROUND_A_WAIT = [
   'recover',
 ]
 
+const needsAny = (feature, others) => withNeeds(feature).some((one) => others.includes(one))
+
+const needing = (...others) => FEATURES.filter((feature) => needsAny(feature, others))
+
+const STORED = needing(...STORED_VERBS)
+
+/** A store awaits at every step, so the order of arms that start together is not known. test/simulation has these with a store. */
+const SIDE_BY_SIDE = ['concurrency', 'interleaving']
+
 const nameOf = (...pair) => pair.sort().join(' + ')
 
-const isRefused = (pair) => pair.includes('waitFor') && pair.some((one) => REFUSED_AROUND_A_WAIT.includes(one))
+const pairsOf = (ones, others) => [
+  ...new Set(ones.flatMap((one) => others.flatMap((other) => (one === other ? [] : nameOf(one, other))))),
+]
 
-export const PAIRS = FEATURES.flatMap((one, at) => FEATURES.slice(at + 1).map((other) => [one, other]))
-  .filter((pair) => !isRefused(pair))
-  .map((pair) => nameOf(...pair))
+/** A resume cannot be given stand-ins, so a call that has them ends at its first wait. */
+const AFTER_A_PAUSE = STORED.filter((feature) => /^waitFor\.|continueFrom/.test(feature))
+
+const LEFT_OUT = [...pairsOf(SIDE_BY_SIDE, STORED), ...pairsOf(['replace'], AFTER_A_PAUSE)]
+
+export const PAIRS = pairsOf(FEATURES, FEATURES).filter((pair) => !LEFT_OUT.includes(pair))
+
+/** `npm test` leaves an option of an option, such as `cache.ttl`, at one pair. */
+export const MAIN_PAIRS = PAIRS.filter((pair) => !pair.includes('.') || pair.split(' + ').includes('then'))
+
+/** In the model neither of these can take effect inside the other, so they count at links that follow each other. */
+const NEIGHBOURS = new Set([
+  ...pairsOf(needing(...LEAVES), needing(...LEAVES, 'failsWith')),
+  ...pairsOf(needing('waitFor', 'sleep', 'checkpoint', 'job'), needing(...REFUSED_AROUND_A_PAUSE, 'job')),
+  ...pairsOf(['handoffTo'], needing('async', 'job')),
+  nameOf('stop', 'async.timeout'),
+])
 
 /** The pairs of features that took effect in one run of a scenario, at one link or at a link and one directly inside it. */
 function pairsReachedBy(scenario, mode) {
-  const pairs = new Set()
   const featuresAt = new Map()
   for (const { feature, site } of predict(prepare(scenario, mode)).flatMap(({ effects }) => effects)) {
     featuresAt.set(site, (featuresAt.get(site) ?? new Set()).add(feature))
   }
-  for (const [site, features] of featuresAt) {
-    const near = [...features, ...(featuresAt.get(site.parent) ?? [])]
-    for (const one of features) for (const other of near) if (one !== other) pairs.add(nameOf(one, other))
-  }
-  return pairs
+  const at = (site) => [...(featuresAt.get(site) ?? [])]
+  return new Set(
+    [...featuresAt.keys()].flatMap((site) => [
+      ...pairsOf(at(site), [...at(site), ...at(site.parent)]),
+      ...pairsOf(at(site), at(site.previous)).filter((pair) => NEIGHBOURS.has(pair)),
+    ]),
+  )
 }
 
-const MOST_TRIES = 3000
+const MOST_TRIES = 20_000
 
-/**
- * Picks scenarios until each pair is reached `times` times, or has had its tries. Only the model runs here, which is quick.
- * Yields `{ seed, focus, mode, pairs }`.
- */
-export function* coveringCases(times) {
-  const counts = new Map(PAIRS.map((pair) => [pair, 0]))
+/** A case that makes both features of a pair likely, in a mode where they can take effect. */
+export function caseFor(pair, seed) {
+  const focus = pair.split(' + ')
+  const modes = MODES.filter((mode) => focus.every((feature) => allows(mode, feature)))
+  return { seed, focus, mode: modes[seed % modes.length] }
+}
+
+/** A case, with the `pairs` that it reaches. Only the model runs here, which is quick. */
+const withPairs = (one) => ({ ...one, pairs: [...pairsReachedBy(generate(one), one.mode)] })
+
+/** Picks cases until each of some pairs is reached `times` times, or has had its tries. */
+export function* coveringCases(pairs, times) {
+  const counts = new Map(pairs.map((pair) => [pair, 0]))
   let seed = 0
-  for (const pair of PAIRS) {
-    const focus = pair.split(' + ')
-    const modes = MODES.filter((mode) => focus.every((feature) => allows(mode, feature)))
-    for (let tries = 0; counts.get(pair) < times && tries < MOST_TRIES * times; tries++) {
-      const mode = modes[++seed % modes.length]
-      const pairs = [...pairsReachedBy(generate({ seed, focus }), mode)]
-      if (!pairs.some((one) => counts.get(one) < times)) continue
-      for (const one of pairs) counts.set(one, counts.get(one) + 1)
-      yield { seed, focus, mode, pairs }
+  for (const pair of pairs) {
+    for (let tries = 0; counts.get(pair) < times && tries < MOST_TRIES; tries++) {
+      const found = withPairs(caseFor(pair, ++seed))
+      const wanted = found.pairs.filter((one) => counts.get(one) < times)
+      for (const one of wanted) counts.set(one, counts.get(one) + 1)
+      if (wanted.length > 0) yield found
     }
   }
 }
 
-/** The cases in covering-cases.json, with the pairs that they reach today. */
-export function savedCases() {
+/** The cases of the `short` test, or those that the `full` one adds. They are in covering-cases.json. */
+export function savedCases(size) {
   const saved = JSON.parse(readFileSync(new URL('covering-cases.json', import.meta.url), 'utf8'))
-  return saved.map(([seed, pair, modeIndex]) => {
-    const [focus, mode] = [pair.split(' + '), MODES[modeIndex]]
-    return { seed, focus, mode, pairs: [...pairsReachedBy(generate({ seed, focus }), mode)] }
-  })
+  return saved[size].map(([seed, pair]) => withPairs(caseFor(pair, seed)))
 }
 
 function allows({ isAsync, isStored, isWatched }, feature) {
-  const needs = { waitFor: isStored, timeout: isAsync, concurrency: !isStored && !isWatched }
-  return !(feature in needs) || needs[feature]
+  if (STORED.includes(feature)) return isStored
+  if (SIDE_BY_SIDE.includes(feature) && (isStored || isWatched)) return false
+  return isAsync || !needsAny(feature, ['timeout', 'retry.delay', 'failure.timeout', 'interleaving'])
 }

@@ -1,25 +1,35 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { Interactor } from '../../src/index.js'
-import { REFUSED_AROUND_A_WAIT } from './pairs.js'
+import { REFUSED_AROUND_A_PAUSE } from './pairs.js'
 
-class Waits extends Interactor {
-  static perform = this.action().waitFor('signal')
+const PAUSES = {
+  waitFor: (chain) => chain.waitFor('signal'),
+  sleep: (chain) => chain.sleep('1s'),
+  checkpoint: (chain) => chain.checkpoint(),
 }
-
-const wait = (chain) => chain.waitFor('signal')
 
 const CHAINS = {
-  parallel: (chain) => chain.parallel([Waits]),
-  concurrency: (chain) => chain.each('items', Waits, { concurrency: 2 }),
-  around: (chain) => chain.around((run) => run(), wait),
-  lends: (chain) => chain.around((run) => run({ env: { db: 'lent' } }), wait),
-  async: (chain) => chain.async([Waits]),
-  timeout: (chain) => chain.then(Waits, { timeout: '1s' }),
-  retry: (chain) => chain.then(Waits, { retry: 2 }),
-  cache: (chain) => chain.then(Waits, { cache: { key: () => 'key' } }),
-  recover: (chain) => chain.then(Waits, { recover: true }),
+  parallel: (chain, Pauses) => chain.parallel([Pauses]),
+  concurrency: (chain, Pauses) => chain.each('items', Pauses, { concurrency: 2 }),
+  around: (chain, Pauses) =>
+    chain.around(
+      (run) => run(),
+      (block) => block.then(Pauses),
+    ),
+  async: (chain, Pauses) => chain.async([Pauses]),
+  timeout: (chain, Pauses) => chain.then(Pauses, { timeout: '1s' }),
+  retry: (chain, Pauses) => chain.then(Pauses, { retry: 2 }),
+  cache: (chain, Pauses) => chain.then(Pauses, { cache: { key: () => 'key' } }),
+  recover: (chain, Pauses) => chain.then(Pauses, { recover: true }),
 }
 
-test.each(REFUSED_AROUND_A_WAIT)('the pair of %s and a wait, which the model leaves out, is refused', (feature) => {
-  expect(() => CHAINS[feature](Interactor.action())).toThrow(expect.objectContaining({ code: 'misplaced_wait' }))
+describe.each(Object.keys(PAUSES))('.%s, which the model puts only beside them, is refused', (verb) => {
+  class Pauses extends Interactor {
+    static perform = PAUSES[verb](this.action())
+  }
+
+  test.each(REFUSED_AROUND_A_PAUSE)('inside %s', (feature) => {
+    const define = () => CHAINS[feature](Interactor.action(), Pauses)
+    expect(define).toThrow(expect.objectContaining({ code: 'misplaced_wait' }))
+  })
 })

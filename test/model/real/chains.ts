@@ -1,5 +1,6 @@
-import { ERRORS } from '../scenarios/vocabulary.js'
-import { asMethod, userCode } from './user-code.js'
+import { EPOCH, ERRORS, HANDLER_LIMIT } from '../scenarios/vocabulary.js'
+import { STORED_VERBS } from './stored-verbs.js'
+import { asMethod, given, userCode } from './user-code.js'
 
 const nothing = () => {}
 
@@ -17,10 +18,17 @@ export function toStep(step, site) {
 const fill = (chain, part, site) => addHandlers(addLinks(chain, part.links, site), part, site)
 
 export function addHandlers(chain, { id, reads, rescueFrom, failure }, { world, lane }) {
-  const { note } = userCode(world, lane)
-  const rescue = (_, context, flow) => note(`rescue ${id}`, reads)(context, flow)
-  const rescuing = rescueFrom ? chain.rescueFrom(rescue) : chain
-  return failure ? rescuing.failure(note(`failure ${id}`, reads)) : rescuing
+  const { note, shaky } = userCode(world, lane)
+  const rescue = (label) => (_, context, flow) => note(label, reads)(context, flow)
+  let handled = chain
+  if (rescueFrom === true) handled = handled.rescueFrom(rescue(`rescue ${id}`))
+  else for (const name of rescueFrom || []) handled = handled.rescueFrom(ERRORS[name], rescue(`rescue ${name} ${id}`))
+  const handler = note(`failure ${id}`, reads)
+  if (!failure?.retry) return failure ? handled.failure(handler) : handled
+  return handled.failure(
+    shaky(handler, failure.timeout),
+    given({ retry: 2, timeout: failure.timeout && HANDLER_LIMIT }),
+  )
 }
 
 export const addLinks = (chain, links, site) => links.reduce((built, link) => addLink(built, link, site), chain)
@@ -31,6 +39,7 @@ function addLink(chain, link, site) {
     ...code,
     site,
     step: (one) => toStep(one, site),
+    backgroundStep: (one) => toStep(one, { ...site, lane: 'background' }),
   })
   return link.failureOf ? added.failureOf(nameOf(link), code.note(`failureOf ${link.id}`, link.reads)) : added
 }
@@ -45,8 +54,9 @@ function optionsOf(link, site) {
     name: link.failureOf && nameOf(link),
     action: link.step?.action && 'other',
     timeout: link.timeout,
-    retry: link.retry && 2,
-    cache: cache && (cache.key ? { key: (context) => context[cache.key] } : {}),
+    retry: link.retry && retryOf(link.retry),
+    cache:
+      cache && given({ key: cache.key && ((context) => context[cache.key]), ttl: cache.ttl * EPOCH, max: cache.max }),
     as: link.as,
     rollback: link.rollback && undo(`undo ${id}`, roundReads, link.rollback),
     rollbackOn: link.rollbackOn,
@@ -58,7 +68,7 @@ function optionsOf(link, site) {
   return given(options)
 }
 
-const given = (options) => Object.fromEntries(Object.entries(options).filter(([, value]) => value))
+const retryOf = (retry) => (retry === true ? 2 : given({ ...retry, on: retry.on?.map((name) => ERRORS[name]) }))
 
 function recoveryOf(recover, site) {
   const fallback = recover.with && toStep(recover.with, site)
@@ -95,27 +105,24 @@ const VERBS = {
     return chain.switch(choice(link.reads, 3), { ...link.steps.map(toCase) }, given({ ...options, otherwise }))
   },
   parallel: (chain, link, options, { step }) =>
-    chain.parallel(link.steps.map(step), given({ ...options, concurrency: link.isInTurn && 1 })),
+    chain.parallel(link.steps.map(step), given({ ...options, concurrency: link.isInTurn ? 1 : link.limit })),
   each(chain, { collect, concurrency, ...link }, options, { step }) {
-    const own = { concurrency, collect: collect && { [collect.from]: collect.into } }
+    const own = { as: link.itemKey, concurrency, collect: collect && { [collect.from]: collect.into } }
     return chain.each('items', step(link.step), given({ ...options, ...own }))
   },
   repeat(chain, link, options, { step, choice }) {
     const isOdd = choice(link.reads, 2)
-    const rounds = link.until ? { until: (context) => isOdd(context) === 1, max: 3 } : { times: link.times }
+    const rounds = link.until ? { until: (context) => isOdd(context) === 1, max: link.max } : { times: link.times }
     return chain.repeat(step(link.step), { ...options, ...rounds })
   },
   around(chain, link, options, { step }) {
     const wrapper = (run) => (link.lends ? run({ env: { db: `lent ${link.id}` } }) : run())
     return chain.around(wrapper, step(link.step), options)
   },
-  async(chain, link, options, { site }) {
-    const steps = link.steps.map((one) => toStep(one, { ...site, lane: 'background' }))
-    return chain.async(steps, options)
+  async(chain, link, options, { backgroundStep }) {
+    const hang = () => new Promise(() => {})
+    return chain.async([...link.steps.map(backgroundStep), ...(link.overruns ? [hang] : [])], options)
   },
-  waitFor(chain, { key, pauses }, options) {
-    if (pauses) return chain.waitFor(key, { ...options, provide: { [key]: undefined } })
-    return chain.then(() => 'signal', { ...options, as: key })
-  },
+  ...STORED_VERBS,
   stop: (chain, { id, ending }) => (ending === 'fail' ? chain.fail(`failure ${id}`) : chain[ending]()),
 }

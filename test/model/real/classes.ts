@@ -1,13 +1,6 @@
 import { z } from 'zod'
-import { parsed } from '../scenarios/vocabulary.js'
 import { addHandlers, addLinks, toStep } from './chains.js'
-import { asMethod, userCode } from './user-code.js'
-
-const transforming = (name) =>
-  z.custom((value) => value !== undefined, 'is missing').transform((value) => parsed(name, value))
-
-/** All classes share these two. */
-const SCHEMAS = { x: transforming('x'), y: transforming('y') }
+import { asMethod, given, SCHEMAS, transforming, userCode } from './user-code.js'
 
 const HOOKS = ['beforeAction', 'afterAction', 'onSuccess', 'onFailure', 'onCancel', 'onTerminate']
 
@@ -31,7 +24,7 @@ function plainClassOf(part, site) {
   const own = { ...site, Owner: Class }
   addMethods(Class, part, site)
   if (part.work) setWork(Class, part, site)
-  else if (part.isBorrowing) Class.perform = borrowedChain(part.chain.links[0].step, site)
+  else if (part.isBorrowing) Class.perform = withPicks(borrowedChain(part.chain.links[0].step, site), part)
   else setChain(Class, part, addLinks(Class.action(), part.chain.links, own), own)
   return Class
 }
@@ -83,21 +76,26 @@ function declare(Base, { keys = {}, objectSchema }, { library }, isMine) {
   let Class = Base
   for (const [key, declaration] of Object.entries(keys)) {
     if (!isMine(declaration) || objectSchema?.keys?.includes(key)) continue
-    const options = {
-      ...(declaration.default && { default: declaration.default }),
-      ...(declaration.optional && { optional: true }),
-    }
-    Class = Class[declaration.role](key, SCHEMAS[declaration.schema] ?? library.type(), options)
+    Class = Class[declaration.role](key, SCHEMAS[declaration.schema] ?? library.type(), optionsOf(declaration))
   }
   if (!objectSchema || !isMine({})) return Class
   const shape = Object.fromEntries(objectSchema.keys.map((key) => [key, transforming('object')]))
   const schema = objectSchema.isStrict ? z.strictObject(shape) : z.object(shape)
-  return Class.receive(schema, objectSchema.optional ? { optional: true } : {})
+  return Class.receive(schema, optionsOf(objectSchema))
 }
 
-function addMethods({ prototype }, { id, reads, rollback, hooks }, { world, lane }) {
+const optionsOf = ({ default: fallback, optional, raw, onViolation }) =>
+  given({ default: fallback, optional, raw, onViolation: onViolation && 'fail' })
+
+function addMethods({ prototype }, { id, reads, rollback, hooks, validate }, { world, lane }) {
   const { note, undo } = userCode(world, lane)
   if (rollback) prototype.rollback = asMethod(undo(`undo ${id}`, reads, rollback))
+  if (validate) {
+    prototype.validate = asMethod((context, flow) => {
+      note(`validate ${id}`, [])(context, flow)
+      if (validate === 'refuses') context.errors.add('base', `invalid ${id}`)
+    })
+  }
   if (hooks) for (const hook of HOOKS) prototype[hook] = asMethod(note(`${hook} ${id}`, []))
 }
 
@@ -106,5 +104,7 @@ function setWork(Class, part, { world, lane }) {
 }
 
 function setChain(Class, part, chain, site) {
-  Class[actionOf(part)] = addHandlers(chain, part.chain, site)
+  Class[actionOf(part)] = withPicks(addHandlers(chain, part.chain, site), part)
 }
+
+const withPicks = (chain, { picked }) => (picked ? chain.provide(...picked) : chain)

@@ -1,8 +1,15 @@
-import { causeText, endingOf, errorOf, view } from '../scenarios/vocabulary.js'
+import { z } from 'zod'
+import { causeText, endingOf, errorOf, parsed, turnsOf, view } from '../scenarios/vocabulary.js'
+
+export const transforming = (name) =>
+  z.custom((value) => value !== undefined, 'is missing').transform((value) => parsed(name, value))
+
+/** All classes share these two. */
+export const SCHEMAS = { x: transforming('x'), y: transforming('y') }
 
 /**
- * The functions that a user would write. They share a `world`: `{ call, tries, logs, keys }`, which is the number of the call, the
- * count of each work's runs, the log of each line of steps, and the idempotency keys.
+ * The functions that a user would write. They share a `world`: `{ call, tries, starts, logs, keys, clock, takenUpAt }`, which is
+ * the number of the call, the counts of each work's runs, the log of each line of steps, the idempotency keys, and the time.
  */
 export function userCode(world, lane) {
   const see = (reads, context) => view(reads, (key) => context[key])
@@ -21,6 +28,8 @@ export function userCode(world, lane) {
     const { id, key, reads, code } = work
     const ending = endingOf(work, world)
     note(`run ${id}`, reads)(context, flow)
+    const time = world.clock.now() - world.takenUpAt
+    if (work.logsTime && time > 0) world.logs[lane].push(`after ${time} ms`)
     if (flow.recovering) world.logs[lane].push(`recovering ${causeText(flow.recovering)}`)
     if (key) context[key] = `${work.isBlind ? '' : (context[key] ?? '')}${id};`
     if (ending === 'throw') throw errorOf(work)
@@ -31,13 +40,29 @@ export function userCode(world, lane) {
     return `value ${id}`
   }
 
-  const work = (part) => (context, flow) =>
-    part.isSlow ? Promise.resolve().then(() => doWork(part, context, flow)) : doWork(part, context, flow)
+  const work = (part) => (context, flow) => {
+    const run = () => doWork(part, context, flow)
+    const turns = turnsOf(part, world)
+    if (turns > 0) return new Promise((resolve) => world.clock.schedule(resolve, turns)).then(run)
+    return part.isSlow ? Promise.resolve().then(run) : run()
+  }
+
+  /** A handler whose first attempt throws or hangs. Its attempts share a key. */
+  function shaky(handler, hangs) {
+    const tried = new Set()
+    return (context, flow) => {
+      handler(context, flow)
+      if (tried.delete(flow.idempotencyKey)) return undefined
+      tried.add(flow.idempotencyKey)
+      if (hangs) return new Promise(() => {})
+      throw new Error('first attempt')
+    }
+  }
 
   /** A number that depends on what can be read. */
   const choice = (reads, count) => (context) => see(reads, context).length % count
 
-  return { note, undo, work, choice }
+  return { note, undo, work, shaky, choice }
 }
 
 /** A function of `(context, flow)` as a method. */
@@ -45,3 +70,6 @@ export const asMethod = (code) =>
   function () {
     return code(this.context, this.flow)
   }
+
+/** The options that are switched on. */
+export const given = (options) => Object.fromEntries(Object.entries(options).filter(([, value]) => value))

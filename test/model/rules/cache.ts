@@ -1,26 +1,67 @@
 import { inputsOf, partsOf, stepsOf } from '../scenarios/vocabulary.js'
-import { applied, isGood, now, read, serviceIn, tookEffect, valueAt, write, writesSince } from './state.js'
+import {
+  applied,
+  interruption,
+  isGood,
+  now,
+  read,
+  serviceIn,
+  tookEffect,
+  valueAt,
+  write,
+  writesSince,
+} from './state.js'
+import { isAborted, unlessAborted } from './time.js'
 
-export function cached(link, state, scope, run) {
-  const { cache } = scope.memory
+export function* cached(link, state, scope, run) {
   const key = JSON.stringify([link.id, keyOf(link, state, scope)])
+  let entry = lookUp(link, key, scope)
   if (scope.isReplacing) {
-    if (cache.has(key)) tookEffect('cache', scope)
-    return run(state, scope)
+    if (entry) wasFound(link, scope)
+    return yield* run(state, scope)
   }
-  const hasRollbackOption = link.rollback || link.rollbackOn
-  if (cache.has(key) && hasRollbackOption) applied('cache under a rollback option', scope)
-  if (cache.has(key)) return hit(cache.get(key), state, scope)
+  // Concurrent equal calls share one run.
+  const { followers } = scope.memory
+  while (!entry && followers.has(key) && !isAborted(scope)) {
+    entry = yield* unlessAborted(scope, (wake) => followers.get(key).push(wake))
+  }
+  const interrupted = interruption(state, scope)
+  if (interrupted) state.wasHit = true
+  return interrupted ?? (entry ? hit(link, entry, state, scope) : yield* fill(link, key, state, scope, run))
+}
 
+/** A `ttl` is counted in calls, which are an epoch apart. */
+function lookUp(link, key, scope) {
+  const entry = scope.memory.cache.get(key)
+  const hasExpired = entry && scope.number - entry.scope.number > (link.cache.ttl || Infinity)
+  if (!hasExpired && !entry?.isEvicted) return entry
+  for (const where of [entry.scope, scope]) tookEffect(hasExpired ? 'cache.ttl' : 'cache.max', where)
+  return undefined
+}
+
+function* fill(link, key, state, scope, run) {
+  const { cache, followers } = scope.memory
   const start = now()
-  const listedBefore = new Set(scope.outcome.recovered.values())
-  const mark = state.undos.length
-  const ending = run(state, scope)
-  // What came of a recovery is not a success to keep.
-  const hasRecovered = [...scope.outcome.recovered.values()].some((recovery) => !listedBefore.has(recovery))
+  const before = { undos: state.undos.length, errors: state.errors.length, hasRecovered: state.hasRecovered }
+  state.hasRecovered = false
+  followers.set(key, [])
+  const ending = yield* run(state, scope)
+  const { value, code, thrown, hasRecovered } = state
+  state.hasRecovered ||= before.hasRecovered
+  const outcome = { value, code, thrown }
+  const errors = state.errors.slice(before.errors)
+  const entry = { link, scope, ending, outcome, errors, writes: writesSince(start, state) }
+  // What came of a recovery or an abort is not the step's answer.
+  const isShared = !hasRecovered && (isGood(ending) || !isAborted(scope))
+  for (const wake of followers.get(key)) wake(isShared ? entry : undefined)
+  followers.delete(key)
   if (!isGood(ending) || hasRecovered) return ending
-  cache.set(key, { ending, writes: writesSince(start, state), value: state.value, scope })
-  if (hasRollbackOption || state.undos.length > mark) {
+
+  // The only `max` is 1, since the docs do not say which entry goes.
+  if (link.cache.max) for (const other of cache.values()) other.isEvicted ||= other.link === link
+  cache.set(key, entry)
+  const hasRollbackOption = link.rollback || link.rollbackOn
+  if (hasRollbackOption || state.undos.length > before.undos) {
     state.undos.push(() => {
       tookEffect('cache', scope)
       if (hasRollbackOption) applied('cache under a rollback option', scope)
@@ -31,14 +72,19 @@ export function cached(link, state, scope, run) {
   return ending
 }
 
-function hit(entry, state, scope) {
+function hit(link, entry, state, scope) {
   // What the step did in the run that filled the entry is what a hit stands for.
-  tookEffect('cache', entry.scope)
-  tookEffect('cache', scope)
-  for (const [key, cell] of entry.writes) write(state, key, cell)
-  state.value = entry.value
-  state.wasHit = true
+  for (const where of [entry.scope, scope]) wasFound(link, where)
+  if (link.rollback || link.rollbackOn) applied('cache under a rollback option', scope)
+  for (const [key, cell] of entry.writes) write(state, key, { ...cell, isFromCache: true })
+  state.errors.push(...entry.errors)
+  Object.assign(state, entry.outcome, { wasHit: true })
   return entry.ending
+}
+
+function wasFound(link, scope) {
+  tookEffect('cache', scope)
+  if (link.cache.key) tookEffect('cache.key', scope)
 }
 
 function keyOf(link, state, scope) {
@@ -58,7 +104,13 @@ function keyOf(link, state, scope) {
 function keysOpenTo(link, state, { owner, startOfOwner }) {
   const written = writesSince(startOfOwner, state).map(([key]) => key)
   const item = link.roundReads.filter((key) => key === 'item')
-  return [...Object.keys(owner.keys), ...item, ...written, ...(link.collect ? [link.collect.from] : [])]
+  return [
+    ...Object.keys(owner.keys),
+    ...item,
+    ...(link.itemKey ? [link.itemKey] : []),
+    ...written,
+    ...(link.collect ? [link.collect.from] : []),
+  ]
 }
 
 /** An inline step counts as its class. */

@@ -1,12 +1,12 @@
-import { areOutputsRight, enter, leave, markUpdates } from './contracts.js'
+import { checkOutputs, enter, leave, markUpdates } from './contracts.js'
 import { methodOf, withRollback } from './rollbacks.js'
-import { applied, isGood, note, now, raise, tookEffect } from './state.js'
+import { applied, interruption, isGood, note, now, tookEffect } from './state.js'
 import { runWork } from './work.js'
 
 const HOOK_OF = { fail: 'onFailure', cancel: 'onCancel', terminate: 'onTerminate' }
 
 /** With `hasOwnRollback`, the link's options take the place of the class's `rollback()`, or call it themselves. */
-export function runClass(original, state, outer, { hasOwnRollback } = {}) {
+export function* runClass(original, state, outer, { hasOwnRollback } = {}) {
   const isReplaced = outer.isReplacing && Boolean(original.standIn)
   const Class = isReplaced ? standInFor(original) : original
   const scope = scopeIn(Class, outer)
@@ -16,15 +16,15 @@ export function runClass(original, state, outer, { hasOwnRollback } = {}) {
   for (const feature of ['action', 'subclass', 'dependsOn']) if (Class[feature]) tookEffect(feature, scope)
 
   const outside = state.context
-  const isAdmitted = enter(Class, state, scope)
+  const entry = enter(Class, state, scope)
   const contexts = { outside, inside: state.context }
   const foundBefore = state.foundMissing
   state.foundMissing = new Set()
 
-  const run = () => (isAdmitted ? runBody : refuse)(Class, state, scope)
+  const run = () => (entry === 'ok' ? runBody(Class, state, scope) : refuse(Class, state, scope, entry))
   const usesMethod = Class.rollback && !hasOwnRollback
-  const ending = usesMethod ? withRollback(methodOf(Class), state, scope, run) : run()
-  if (hasOwnRollback && isAdmitted) scope.site.lastEntered = { context: state.context, scope }
+  const ending = yield* usesMethod ? withRollback(methodOf(Class), state, scope, run) : run()
+  if (hasOwnRollback && entry === 'ok') scope.entries?.push({ context: state.context, scope })
 
   markUpdates(Class, state, contexts)
   state.foundMissing = new Set([...foundBefore, ...state.foundMissing])
@@ -38,26 +38,37 @@ function standInFor({ keys, objectSchema, strict, env, standIn }) {
 }
 
 function scopeIn(Class, outer) {
-  const scope = { ...outer, owner: Class, startOfOwner: now() }
+  const scope = { ...outer, owner: Class, startOfOwner: now(), itemKey: undefined }
   if (!Class.env || outer.configured) return scope
   return { ...scope, configured: Class.env, configurer: scope.site }
 }
 
-/** A contract that is broken on entry is an exception of the class, before its first step. */
-function refuse(Class, state, scope) {
-  const broken = () => raise(state, 'contract_broken')
-  const ending = Class.chain ? scope.runChain({ ...Class.chain, links: [] }, state, scope, broken) : broken()
+/** A class that refuses its input ends that way before its first step, and its chain's handlers run. */
+function* refuse(Class, state, scope, refusal) {
+  const ending = Class.chain
+    ? yield* scope.runChain({ ...Class.chain, links: [] }, state, scope, () => refusal)
+    : refusal
   return withLastHooks(Class, state, scope, ending)
 }
 
-function runBody(Class, state, scope) {
-  const checked = (ending) =>
-    isGood(ending) && !areOutputsRight(Class, state, scope) ? raise(state, 'contract_broken') : ending
+function* runBody(Class, state, scope) {
+  const checked = (ending) => (isGood(ending) ? (checkOutputs(Class, state, scope) ?? ending) : ending)
   runHook('beforeAction', Class, state, scope)
+  if (!isValid(Class, state, scope)) return yield* refuse(Class, state, scope, 'fail')
   const ending = Class.chain
-    ? scope.runChain(Class.chain, state, scope, checked)
-    : checked(runWork(Class.work, state, scope))
+    ? yield* scope.runChain(Class.chain, state, scope, checked)
+    : checked(interruption(state, scope) ?? (yield* runWork(Class.work, state, scope)))
   return withLastHooks(Class, state, scope, ending)
+}
+
+function isValid({ id, validate }, state, scope) {
+  if (!validate) return true
+  tookEffect('validate', scope)
+  note(`validate ${id}`, [], state, scope)
+  if (validate === 'accepts') return true
+  state.errors.push(`invalid ${id}`)
+  state.code = 'invalid'
+  return false
 }
 
 function withLastHooks(Class, state, scope, ending) {

@@ -1,22 +1,38 @@
 import { inputsOf, keysWith, outputsOf, parsed } from '../scenarios/vocabulary.js'
-import { applied, now, put, tookEffect, valueAt } from './state.js'
+import { applied, now, put, raise, tookEffect, valueAt } from './state.js'
 
-/** Gives defaults, and parses what a class takes in, key by key. Returns whether the contracts hold. */
+/** Gives defaults, and parses what a class takes in, key by key. Returns `ok`, or how a broken contract ends the class. */
 export function enter(Class, state, scope) {
+  let ending = 'ok'
   for (const key of inputsOf(Class)) {
     const cell = admitted(Class, key, state.context[key], scope)
-    if (cell === REFUSED) return false
-    put(state, key, cell)
+    if (cell === REFUSED) ending = violation(Class.keys[key], [key], state, scope, ending)
+    else put(state, key, cell)
+    if (ending === 'throw') return ending
   }
   const fromObject = admittedByObjectSchema(Class, state, scope)
   for (const [key, cell] of fromObject ?? []) put(state, key, cell)
-  return Boolean(fromObject)
+  return fromObject
+    ? ending
+    : violation(Class.objectSchema, missingFrom(Class.objectSchema, state.context), state, scope, ending)
 }
+
+/** With `onViolation: 'fail'` the violations are collected. Any other throws. */
+function violation({ onViolation }, missingKeys, state, scope, endingSoFar) {
+  if (!onViolation) return raise(state, 'contract_broken', { followsViolation: endingSoFar === 'fail' })
+  tookEffect('onViolation', scope)
+  state.errors.push(...missingKeys.map((key) => `${key} is missing`))
+  state.code = 'invalid'
+  return 'fail'
+}
+
+const missingFrom = ({ keys }, context) => keys.filter((key) => valueAt(context, key) === undefined)
 
 const REFUSED = Symbol('refused')
 
 function admitted(Class, key, given, scope) {
-  const { role, schema, optional, default: fallback } = Class.keys[key]
+  const { role, schema, optional, raw, default: fallback } = Class.keys[key]
+  if (raw && given) tookEffect('raw', scope)
   // What a class makes of a `receive` key is its own, and what it makes of a `mutate` key is a write.
   const stamped = (cell) => ({ ...cell, time: role === 'mutate' ? now() : given?.time })
   let cell = given
@@ -41,23 +57,26 @@ function admitted(Class, key, given, scope) {
 function admittedByObjectSchema(Class, { context }, scope) {
   if (!Class.objectSchema) return []
   const { keys, optional, isStrict } = Class.objectSchema
-  const missing = keys.filter((key) => valueAt(context, key) === undefined)
-  if (optional && missing.length === keys.length) {
-    applied('optional object schema', scope)
-    return []
-  }
+  const missing = missingFrom(Class.objectSchema, context)
   // A root's schema sees the params as they came.
   const isKnown = (key) => inputsOf(Class).includes(key)
   const hasUnknownParam = Class === scope.root && !Object.keys(scope.call.params).every(isKnown)
   if (isStrict && hasUnknownParam) applied('params as they came', scope)
-  if (missing.length > 0 || (isStrict && hasUnknownParam)) return undefined
+  if (isStrict && hasUnknownParam) return undefined
+  if (optional && missing.length === keys.length) {
+    applied('optional object schema', scope)
+    return []
+  }
+  if (missing.length > 0) return undefined
   tookEffect('schema', scope)
+  tookEffect('objectSchema', scope)
   return keys.map((key) => [key, { ...context[key], value: parsed('object', context[key].value), parsedBy: undefined }])
 }
 
-/** Whether a class that has succeeded has kept its word. */
-export function areOutputsRight(Class, state, scope) {
-  return outputsOf(Class).every((key) => {
+/** How a class that has succeeded ends, if it has not kept its word. */
+export function checkOutputs(Class, state, scope) {
+  let ending
+  for (const key of outputsOf(Class)) {
     const { role, schema, optional } = Class.keys[key]
     const cell = state.context[key]
     const mustBeWritten = Class.strict && role === 'provide'
@@ -65,8 +84,11 @@ export function areOutputsRight(Class, state, scope) {
     const isWanting = isUnwritten || (schema && cell?.value === undefined)
     if (isWanting && optional) tookEffect('optional', scope)
     if (mustBeWritten && !optional) tookEffect('strict', scope)
-    return !isWanting || optional
-  })
+    if (!isWanting || optional) continue
+    ending = violation(isUnwritten ? {} : Class.keys[key], [key], state, scope, ending)
+    if (ending === 'throw') break
+  }
+  return ending
 }
 
 /** Steps outside see the original of a `receive` key, unless a nested class has written it. */

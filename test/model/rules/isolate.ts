@@ -2,14 +2,14 @@ import { inputsOf, outputsOf } from '../scenarios/vocabulary.js'
 import { applied, fork, joinOutcome, put, tookEffect, write } from './state.js'
 
 /** Runs a step on a new context. Only the listed keys cross. */
-export function isolated({ receive, provide }, state, scope, run) {
+export function* isolated({ receive, provide }, state, scope, run) {
   const inner = fork(state, {})
   const cross = (name, outerName) => name !== outerName && tookEffect('maps', scope)
   for (const [name, outerName] of Object.entries({ ...receive, items: 'items' })) {
     if (state.context[outerName]) cross(name, outerName)
     put(inner, name, state.context[outerName])
   }
-  const ending = run(inner)
+  const ending = yield* run(inner)
   for (const [name, outerName] of Object.entries(provide)) {
     const cell = inner.context[name]
     if (!cell) continue

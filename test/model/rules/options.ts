@@ -1,8 +1,10 @@
-import { causeText, ERRORS, keysWith } from '../scenarios/vocabulary.js'
+import { causeText, isOneOf, keysWith } from '../scenarios/vocabulary.js'
 import { cached } from './cache.js'
 import { runFallback } from './isolate.js'
+import { retried } from './retry.js'
 import { methodOf, rollBack, withRollback } from './rollbacks.js'
 import { fork, isGood, join, tookEffect, write } from './state.js'
+import { abort, isAborted, newSignal, setTimer } from './time.js'
 
 /** From the inside out. Each takes `(link, state, scope, run)`, where `run(state, scope)` is all that is inside it. */
 const WRAPPERS = {
@@ -15,13 +17,13 @@ const WRAPPERS = {
   recover: recovered,
 }
 
-export function withOptions(link, state, scope, step) {
+export function* withOptions(link, state, scope, step) {
   let run = step
   for (const [option, wrapper] of Object.entries(WRAPPERS)) {
     const inside = run
     if (link[option]) run = (on, within) => wrapper(link, on, within, inside)
   }
-  const ending = run(state, scope)
+  const ending = yield* run(state, scope)
   state.wasHit = false
   return ending
 }
@@ -33,32 +35,18 @@ export const runBare = (link, state, scope) =>
   scope.runStep(link.step, state, scope, { hasOwnRollback: Boolean(link.rollback || link.rollbackOn) })
 
 /** The code that hangs throws `timed_out`. After that, nothing inside the step is tried again or recovered. */
-function timed(_, state, scope, run) {
-  const timer = { hasFired: false }
-  const ending = run(state, { ...scope, timer })
-  if (timer.hasFired) tookEffect('timeout', scope)
+function* timed(link, state, scope, run) {
+  const timer = { ...newSignal(), error: Object.assign(new Error(), { code: 'timed_out' }) }
+  const callOff = setTimer(scope.clock, link.timeout, () => abort(timer))
+  const ending = yield* run(state, { ...scope, timer, signals: [...scope.signals, timer] })
+  callOff()
+  if (timer.isAborted) tookEffect('timeout', scope)
   return ending
 }
 
-function retried(_, state, scope, run) {
-  const { timeouts } = scope.outcome
-  let attempt = fork(state)
-  let ending = run(attempt, scope)
-  if (ending === 'throw' && !scope.timer?.hasFired) {
-    tookEffect('retry', scope)
-    rollBack(attempt)
-    attempt = fork(state)
-    ending = run(attempt, scope)
-    // A later attempt that finishes ends the doubt.
-    if (isGood(ending)) scope.outcome.timeouts = timeouts
-  }
-  join(state, attempt)
-  return ending
-}
-
-export function stored(link, state, scope, run) {
+export function* stored(link, state, scope, run) {
   if (link.as) state.value = undefined
-  const ending = run(state, scope)
+  const ending = yield* run(state, scope)
   if (link.as && isGood(ending)) {
     tookEffect('as', scope)
     write(state, link.as, { value: state.value })
@@ -84,26 +72,29 @@ function undoableByMethod(link, state, scope, run) {
   if (link.rollback) return run(state, scope)
   const Class = scope.isReplacing && link.step.standIn ? link.step.standIn : link.step
   if (!Class.rollback) return run(state, scope)
-  scope.site.lastEntered = undefined
+  const entries = []
   const viewpoint = () => {
-    if (!scope.site.lastEntered) return undefined
-    const { context, scope: inside } = scope.site.lastEntered
+    if (entries.length === 0) return undefined
+    const { context, scope: inside } = entries.at(-1)
     const received = keysWith(Class, 'receive')
       .filter((key) => key in context)
       .map((key) => [key, context[key]])
     const seen = link.verb === 'isolate' ? context : { ...state.context, ...Object.fromEntries(received) }
     return [fork(state, seen), inside]
   }
-  return withRollback({ ...methodOf(Class), coversStart: true, viewpoint }, state, scope, () => run(state, scope))
+  return withRollback({ ...methodOf(Class), coversStart: true, viewpoint }, state, scope, () =>
+    run(state, { ...scope, entries }),
+  )
 }
 
-function recovered(link, state, scope, run) {
+function* recovered(link, state, scope, run) {
   const attempt = fork(state)
-  const ending = run(attempt, scope)
+  const ending = yield* run(attempt, scope)
   // A later attempt replaces what an earlier one listed.
   const place = `${link.id} ${scope.rounds}`
   scope.outcome.recovered.delete(place)
-  if (scope.timer?.hasFired || !isRecoverable(link.recover, ending, attempt)) {
+  if (link.recover.on && ['fail', 'throw'].includes(ending)) tookEffect('recover.on', scope)
+  if (isAborted(scope) || !isRecoverable(link.recover, ending, attempt)) {
     join(state, attempt)
     return ending
   }
@@ -112,13 +103,15 @@ function recovered(link, state, scope, run) {
   const cause = ending === 'fail' ? attempt.code : causeText(attempt.thrown)
   const messages = ending === 'fail' ? { messages: attempt.errors } : {}
   scope.outcome.recovered.set(place, { cause, index: scope.rounds.at(-1), ...messages })
+  state.hasRecovered = true
   state.value = undefined
   if (!link.recover.with) return 'ok'
-  return stored(link, state, scope, (on) => runFallback(link, on, { ...scope, recovering: cause }))
+  tookEffect('recover.with', scope)
+  return yield* stored(link, state, scope, (on) => runFallback(link, on, { ...scope, recovering: cause }))
 }
 
 function isRecoverable({ on }, ending, { code, thrown }) {
   if (ending === 'fail') return !on || on.includes(code)
-  if (ending === 'throw') return !on || on.some((name) => name in ERRORS && thrown instanceof ERRORS[name])
+  if (ending === 'throw') return !on || isOneOf(on, thrown)
   return false
 }

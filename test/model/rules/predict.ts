@@ -1,23 +1,34 @@
-import { causeText, inputsOf, partsOf, stepsOf } from '../scenarios/vocabulary.js'
+import { causeText, partsOf, stepsOf } from '../scenarios/vocabulary.js'
 import { runChain, runStep } from './chains.js'
-import { applied, newState, raise, valuesOf } from './state.js'
+import { admittedParams, isPicky } from './params.js'
+import { applied, isGood, newState, raise, tookEffect, valueAt, valuesOf } from './state.js'
+import { save } from './stored-verbs.js'
+import { newClock, runToEnd } from './time.js'
 
-const STATUS_OF = { fail: 'failure', cancel: 'cancelled', terminate: 'terminated', waiting: 'waiting' }
+const STATUS_OF = {
+  throw: 'failure',
+  fail: 'failure',
+  cancel: 'cancelled',
+  terminate: 'terminated',
+  waiting: 'waiting',
+}
 
 /** What each call of a prepared scenario should give, by the rules in the docs, and which features took effect where. */
 export function predict({ flow, calls }) {
-  const memory = { tries: new Map(), cache: new Map() }
+  const memory = { tries: new Map(), starts: new Map(), cache: new Map(), followers: new Map() }
   const hasStandIns = partsOf(flow).some(({ standIn }) => standIn)
-  const isStored = waitsIn(flow)
+  const isStored = isStoredFlow(flow)
   return calls.map((call, number) => {
     const logs = { main: [], background: [] }
     const outcome = {
       logs,
       reported: [],
       rollbackErrors: [],
+      heardFromJobs: [],
       recovered: new Map(),
       inDoubt: new Set(),
-      timeouts: 0,
+      outbox: new Set(),
+      runner: 'caller',
       effects: [],
       rules: [],
     }
@@ -34,6 +45,10 @@ export function predict({ flow, calls }) {
       runStep,
       runChain,
       log: logs.main,
+      clock: newClock(),
+      signals: [],
+      // Counted for each line of steps, since arms run at once.
+      line: { timeouts: 0 },
       rounds: [],
       loans: [],
       site: {},
@@ -43,21 +58,15 @@ export function predict({ flow, calls }) {
     if (isReplacing && lacksService(flow, false) !== lacksService(flow, true)) applied('services of a stand-in', scope)
     const isRefused = !call.db && lacksService(flow, isReplacing)
     if (isReplacing && call.hasStrayStandIn && !isRefused) outcome.reported.push('unused_stand_in')
-    const ending = isRefused ? raise(state, 'missing_service') : runStep(flow, state, scope)
-    return { expected: summaryOf(ending, state, outcome), effects: outcome.effects, rules: outcome.rules }
+    const ending = isRefused ? raise(state, 'missing_service') : runToEnd(scope.clock, runStep(flow, state, scope))
+    if (isGood(ending) || ending === 'terminate') save(outcome)
+    if (flow.picked) tookEffect('.provide', scope)
+    return { expected: summaryOf(flow, ending, state, outcome), effects: outcome.effects, rules: outcome.rules }
   })
 }
 
-const waitsIn = (step) => Boolean(step.chain?.links.some((link) => link.pauses || stepsOf(link).some(waitsIn)))
-
-/** A strict class, or one with an object schema, drops the params that it does not declare. */
-const isPicky = ({ keys, strict, objectSchema }) => keys && (strict || objectSchema)
-
-function admittedParams(flow, params) {
-  const takers = flow.isBorrowing ? [flow, flow.chain.links[0].step] : [flow]
-  const isTaken = (key) => !isPicky(flow) || takers.some((Class) => inputsOf(Class).includes(key))
-  return Object.fromEntries(Object.entries(params).flatMap(([key, value]) => (isTaken(key) ? [[key, { value }]] : [])))
-}
+const isStoredFlow = (step) =>
+  Boolean(step.chain?.links.some((link) => link.needsStore || stepsOf(link).some(isStoredFlow)))
 
 /** Whether a class `dependsOn` the service, and neither it nor one around it has it. */
 function lacksService(step, isReplacing) {
@@ -66,25 +75,32 @@ function lacksService(step, isReplacing) {
   return Boolean(step.dependsOn) || stepsOf(step).some((inner) => lacksService(inner, isReplacing))
 }
 
-function summaryOf(ending, state, { logs, reported, rollbackErrors, recovered, inDoubt }) {
+function summaryOf(
+  { picked },
+  ending,
+  state,
+  { logs, reported, rollbackErrors, recovered, inDoubt, runner, heardFromJobs },
+) {
+  const unheard = rollbackErrors.filter((error) => !heardFromJobs.includes(error))
+  const problems = [...unheard, ...Array(inDoubt.size).fill('in_doubt')]
   const ran = (heard) => ({
     log: logs.main,
     background: logs.background.toSorted(),
     reported: heard.map(causeText).sort(),
   })
-  if (ending === 'throw')
-    return {
-      ...ran([...reported, ...rollbackErrors, ...Array(inDoubt.size).fill('in_doubt')]),
-      thrown: causeText(state.thrown),
-    }
+  if (ending === 'throw' && runner === 'caller')
+    return { ...ran([...reported, ...problems]), thrown: causeText(state.thrown) }
   if (ending === 'waiting') return { ...ran(reported), status: 'waiting' }
   return {
-    ...ran(reported),
+    // `onError` hears of what no caller gets.
+    ...ran(runner === 'worker' ? [...reported, ...problems, ...(ending === 'throw' ? [state.thrown] : [])] : reported),
     status: STATUS_OF[ending] ?? 'success',
     context: valuesOf(state.context),
     errors: state.errors,
-    code: ending === 'fail' ? state.code : undefined,
-    rollbackErrors,
+    code: { fail: state.code, throw: 'failed' }[ending],
+    invalid: ending === 'fail' && state.code === 'invalid',
+    picked: picked ? picked.map((key) => valueAt(state.context, key)) : undefined,
+    rollbackErrors: rollbackErrors.toSorted(),
     recovered: [...recovered.values()],
     stepsInDoubt: inDoubt.size,
   }

@@ -9,15 +9,15 @@ export function rollBack(state, mark = 0) {
  * Runs a step that has a rollback, as a method or as an option. The rollback will see the context as the step left it, or the
  * `[state, scope]` that its `viewpoint` gives. If that gives nothing, the class was never entered and has nothing to roll back.
  */
-export function withRollback(rollback, state, scope, run) {
+export function* withRollback(rollback, state, scope, run) {
   const { feature, id, reads, how, isWork, coversStart, viewpoint = () => [fork(state), scope] } = rollback
-  const { timeouts } = scope.outcome
-  const ending = run()
+  const { timeouts } = scope.line
+  const ending = yield* run()
   const place = `${id} ${scope.rounds}`
   // A step that terminates has done its work, which is rolled back if another arm has failed the run.
   const isFinished = isGood(ending) || (ending === 'terminate' && isWork)
   if (isFinished) scope.outcome.inDoubt.delete(place)
-  else if (scope.outcome.timeouts > timeouts && !coversStart) scope.outcome.inDoubt.add(place)
+  else if (scope.line.timeouts > timeouts && !coversStart) scope.outcome.inDoubt.add(place)
   if (state.wasHit || !(isFinished || coversStart)) return ending
 
   const where = viewpoint()

@@ -1,8 +1,9 @@
 import { view } from '../scenarios/vocabulary.js'
+import { isAborted } from './time.js'
 
 /**
- * The model is sync and recursive, and copies its context at will. Each rule takes a part, a `state` and a `scope`, and returns how
- * the part ended: `ok`, a verb of `flow`, `throw`, or `waiting`.
+ * The model is recursive, and copies its context at will. Each rule takes a part, a `state` and a `scope`, and returns how
+ * the part ended: `ok`, a verb of `flow`, `throw`, or `waiting`. A rule that runs steps is a generator: see time.ts.
  *
  * The state is what steps change. Its `context` holds a cell for each key:
  *
@@ -12,6 +13,7 @@ import { view } from '../scenarios/vocabulary.js'
  * | `time` | when it was written |
  * | `parsedBy` | the schema whose output it is |
  * | `isDefault` | it is a default that no step has changed |
+ * | `isFromCache` | a hit wrote it |
  * | `isUpdate` | it was made from a default, or by code that had found the key missing |
  *
  * The scope is what a part hands down to its steps: see `predict`.
@@ -49,6 +51,7 @@ export const writesSince = (start, { context }) => Object.entries(context).filte
 export function joinOutcome(state, forked) {
   state.errors.push(...forked.errors)
   state.undos.push(...forked.undos)
+  state.hasRecovered ||= forked.hasRecovered
   for (const key of forked.foundMissing) state.foundMissing.add(key)
   Object.assign(state, { thrown: forked.thrown, code: forked.code, value: forked.value })
 }
@@ -59,8 +62,16 @@ export function join(state, forked) {
 }
 
 /** Throws one of the library's own errors. */
-export function raise(state, code) {
-  state.thrown = Object.assign(new Error(), { code })
+export function raise(state, code, facts) {
+  state.thrown = Object.assign(new Error(), { code }, facts)
+  return 'throw'
+}
+
+/** How a part ends in place of starting another step, if its time is up or another arm has stopped the run. */
+export function interruption(state, scope) {
+  if (!isAborted(scope)) return undefined
+  if (!scope.timer?.isAborted) return 'cancel'
+  state.thrown = scope.timer.error
   return 'throw'
 }
 
@@ -68,7 +79,8 @@ export function raise(state, code) {
 export function read(key, state, scope) {
   const { owner, startOfOwner } = scope
   const cell = state.context[key]
-  const isTakenIn = !owner.keys || key === 'item' || ['receive', 'mutate'].includes(owner.keys[key]?.role)
+  const isItem = key === 'item' || key === scope.itemKey
+  const isTakenIn = !owner.keys || isItem || ['receive', 'mutate'].includes(owner.keys[key]?.role)
   if (cell?.value === undefined) state.foundMissing.add(key)
   if (owner.keys?.[key]?.role === 'provide' && !(cell?.time > startOfOwner)) applied('unwritten output', scope)
   return isTakenIn || cell?.time > startOfOwner ? cell?.value : undefined
@@ -94,9 +106,9 @@ export function applied(rule, { outcome }) {
   outcome.rules.push({ rule, linesBefore: outcome.logs.main.length })
 }
 
-export function inTurn(parts, run) {
+export function* inTurn(parts, run) {
   for (const [index, part] of parts.entries()) {
-    const ending = run(part, index)
+    const ending = yield* run(part, index)
     if (ending !== 'ok') return ending
   }
   return 'ok'

@@ -1,19 +1,19 @@
 import { partsOf } from '../scenarios/vocabulary.js'
+import { inBackground } from './background.js'
 import { isolated } from './isolate.js'
 import { runBare, runOwnStep, stored, withOptions } from './options.js'
-import { rollBack } from './rollbacks.js'
 import { runArms, runItems } from './side-by-side.js'
-import { fork, inTurn, isGood, raise, see, tookEffect, write } from './state.js'
+import { interruption, isGood, raise, see, tookEffect } from './state.js'
+import { STORED_VERBS } from './stored-verbs.js'
 
 const choice = (link, state, scope, count) => see(link.reads, state, scope).length % count
 
-const MOST_ROUNDS = 3
-
-/** What each verb does with its link. */
+/** What each verb does with its link. One that never waits returns its ending, and the others a generator. */
 export const VERBS = {
   // biome-ignore lint/suspicious/noThenProperty: it is the verb's name
   then(link, state, scope) {
     tookEffect('then', scope)
+    if (scope.owner.isBorrowing) tookEffect('borrowing', scope)
     return runOwnStep(link, state, scope)
   },
 
@@ -24,19 +24,22 @@ export const VERBS = {
     )
   },
 
-  branch(link, state, scope) {
+  *branch(link, state, scope) {
     if (choice(link, state, scope, 2) === 1) {
       tookEffect('branch', scope)
-      return runOwnStep(link, state, scope)
+      return yield* runOwnStep(link, state, scope)
     }
-    return link.otherwise ? stored(link, state, scope, (on) => scope.runStep(link.otherwise, on, scope)) : 'ok'
+    if (!link.otherwise) return 'ok'
+    tookEffect('otherwise', scope)
+    return yield* stored(link, state, scope, (on) => scope.runStep(link.otherwise, on, scope))
   },
 
-  switch(link, state, scope) {
+  *switch(link, state, scope) {
     const step = link.steps[choice(link, state, scope, 3)] ?? link.otherwise
     if (!step) return raise(state, 'no_case')
     tookEffect('switch', scope)
-    return withOptions(link, state, scope, (on) => scope.runStep(step, on, scope))
+    if (step === link.otherwise) tookEffect('otherwise', scope)
+    return yield* withOptions(link, state, scope, (on) => scope.runStep(step, on, scope))
   },
 
   parallel(link, state, scope) {
@@ -53,15 +56,19 @@ export const VERBS = {
 
   around(link, state, scope) {
     tookEffect('around', scope)
-    return withOptions(link, state, scope, (on, within) => {
+    return withOptions(link, state, scope, function* (on, within) {
       const loan = { db: `lent ${link.id}`, site: scope.site }
-      const { timeouts } = scope.outcome
-      const ending = scope.runStep(link.step, on, link.lends ? { ...within, loans: [...scope.loans, loan] } : within)
+      const { timeouts } = scope.line
+      const ending = yield* scope.runStep(
+        link.step,
+        on,
+        link.lends ? { ...within, loans: [...scope.loans, loan] } : within,
+      )
       // A rollback that runs after the block has ended gets the service from outside.
       loan.isOver = true
       // In a stored run a block is one step, which is in doubt if it has rollbacks.
       const isInDoubt =
-        scope.isStored && scope.outcome.timeouts > timeouts && partsOf(link.step).some(({ rollback }) => rollback)
+        scope.isStored && scope.line.timeouts > timeouts && partsOf(link.step).some(({ rollback }) => rollback)
       if (isGood(ending)) scope.outcome.inDoubt.delete(`block ${link.id} ${scope.rounds}`)
       else if (isInDoubt) scope.outcome.inDoubt.add(`block ${link.id} ${scope.rounds}`)
       return ending
@@ -70,48 +77,32 @@ export const VERBS = {
 
   async(link, state, scope) {
     tookEffect('async', scope)
-    const { outcome } = scope
-    const own = { ...outcome, recovered: new Map(), inDoubt: new Set(), rollbackErrors: outcome.reported }
-    const background = {
-      ...scope,
-      log: outcome.logs.background,
-      outcome: own,
-      loans: [],
-      recovering: undefined,
-      timer: undefined,
-      isStored: false,
-    }
-    const copy = fork(state)
-    const ending = inTurn(link.steps, (step) => scope.runStep(step, copy, background))
-    if (!isGood(ending) && ending !== 'terminate') rollBack(copy)
-    if (ending === 'throw') outcome.reported.push(copy.thrown)
-    if (ending === 'fail') outcome.reported.push('run_failed')
+    inBackground(link, state, scope)
     return 'ok'
   },
 
-  waitFor(link, state, scope) {
-    if (link.pauses && !scope.isStored) return raise(state, 'misplaced_wait')
-    if (link.pauses) tookEffect('waitFor', scope)
-    if (link.pauses && scope.isReplacing) return 'waiting'
-    write(state, link.key, { value: 'signal' })
-    state.value = link.pauses ? undefined : 'signal'
-    return 'ok'
-  },
+  ...STORED_VERBS,
 
-  stop({ id, ending }, state) {
+  stop({ id, ending }, state, scope) {
+    tookEffect('stop', scope)
     if (ending === 'fail') state.errors.push(`failure ${id}`)
     state.code = 'failed'
     return ending
   },
 }
 
-function runRounds(link, state, scope) {
-  for (let round = 0; round < (link.until ? MOST_ROUNDS : link.times); round++) {
+function* runRounds(link, state, scope) {
+  for (let round = 0; round < (link.until ? link.max : link.times); round++) {
+    const within = { ...scope, rounds: [...scope.rounds, round] }
     tookEffect('repeat', scope)
-    const ending = runOwnStep(link, state, { ...scope, rounds: [...scope.rounds, round] })
+    const ending = interruption(state, scope) ?? (yield* runOwnStep(link, state, within))
     if (ending !== 'ok') return ending
-    if (link.until) tookEffect('until', scope)
-    if (link.until && choice(link, state, scope, 2) === 1) return 'ok'
+    if (!link.until) continue
+    tookEffect('until', scope)
+    const interrupted = interruption(state, scope)
+    if (interrupted || choice(link, state, scope, 2) === 1) return interrupted ?? 'ok'
   }
-  return link.until ? raise(state, 'repeat_limit') : 'ok'
+  if (!link.until) return 'ok'
+  tookEffect('repeat.max', scope)
+  return raise(state, 'repeat_limit')
 }

@@ -1,4 +1,16 @@
-import { inputsOf, KEYS, keysWith, outputsOf, partsOf, stepsOf } from './vocabulary.js'
+import {
+  declaredWrites,
+  dropIdleOptions,
+  dropWritesToReceivedKeys,
+  hasDefaultCacheKey,
+  inheritedFirst,
+  keepToOwnKeys,
+  needsWorker,
+  prepareBorrowing,
+  prepareObjectSchema,
+  standInForStoredVerb,
+} from './restrictions.js'
+import { AGES, inputsOf, KEYS, outputsOf, partsOf, STORED_VERBS, stepsOf } from './vocabulary.js'
 
 /**
  * Makes a legal program of a generated scenario, by dropping what cannot be where it is. It numbers the parts, and lists in `reads`
@@ -25,17 +37,21 @@ export function prepare(scenario, mode) {
       const isInput = inputsOf(place.owner).includes(work.key)
       work.isBlind ||= !isInput
     }
+    if (work.key === place.itemKey || place.isReminder) work.key = false
     work.reads = readsAt(place).filter((key) => !(work.isBlind && key === work.key))
     work.isSlow &&= place.mayAwait
-    if (work.ending === 'hang' && !(place.mayAwait && place.hasTimeout)) work.ending = 'throw'
+    work.turns &&= place.hasClock && work.turns
+    work.logsTime = scenario.interleaves && place.hasClock
+    if (place.isReminder && work.ending && work.ending !== 'fail') work.ending = 'throw'
+    if (work.ending === 'hang' && !((place.mayAwait || work.logsTime) && place.hasTimeout)) work.ending = 'throw'
   }
 
   function prepareClass(Class, outer) {
-    const place = { ...outer, owner: Class, ownKeys: [], hasItem: false, allowsMethods: true }
+    const place = { ...outer, owner: Class, ownKeys: [], hasItem: false, itemKey: undefined, allowsMethods: true }
     if (Class.keys) Class.keys.items = { role: 'receive', isInherited: true }
     prepareObjectSchema(Class)
     if (Class.subclass) Class.keys &&= inheritedFirst(Class.keys)
-    prepareBorrowing(Class)
+    prepareBorrowing(Class, scenario)
     Class.env &&= `own ${Class.id}`
     for (const declaration of Object.values(Class.keys ?? {})) declaration.default &&= `default ${Class.id}`
     // A named action is always a chain.
@@ -43,6 +59,7 @@ export function prepare(scenario, mode) {
       Class.chain = { links: [{ verb: 'then', step: { kind: 'method', work: Class.work } }] }
       Class.work = false
     }
+    if (!Class.chain) Class.picked = false
     Class.reads = readsAt(place)
     if (!outer.allowsStandIns) Class.standIn = false
     if (Class.standIn) {
@@ -67,6 +84,7 @@ export function prepare(scenario, mode) {
   function prepareChain(chain, place) {
     chain.id = count++
     chain.reads = readsAt(place)
+    if (chain.failure?.timeout && !place.hasClock) chain.failure.timeout = false
     let { ownKeys } = place
     for (const link of chain.links) {
       prepareLink(link, { ...place, ownKeys })
@@ -77,15 +95,20 @@ export function prepare(scenario, mode) {
   function prepareLink(link, outer) {
     // In an async call, a wrapper always awaits.
     if (link.verb === 'around' && mode.isAsync && !outer.mayAwait) link.verb = 'branch'
+    standInForStoredVerb(link, outer)
     const { verb } = link
     if (alwaysAwaits) Object.assign(link, { concurrency: false, isInTurn: verb === 'parallel' })
-    const isSideBySide = Boolean(link.concurrency) || verb === 'async' || (verb === 'parallel' && !link.isInTurn)
+    const isBackground = verb === 'async' || verb === 'job'
+    const isSideBySide = Boolean(link.concurrency) || isBackground || (verb === 'parallel' && !link.isInTurn)
     const cannotBeSaved = link.retry || link.timeout || link.cache || link.recover
     const place = {
       ...outer,
-      hasItem: outer.hasItem || verb === 'each',
+      hasItem: outer.hasItem || (verb === 'each' && !link.itemKey),
+      itemKey: link.itemKey || outer.itemKey,
+      hasClock: outer.hasClock && !isBackground,
+      mayHandOff: outer.mayHandOff && !isBackground,
       hasTimeout: outer.hasTimeout || Boolean(link.timeout),
-      // The model has no scheduler, so what runs side by side must not await.
+      // Nothing says how many promises the library awaits, so what runs side by side awaits only the clock.
       mayAwait: outer.mayAwait && !isSideBySide,
       mayPause: outer.mayPause && !isSideBySide && !cannotBeSaved && !['parallel', 'around'].includes(verb),
       allowsMethods: outer.allowsMethods && !isSideBySide && verb !== 'parallel',
@@ -97,6 +120,8 @@ export function prepare(scenario, mode) {
     link.roundReads = readsAt(place)
     link.timeout &&= place.limit
     link.pauses = verb === 'waitFor' && outer.mayPause
+    link.needsStore = verb === 'waitFor' ? link.pauses : STORED_VERBS.includes(verb)
+    dropIdleOptions(link, outer)
     dropWritesToReceivedKeys(link, outer.owner)
     if (verb === 'isolate' && link.step.kind !== 'class') link.step = { kind: 'class', work: link.step.work }
     if (verb === 'isolate' && link.recover?.with?.keys) keepToOwnKeys(link.recover.with)
@@ -104,7 +129,8 @@ export function prepare(scenario, mode) {
       const isTimed = step !== link.otherwise && step !== link.recover?.with
       // Only one step has the option `action` to itself.
       if (step !== link.step) step.action = false
-      prepareStep(step, isTimed ? place : { ...place, hasTimeout: outer.hasTimeout })
+      if (step === link.reminder) prepareStep(step, { ...place, isReminder: true })
+      else prepareStep(step, isTimed ? place : { ...place, hasTimeout: outer.hasTimeout })
     }
     if (!link.rollback && !link.step?.rollback) link.rollbackOn = false
     if (link.cache && !link.cache.key && !hasDefaultCacheKey(link, outer.owner)) link.cache.key = 'items'
@@ -112,8 +138,14 @@ export function prepare(scenario, mode) {
   }
 
   flow.action = false
-  prepareStep(flow, { mayAwait: mode.isAsync, mayPause: mode.isStored, allowsStandIns: true, limit: 1e12 })
-  return { ...scenario, flow, mode }
+  const allowed = { mayAwait: mode.isAsync, hasClock: mode.isAsync, mayPause: mode.isStored, mayHandOff: mode.isStored }
+  prepareStep(flow, { ...allowed, allowsStandIns: true, limit: AGES })
+  // A call with stand-ins is left waiting, where the worker of a later call would find it.
+  const hasWorker = partsOf(flow).some(needsWorker)
+  const calls = scenario.calls.map((call, at, all) =>
+    hasWorker && at < all.length - 1 ? { ...call, replaces: false } : call,
+  )
+  return { ...scenario, flow, calls, mode }
 }
 
 /** Much quicker than `structuredClone`. */
@@ -123,66 +155,4 @@ function copy(value) {
   const copied = {}
   for (const field in value) copied[field] = copy(value[field])
   return copied
-}
-
-const inheritedFirst = (keys) =>
-  Object.fromEntries(Object.entries(keys).sort(([, one], [, other]) => !one.isInherited - !other.isInherited))
-
-/** Only the keys that the fallback of an `.isolate` is known to have cross its maps, so its steps are all inline. */
-function keepToOwnKeys(Class) {
-  Class.standIn = false
-  if (!Class.chain) return
-  const works = partsOf(Class.chain).flatMap(({ work }) => work || [])
-  const links = [...works.slice(0, 2), { key: 'a' }].map((work) => ({ verb: 'then', step: { kind: 'function', work } }))
-  Class.chain = { ...Class.chain, links }
-}
-
-/** An object schema takes the place of the contracts of the keys that a class receives. */
-function prepareObjectSchema(Class) {
-  const keys = keysWith(Class, 'receive').filter((key) => KEYS.includes(key))
-  if (keys.length === 0 || !Class.objectSchema) {
-    Class.objectSchema = false
-    return
-  }
-  Class.objectSchema.keys = keys
-  for (const key of keys) Class.keys[key] = { role: 'receive' }
-}
-
-function dropWritesToReceivedKeys(link, owner) {
-  const received = keysWith(owner, 'receive')
-  if (received.includes(link.as)) link.as = false
-  if (received.includes(link.collect?.into)) link.collect = false
-  if (received.includes(link.key)) link.key = 'signal'
-  if (link.provide) {
-    link.provide = Object.fromEntries(Object.entries(link.provide).filter(([, outer]) => !received.includes(outer)))
-  }
-}
-
-/** The keys that a link is known to write, and that the later steps of its class may therefore read. */
-function declaredWrites(link) {
-  const stored = [link.as, link.collect?.into].filter(Boolean)
-  if (link.verb === 'isolate') return [...stored, ...Object.values(link.provide)]
-  if (['async', 'each'].includes(link.verb)) return stored
-  const classes = stepsOf(link).filter(({ kind }) => kind === 'class')
-  return [...stored, ...classes.flatMap((Class) => keysWith(Class, 'provide'))]
-}
-
-/** What a class with no declarations reads is not known, nor what a group of steps reads, so a cache there needs a `key`. */
-function hasDefaultCacheKey(link, owner) {
-  const isKnown = (step, around) => {
-    const reader = step.kind === 'class' ? step : around
-    return Boolean(reader.keys) && stepsOf(step).every((inner) => isKnown(inner, reader))
-  }
-  return Boolean(link.step) && link.step.kind !== 'block' && isKnown(link.step, owner)
-}
-
-/** `static perform = Lender.perform.then(…)` is a chain with one link, to a class that has all the steps. */
-function prepareBorrowing(Class) {
-  const lender = Class.chain?.links[0].step
-  Class.isBorrowing &&= lender?.kind === 'class' && lender.chain?.links.length > 1 && !Class.subclass && !Class.action
-  // What a lender with no declarations takes is a rule of its own, which test/dsl/inherited-chains.test.ts has.
-  Class.isBorrowing &&= Boolean(lender.keys)
-  if (!Class.isBorrowing) return
-  const step = { ...lender, action: false, standIn: false, subclass: false, isBorrowing: false }
-  Class.chain = { links: [{ verb: 'then', step }] }
 }

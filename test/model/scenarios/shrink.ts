@@ -13,6 +13,7 @@ const NEEDED = [
   'params',
   'items',
   'times',
+  'attempts',
 ]
 
 const MAPS = ['receive', 'provide']
@@ -28,7 +29,7 @@ function* smaller(value) {
   } else if (Object(value) === value) {
     if (value.kind === 'class' && value.chain) yield { ...value, chain: undefined, work: { key: 'a' } }
     if (value.step && value.step.kind !== 'block' && value.verb !== 'then') {
-      const { receive, provide, collect, concurrency, until, times, otherwise, ...options } = value
+      const { receive, provide, collect, concurrency, itemKey, until, times, otherwise, ...options } = value
       yield { ...options, verb: 'then' }
     }
     for (const [field, inner] of Object.entries(value)) {

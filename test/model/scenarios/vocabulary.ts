@@ -13,10 +13,22 @@ export const KEYS = ['a', 'b', 'c', 'd']
 
 export const VERBS = ['then', 'isolate', 'branch', 'switch', 'parallel', 'each', 'repeat', 'around', 'async', 'waitFor']
 
+/** A `job` is a durable `.async` and the wait after it. */
+export const STORED_VERBS = ['waitFor', 'sleep', 'checkpoint', 'handoffTo', 'job']
+
 const HANDLERS = ['onFailure', 'onCancel', 'onTerminate', 'failureOf']
 
 /** Verbs that are not listed take every option. */
-const ONLY = { switch: ['as', ...HANDLERS], async: ['timeout'], waitFor: HANDLERS, stop: [] }
+const ONLY = {
+  switch: ['as', ...HANDLERS],
+  async: ['timeout'],
+  waitFor: HANDLERS,
+  sleep: [],
+  checkpoint: [],
+  handoffTo: [],
+  job: [],
+  stop: [],
+}
 
 export function takes(verb, option) {
   // On `.each`, `as` names the item.
@@ -25,6 +37,8 @@ export function takes(verb, option) {
 }
 
 export const ERRORS = { Error, RangeError, TypeError }
+
+export const isOneOf = (names, error) => names.some((name) => name in ERRORS && error instanceof ERRORS[name])
 
 export const errorOf = ({ id, thrown }) => (thrown ? new ERRORS[thrown](`error ${id}`) : `error ${id}`)
 
@@ -44,6 +58,31 @@ export function endingOf(work, { call, tries }) {
   return (isNow || !work.onlyAt ? work.ending : undefined) ?? 'ok'
 }
 
+/** How many milliseconds a work awaits this time, before it does anything. It differs from run to run, so items overtake each other. */
+export function turnsOf({ id, turns }, { starts }) {
+  if (!turns) return 0
+  starts.set(id, (starts.get(id) ?? -1) + 1)
+  return turns[starts.get(id) % turns.length]
+}
+
+/** The `timeout` of a handler. */
+export const HANDLER_LIMIT = 7
+
+/** Longer than every timeout of a flow together. */
+export const AGES = 1e11
+
+/** How long a sleep takes, and how long a reminder waits. The timeout of a wait is two of these. */
+export const LONG_WAIT = 30 * AGES
+
+/** The time from one call to the next. */
+export const EPOCH = 1e15
+
+/** The names of the signals of a wait. Plain waits share theirs, which stored positions must cope with. */
+export function signalsOf({ verb, id, key, needs, condition, deadline, reminder }) {
+  if (needs) return [`signal ${id}`, `other ${id}`]
+  return verb === 'job' || condition || deadline || reminder ? [`signal ${id}`] : [key]
+}
+
 export const keysWith = ({ keys }, ...roles) => Object.keys(keys ?? {}).filter((key) => roles.includes(keys[key].role))
 
 export const inputsOf = (Class) => keysWith(Class, 'receive', 'mutate')
@@ -52,7 +91,10 @@ export const outputsOf = (Class) => keysWith(Class, 'provide', 'mutate')
 
 /** The steps that are directly in a link, a class or a block. */
 export function stepsOf(part) {
-  if (part.verb) return [part.step, ...(part.steps ?? []), part.otherwise, part.recover?.with].filter(Boolean)
+  if (part.verb)
+    return [part.step, ...(part.steps ?? []), part.otherwise, part.recover?.with, part.onTimeout, part.reminder].filter(
+      Boolean,
+    )
   return part.chain?.links.flatMap(stepsOf) ?? []
 }
 
