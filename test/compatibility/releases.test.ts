@@ -60,6 +60,11 @@ test('1.1 takes up a run whose texts were shared to fit, and hands it back', asy
 
 describe('the comparison fails', () => {
   const reasonOf = (comparison) => comparison.then(String, (error) => (error.cause ?? error).message)
+  // As corrections of a later version they explain what differs, but need not all be met in so few runs.
+  const known = CORRECTIONS.filter(({ version }) => version === second.version).map((one) => ({
+    ...one,
+    version: '99',
+  }))
 
   test.each([
     ['keys', /0xcbf29ce484222325n/i, '1n', "keys differ from 1.1's (sync)"],
@@ -67,11 +72,11 @@ describe('the comparison fails', () => {
     ['what is stored', 'var FORMAT = 2', 'var FORMAT = 3', 'was saved in format 3'],
   ])('if %s should change', async (_, text, other, reason) => {
     const library = buildRelease(second, (code) => code.replace(text, other))
-    expect(await reasonOf(compare({ ...second, library }, { runs: 10 }))).toContain(reason)
+    expect(await reasonOf(compare({ ...second, library }, { corrections: known, runs: 10 }))).toContain(reason)
   })
 
   test('if a correction explains nothing', async () => {
-    const corrections = [{ name: 'nothing', version: second.version, explains: () => true }]
+    const corrections = [...known, { name: 'nothing', version: second.version, explains: () => false }]
     expect(await reasonOf(compare(second, { corrections, runs: 10 }))).toContain('corrections that explain nothing')
   })
 
