@@ -25,6 +25,7 @@ export function predict({ flow, calls }) {
       reported: [],
       rollbackErrors: [],
       heardFromJobs: [],
+      givenToCaller: 0,
       recovered: new Map(),
       inDoubt: new Set(),
       outbox: new Set(),
@@ -79,9 +80,10 @@ function summaryOf(
   { picked },
   ending,
   state,
-  { logs, reported, rollbackErrors, recovered, inDoubt, runner, heardFromJobs },
+  { logs, reported, rollbackErrors, recovered, inDoubt, runner, heardFromJobs, givenToCaller },
 ) {
-  const unheard = rollbackErrors.filter((error) => !heardFromJobs.includes(error))
+  const notGiven = runner === 'worker' ? rollbackErrors.slice(givenToCaller) : rollbackErrors
+  const unheard = notGiven.filter((error) => !heardFromJobs.includes(error))
   const problems = [...unheard, ...Array(inDoubt.size).fill('in_doubt')]
   const ran = (heard) => ({
     log: logs.main,

@@ -88,7 +88,9 @@ export function save({ outbox, logs }) {
 /** Returns whether the run goes on. One with stand-ins is left waiting, since they cannot be given again. */
 function pause(feature, state, scope) {
   tookEffect(feature, scope)
-  save(scope.outcome)
+  const { outcome } = scope
+  save(outcome)
+  if (outcome.runner === 'caller') outcome.givenToCaller = outcome.rollbackErrors.length
   state.value = undefined
   return !scope.isReplacing
 }
