@@ -73,3 +73,41 @@ test('only the interpreter sets the fields of a run', () => {
   expect(setters.map(nameOf)).toContain('interpreter/resuming/scopes.ts')
   expect(setters.filter((file) => outsiders.includes(file)).map(nameOf)).toEqual([])
 })
+
+const durable = files.filter((file) => nameOf(file).startsWith('durable/'))
+
+/** Whether an expression makes a row, a change to one, or a mailbox: as a literal of that type, or as a changed copy. */
+function buildsRow(node) {
+  const isRow = (type) => {
+    const symbol = type?.getNonNullableType().getSymbol()
+    const isNamedSo = ['Row', 'StoredRow', 'Change', 'RowEdit', 'Mailbox'].includes(symbol?.name)
+    return isNamedSo && nameOf(symbol.declarations[0]).startsWith('durable/')
+  }
+  if (ts.isSpreadAssignment(node)) return isRow(checker.getTypeAtLocation(node.expression))
+  if (ts.isObjectLiteralExpression(node))
+    return isRow(checker.getContextualType(node)) || node.properties.some(({ name }) => name?.text === 'wakeAt')
+  if (!ts.isCallExpression(node)) return false
+  const callee = node.expression.getText()
+  return callee === 'printMailbox' || (callee === 'extended' && isRow(checker.getTypeAtLocation(node.arguments[0])))
+}
+
+test('only durable/rows builds a row, and it awaits nothing', () => {
+  // The format has the empty mailbox, and the other two are backends.
+  const exempt = ['durable/format/row.ts', 'durable/store/memory.ts', 'durable/store/wake-times.ts']
+  const builders = durable.filter((file) => find(file, buildsRow).length > 0).map(nameOf)
+  const folders = builders.filter((name) => !exempt.includes(name)).map((name) => dirname(name))
+  expect(new Set(folders), builders.join('\n')).toEqual(new Set(['durable/rows']))
+
+  const rows = durable.filter((file) => dirname(nameOf(file)) === 'durable/rows')
+  const isAsync = ({ kind }) => kind === ts.SyntaxKind.AsyncKeyword
+  expect(rows.filter((file) => find(file, isAsync).length > 0).map(nameOf)).toEqual([])
+})
+
+test('only durable/running/problems says that a step is in doubt', () => {
+  const isMention = (node) => ts.isIdentifier(node) && node.text === 'isUncertain'
+  expect(durable.filter((file) => find(file, isMention).length > 0).map(nameOf)).toEqual([
+    'durable/format/entries.ts',
+    'durable/running/problems/doubts.ts',
+    'durable/running/problems/lists.ts',
+  ])
+})

@@ -1,7 +1,7 @@
 import type { StepRecord } from '../durable/format/entries.js'
-import { History } from '../durable/format/history.js'
+import { JournalState } from '../durable/format/journal-state.js'
 import { type Problems, readMailbox, readState } from '../durable/format/row.js'
-import { problemsOfJobs, withProblems } from '../durable/running/problems.js'
+import { doubtsIn, problemsOfJobs, withProblems } from '../durable/running/problems/lists.js'
 import { Inbox } from '../durable/signals/inbox.js'
 import { mayNeedAttention } from '../durable/store/attention.js'
 import { isFinished, isNever, type StoredRow } from '../durable/store/backend.js'
@@ -83,18 +83,18 @@ export async function describeInFull(storage: Storage, uid: string): Promise<Des
 
 /** Returns `undefined` if the row has changed. */
 async function fromJournal(storage: Storage, row: StoredRow): Promise<Partial<Description> | undefined> {
-  const [state, mailbox, history] = [readState(row), readMailbox(row), new History()]
+  const [state, mailbox, journal] = [readState(row), readMailbox(row), new JournalState()]
   if (state.format === 1) return {}
   const inbox = new Inbox({ storage, row, format: state.format, owner: { ...row, id: state.head.id } })
   const isOpen = !isFinished(row.status)
-  if ((await readJournal(storage, row, state, history)) === undefined) return undefined
+  if ((await readJournal(storage, row, state, journal)) === undefined) return undefined
   if (isOpen && !(await inbox.load(row, mailbox))) return undefined
-  const { steps, isCut } = history.timeline
-  const own = { rollbackErrors: history.rollbackErrors, inDoubt: history.doubts(row.flow) }
+  const { steps, isCut } = journal.recentSteps
+  const own = { rollbackErrors: journal.rollbackErrors, inDoubt: doubtsIn(journal, row.flow) }
   return {
     ...(isOpen && listed(withProblems(own, problemsOfJobs(inbox, mailbox)))),
-    startedAt: iso(history.start?.at),
-    savedAt: isOpen ? iso((history.stop ?? history.position)?.at) : undefined,
+    startedAt: iso(journal.start?.at),
+    savedAt: isOpen ? iso((journal.stop ?? journal.position)?.at) : undefined,
     attempts: isOpen && mailbox.attempts > 1 ? mailbox.attempts : undefined,
     crashes: mailbox.crashes,
     earlierSteps: isCut ? 'left out' : undefined,

@@ -109,6 +109,11 @@ export interface EffectEntry extends EffectFacts {
   readonly generations?: Generations
 }
 
+/** Whether nothing more will be done about an effect, unless a person does it. */
+export function isOnlyListed({ state }: EffectFacts): boolean {
+  return state === 'abandoned' || state === 'failed'
+}
+
 export interface UpdateEntry extends Partial<EffectFacts> {
   readonly type: 'update'
   readonly n: number
@@ -197,9 +202,15 @@ export interface TimelineEntry {
   readonly isCut?: boolean
 }
 
+/** New nodes of the heap. `moves` are the objects that a step changed in place, each with its new node. */
+export interface ValuesEntry {
+  readonly type: 'values'
+  readonly nodes: readonly HeapNode[]
+  readonly moves?: readonly Move[]
+}
+
 export type Entry =
-  /** `moves` are the objects that a step changed in place, each with its new node. */
-  | { readonly type: 'values'; readonly nodes: readonly HeapNode[]; readonly moves?: readonly Move[] }
+  | ValuesEntry
   | StartEntry
   | TimelineEntry
   | OutlineEntry

@@ -1,3 +1,4 @@
+import type { Strand } from '../../interpreter/ports/durable.js'
 import { isObject } from '../../shared/values.js'
 import { emptyError, fieldsOf, setField, titleOf } from './error-parts.js'
 import { Flattener } from './flattener.js'
@@ -28,6 +29,11 @@ export function saveError(thrown: unknown): SavedError {
     } catch {}
   }
   return fields.length > 0 ? { name, message, fields: Object.fromEntries(fields) } : { name, message }
+}
+
+/** The exception of a strand that has stopped, or the one that was rescued. A step can throw `undefined` too. */
+export function saveErrorOf({ outcome, error }: Strand): SavedError | undefined {
+  return outcome === 'exception' || error !== undefined ? saveError(error) : undefined
 }
 
 export function reviveError({ name, message, fields = {} }: SavedError): Error {

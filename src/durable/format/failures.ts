@@ -9,14 +9,19 @@ export interface SavedFailure {
   readonly details?: unknown
 }
 
-interface Owner {
+interface FailureStore {
   readonly flow: { readonly name: string }
   readonly storage: KeyStorage
   report(error: unknown): void
 }
 
 /** It never throws: a run must be able to stop. Details that cannot be saved are left out, and reported. */
-export async function saveFailure(owner: Owner, { code, step, details }: Failure): Promise<SavedFailure> {
+export async function saveFailure(
+  owner: FailureStore,
+  failure: Failure | undefined,
+): Promise<SavedFailure | undefined> {
+  if (!failure) return undefined
+  const { code, step, details } = failure
   if (details === undefined) return { code, step }
   try {
     const { name } = owner.flow
@@ -28,7 +33,12 @@ export async function saveFailure(owner: Owner, { code, step, details }: Failure
   }
 }
 
-export async function loadFailure({ storage }: Owner, { code, step, details: json }: SavedFailure): Promise<Failure> {
+export async function loadFailure(
+  { storage }: FailureStore,
+  saved: SavedFailure | undefined,
+): Promise<Failure | undefined> {
+  if (!saved) return undefined
+  const { code, step, details: json } = saved
   const data = json === undefined ? undefined : await storage.serializer.decode(json)
   return { code, details: (data as { values: { details: unknown } } | undefined)?.values.details, step }
 }

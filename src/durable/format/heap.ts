@@ -1,4 +1,4 @@
-import { applyEdits, type Edit, editsBetween } from './edits.js'
+import { applySplices, type Splice, splicesBetween } from './splices.js'
 
 /** `#` and the id of a node. */
 export type Ref = string
@@ -12,10 +12,10 @@ export type Item = string | number | boolean | null
  */
 export type Kind = 'a' | 'h' | 'o' | 'n' | 'm' | 's' | 'c' | 'd' | 't' | 'v'
 
-/** One object, as a flat list of items, or as the edits that make it of an earlier one. */
+/** One object, as a flat list of items, or as the splices that make it of an earlier one. */
 export type HeapNode =
   | readonly [id: number, kind: Kind, items: readonly Item[]]
-  | readonly [id: number, kind: Kind, edits: readonly Edit<Item>[], base: number]
+  | readonly [id: number, kind: Kind, splices: readonly Splice<Item>[], base: number]
 
 export type Move = readonly [from: Ref, to: Ref]
 
@@ -40,7 +40,7 @@ export class Heap {
   /** The nodes that are in no entry yet. */
   unsaved: HeapNode[] = []
   private nodes = new Map<number, HeapNode>()
-  /** The items of the newest node that was read in each line of edits. */
+  /** The items of the newest node that was read in each line of splices. */
   private readonly latest = new Map<number, readonly Item[]>()
   private lastId = 0
 
@@ -87,14 +87,14 @@ export class Heap {
     return this.unsaved.splice(0)
   }
 
-  /** The nodes that these items lead to, none of them an edit of a node that is left out. */
+  /** The nodes that these items lead to, none of them an splice of a node that is left out. */
   reachableFrom(roots: readonly (Item | undefined)[]): HeapNode[] {
     const refs = new Set(roots.filter(isRef))
     for (const ref of refs) {
       const [id, kind, parts, base] = this.node(idIn(ref))
       if (isOpaque(kind)) continue
       const isBaseKept = base !== undefined && refs.has(`#${base}`)
-      const items = isBaseKept ? (parts as Edit<Item>[]).flatMap(([, , added]) => added) : this.items(id)
+      const items = isBaseKept ? (parts as Splice<Item>[]).flatMap(([, , added]) => added) : this.items(id)
       for (const item of items) if (isRef(item)) refs.add(item)
     }
     const ids = new Set([...refs].map(idIn).sort((a, b) => a - b))
@@ -116,9 +116,9 @@ export class Heap {
 
   private toNode(id: number, kind: Kind, items: readonly Item[], base: number | undefined): HeapNode {
     if (base === undefined || items.length < 4 || this.node(base)[1] !== kind) return [id, kind, items]
-    const edits = editsBetween(this.items(base), items)
-    const size = edits.reduce((sum, [, , added]) => sum + added.length + 2, 1)
-    return size < items.length ? [id, kind, edits, base] : [id, kind, items]
+    const splices = splicesBetween(this.items(base), items)
+    const size = splices.reduce((sum, [, , added]) => sum + added.length + 2, 1)
+    return size < items.length ? [id, kind, splices, base] : [id, kind, items]
   }
 
   private node(id: number): HeapNode {
@@ -128,15 +128,15 @@ export class Heap {
   }
 
   private items(id: number): readonly Item[] {
-    const line: (readonly Edit<Item>[])[] = []
+    const line: (readonly Splice<Item>[])[] = []
     let node = this.node(id)
     for (; node.length === 4 && !this.latest.has(node[0]); node = this.node(node[3])) {
-      if (line.push(node[2]) > this.nodes.size) throw new RangeError(`The value #${id} is an edit of itself`)
+      if (line.push(node[2]) > this.nodes.size) throw new RangeError(`The value #${id} is an splice of itself`)
     }
     const from = this.latest.get(node[0]) ?? (node[2] as readonly Item[])
     if (line.length === 0) return from
     const items = [...from]
-    for (const edits of line.reverse()) applyEdits(items, edits)
+    for (const splices of line.reverse()) applySplices(items, splices)
     this.remember(id, items, node[0])
     return items
   }

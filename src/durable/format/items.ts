@@ -32,7 +32,7 @@ export function fromItem(item: Item): unknown {
   return item[1] === 'n' ? BigInt(item.slice(2)) : undefined
 }
 
-/** In pieces, so that a text which grows is an edit like any other. */
+/** In pieces, so that a text which grows is a splice like any other. */
 export function chunksOf(text: string): string[] {
   return Array.from({ length: Math.ceil(text.length / CHUNK) }, (_, index) =>
     text.slice(index * CHUNK, (index + 1) * CHUNK),

@@ -26,6 +26,10 @@ export interface Problems {
   readonly inDoubt?: readonly string[]
 }
 
+export function hasProblems({ rollbackErrors = [], inDoubt = [] }: Problems): boolean {
+  return rollbackErrors.length + inDoubt.length > 0
+}
+
 /** Which of a journal's pages count. Those before `first` are superseded, and those before `blanked` are emptied too. */
 export interface Pages {
   readonly blanked: number
@@ -67,6 +71,11 @@ export interface Head extends Problems {
   /** Once it has ended: the jobs that have not been told so, and those whose problems it lists. */
   readonly openJobs?: readonly string[]
   readonly listedJobs?: readonly string[]
+}
+
+export function pagesOf({ pages }: Head): Pages {
+  const { blanked = 0, first = 0, next = 0 } = pages ?? {}
+  return { blanked, first, next }
 }
 
 export interface State {

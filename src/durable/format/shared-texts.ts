@@ -1,6 +1,6 @@
-import type { Edit } from './edits.js'
 import { type HeapNode, type Item, isOpaque, type Ref } from './heap.js'
 import { isInPlace } from './items.js'
+import type { Splice } from './splices.js'
 
 // A short text is written in place at each use, which can make a row twenty times the size of its data. So in a large entry,
 // one that repeats gets a node, as a long text does. The reader puts it back in place, so that a heap has only one form.
@@ -48,7 +48,7 @@ function replacing(nodes: readonly HeapNode[], others: ReadonlyMap<Item, Item>):
   return nodes.map((node): HeapNode => {
     if (!holdsValues(node)) return node
     if (node.length === 3) return [node[0], node[1], replace(node[2])]
-    const [id, kind, edits, base] = node
-    return [id, kind, edits.map(([at, removed, added]): Edit<Item> => [at, removed, replace(added)]), base]
+    const [id, kind, splices, base] = node
+    return [id, kind, splices.map(([at, removed, added]): Splice<Item> => [at, removed, replace(added)]), base]
   })
 }

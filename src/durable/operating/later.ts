@@ -1,13 +1,21 @@
-import { amend, begin, type CurrentSpan, clockOf, planOf, RunResult, TRACING } from '../../interpreter/ports/durable.js'
+import {
+  amend,
+  begin,
+  type CurrentSpan,
+  clockOf,
+  paramsToStore,
+  planOf,
+  RunResult,
+  TRACING,
+} from '../../interpreter/ports/durable.js'
 import { type Duration, toMilliseconds } from '../../shared/duration.js'
 import { UsageError } from '../../shared/errors.js'
 import type { InteractorNode } from '../../tree/nodes.js'
-import { EMPTY_MAILBOX } from '../format/row.js'
-import { paramsToStore } from '../running/params.js'
-import { savedResult } from '../running/saved-result.js'
-import type { Source } from '../running/saved-run.js'
-import { newRun, runInTheWay } from '../running/start.js'
-import { LAST_TIME, NEVER } from '../store/backend.js'
+import { queuedUntil } from '../rows/new-rows.js'
+import { newRun, runInTheWay } from '../running/driver/start.js'
+import { savedResult } from '../running/saved/saved-result.js'
+import type { Source } from '../running/saved/saved-run.js'
+import { LAST_TIME } from '../store/backend.js'
 
 /** Stores a run for a worker. A second start gives the first one's result so far. */
 export async function startLater(
@@ -27,11 +35,7 @@ export async function startLater(
     Reflect.get(typeof one === 'function' ? one : one.use, TRACING),
   )
   const params = await paramsToStore(root, given, options)
-  const [row, saved] = await newRun(source, root, params, {
-    row: { status: 'waiting', wakeAt: Math.min(Math.ceil(time), NEVER) },
-    mailbox: EMPTY_MAILBOX,
-    head: { isQueued: true, waitingFor: [], trace: spans.find(Boolean)?.() },
-  })
+  const [row, saved] = await newRun(source, root, params, queuedUntil(time, spans.find(Boolean)?.()))
   if (!(await storage.backend.insert(row, 0))) return savedResult(await runInTheWay(source, saved))
   // Not read back, so that a codec cannot make the call fail for a run that is stored.
   const scope = begin(root, params, { uid: row.uid }, undefined)

@@ -3,13 +3,15 @@ import { type RunResult, requireServices } from '../../interpreter/ports/durable
 import { RunError } from '../../shared/errors.js'
 import { nodesOf } from '../../tree/visit.js'
 import { seed } from '../format/contexts.js'
-import { advance } from '../running/advance.js'
-import { jobUid } from '../running/job-rows.js'
-import { savedResult } from '../running/saved-result.js'
-import { SavedRun, type Source } from '../running/saved-run.js'
-import { AT_ONCE, newRun } from '../running/start.js'
-import { isUntidy, tidy } from '../running/tidy.js'
-import { isFinished, statusOf } from '../store/backend.js'
+import { replaceWith } from '../rows/changes.js'
+import { asStored, inPlaceOf, jobUid } from '../rows/new-rows.js'
+import { isUntidy } from '../rows/state.js'
+import { advance } from '../running/driver/run.js'
+import { newRun } from '../running/driver/start.js'
+import { tidy } from '../running/driver/tidy.js'
+import { savedResult } from '../running/saved/saved-result.js'
+import { SavedRun, type Source } from '../running/saved/saved-run.js'
+import { isOpenRow, statusOf } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
 import { inBatches } from '../store/pages.js'
 
@@ -20,31 +22,25 @@ export async function restart(source: Source, uid: string): Promise<RunResult> {
   requireServices(old.root, options)
   // If another call gets there first, this one gives the result of that restart.
   for (const { id } = old.head; old.head.id === id; old = await SavedRun.get(source, uid)) {
-    const { row, head, history, contexts, root } = old
+    const { row, head, journal, contexts, root } = old
     await checkRestart(old)
     if (isUntidy(row)) {
       await tidy(storage, row)
       continue
     }
-    const params = seed(new Values({ now: 0 }), await contexts.load(history.start?.params))
-    const taken = { ...AT_ONCE.mailbox, token: old.mailbox.token + 1, hasProblems: head.inDoubt && true }
-    const [{ status, state, mailbox, wakeAt }, saved] = await newRun(old, root, params, {
-      ...AT_ONCE,
-      mailbox: taken,
-      head: { restarts: (head.restarts ?? 0) + 1, trace: head.trace },
-      inDoubt: head.inDoubt,
-    })
+    const params = seed(new Values({ now: 0 }), await contexts.load(journal.start?.params))
+    const beginning = inPlaceOf(head, old.mailbox)
+    const [fresh, saved] = await newRun(old, root, params, beginning, head.inDoubt)
     const sentAt = performance.now()
-    if (!(await storage.backend.update(uid, row.revision, { status, state, mailbox, wakeAt, lease: storage.lease })))
-      continue
-    saved.row = { ...saved.row, revision: row.revision + 1 }
-    return (await advance(saved, new Lease(saved, taken, sentAt), { params }))[0]
+    if (!(await storage.swap(row, replaceWith(fresh, storage.lease)))) continue
+    saved.row = asStored(fresh, row.revision + 1, true, saved.row.updatedAt)
+    return (await advance(saved, new Lease(saved, beginning.mailbox, sentAt), { params })).result
   }
   return savedResult(old)
 }
 
 async function checkRestart(saved: SavedRun): Promise<void> {
-  const { row, head, history, flow } = saved
+  const { row, head, journal, flow } = saved
   const refuse = (problem: string): never => {
     throw new RunError('cannot_restart', `The run ${row.uid} of ${flow.name} cannot start again: ${problem}.`)
   }
@@ -53,17 +49,13 @@ async function checkRestart(saved: SavedRun): Promise<void> {
   if (head.rollbackErrors?.length) refuse('a rollback has failed. Finish that first, with retryRun() and no `restart`')
   if (row.leased || (await hasOpenJob(saved)))
     refuse('a rollback or a job is still under way. Try again when it has ended')
-  if (!history.start?.params)
+  if (!journal.start?.params)
     refuse('its params are not stored, since it began under 1.0 or they did not fit. Call perform() with a new uid')
 }
 
 /** A job can outlive its run: it is rolling back by itself, or a handler or a rollback made it. */
-async function hasOpenJob({ storage, root, history, owner }: SavedRun): Promise<boolean> {
+async function hasOpenJob({ storage, root, journal, owner }: SavedRun): Promise<boolean> {
   const hasJobs = nodesOf(root, () => true).some(({ kind }) => kind === 'job' || kind === 'handoff')
-  const uids = Array.from({ length: hasJobs ? history.lastEffect : 0 }, (_, index) => jobUid(owner, index + 1))
-  const isOpen = async (uid: string): Promise<boolean> => {
-    const job = await storage.backend.read(uid)
-    return job !== undefined && !isFinished(job.status)
-  }
-  return (await inBatches(uids, isOpen)).includes(true)
+  const uids = Array.from({ length: hasJobs ? journal.lastEffect : 0 }, (_, index) => jobUid(owner, index + 1))
+  return (await inBatches(uids, async (uid) => isOpenRow(await storage.backend.read(uid)))).includes(true)
 }

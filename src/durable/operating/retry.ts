@@ -1,11 +1,12 @@
 import { type RunResult, requireServices } from '../../interpreter/ports/durable.js'
-import { printMailbox, printState, readState } from '../format/row.js'
-import { advance, takeUpIfDue } from '../running/advance.js'
-import { hasProblems, withProblems } from '../running/problems.js'
-import { savedResult } from '../running/saved-result.js'
-import { SavedRun, type Source } from '../running/saved-run.js'
-import { isUntidy } from '../running/tidy.js'
-import { isFinished, NEVER } from '../store/backend.js'
+import { readState } from '../format/row.js'
+import { relist, withFreshAttempts } from '../rows/changes.js'
+import { advance, takeUpIfDue } from '../running/driver/run.js'
+import { withJobRedone } from '../running/problems/lists.js'
+import { checkFlow } from '../running/saved/flow-match.js'
+import { savedResult } from '../running/saved/saved-result.js'
+import { SavedRun, type Source } from '../running/saved/saved-run.js'
+import { isFinished } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
 import { redoRollbacks } from './rollbacks.js'
 
@@ -17,9 +18,9 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
     requireServices(saved.root, source.options)
     if (saved.row.leased) return savedResult(saved)
     if (mailbox.stuck) {
-      saved.checkFlow()
-      const lease = await Lease.take(saved, { ...mailbox, attempts: 0, crashes: undefined })
-      if (lease) return (await advance(saved, lease))[0]
+      checkFlow(saved)
+      const lease = await Lease.take(saved, withFreshAttempts(mailbox))
+      if (lease) return (await advance(saved, lease)).result
       continue
     }
     const count = await redoRollbacks(saved)
@@ -37,7 +38,7 @@ async function retryJob(run: SavedRun, uid: string): Promise<void> {
   while (job && (await redoRollbacks(job)) === undefined)
   // Read again, since the journal in hand may be behind that of another call.
   job = await endedJob(run, uid)
-  if (job) await relist(run, job)
+  if (job) await relistJob(run, job)
 }
 
 /** Returns `undefined` unless the job has kept its failed rollbacks, and no process has it. */
@@ -48,21 +49,12 @@ async function endedJob(run: SavedRun, uid: string): Promise<SavedRun | undefine
 }
 
 /** Puts what the job lists now in the place of what it had sent its run. */
-async function relist(source: SavedRun, { row: { uid: job }, history }: SavedRun): Promise<void> {
+async function relistJob(source: SavedRun, job: SavedRun): Promise<void> {
   for (;;) {
-    const { row, head, mailbox, tail, storage } = await SavedRun.get(source, source.row.uid)
-    // Another call is at the run's own rollbacks, and comes here next.
+    const run = await SavedRun.get(source, source.row.uid)
+    const { row, head, tail, storage } = run
+    // If it is leased, another call is running the run's own rollbacks, and comes to the job next.
     if (head.id !== source.head.id || row.leased) return
-    const problems = withProblems(
-      { rollbackErrors: head.rollbackErrors?.filter((error) => error.job !== job), inDoubt: head.inDoubt },
-      { rollbackErrors: history.rollbackErrors.map((error) => ({ ...error, job })) },
-    )
-    const change = {
-      status: row.status,
-      state: printState({ ...head, ...problems }, tail),
-      mailbox: printMailbox({ ...mailbox, hasProblems: hasProblems(problems) || undefined }),
-      wakeAt: isUntidy(row) ? row.wakeAt : hasProblems(problems) ? NEVER : null,
-    }
-    if (await storage.backend.update(row.uid, row.revision, change)) return
+    if (await storage.swap(row, relist(run, withJobRedone(head, job), tail))) return
   }
 }

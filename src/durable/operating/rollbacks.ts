@@ -1,86 +1,65 @@
 import { Values } from '../../context/values.js'
-import { drive, observeAlong, type Routine } from '../../interpreter/ports/durable.js'
-import type { EffectEntry, EndEntry } from '../format/entries.js'
-import { type Mailbox, printState } from '../format/row.js'
-import { keptEntries, printEnded } from '../running/ending.js'
-import { sentTo } from '../running/faults.js'
-import { jobRows } from '../running/job-rows.js'
-import { flagOf, hasProblems, withProblems } from '../running/problems.js'
-import type { SavedRun } from '../running/saved-run.js'
-import { SessionJournal } from '../running/session-journal.js'
-import { isUntidy, tidy } from '../running/tidy.js'
-import { NEVER } from '../store/backend.js'
-import { type Edit, Lease } from '../store/lease.js'
+import { drive, type Routine } from '../../interpreter/ports/durable.js'
+import type { EffectEntry } from '../format/entries.js'
+import { releaseAfterRedo, saveRedo, saveRedoOfEnded, withoutPages } from '../rows/changes.js'
+import { isUntidy } from '../rows/state.js'
+import { Accounts } from '../running/accounts/accounts.js'
+import { lastJournalAfterRedo } from '../running/driver/last-journal.js'
+import { outsideRoot } from '../running/driver/run.js'
+import { beginRun } from '../running/driver/session-hooks.js'
+import { tidy } from '../running/driver/tidy.js'
+import { keptJobRows, launchJobs } from '../running/jobs/launching.js'
+import { listsProblems, withOwnRedone } from '../running/problems/lists.js'
+import type { SavedRun } from '../running/saved/saved-run.js'
+import { type Duties, Session } from '../running/session/session.js'
+import { Lease } from '../store/lease.js'
+
+/** A rollback that is run again takes back no job, and is not retried. */
+const NO_DUTIES: Duties = { cancelJob: async () => {}, isRetried: () => false }
 
 /**
  * Runs the failed rollbacks of a row that has ended or waits once more, last first, each with the key that it had. The row
  * keeps its status. Returns how many it has run, or `undefined` if the row has changed.
  */
 export async function redoRollbacks(saved: SavedRun): Promise<number | undefined> {
-  const { row, history, mailbox, isFinished } = saved
-  const failed = [...history.effects.values()].filter(({ state, context }) => state === 'failed' && context).reverse()
-  const isWaiting = row.status === 'waiting' && !saved.isInterrupted
-  if (failed.length === 0 || !(isFinished || isWaiting)) return 0
+  const { row, journal, mailbox, isFinished } = saved
+  const failed = [...journal.effects.values()].filter(({ state, context }) => state === 'failed' && context).reverse()
+  if (failed.length === 0 || !(isFinished || saved.isAtWait)) return 0
   if (isUntidy(row)) return tidy(saved.storage, row).then(() => undefined)
-  // The pages of a finished row are empty.
-  const lease = await Lease.take(saved, isFinished ? { ...mailbox, pages: undefined } : mailbox)
+  const lease = await Lease.take(saved, isFinished ? withoutPages(mailbox) : mailbox)
   if (!lease) return undefined
-  const session = new SessionJournal(saved, lease, {})
+  const session = new Session(saved, lease, NO_DUTIES)
+  const accounts = new Accounts(session)
   try {
-    await session.begin(new Values({ now: saved.snapshot.now }))
+    await beginRun(accounts, new Values({ now: saved.snapshot.now }))
     for (const entry of saved.head.errors ?? []) session.top.errors.push(entry)
     for (const effect of failed) {
-      await session.run(redo(session, effect))
-      await session.writer.inTurn(() => (isFinished ? saveEnded(session) : saveWaiting(session)))
-      session.effects.markLaunched()
+      await session.run(redo(accounts, effect))
+      await session.writer.inTurn(() => (isFinished ? saveEnded(accounts) : saveWaiting(accounts)))
+      accounts.records.unlaunched.clear()
     }
   } finally {
-    await lease.write((latest) => released(session, latest)).catch(() => {})
+    await lease.write((latest) => releaseAfterRedo(latest, saved, saved.clock.now())).catch(() => {})
     session.close()
   }
   return failed.length
 }
 
-/** As in a transaction, nothing is saved half way. If the process dies, the rollback is still listed as failed. */
-function redo({ blocks, effects, top, saved: { root } }: SessionJournal, effect: EffectEntry): Routine {
-  return blocks.during(top, () => drive(effects.redo(effect, observeAlong(top.enter(), [root], [root.name]))))
+/** It runs as a block, so nothing is saved half way. If the process dies, the rollback is still listed as failed. */
+function redo({ session, rollbacks }: Accounts, effect: EffectEntry): Routine {
+  return session.blocks.during(session.top, () => drive(rollbacks.redo(effect, outsideRoot(session))))
 }
 
-function saveEnded(session: SessionJournal): Promise<unknown> {
-  const { saved, lease, effects } = session
-  const { history, head } = saved
-  const jobs = [...jobRows(session, effects.unlaunched, true).values()]
-  const problems = withProblems(
-    { rollbackErrors: head.rollbackErrors && history.rollbackErrors, inDoubt: head.inDoubt },
-    { rollbackErrors: head.rollbackErrors?.filter(({ job }) => job) },
-  )
-  const end = { ...(history.end as EndEntry), effects: history.lastEffect }
-  const state = printState({ ...head, ...problems }, printEnded(saved, keptEntries(saved), end))
-  const isListed = hasProblems(problems) || undefined
-  return lease.write((mailbox) => ({
-    state,
-    jobs,
-    wakeAt: isListed ? NEVER : null,
-    mailbox: { ...mailbox, hasProblems: isListed },
-  }))
+function saveEnded(accounts: Accounts): Promise<unknown> {
+  const { saved, lease } = accounts.session
+  const jobs = keptJobRows(accounts)
+  const head = withOwnRedone(saved)
+  const entries = lastJournalAfterRedo(saved)
+  return lease.write((mailbox) => saveRedoOfEnded(mailbox, head, entries, jobs))
 }
 
-function saveWaiting(session: SessionJournal): Promise<unknown> {
-  const { saved, writer, effects, inbox } = session
-  const jobs = jobRows(session, effects.unlaunched, false)
-  for (const [n, { uid }] of jobs) writer.record({ type: 'update', n, job: uid })
-  return writer.write((mailbox) => ({
-    jobs: [...jobs.values()],
-    mailbox: { ...mailbox, hasProblems: flagOf(saved, inbox, mailbox) },
-  }))
-}
-
-/** A signal or a cancel that came meanwhile makes the run due. */
-function released({ saved }: SessionJournal, mailbox: Mailbox): Edit {
-  const isSent = !saved.isFinished && (mailbox.cancel || sentTo(mailbox) !== sentTo(saved.mailbox))
-  return {
-    mailbox: { ...mailbox, attempts: saved.mailbox.attempts },
-    release: true,
-    ...(isSent && { wakeAt: saved.clock.now() }),
-  }
+function saveWaiting(accounts: Accounts): Promise<unknown> {
+  const { session } = accounts
+  const jobs = launchJobs(accounts)
+  return session.writer.write((mailbox) => saveRedo(mailbox, listsProblems(session, mailbox), jobs))
 }

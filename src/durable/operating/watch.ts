@@ -1,4 +1,4 @@
-import { SavedRun } from '../running/saved-run.js'
+import { SavedRun } from '../running/saved/saved-run.js'
 
 const SHORTEST_PAUSE = 5
 const LONGEST_PAUSE = 200
@@ -23,7 +23,7 @@ export async function whenSettled(first: SavedRun, patience: number): Promise<Sa
 }
 
 function isSettled(saved: SavedRun): boolean {
-  const { row, head, mailbox } = saved
+  const { head, mailbox } = saved
   if (saved.isFinished || mailbox.stuck) return true
-  return row.status === 'waiting' && Boolean(head.waitingFor?.length) && saved.isIdle && !saved.isDue
+  return saved.state === 'waiting' && Boolean(head.waitingFor?.length)
 }

@@ -1,26 +1,9 @@
 import type { Values } from '../../context/values.js'
-import type { Scope } from '../../interpreter/ports/durable.js'
+import { rulesOf, type Scope } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import { type Contexts, flatten, type Layer, type SaveOptions, wholeOf } from '../format/contexts.js'
 import type { Frame, Snapshot } from '../format/entries.js'
 import { scopesUpTo } from './scopes.js'
-
-/** The kinds of node that have something to restore. */
-export const FRAMED: readonly string[] = [
-  'interactor',
-  'chain',
-  'branch',
-  'switch',
-  'isolate',
-  'each',
-  'repeat',
-  'wait',
-]
-
-/** Those that roll back and have handlers. */
-export function isLeavable({ kind }: { readonly kind: string }): boolean {
-  return kind === 'interactor' || kind === 'chain'
-}
 
 export interface LiveFrame {
   readonly kind: string
@@ -40,7 +23,7 @@ export interface LiveSnapshot {
 export function framedScopes(base: Scope, scope: Scope): Scope[] {
   return scopesUpTo(base, scope)
     .reverse()
-    .filter(({ node }) => FRAMED.includes(node?.kind as string))
+    .filter(({ node }) => rulesOf(node).hasFrame)
 }
 
 /** Takes down what the nodes around a scope have. What an arm or an attempt has written counts as merged. */
@@ -49,7 +32,7 @@ export function capture(base: Scope, scope: Scope): LiveSnapshot {
   const frames: [Scope, Values[] | undefined][] = []
   let layers = root
   for (const at of scopesUpTo(base, scope).reverse()) {
-    const isFramed = FRAMED.includes(at.node?.kind as string)
+    const isFramed = rulesOf(at.node).hasFrame
     const hasLayer = at.values !== at.parent?.values
     if (hasLayer && isFramed) layers = []
     if (hasLayer) layers.push(at.values)
@@ -65,6 +48,13 @@ export function capture(base: Scope, scope: Scope): LiveSnapshot {
       kept: node?.kind === 'each' ? progress : undefined,
     })),
   }
+}
+
+/** A run that has stopped is entered again only to be left, so it needs no loop's items, and no frame below the last chain. */
+export function captureStop(base: Scope, scope: Scope): LiveSnapshot {
+  const { now, root, frames } = capture(base, scope)
+  const needed = frames.slice(0, frames.findLastIndex((frame) => rulesOf(frame).unwinds) + 1)
+  return { now, root, frames: needed.map(({ kind, since, layer }) => ({ kind, since, layer })) }
 }
 
 export async function saveSnapshot(

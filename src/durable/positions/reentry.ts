@@ -1,16 +1,9 @@
 import { Values } from '../../context/values.js'
-import {
-  type Address,
-  aim,
-  enterFallback,
-  restoreScope,
-  type Scope,
-  type Work,
-} from '../../interpreter/ports/durable.js'
+import { type Address, restoreScope, rulesOf, type Scope, type Work } from '../../interpreter/ports/durable.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { seed } from '../format/contexts.js'
 import type { Frame } from '../format/entries.js'
-import { FRAMED, isLeavable, type LiveFrame, type LiveSnapshot } from './capture.js'
+import type { LiveFrame, LiveSnapshot } from './capture.js'
 import type { Route } from './steps.js'
 
 /** A framed node on the route. */
@@ -29,10 +22,13 @@ export interface Destination {
   readonly address: Address
   readonly frames: readonly LiveFrame[]
   /** How many of the pending rollbacks are outside the step at that depth. */
-  readonly markAt: (depth: number) => number
+  readonly undosOutside: (depth: number) => number
   /** For a stop: called with each frame's scope, and told of the last. */
   readonly onFrame?: (scope: Scope, index: number, isLast: boolean) => void
 }
+
+/** For a pass that starts at the start. */
+export const NOWHERE: Destination = { route: [], address: [], frames: [], undosOutside: () => 0 }
 
 /** The context that a paused run's result shows: the root's, with what enclosing classes and loops have written. */
 export function visibleValues({ now, root, frames }: LiveSnapshot): Values {
@@ -46,7 +42,7 @@ export function visibleValues({ now, root, frames }: LiveSnapshot): Values {
 
 /** Whether a route still goes through the same kinds of node as when the frames were saved. */
 export function fits(route: Route, frames: readonly Frame[] = []): boolean {
-  const kinds = route.map(({ kind }) => kind).filter((kind) => FRAMED.includes(kind))
+  const kinds = route.filter((node) => rulesOf(node).hasFrame).map(({ kind }) => kind)
   return String(kinds) === String(frames.map(({ kind }) => kind))
 }
 
@@ -68,14 +64,14 @@ export class Reentry {
     let [values, depth] = [base.values, 0]
     for (const [index, node] of route.entries()) {
       if (node.kind === 'step') depth++
-      if (!FRAMED.includes(node.kind)) continue
+      if (!rulesOf(node).hasFrame) continue
       const frame = frames[this.levels.length]
       if (frame?.kind !== node.kind) break
       if (frame.layer) values = seed(node.kind === 'isolate' ? new Values(values.timeline) : values.fork(), frame.layer)
       const step = route[index + 1]
       this.levels.push({ node, frame, values, depth, step: step?.kind === 'step' ? step : undefined })
     }
-    if (onFrame) this.levels.length = this.levels.findLastIndex(({ node }) => isLeavable(node)) + 1
+    if (onFrame) this.levels.length = this.levels.findLastIndex(({ node }) => rulesOf(node).unwinds) + 1
     this.route = route
     this.isOver = this.levels.length === 0
   }
@@ -84,13 +80,13 @@ export class Reentry {
     return !this.isOver
   }
 
-  /** Middleware may have sent the run another way. */
+  /** Whether a step is on the way. If not, middleware has sent the run elsewhere, and the way ends. */
   leadsThrough(step: StepNode): boolean {
     this.isOver ||= !this.route.includes(step)
     return !this.isOver
   }
 
-  /** Returns whether the way ends here. */
+  /** Ends the way. Returns false if it had ended already. */
   end(): boolean {
     const { isUnderWay } = this
     this.isOver = true
@@ -102,28 +98,26 @@ export class Reentry {
     const level = this.isOver || scope.strand !== this.base.strand ? undefined : this.levels[this.next]
     if (!level) return false
     const { frame, values, depth, step } = level
-    const { address, markAt, onFrame } = this.destination
+    const { address, undosOutside, onFrame } = this.destination
     const round = address[depth]?.round
     const isLast = ++this.next === this.levels.length
     const { since, kept: progress } = frame
     const goesOn = !(isLast && onFrame)
-    restoreScope(scope, { values, earlierUndos: markAt(depth), since, progress, step, round, goesOn })
+    restoreScope(scope, { values, earlierUndos: undosOutside(depth), since, progress, step, round, goesOn })
     this.isOver = isLast && (onFrame !== undefined || this.route.at(-1)?.kind !== 'checkpoint')
     onFrame?.(scope, this.next - 1, isLast)
     return true
   }
 
-  /** Whether the way to a stop goes through this node, which must not do its own work. */
-  passes({ kind }: Node, scope: Scope): boolean {
-    const isPolicy = ['retry', 'timeout', 'cache', 'parallel', 'recover'].includes(kind)
-    return isPolicy && !this.isOver && scope.strand === this.base.strand
+  /** Whether this node is on the way to a stop, and must not do its own work. */
+  passes(node: Node, scope: Scope): boolean {
+    return !this.isOver && scope.strand === this.base.strand && rulesOf(node).passThrough !== undefined
   }
 
-  pass(node: Node, scope: Scope): Work {
-    const arm = this.route[this.route.indexOf(node, this.route.indexOf(this.levels[this.next - 1]?.node as Node)) + 1]
-    if (arm?.kind !== 'step') return scope.execute((node as Extract<Node, { kind: 'cache' }>).body)
-    if (node.kind === 'recover') return enterFallback(node, scope.parent as Scope).execute(arm)
-    aim(scope, arm, undefined)
-    return scope.execute(arm)
+  pass(node: Node, outer: Scope, failedAttempts: (outer: Scope) => number): Work {
+    const { route } = this
+    const lastRestored = route.indexOf(this.levels[this.next - 1]?.node as Node)
+    const next = route[route.indexOf(node, lastRestored) + 1]
+    return rulesOf(node).passThrough?.(node, outer, { next, attempt: () => failedAttempts(outer) + 1 })
   }
 }

@@ -1,8 +1,10 @@
-import type { RunList, RunQuery } from '../../interpreter/ports/durable.js'
 import {
   amend,
+  paramsToStore,
   type RunClient,
+  type RunList,
   type RunOptions,
+  type RunQuery,
   type RunResult,
   requireServices,
   type StoredFlow,
@@ -16,16 +18,16 @@ import { listRuns } from '../operating/list.js'
 import { restart } from '../operating/restart.js'
 import { retry } from '../operating/retry.js'
 import { whenSettled } from '../operating/watch.js'
+import { post, withCancel } from '../rows/changes.js'
+import { AT_ONCE } from '../rows/new-rows.js'
 import { deliver } from '../signals/delivery.js'
-import { post } from '../signals/mailbox.js'
 import { Lease } from '../store/lease.js'
 import type { Storage } from '../store/storage.js'
-import { advance, takeUpIfDue } from './advance.js'
-import { withCancel } from './faults.js'
-import { paramsToStore } from './params.js'
-import { savedResult } from './saved-result.js'
-import { SavedRun } from './saved-run.js'
-import { AT_ONCE, newRun, runInTheWay, TAKEN } from './start.js'
+import { advance, takeUpIfDue } from './driver/run.js'
+import { newRun, runInTheWay } from './driver/start.js'
+import { checkFlow } from './saved/flow-match.js'
+import { savedResult } from './saved/saved-result.js'
+import { SavedRun } from './saved/saved-run.js'
 
 type OptionsOf<Method extends 'find' | 'retry'> = Parameters<RunClient[Method]>[2]
 
@@ -41,7 +43,7 @@ export class StoreClient implements RunClient {
     const [row, saved] = await newRun(source, root, params, AT_ONCE)
     const sentAt = performance.now()
     if (!(await storage.backend.insert(row, storage.lease))) return takeUpIfDue(await runInTheWay(source, saved))
-    return (await advance(saved, new Lease(saved, TAKEN, sentAt), { params }))[0]
+    return (await advance(saved, new Lease(saved, AT_ONCE.mailbox, sentAt), { params })).result
   }
 
   startLater(...[flow, root, params, options]: Parameters<RunClient['startLater']>): Promise<RunResult> {
@@ -80,16 +82,16 @@ export class StoreClient implements RunClient {
       const saved = await SavedRun.get({ storage, flow, options }, uid)
       if (saved.isFinished) return savedResult(saved)
       requireServices(saved.root, options)
-      // A run that only waits is left for code that has its steps. One that is in trouble must have a way out.
-      if (!saved.isInterrupted && !saved.mailbox.stuck) saved.checkFlow()
+      // A run that only waits is left for a deployment that has its steps. One in trouble can be cancelled on any.
+      if (!saved.isInterrupted && !saved.mailbox.stuck) checkFlow(saved)
       const mailbox = withCancel(saved.mailbox)
       if (saved.row.leased) {
-        if (!(await post(saved, mailbox))) continue
+        if (!(await storage.swap(saved.row, post(saved, mailbox)))) continue
         storage.cancels.notify(uid)
         return savedResult(saved)
       }
       const lease = await Lease.take(saved, mailbox)
-      if (lease) return (await advance(saved, lease))[0]
+      if (lease) return (await advance(saved, lease)).result
     }
   }
 

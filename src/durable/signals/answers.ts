@@ -1,42 +1,42 @@
 import type { Address } from '../../interpreter/ports/durable.js'
 import type { EffectEntry, UpdateEntry } from '../format/entries.js'
-import type { History } from '../format/history.js'
+import type { JournalState } from '../format/journal-state.js'
 import type { QueuedSignal } from '../format/row.js'
 
 /** Pairs the answers of jobs with waits. Like the use of a signal, a pairing is saved only with the next position. */
 export class Answers {
   private readonly closed = new Set<EffectEntry>()
 
-  constructor(private readonly history: History) {}
+  constructor(private readonly journal: JournalState) {}
 
   /** Whether the wait that a job's signal was meant for has passed. */
   isStale({ job }: QueuedSignal): boolean {
     if (job?.effect === undefined) return false
-    const effect = this.history.effects.get(job.effect)
+    const effect = this.journal.effects.get(job.effect)
     return !effect?.answer || this.closed.has(effect)
   }
 
   isFor(wait: Address, { job }: QueuedSignal): boolean {
-    if (job?.effect !== undefined) return isSameRound(this.history.effects.get(job.effect)?.address ?? [], wait)
+    if (job?.effect !== undefined) return isSameRound(this.journal.effects.get(job.effect)?.address ?? [], wait)
     // A job from format 1 has labels of its own, so only the names tell.
     return isSameRound(job?.place?.map((step, depth) => ({ ...step, label: wait[depth]?.label })) ?? [], wait)
   }
 
   take({ job }: QueuedSignal): void {
-    const effect = this.history.effects.get(job?.effect ?? 0)
+    const effect = this.journal.effects.get(job?.effect ?? 0)
     if (effect) this.closed.add(effect)
   }
 
   /** The wait has gone without a job's signal, so the job that would have sent it must not answer a later one. */
   forgo(wait: Address, signal: string): void {
-    for (const effect of this.history.answers) {
+    for (const effect of this.journal.answers) {
       if (effect.answer === signal && !this.closed.has(effect) && isSameRound(effect.address, wait))
         return void this.closed.add(effect)
     }
   }
 
   takeUpdates(): UpdateEntry[] {
-    const open = [...this.closed].filter(({ n }) => this.history.effects.has(n))
+    const open = [...this.closed].filter(({ n }) => this.journal.effects.has(n))
     this.closed.clear()
     return open.map(({ n }) => ({ type: 'update', n, answer: null }))
   }

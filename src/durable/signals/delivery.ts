@@ -2,11 +2,14 @@ import { type RunResult, requireServices } from '../../interpreter/ports/durable
 import { RunError } from '../../shared/errors.js'
 import type { QueuedSignal } from '../format/row.js'
 import { listensFor, waitsIn } from '../positions/waits-ahead.js'
-import { advance } from '../running/advance.js'
-import { savedResult } from '../running/saved-result.js'
-import type { SavedRun, Waits } from '../running/saved-run.js'
+import { post } from '../rows/changes.js'
+import { sizeOfSignals, withoutSetAside, withSignal } from '../rows/mailboxes.js'
+import { advance } from '../running/driver/run.js'
+import { checkFlow, type Waits, waitsFor } from '../running/saved/flow-match.js'
+import { savedResult } from '../running/saved/saved-result.js'
+import type { SavedRun } from '../running/saved/saved-run.js'
 import { Lease } from '../store/lease.js'
-import { hasSeen, post, sizeOf, withSignal } from './mailbox.js'
+import { hasSeen } from './mailbox.js'
 import { type Payload, parsePayload, writeSignal } from './payload.js'
 
 /** Stores a signal, and runs the run if that is what it waits for. Returns `undefined` if the row has changed. */
@@ -17,35 +20,38 @@ export async function deliver(
 ): Promise<[RunResult, RunResult['delivery']] | undefined> {
   const { deliveryId } = saved.options
   const isNamed = deliveryId !== undefined
-  const waits = saved.waitsFor(signal)
+  const waits = waitsFor(saved, signal)
   const { current, later } = waits
   checkSignal(saved, signal)
   requireServices(saved.root, saved.options)
   const isRepeat = isNamed && !saved.isFinished && (await hasSeen(saved, saved.mailbox, deliveryId))
   if (isRepeat === undefined) return undefined
-  let queued: QueuedSignal | undefined
-  if (!isRepeat && (current || later.length > 0)) {
-    await checkPayload(saved, signal, payload, waits)
-    queued = await writeSignal(saved, signal, payload, deliveryId)
-    checkRoom(saved, queued, current !== undefined)
-  }
-  const { setAside } = saved.mailbox
-  const found = setAside?.signal === signal ? { ...saved.mailbox, setAside: undefined } : saved.mailbox
-  const mailbox = queued ? withSignal(found, queued, isNamed) : saved.mailbox
+  const isWanted = !isRepeat && (current !== undefined || later.length > 0)
+  const queued = isWanted ? await accept(saved, signal, payload, waits) : undefined
+  const mailbox = queued ? withSignal(withoutSetAside(saved.mailbox, signal), queued, isNamed) : saved.mailbox
 
-  if (!saved.isDue && !(queued && current && saved.isIdle)) {
+  const isAwaitedNow = isWanted && current !== undefined && saved.isIdle
+  if (!saved.isDue && !isAwaitedNow) {
     const result = await savedResult(saved)
     if (!queued) return [result, 'late']
-    return (await post(saved, mailbox)) ? [result, 'queued'] : undefined
+    return (await saved.storage.swap(saved.row, post(saved, mailbox))) ? [result, 'queued'] : undefined
   }
-  saved.checkFlow()
+  checkFlow(saved)
   const lease = await Lease.take(saved, mailbox)
   if (!lease) return undefined
   // A signal with a `deliveryId` stays after a fault, since a repeat of it may already have been told 'late'.
-  const [result, used] = await advance(saved, lease, { withdraw: isNamed ? undefined : queued?.id })
+  const { result, used } = await advance(saved, lease, { withdraw: isNamed ? undefined : queued?.id })
   if (used.has(queued?.id ?? deliveryId ?? '')) return [result, 'applied']
-  const isKept = queued && result.status === 'waiting' && (!current || later.length > 0)
-  return [result, isKept ? 'queued' : 'late']
+  const isKeptForLater = isWanted && result.status === 'waiting' && later.length > 0
+  return [result, isKeptForLater ? 'queued' : 'late']
+}
+
+/** Checks a signal, and gives it as it is to be stored. */
+async function accept(saved: SavedRun, signal: string, payload: Payload, waits: Waits): Promise<QueuedSignal> {
+  await checkPayload(saved, signal, payload, waits)
+  const queued = await writeSignal(saved, signal, payload, saved.options.deliveryId)
+  checkRoom(saved, queued, waits.current !== undefined)
+  return queued
 }
 
 function checkSignal({ root, flow }: SavedRun, signal: string): void {
@@ -74,6 +80,6 @@ async function checkPayload(
 
 /** The awaited signal has room of its own, so that early ones cannot keep it out. */
 function checkRoom({ storage, flow, mailbox }: SavedRun, queued: QueuedSignal, isAwaited: boolean): void {
-  const size = (mailbox.pagedSize ?? 0) + sizeOf([...mailbox.letters, queued])
+  const size = (mailbox.pagedSize ?? 0) + sizeOfSignals([...mailbox.letters, queued])
   if (!isAwaited || size > 3 * storage.maxBytes) storage.checkSize(`The list of signals for ${flow.name}`, size)
 }

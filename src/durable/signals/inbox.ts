@@ -1,18 +1,20 @@
-import { extended } from '../../shared/values.js'
 import type { Mailbox, QueuedSignal } from '../format/row.js'
+import { withoutDeliveryIds, withoutSignals } from '../rows/mailboxes.js'
 import type { StoredRow } from '../store/backend.js'
 import type { Leasable } from '../store/storage.js'
-import { readPages, sizeOf } from './mailbox.js'
+import { readPages } from './mailbox.js'
 
 /** The mailbox as its holder sees it. A signal that it uses leaves the store only with the next position. */
 export class Inbox {
   /** The ids of all the signals that this holder has used. */
   readonly used = new Set<string>()
-  /** Goes up with each thing that a wait does, and what it was at the last save. */
+  /** Goes up each time that a wait uses a signal, or times out. */
   version = 0
+  /** What that was at the last position. */
   savedVersion = 0
-  /** Of those that are not saved yet: the ids, and the ones among them that did not count. */
+  /** The ids of the signals that it has used since the last position. */
   private readonly spent = new Set<string>()
+  /** Those among them that did not count. */
   private readonly refused = new Set<string>()
   private readonly paged = new Map<string, QueuedSignal>()
   private pages = 0
@@ -38,9 +40,9 @@ export class Inbox {
     for (const signal of letters) if (!this.spent.has(signal.id)) yield signal
   }
 
-  /** Those that it has read, used or not. */
-  sent({ letters }: Mailbox): QueuedSignal[] {
-    return [...this.paged.values(), ...letters]
+  /** A signal that it has read, used or not. */
+  find({ letters }: Mailbox, id: string): QueuedSignal | undefined {
+    return this.paged.get(id) ?? letters.find((signal) => signal.id === id)
   }
 
   use({ id }: QueuedSignal): void {
@@ -56,22 +58,11 @@ export class Inbox {
 
   /** The mailbox to save with a position. */
   withoutUsed(mailbox: Mailbox): Mailbox {
-    const { seen, pages, unseen = [] } = mailbox
-    const paged = [...this.refused].filter((id) => pages && !seen.includes(id))
-    return extended(this.without(mailbox, this.spent), {
-      seen: seen.filter((id) => !this.refused.has(id)),
-      unseen: paged.length > 0 ? [...unseen, ...paged] : mailbox.unseen,
-    })
+    return withoutDeliveryIds(withoutSignals(mailbox, this.spent, this.paged), this.refused)
   }
 
-  without(mailbox: Mailbox, ids: ReadonlySet<string>): Mailbox {
-    const { letters, used = [], pagedSize = 0 } = mailbox
-    const paged = [...ids].flatMap((id) => (!used.includes(id) && this.paged.get(id)) || [])
-    const removal = paged.length > 0 && {
-      used: [...used, ...paged.map(({ id }) => id)],
-      pagedSize: pagedSize - sizeOf(paged),
-    }
-    return { ...mailbox, letters: letters.filter(({ id }) => !ids.has(id)), ...removal }
+  without(mailbox: Mailbox, id: string): Mailbox {
+    return withoutSignals(mailbox, new Set([id]), this.paged)
   }
 
   markSaved(): void {

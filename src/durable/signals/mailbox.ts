@@ -1,12 +1,12 @@
 import { LruCache } from '../../shared/lru-cache.js'
-import { bytesOf } from '../format/bytes.js'
-import { corrupt, FORMAT, type Mailbox, type MailboxPage, printMailbox, type QueuedSignal } from '../format/row.js'
+import { corrupt, type Mailbox, type MailboxPage } from '../format/row.js'
+import { pageUids } from '../rows/pages.js'
 import type { Row, StoredRow } from '../store/backend.js'
-import { type Owner, type PageStore, pageRow, pageUids } from '../store/pages.js'
+import type { PageStore } from '../store/pages.js'
 import type { Leasable } from '../store/storage.js'
 
-/** Every update writes the mailbox, so past this many characters its lists move to a page. */
-const LONGEST_MAILBOX = 800
+// Reads what a mailbox has moved to pages.
+
 const LONGEST_CACHED = 16_000
 
 interface ReadPage extends MailboxPage {
@@ -15,32 +15,6 @@ interface ReadPage extends MailboxPage {
 
 /** A page never changes, and each signal to a run looks through them all. */
 const caches = new WeakMap<PageStore, LruCache<ReadPage>>()
-
-export function sizeOf(signals: readonly QueuedSignal[]): number {
-  return signals.reduce((sum, signal) => sum + bytesOf(JSON.stringify(signal)), 0)
-}
-
-export function withSignal(mailbox: Mailbox, signal: QueuedSignal, isNamed: boolean): Mailbox {
-  return {
-    ...mailbox,
-    letters: [...mailbox.letters, signal],
-    seen: isNamed ? [...mailbox.seen, signal.id] : mailbox.seen,
-  }
-}
-
-/** The mailbox as it is to be written, and the page that goes with it, if any. */
-export function packMailbox(
-  owner: Owner,
-  format: number,
-  given: Mailbox,
-): { mailbox: Mailbox; text: string; pages: Row[] } {
-  const text = printMailbox(given, format)
-  const { letters, seen, used, unseen, pages = 0, pagedSize = 0, ...rest } = given
-  const page = text.length > LONGEST_MAILBOX && format === FORMAT ? JSON.stringify({ letters, seen, used, unseen }) : ''
-  if (page.length < LONGEST_MAILBOX / 2) return { mailbox: given, text, pages: [] }
-  const mailbox = { ...rest, letters: [], seen: [], pages: pages + 1, pagedSize: pagedSize + sizeOf(letters) }
-  return { mailbox, text: printMailbox(mailbox), pages: [pageRow(owner, 'mailbox', pages, page)] }
-}
 
 /** Returns `undefined` if the run has ended since the row was read. */
 export async function readPages(
@@ -82,18 +56,7 @@ export async function hasSeen(saved: Leasable, mailbox: Mailbox, id: string): Pr
   if (mailbox.seen.includes(id)) return true
   if (!mailbox.pages || mailbox.unseen?.includes(id)) return false
   const pages = await readPages(saved, saved.row, 0, mailbox.pages)
-  return (
-    pages &&
-    (pages.findLast(({ seenIds, unseen }) => seenIds.has(id) || unseen?.includes(id))?.seenIds.has(id) ?? false)
-  )
-}
-
-/** Writes the mailbox without taking the lease. Returns false if the row has changed since it was read. */
-export function post(
-  { storage, row, owner, format }: Leasable,
-  mailbox: Mailbox,
-  { status = row.status, wakeAt = row.wakeAt }: Partial<Pick<Row, 'status' | 'wakeAt'>> = {},
-): Promise<boolean> {
-  const { text, pages } = packMailbox(owner, format, mailbox)
-  return storage.backend.update(row.uid, row.revision, { status, wakeAt, mailbox: text, jobs: pages })
+  if (!pages) return undefined
+  const lastMention = pages.findLast(({ seenIds, unseen }) => seenIds.has(id) || unseen?.includes(id))
+  return lastMention?.seenIds.has(id) ?? false
 }

@@ -6,7 +6,7 @@ import { RunError } from '../../shared/errors.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
 import { encodeKeys } from '../format/keys.js'
 import { corrupt, type QueuedSignal, type WaitState } from '../format/row.js'
-import type { SavedRun } from '../running/saved-run.js'
+import type { SavedRun } from '../running/saved/saved-run.js'
 
 export type Payload = Record<string, unknown>
 

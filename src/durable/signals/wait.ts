@@ -9,41 +9,42 @@ import {
   attempt,
   callHook,
   enterTrial,
-  failureError,
   type Routine,
-  RunResult,
+  remind,
   restoreFailure,
   returnFromStep,
-  runBeside,
-  runObserved,
   type Scope,
 } from '../../interpreter/ports/durable.js'
 import { UsageError } from '../../shared/errors.js'
 import { extended, typeName } from '../../shared/values.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
-import type { StepNode } from '../../tree/nodes.js'
 import { loadFailure } from '../format/failures.js'
 import type { Mailbox, QueuedSignal, WaitState } from '../format/row.js'
 import { listensFor } from '../positions/waits-ahead.js'
-import { type PausingSession, savePosition } from '../running/pause.js'
+import type { Accounts } from '../running/accounts/accounts.js'
+import type { Replay } from '../running/accounts/replay.js'
+import { savePosition } from '../running/driver/pause.js'
+import type { Session } from '../running/session/session.js'
 import { completes, fromJob, type Payload, parsePayload, readPayload } from './payload.js'
 
-type Event = QueuedSignal | 'cancel' | 'timeout' | 'reminder' | undefined
+type WaitEvent = QueuedSignal | 'cancel' | 'timeout' | 'reminder' | undefined
 
 interface Wait {
   readonly node: WaitNode
   readonly scope: Scope
   readonly address: Address
   readonly state: WaitState
-  readonly session: PausingSession
+  readonly session: Session
+  readonly replay: Replay
 }
 
-export function* runWait(node: WaitNode, scope: Scope, session: PausingSession): Routine {
+export function* runWait(node: WaitNode, scope: Scope, accounts: Accounts): Routine {
+  const { session, replay } = accounts
   const { strand } = scope
-  const isRestored = session.reentry?.restore(scope) ?? false
+  const isRestored = session.reentry.restore(scope)
   if (node.onTimeout && scope.cursor === 0) return yield scope.execute(node.onTimeout)
   const state = isRestored ? snapshot(session.saved.head.wait as WaitState) : yield* arrive(node, scope)
-  const wait = { node, scope, address: addressOf(scope), state, session }
+  const wait = { node, scope, address: addressOf(scope), state, session, replay }
   returnFromStep(strand, undefined)
 
   for (let isSaved = isRestored; scope.mayProceed(); isSaved = true) {
@@ -58,7 +59,7 @@ export function* runWait(node: WaitNode, scope: Scope, session: PausingSession):
       if (completes(node, state.received)) return forgoRest(wait)
     } else {
       const facts = { wait: snapshot(state), waitingFor: missingFrom(wait) }
-      yield* savePosition(session, scope, facts, (mailbox) => !nextEvent(wait, mailbox))
+      yield* savePosition(accounts, scope, facts, (mailbox) => !nextEvent(wait, mailbox))
     }
   }
 }
@@ -72,26 +73,26 @@ function forgoRest(wait: Wait): void {
 }
 
 /** A signal that was accepted by the deadline wins over the timeout, however late a process gets to it. */
-function nextEvent({ node, scope, address, state, session }: Wait, mailbox: Mailbox): Event {
-  const { received, deadline = Infinity, remindAt = Infinity } = state
-  const { inbox, answers, replay } = session
+function nextEvent(wait: Wait, mailbox: Mailbox): WaitEvent {
+  const { scope, state, session, replay } = wait
+  const { deadline = Infinity, remindAt = Infinity } = state
+  const { inbox, answers } = session
   if (mailbox.cancel) return 'cancel'
-  // A signal that was still on its way when an earlier pass timed out has lost.
+  // A signal that was still on its way when an earlier pass timed out has lost, unless that pass had judged it.
   const hasTimedOut = replay.has(scope, 'timeout')
+  const hasLost = ({ id }: QueuedSignal): boolean => hasTimedOut && !replay.has(scope, `signal ${id}`)
   for (const queued of inbox.signals(mailbox)) {
-    const { id, signal, at } = queued
     if (answers.isStale(queued)) inbox.use(queued)
-    else if (
-      listensFor(node, signal) &&
-      !received.includes(signal) &&
-      at < deadline &&
-      answers.isFor(address, queued)
-    ) {
-      if (!hasTimedOut || replay.has(scope, `signal ${id}`)) return queued
-    }
+    else if (isAwaited(wait, queued) && queued.at < deadline && !hasLost(queued)) return queued
   }
   const now = scope.run.clock.now()
-  return hasTimedOut || now >= deadline ? 'timeout' : now >= remindAt ? 'reminder' : undefined
+  if (hasTimedOut || now >= deadline) return 'timeout'
+  return now >= remindAt ? 'reminder' : undefined
+}
+
+function isAwaited({ node, address, state, session }: Wait, queued: QueuedSignal): boolean {
+  const { signal } = queued
+  return listensFor(node, signal) && !state.received.includes(signal) && session.answers.isFor(address, queued)
 }
 
 function* arrive({ timeout, reminder }: WaitNode, scope: Scope): Routine<WaitState> {
@@ -109,13 +110,13 @@ function* arrive({ timeout, reminder }: WaitNode, scope: Scope): Routine<WaitSta
 }
 
 function* timeOut(wait: Wait): Routine {
-  const { node, scope, session } = wait
+  const { node, scope, session, replay } = wait
   const { signals, onTimeout } = node
   if (signals.length === 0) return
   forgoRest(wait)
   session.inbox.version++
   if (onTimeout) {
-    yield* session.replay.decision(scope, 'timeout')
+    yield* replay.decision(scope, 'timeout')
     aim(scope, onTimeout, undefined)
     yield scope.execute(onTimeout)
   } else {
@@ -124,17 +125,8 @@ function* timeOut(wait: Wait): Routine {
   }
 }
 
-/** A reminder that goes wrong is reported. It does not end a run that may have waited for days. */
-function* remind(step: StepNode, scope: Scope): Routine {
-  const aside = scope.aside(step, [])
-  yield runBeside(aside, () => runObserved(step, aside, 'step'))
-  const { outcome, error } = aside.strand
-  if (outcome === 'exception') scope.run.report(error)
-  if (outcome === 'failure') scope.run.report(failureError(`The reminder ${step.name}`, new RunResult(aside)))
-}
-
 /** Uses up a signal. It counts, and its keys land, only if its condition holds with them in sight. */
-function* judge({ node, scope, address, state, session }: Wait, queued: QueuedSignal): Routine {
+function* judge({ node, scope, address, state, session, replay }: Wait, queued: QueuedSignal): Routine {
   const { id, signal, job } = queued
   const { strand, run } = scope
   const { inbox, answers, saved } = session
@@ -171,8 +163,7 @@ function* judge({ node, scope, address, state, session }: Wait, queued: QueuedSi
   }
   yield callHook(scope, 'onCheckingContinueSignal', [signal])
   const when = node.signals.find(({ name }) => name === signal)?.when
-  const holds =
-    scope.mayProceed() && (yield* session.replay.decision(trial, `signal ${id}`, when && (() => ask(trial, when))))
+  const holds = scope.mayProceed() && (yield* replay.decision(trial, `signal ${id}`, when && (() => ask(trial, when))))
   if (holds) {
     trial.values.merge()
     state.received.push(signal)

@@ -123,3 +123,8 @@ export function isPage({ uid, parent }: Pick<Row, 'uid' | 'parent'>): boolean {
 export function statusOf({ status, leased }: Pick<StoredRow, 'status' | 'leased'>): Status {
   return leased && !isFinished(status) ? 'running' : status
 }
+
+/** Whether a row exists, and has not ended. */
+export function isOpenRow(row: StoredRow | undefined): row is StoredRow {
+  return row !== undefined && !isFinished(row.status)
+}

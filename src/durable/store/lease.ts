@@ -1,16 +1,10 @@
 import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
-import { extended } from '../../shared/values.js'
-import { FORMAT, type Mailbox, readMailbox } from '../format/row.js'
-import { packMailbox } from '../signals/mailbox.js'
-import type { Change, StoredRow } from './backend.js'
-import type { Owner } from './pages.js'
+import { type Mailbox, readMailbox } from '../format/row.js'
+import { applyEdit, type RowEdit, renew, take } from '../rows/changes.js'
+import type { Owner } from '../rows/pages.js'
+import type { StoredRow } from './backend.js'
 import type { Leasable, Storage } from './storage.js'
-
-export type Edit = Partial<Omit<Change, 'mailbox' | 'lease'>> & {
-  readonly mailbox?: Mailbox
-  readonly release?: boolean
-}
 
 export interface Holder {
   /** Whether user code is running. */
@@ -20,15 +14,12 @@ export interface Holder {
   onLost(error: unknown): void
 }
 
-/** How many holders in a row have crashed, for a row that is not leased. */
-export function crashesOf({ crashes = 0, isHeld }: Mailbox): number {
-  return crashes + Number(isHeld ?? false)
-}
-
 /**
  * The right to run one row. Others may add to its mailbox meanwhile, so a write that meets a newer revision reads the
- * row again, and goes on only if the fencing token is still its own. It also runs out by this process's own clock, counted
- * from before the write that renewed it, and so before the store gives the row to another.
+ * row again, and goes on only if the fencing token is still its own.
+ *
+ * It also runs out by this process's own clock. That counts from before the write that renewed it, so the holder stops
+ * before the store can give the row to another.
  */
 export class Lease {
   row: StoredRow
@@ -58,27 +49,11 @@ export class Lease {
 
   /** Returns `undefined` if the row has changed since it was read. */
   static async take(saved: Leasable, found: Mailbox, isAlone = false): Promise<Lease | undefined> {
-    const { storage, row, owner, format } = saved
-    const { mailbox, text, pages } = packMailbox(
-      owner,
-      format,
-      extended(found, {
-        token: found.token + 1,
-        attempts: found.isHeld ? found.attempts || 1 : found.attempts + 1,
-        crashes: crashesOf(found) || undefined,
-        isHeld: true,
-        isInterrupted: found.isInterrupted || found.isHeld,
-        isAlone: isAlone || undefined,
-        stuck: undefined,
-        letters: found.setAside ? [found.setAside, ...found.letters] : found.letters,
-        setAside: undefined,
-        isResting: undefined,
-      }),
-    )
+    const { storage, owner, format } = saved
+    const { change, row, mailbox } = take(saved, found, storage.lease, isAlone)
     const sentAt = performance.now()
-    const change = { status: row.status, wakeAt: row.wakeAt, mailbox: text, lease: storage.lease, jobs: pages }
-    if (!(await storage.backend.update(row.uid, row.revision, change))) return undefined
-    return new Lease({ storage, owner, format, row: { ...row, revision: row.revision + 1 } }, mailbox, sentAt)
+    if (!(await storage.swap(saved.row, change))) return undefined
+    return new Lease({ storage, owner, format, row }, mailbox, sentAt)
   }
 
   get isLive(): boolean {
@@ -86,7 +61,7 @@ export class Lease {
   }
 
   /** `edit` sees the latest mailbox, may be asked again, and may decline. Returns the edit that was made. */
-  write(edit: (mailbox: Mailbox) => Edit | undefined): Promise<Edit | undefined> {
+  write<Made extends RowEdit | undefined>(edit: (mailbox: Mailbox) => Made): Promise<Made> {
     const written = this.writing.then(() => this.swap(edit))
     this.writing = written.catch(() => {})
     return written
@@ -96,7 +71,7 @@ export class Lease {
   async revive(): Promise<void> {
     for (let tries = 0; !this.isLive; tries++) {
       if (tries === 3) throw this.lost()
-      await this.write(() => ({}))
+      await this.write(renew)
     }
   }
 
@@ -117,8 +92,8 @@ export class Lease {
     return new RunError('lease_lost', `This process has lost its lease on the run ${this.row.uid}. ${advice}`)
   }
 
-  private async swap(editOf: (mailbox: Mailbox) => Edit | undefined): Promise<Edit | undefined> {
-    // While it was out, the run may have been pruned and its uid used again, so a revision that fits proves nothing.
+  private async swap<Made extends RowEdit | undefined>(editOf: (mailbox: Mailbox) => Made): Promise<Made> {
+    // Once the lease has run out, a revision that fits proves nothing: the run may have been pruned, and its uid used again.
     let isOwn = this.isLive || (this.held && (await this.reread()))
     for (; isOwn && this.held; isOwn = await this.reread()) {
       const edit = editOf(this.mailbox)
@@ -137,32 +112,17 @@ export class Lease {
     return true
   }
 
-  private async send(edit: Edit): Promise<boolean> {
-    const { row, storage } = this
-    const { state, release, status = row.status, wakeAt: time = row.wakeAt, jobs = [] } = edit
-    const format = state === undefined ? this.format : FORMAT
-    const released = release && { isHeld: undefined, isAlone: undefined, crashes: undefined }
-    const { mailbox, text, pages } = packMailbox(
-      this.owner,
-      format,
-      extended(edit.mailbox ?? this.mailbox, { ...released }),
-    )
-    const wakeAt = time && Math.ceil(time)
-    const change = { status, wakeAt, mailbox: text, lease: release ? 0 : storage.lease, jobs: [...jobs, ...pages] }
+  private async send(edit: RowEdit): Promise<boolean> {
+    const { row, owner, format, mailbox, storage } = this
+    const next = applyEdit({ row, owner, format, mailbox }, edit, storage.lease)
     const sentAt = performance.now()
-    if (
-      !(await storage.backend.update(row.uid, row.revision, state === undefined ? change : extended(change, { state })))
-    )
-      return false
-    this.format = format
+    if (!(await storage.swap(row, next.change))) return false
+    this.format = next.format
     this.renewedAt = sentAt
     this.isOverdue = false
-    this.isReleased = release === true
-    if (release) this.drop()
-    await this.adopt(
-      { ...row, status, wakeAt, mailbox: text, state: state ?? row.state, revision: row.revision + 1 },
-      mailbox,
-    )
+    this.isReleased = edit.release === true
+    if (this.isReleased) this.drop()
+    await this.adopt(next.row, next.mailbox)
     return true
   }
 
@@ -175,15 +135,15 @@ export class Lease {
   private tick(): void {
     const { lease } = this.storage
     const age = performance.now() - this.renewedAt
-    // With no code to stop, a write that is under way gets one more lease's time to show that the row is still ours.
+    // Running code has to be stopped on time. Without any, a write under way gets one more lease's time to succeed.
     if (age >= lease && (this.isOverdue || this.holder?.isBusy)) {
       const error = this.lost()
       this.holder?.onLost(error)
       return
     }
     this.isOverdue = age >= lease
-    if (age >= lease / 3) this.renew()
-    this.tickIn(this.isOverdue ? lease : age < lease / 3 ? lease / 3 - age : Math.min(lease / 3, lease - age))
+    if (age >= lease / 3) this.renewInBackground()
+    this.tickIn(untilNextTick(age, lease))
   }
 
   private tickIn(milliseconds: number): void {
@@ -191,19 +151,28 @@ export class Lease {
     this.timer.unref?.()
   }
 
-  private renew(): void {
+  private renewInBackground(): void {
     if (this.isRenewing) return
     this.isRenewing = true
     const before = this.renewedAt
-    this.write(() => (this.renewedAt === before ? {} : undefined))
+    this.write(() => (this.renewedAt === before ? renew() : undefined))
       .then(() => {
         clearTimeout(this.timer)
         if (this.held) this.tickIn(Math.max(this.renewedAt + this.storage.lease / 3 - performance.now(), 1))
       })
-      // A database that is out of reach may be back for the next renewal. One in line behind a release is not needed.
-      .catch((error) => this.held || this.isReleased || this.holder?.onLost(error))
+      // While it is still held, the database may be back for the next renewal. After a release, none was needed.
+      .catch((error) => {
+        if (!this.held && !this.isReleased) this.holder?.onLost(error)
+      })
       .finally(() => {
         this.isRenewing = false
       })
   }
+}
+
+/** A lease is renewed at a third of its length, and looked at again no later than when it runs out. */
+function untilNextTick(age: number, lease: number): number {
+  if (age >= lease) return lease
+  if (age < lease / 3) return lease / 3 - age
+  return Math.min(lease / 3, lease - age)
 }

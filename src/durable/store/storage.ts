@@ -1,8 +1,9 @@
 import { RunError, UsageError } from '../../shared/errors.js'
 import type { Serializer } from '../format/serializer.js'
-import type { Backend, StoredRow } from './backend.js'
+import type { OwnedRow } from '../rows/changes.js'
+import type { Backend, Change, StoredRow } from './backend.js'
 import { CancelListeners } from './cancels.js'
-import { type Owner, PageStore } from './pages.js'
+import { PageStore } from './pages.js'
 
 /** Half the longest text that V8 can hold. A journal past this is too large, however little data it has. */
 const MOST_WRITTEN = 2 ** 28
@@ -25,6 +26,11 @@ export class Storage {
   /** A uid that no store could hold finds nothing, on every store alike. */
   async read(uid: unknown): Promise<StoredRow | undefined> {
     return isStorable(uid) ? this.backend.read(uid) : undefined
+  }
+
+  /** Makes a change, and returns true, unless the row has changed since it was read. */
+  swap({ uid, revision }: Pick<StoredRow, 'uid' | 'revision'>, change: Change): Promise<boolean> {
+    return this.backend.update(uid, revision, change)
   }
 
   /** What counts against `maxBytes`: the bytes that are written or, if those are too many, the size of the data in them. */
@@ -54,10 +60,7 @@ export function checkId(what: string, id: string): void {
     throw new UsageError('bad_id', `${what} must have 1 to 255 characters, and no control character.`)
 }
 
-/** A row as it was read. */
-export interface Leasable {
+/** A row as it was read, and its store. */
+export interface Leasable extends OwnedRow {
   readonly storage: Storage
-  readonly row: StoredRow
-  readonly owner: Owner
-  readonly format: number
 }

@@ -5,7 +5,7 @@ import { DELAY_OPTIONS, type DelayOptions } from '../../shared/delays.js'
 import { DURATION, type Duration, toMilliseconds } from '../../shared/duration.js'
 import { UsageError } from '../../shared/errors.js'
 import { COUNT, checkOptions, FUNCTION, OBJECT, type OptionRules, RECORD } from '../../shared/options.js'
-import { type Backoff, DEFAULT_BACKOFF } from '../running/backoff.js'
+import { type Backoff, DEFAULT_BACKOFF } from '../rows/backoff.js'
 
 /**
  * The options of `startWorker` and `startBullWorker`.

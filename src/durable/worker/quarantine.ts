@@ -2,9 +2,9 @@ import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
 import type { Claim } from './slots.js'
 
 /**
- * Runs work that may kill the process by itself, so that it takes no healthy work down with it, and a crash can be laid at
- * its door. Long work must not stop the worker, so a suspect and other work wait for each other no longer than `patience`.
- * Two suspects never run at once.
+ * Runs work that may kill the process by itself, so that it takes no healthy work down with it, and a crash is known to be
+ * its own. Two such suspects never run at once. A suspect and other work wait for each other no longer than `patience`,
+ * since long work must not stop the worker.
  */
 export class Quarantine {
   /** The suspects that wait for another suspect. They hold no slot, which the one at the front may need to go on. */
@@ -48,7 +48,7 @@ export class Quarantine {
   }
 
   private async runAlone(claim: Claim, work: () => Promise<void>): Promise<void> {
-    // Work that is kept out would take the slot only to wait in it, and the suspect could not have it back.
+    // The suspect keeps its slot. Other work would take it only to wait for the suspect, which could then not go on.
     claim.mayLend = false
     this.isBarred = true
     await this.until(() => this.others === 0, this.patience)

@@ -2,15 +2,18 @@ import { LONGEST_TIMER, report, requireServices } from '../../interpreter/ports/
 import { DURATION, type Duration, toMilliseconds } from '../../shared/duration.js'
 import { RunError, UsageError } from '../../shared/errors.js'
 import { checkOptions } from '../../shared/options.js'
-import { advance } from '../running/advance.js'
-import type { Backoff } from '../running/backoff.js'
-import { giveUpOn, keepsCrashing } from '../running/faults.js'
-import { runJob } from '../running/job.js'
-import { SavedRun } from '../running/saved-run.js'
-import { WorkerStopped } from '../running/slot.js'
-import { dropLease, tidy } from '../running/tidy.js'
+import type { Backoff } from '../rows/backoff.js'
+import { putOff } from '../rows/changes.js'
+import { crashesOf, keepsCrashing } from '../rows/state.js'
+import { giveUpOn } from '../running/driver/faults.js'
+import { advance } from '../running/driver/run.js'
+import { tidyLeftOver } from '../running/driver/tidy.js'
+import { runJob } from '../running/jobs/job.js'
+import { checkFlow } from '../running/saved/flow-match.js'
+import { SavedRun } from '../running/saved/saved-run.js'
+import { WorkerStopped } from '../running/session/faults.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
-import { crashesOf, Lease } from '../store/lease.js'
+import { Lease } from '../store/lease.js'
 import { followManualClocks } from './manual-time.js'
 import { backoffOf, WORKER_OPTIONS, type WorkerOptions } from './options.js'
 import { Quarantine } from './quarantine.js'
@@ -118,7 +121,7 @@ export class Scheduler {
     try {
       row = await storage.backend.read(uid)
       if (row?.revision !== revision || row.leased) return true
-      if (isFinished(row.status)) await dropLease(storage, row).then(() => tidy(storage, row as StoredRow))
+      if (isFinished(row.status)) await tidyLeftOver(storage, row)
       else
         await this.take(
           slot,
@@ -128,33 +131,26 @@ export class Scheduler {
     } catch (error) {
       if (error instanceof WorkerStopped) return true
       report(onError, error)
+      if (!row) return false
       // If the row was taken before the error, its revision has moved on and this changes nothing.
-      const later = row && {
-        status: row.status,
-        mailbox: row.mailbox,
-        wakeAt: Math.ceil(clock.now()) + UNREADABLE_DELAY,
-        lease: 0,
-      }
-      return later
-        ? storage.backend.update(uid, revision, later).then(
-            () => true,
-            () => false,
-          )
-        : false
+      return storage.swap(slot.task, putOff(row, Math.ceil(clock.now()) + UNREADABLE_DELAY)).then(
+        () => true,
+        () => false,
+      )
     }
   }
 
   private async take(claim: Claim, saved: SavedRun | undefined): Promise<void> {
     if (!saved) return
     const { backoff } = this
-    const { row, mailbox } = saved
-    if (!row.parent && keepsCrashing(mailbox, backoff)) return giveUpOn(saved)
-    saved.checkFlow()
+    const { isJob, mailbox } = saved
+    if (!isJob && keepsCrashing(mailbox, backoff)) return giveUpOn(saved)
+    checkFlow(saved)
     requireServices(saved.root, { env: this.env })
-    // After one crash it was most likely the machine. But the attempt that can condemn it must be its own.
+    // One crash was most likely the machine's. After two, or before its last attempt, it runs alone, so that a crash is its own.
     const isSuspect = crashesOf(mailbox) >= Math.min(Math.max(backoff.attempts - 1, 1), 2)
     await this.quarantine.admit(isSuspect, claim, async () => {
-      if (row.parent) return runJob(saved, backoff, isSuspect)
+      if (isJob) return runJob(saved, backoff, isSuspect)
       const lease = await Lease.take(saved, mailbox, isSuspect)
       if (lease) await advance(saved, lease, { backoff })
     })

@@ -1,11 +1,11 @@
-import type { Slot } from '../running/slot.js'
+import type { WorkerSlot } from '../running/session/worker-slot.js'
 import type { StoredRow } from '../store/backend.js'
 
 /** A row that is due, at the revision that it had then. */
 export type Task = Pick<StoredRow, 'uid' | 'flow' | 'revision'>
 
 /** One task's claim on a slot. It may give the slot up while it waits, and then stands in line for another. */
-export class Claim implements Slot {
+export class Claim implements WorkerSlot {
   /** By the monotonic clock. */
   heldSince = 0
   activeAt = 0
@@ -24,7 +24,7 @@ export class Claim implements Slot {
     return this.slots.held.has(this)
   }
 
-  get stopping(): Slot['stopping'] {
+  get stopping(): WorkerSlot['stopping'] {
     return this.slots.stopping
   }
 
@@ -57,7 +57,7 @@ export class Claim implements Slot {
 /** A worker's `concurrency`. */
 export class Slots {
   readonly held = new Set<Claim>()
-  stopping: Slot['stopping']
+  stopping: WorkerSlot['stopping']
   private readonly line = new Map<Claim, () => void>()
   private isJamKnown = false
 

@@ -1,7 +1,7 @@
 import type { Node } from '../../tree/nodes.js'
 import type { Work } from '../awaiting/work.js'
 import type { Labels } from '../naming/address.js'
-import type { Journal } from '../state/journal.js'
+import type { JournalHooks } from '../state/journal.js'
 import type { Run } from '../state/run.js'
 import type { Scope } from '../state/scope.js'
 import type { Strand } from '../state/strand.js'
@@ -10,7 +10,7 @@ import type { Strand } from '../state/strand.js'
 
 /** What a journal brings to the run that it keeps. */
 export interface Attachment {
-  readonly journal: Journal
+  readonly journal: JournalHooks
   readonly labels: Labels
   readonly generations: Map<string, number>
   readonly restarts: number

@@ -1,13 +1,14 @@
 import type { Values } from '../../context/values.js'
 import type { Declarations } from '../../contract/declaration.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
+import { attempt } from '../awaiting/settle.js'
+import type { Work } from '../awaiting/work.js'
 import { type Address, choicesIn } from '../naming/address.js'
 import { holderOf } from '../naming/locate.js'
 import { itemRules } from '../nodes/each.js'
 import { beginInvocation } from '../nodes/interactor.js'
 import { enterFallback } from '../nodes/recover.js'
 import { planOf } from '../setup/plan.js'
-import type { LentEnv } from '../state/inherited.js'
 import type { Scope } from '../state/scope.js'
 
 // The only ways in which a stored run makes or changes scopes.
@@ -76,31 +77,20 @@ export function observeAlong(scope: Scope, route: readonly Node[], path: readonl
   return scope
 }
 
-/** The scope of one attempt of a `retry`, on the way to where it stopped. */
-export function enterAttempt(outer: Scope, node: Node, attempt: number): Scope {
-  return Object.assign(outer.enter(node), { cursor: attempt })
-}
-
-/** Gives a scope that was made for a saved rollback the values that its writes land in. */
-export function withValues(scope: Scope, values: Values): Scope {
-  return Object.assign(scope, { values })
-}
-
-/** Makes a scope roll back all that its strand has pending. */
-export function coverAllUndos(scope: Scope): void {
-  scope.earlierUndos = 0
-}
-
-export function withoutDeadline(outer: Scope): Scope {
+/** Waits for the store. A step's timeout must not cut that short. */
+export function awaitStore(outer: Scope, ask: () => Promise<void>): Work {
   const { inherited } = outer
-  return inherited.deadline ? Object.assign(outer.enter(), { inherited: { ...inherited, deadline: undefined } }) : outer
+  const scope = inherited.deadline
+    ? Object.assign(outer.enter(), { inherited: { ...inherited, deadline: undefined } })
+    : outer
+  return attempt(scope, 'the store', ask, () => undefined)
 }
 
-/** Marks the steps below a scope, by lending them no services. */
-export function markBlock(scope: Scope): LentEnv {
-  const mark = { env: undefined }
-  scope.inherited = { ...scope.inherited, lentEnvs: [...(scope.inherited.lentEnvs ?? []), mark] }
-  return mark
+/** Makes a scope the start of a block, and returns what its steps then have as `inherited.block`. */
+export function beginBlock(scope: Scope): object {
+  const block = {}
+  scope.inherited = { ...scope.inherited, block }
+  return block
 }
 
 /** A layer in which a signal's condition sees what the signal brings, before that counts. */

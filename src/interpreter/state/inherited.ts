@@ -31,6 +31,8 @@ export interface Inherited {
   /** Aborted by a timeout alone. Unlike `signal`, it does not wait for the step to give up. */
   readonly deadline: AbortSignal | undefined
   readonly lentEnvs: readonly LentEnv[] | undefined
+  /** In a stored run, the block that is saved as a whole. */
+  readonly block: object | undefined
   readonly observers: Observers | undefined
   /** The nearest step with a rollback that is under way. */
   readonly effect: Effect | undefined
@@ -45,6 +47,7 @@ export const NOTHING_INHERITED: Inherited = {
   signal: undefined,
   deadline: undefined,
   lentEnvs: undefined,
+  block: undefined,
   observers: undefined,
   effect: undefined,
   generations: undefined,

@@ -10,8 +10,8 @@ import type { Strand } from './strand.js'
 // All that the interpreter knows of stored runs. The code behind it comes with the store, so a program without one
 // carries none of it.
 
-/** Keeps one stored run while this process runs it. */
-export interface Journal {
+/** What the interpreter tells a stored run as it goes, and asks of it. `durable/` turns that into entries of a journal. */
+export interface JournalHooks {
   readonly effects: EffectLog
   readonly stops: StopLog
   readonly recoveries: RecoveryLog

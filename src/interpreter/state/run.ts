@@ -10,7 +10,7 @@ import type { Plan } from '../setup/plan.js'
 import { type ErrorReporter, report } from '../setup/report.js'
 import type { Store } from '../setup/store.js'
 import type { Recovery } from './failure.js'
-import type { Journal } from './journal.js'
+import type { JournalHooks } from './journal.js'
 import type { Scope } from './scope.js'
 
 /** The stand-ins of a call. */
@@ -50,7 +50,7 @@ export class Run {
   readonly crash: ((error: unknown) => void) | undefined
   /** An exception that `rescueFrom` must not turn into a failure. */
   fatal: unknown = undefined
-  journal: Journal | undefined = undefined
+  journal: JournalHooks | undefined = undefined
   labels: Labels | undefined = undefined
   /** How often each step has been rolled back, by the text of its address. */
   generations: Map<string, number> | undefined = undefined

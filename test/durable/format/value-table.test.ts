@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { applyEdits, editsBetween } from '../../../src/durable/format/edits.js'
 import { Heap } from '../../../src/durable/format/heap.js'
 import { Serializer } from '../../../src/durable/format/serializer.js'
+import { applySplices, splicesBetween } from '../../../src/durable/format/splices.js'
 import { ValueTable } from '../../../src/durable/format/value-table.js'
 
 const tableOn = (heap) => new ValueTable(heap, new Serializer([]), 'Flow')
@@ -32,12 +32,12 @@ const value = fc.anything({
   maxDepth: 3,
 })
 
-test('edits turn any list into any other', () => {
+test('splices turn any list into any other', () => {
   const list = fc.array(fc.nat(3), { maxLength: 40 })
   fc.assert(
     fc.property(list, list, (before, after) => {
       const items = [...before]
-      applyEdits(items, editsBetween(before, after))
+      applySplices(items, splicesBetween(before, after))
       expect(items).toEqual(after)
     }),
     { numRuns: 3000 },

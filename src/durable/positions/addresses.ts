@@ -1,0 +1,21 @@
+import { type Address, addressText } from '../../interpreter/ports/durable.js'
+
+/** Whether the step is in a handler, a rollback or a reminder. The first `depth` steps of the address do not count. */
+export function isBeside(address: Address, depth = 0): boolean {
+  return address.some(({ label = 0 }, index) => label < 0 && index >= depth)
+}
+
+/** Makes a test for what is at a step, or below it. */
+export function isWithin(step: Address): (entry: { readonly address: Address }) => boolean {
+  const text = addressText(step)
+  return ({ address }) => addressText(address).startsWith(text)
+}
+
+/** How many steps two addresses have in common, from their start. */
+export function sharedLength(one: Address, other: Address): number {
+  const differs = one.findIndex(
+    ({ name, label, round }, depth) =>
+      name !== other[depth]?.name || label !== other[depth].label || round !== other[depth].round,
+  )
+  return differs < 0 ? one.length : differs
+}

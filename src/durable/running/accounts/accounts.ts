@@ -1,0 +1,42 @@
+import { Doubts } from '../problems/doubts.js'
+import { Recoveries } from '../problems/recoveries.js'
+import { Gate } from '../session/gate.js'
+import type { Session } from '../session/session.js'
+import { Attempts } from './attempts.js'
+import { Delays } from './delays.js'
+import { EffectRecords } from './effect-records.js'
+import { Effects } from './effects.js'
+import { Replay } from './replay.js'
+import { Results } from './results.js'
+import { Rollbacks } from './rollbacks.js'
+import { Stops } from './stops.js'
+
+/** A session, and all that keeps its journal. Each account is given the ones that it builds on. */
+export class Accounts {
+  readonly gate: Gate
+  readonly records: EffectRecords
+  readonly doubts: Doubts
+  readonly rollbacks: Rollbacks
+  readonly effects: Effects
+  readonly attempts: Attempts
+  readonly results: Results
+  readonly replay: Replay
+  readonly recoveries: Recoveries
+  readonly stops: Stops
+  readonly delays: Delays
+
+  constructor(readonly session: Session) {
+    this.gate = new Gate(session)
+    this.records = new EffectRecords(session)
+    this.doubts = new Doubts(session, this.records)
+    this.rollbacks = new Rollbacks(session, this.records, this.doubts)
+    this.effects = new Effects(session, this.records, this.doubts, this.rollbacks)
+    this.attempts = new Attempts(session)
+    this.results = new Results(session, this.gate, this.records, this.rollbacks, this.attempts)
+    this.replay = new Replay(session, this.results, this.attempts)
+    this.recoveries = new Recoveries(session, this.rollbacks, this.attempts)
+    this.stops = new Stops(session, this.records, this.doubts, this.rollbacks, this.attempts)
+    this.delays = new Delays(session, this.doubts, this.attempts)
+    session.watchWith(this.delays)
+  }
+}

@@ -1,0 +1,146 @@
+import {
+  addressOfUndo,
+  nextGeneration,
+  type Routine,
+  type Scope,
+  type Strand,
+  standInUndo,
+  takeBack,
+  type Undo,
+} from '../../../interpreter/ports/durable.js'
+import { type EffectEntry, isOnlyListed, type StopEntry } from '../../format/entries.js'
+import { isBeside, isWithin } from '../../positions/addresses.js'
+import { effectsAround } from '../../positions/scopes.js'
+import type { Doubts } from '../problems/doubts.js'
+import type { Session } from '../session/session.js'
+import { blockName, type EffectRecords } from './effect-records.js'
+import { restoreUndo } from './saved-undos.js'
+
+/**
+ * Sees to the rollbacks of saved effects. Each effect of an earlier pass is pending from the start, or is reached again by
+ * this pass, or in the end is rolled back or listed as in doubt.
+ */
+export class Rollbacks {
+  private readonly standIns = new WeakSet<Undo>()
+
+  constructor(
+    private readonly session: Session,
+    private readonly records: EffectRecords,
+    private readonly doubts: Doubts,
+  ) {}
+
+  /** Sorts the journal's effects into pending and unreached, and returns the pending ones, oldest first. */
+  load(depth: number): EffectEntry[] {
+    const { records } = this
+    const { effects, stop } = this.session.saved.journal
+    const pending: EffectEntry[] = []
+    for (const effect of [...effects.values()]) {
+      const { state, by, job, address } = effect
+      const isAside = isBeside(address, depth)
+      if (by === 'job' && !job) records.unlaunched.add(effect)
+      // No run takes back a job that a handler or a rollback made.
+      if (isOnlyListed(effect) || (by === 'job' && isAside)) continue
+      const stopInside = stop && isWithin(address)(stop) ? stop : undefined
+      if (!isAside && this.isPending(effect, stopInside)) pending.push(effect)
+      else records.unreached.add(effect)
+      // A step that has the stop inside it is known to have ended.
+      if (state === 'started' && !stopInside) this.doubts.onFoundStarted(effect)
+    }
+    return pending
+  }
+
+  private isPending(effect: EffectEntry, stopInside: StopEntry | undefined): boolean {
+    const { journal } = this.session.saved
+    // With no stop, its rollback belongs to a failed attempt, and runs before the pass begins.
+    if (effect.state === 'undoing') return journal.stop !== undefined && journal.hadFinished(effect)
+    const keepsItsWork = stopInside?.outcome === 'terminated' && effect.context !== undefined
+    return keepsItsWork || journal.hadFinished(effect)
+  }
+
+  /** Makes a saved effect a pending rollback of a strand. Its context is read only if the rollback runs. */
+  claim(effect: EffectEntry, strand: Strand): void {
+    this.records.unreached.delete(effect)
+    strand.undos.push(this.standInFor(effect))
+  }
+
+  /** Saves that the pending rollbacks of a strand are due, whichever process gets to run them. */
+  markDue({ undos }: Strand): void {
+    for (const entry of this.records.entriesOf(undos))
+      if (entry.state === 'finished') this.records.update(entry, { state: 'undoing' })
+  }
+
+  /** Gives the rollback to run, or nothing if there is none to run after all. */
+  *prepare(undo: Undo, outer: Scope): Routine<Undo | undefined> {
+    const { session, records } = this
+    if (session.isHalted || records.isDealtWith(undo)) return undefined
+    const entry = records.entryOf(undo)
+    if (!entry) return undo
+    if (!records.isOpen(entry)) return undefined
+    if (entry.by === 'job') return yield* this.takeBackJob(entry, outer)
+    if (entry.state !== 'undoing') records.update(entry, { state: 'undoing' })
+    if (!this.standIns.has(undo)) return undo
+    // The writes of an unreached step are not in this pass's context, so those of its rollback stay out too.
+    const target = records.unreached.delete(entry) ? undefined : outer
+    const restored = yield* session.await(outer, () => restoreUndo(session, entry, target))
+    if (restored) records.link(restored, entry)
+    return restored
+  }
+
+  onEnd(undo: Undo, failure: [error: unknown] | undefined): void {
+    const { session, records } = this
+    const entry = records.entryOf(undo)
+    if (entry) records.raiseGeneration(...nextGeneration(entry.address, entry.generations))
+    else this.renewKeysInBlock(undo)
+    if (session.saved.journal.stop) session.writer.noteProgress()
+    if (failure) this.doubts.onRollbackFailed(entry, failure[0])
+    else if (entry) records.close(entry)
+  }
+
+  /** Rolls back, last first, the unreached effects that `isDue` picks. One that never finished cannot be rolled back. */
+  *undoUnreached(scope: Scope, isDue: (effect: EffectEntry) => boolean = () => true): Routine {
+    const { unreached } = this.records
+    if (unreached.size === 0) return
+    const due = [...this.session.saved.journal.effects.values()].filter((one) => unreached.has(one) && isDue(one))
+    for (const effect of due.reverse()) {
+      if (effect.context) yield* takeBack(this.standInFor(effect), scope)
+      else this.doubts.closeOrList(effect)
+      unreached.delete(effect)
+    }
+  }
+
+  /** Runs a rollback that has failed once more. */
+  *redo(effect: EffectEntry, scope: Scope): Routine {
+    this.session.record({ type: 'update', n: effect.n, state: 'undoing' })
+    this.records.unreached.add(effect)
+    yield* takeBack(this.standInFor(effect), scope)
+  }
+
+  private *takeBackJob(entry: EffectEntry, outer: Scope): Routine<undefined> {
+    const { session, records } = this
+    const { job } = entry
+    if (job) {
+      yield session.flush(outer)
+      yield* session.await(outer, async () => session.duties.cancelJob(job))
+    }
+    records.unlaunched.delete(entry)
+    records.close(entry)
+  }
+
+  /** A step in an open block has no entry of its own. Its rollback gives new keys to it, and to the block. */
+  private renewKeysInBlock(undo: Undo): void {
+    const { records } = this
+    records.raiseGeneration(...nextGeneration(addressOfUndo(undo), undo.generations))
+    for (const effect of effectsAround(undo.scope)) {
+      const block = records.entryOf(effect)
+      if (block?.by === 'around')
+        records.raiseGeneration(blockName(block.address), (block.generations?.at(-1) ?? 0) + 1)
+    }
+  }
+
+  private standInFor(effect: EffectEntry): Undo {
+    const undo = standInUndo(this.session.top)
+    this.records.link(undo, effect)
+    this.standIns.add(undo)
+    return undo
+  }
+}

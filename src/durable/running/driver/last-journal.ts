@@ -1,0 +1,109 @@
+import type { Scope } from '../../../interpreter/ports/durable.js'
+import type { RunError } from '../../../shared/errors.js'
+import { bytesOf } from '../../format/bytes.js'
+import { wholeOf } from '../../format/contexts.js'
+import { type EndEntry, type Entry, isOnlyListed } from '../../format/entries.js'
+import { printEntries, sizeOfJournal } from '../saved/printing.js'
+import type { SavedRun } from '../saved/saved-run.js'
+
+// The journal that a row keeps once it has ended.
+
+interface LastJournal {
+  readonly entries: string[]
+  /** The keys of the context that it lacks, and why. */
+  readonly leftOut: Map<string, RunError>
+}
+
+/** For a run. It always fits in the store: what cannot be saved, or has no room, is left out. */
+export async function lastJournal(saved: SavedRun, top: Scope): Promise<LastJournal> {
+  const { journal, contexts, storage, clock, flow } = saved
+  const { value, status } = top.strand
+  const leftOut = new Map<string, RunError>()
+  const all = wholeOf(top.values)
+  const whole = await contexts.save(all, { isThorough: true, onFault: (key, fault) => leftOut.set(key, fault) })
+  const saveRest = (): Promise<string> => contexts.save(all.filter(({ key }) => !leftOut.has(key)))
+  const end: EndEntry = {
+    type: 'end',
+    at: clock.now(),
+    now: top.values.timeline.now,
+    effects: journal.effectCount,
+    root: leftOut.size > 0 ? await saveRest() : whole,
+    // The last step's return value is often an accident, and is dropped in silence.
+    value: value === undefined ? undefined : await contexts.saveValue('value', value, true).catch(() => undefined),
+  }
+  if (status === 'success') journal.dropParams()
+  const kept = keptEntries(saved)
+  const entries = printEnded(saved, kept, end)
+  if (bytesOf(...entries) <= storage.maxBytes) return { entries, leftOut }
+
+  // What the run needs least goes first: its recent steps, what `retryRun` needs, its value, and then its largest keys.
+  const isTooLarge = ({ size }: Measured): boolean => size > storage.maxBytes
+  const withoutRecentSteps = kept.filter(({ type }) => type !== 'timeline')
+  let last = measure(saved, withoutRecentSteps, end)
+  if (isTooLarge(last)) last = measure(saved, [], end)
+  if (isTooLarge(last)) last = measure(saved, [], Object.assign(end, { value: undefined }))
+  for (const key of largestKeysFirst(saved, end)) {
+    if (!isTooLarge(last)) break
+    leftOut.set(key, storage.tooLarge(`The context of ${flow.name}`, last.size))
+    end.root = await saveRest()
+    last = measure(saved, [], end)
+  }
+  return { entries: last.entries, leftOut }
+}
+
+/** A job keeps a journal only if `retryRun` may need it. */
+export async function lastJournalOfJob(job: SavedRun): Promise<string[]> {
+  const { journal, contexts, clock } = job
+  if (journal.rollbackErrors.length === 0) return []
+  const end: EndEntry = {
+    type: 'end',
+    at: clock.now(),
+    now: 0,
+    root: await contexts.save([]),
+    effects: journal.lastEffect,
+  }
+  return printEnded(job, keptEntries(job), end)
+}
+
+/** For a row that had ended, once some of its rollbacks have been run again. */
+export function lastJournalAfterRedo(saved: SavedRun): string[] {
+  const { end, lastEffect } = saved.journal
+  return printEnded(saved, keptEntries(saved), { ...(end as EndEntry), effects: lastEffect })
+}
+
+/** What it keeps if there is room: what it takes to try again, and what has become of its steps. */
+function keptEntries({ journal, outline }: SavedRun): Entry[] {
+  const listed = [...journal.effects.values()].filter(isOnlyListed)
+  const start = journal.start ? [journal.start] : []
+  const { entries: recent } = journal.recentSteps
+  if (listed.length + journal.rollbackErrors.length > 0)
+    return [...start, outline.entry, ...journal.accountOf(listed), ...recent]
+  return outline.entry.isRelabelled ? [...start, outline.entry, ...recent] : [...start, ...recent]
+}
+
+interface Measured {
+  readonly entries: string[]
+  /** What counts against `maxBytes`. */
+  readonly size: number
+}
+
+function measure(saved: SavedRun, kept: readonly Entry[], end: EndEntry): Measured {
+  const entries = printEnded(saved, kept, end)
+  return { entries, size: sizeOfJournal(saved, endedJournal(saved, kept, end), bytesOf(...entries)) }
+}
+
+function largestKeysFirst({ contexts, journal }: SavedRun, { root }: EndEntry): string[] {
+  return contexts
+    .keysOf(root)
+    .map(([key, , item]) => ({ key, size: JSON.stringify([item, journal.heap.reachableFrom([item])]).length }))
+    .sort((a, b) => b.size - a.size)
+    .map(({ key }) => key)
+}
+
+function printEnded(saved: SavedRun, kept: readonly Entry[], end: EndEntry): string[] {
+  return printEntries(saved, saved.journal.withValues(endedJournal(saved, kept, end)))
+}
+
+function endedJournal({ journal }: SavedRun, kept: readonly Entry[], end: EndEntry): Entry[] {
+  return [...kept, ...journal.recoveries.values(), end]
+}

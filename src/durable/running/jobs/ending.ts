@@ -1,0 +1,117 @@
+import { BASE, type ErrorEntry } from '../../../context/errors.js'
+import { failureError, RunResult, type Scope } from '../../../interpreter/ports/durable.js'
+import { RunError } from '../../../shared/errors.js'
+import { extended } from '../../../shared/values.js'
+import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
+import type { Layer } from '../../format/contexts.js'
+import type { EndEntry } from '../../format/entries.js'
+import { saveError } from '../../format/errors.js'
+import { unlessFalse } from '../../format/omitting.js'
+import { type Head, hasProblems } from '../../format/row.js'
+import { awaitRun, end, endedHead } from '../../rows/changes.js'
+import type { Lease } from '../../store/lease.js'
+import { isBeatenByCancel } from '../driver/driver.js'
+import { lastJournalOfJob } from '../driver/last-journal.js'
+import { tidy, tidyTime } from '../driver/tidy.js'
+import { ownProblems, problemsOfAbandoned, reportDoubts } from '../problems/lists.js'
+import type { SavedRun } from '../saved/saved-run.js'
+import type { Session } from '../session/session.js'
+import { listOnRun, sendAnswer } from './to-run.js'
+
+/** It is `undefined` for a cancelled job whose place today's flow has lost. */
+type JobsNode = JobNode | HandoffNode | undefined
+
+/**
+ * Tells a job's run what came of it, and saves its end. Returns false, and does not end it, if the job has succeeded and
+ * its run has cancelled it meanwhile.
+ */
+export async function endJob(session: Session, node: JobsNode): Promise<boolean> {
+  const { saved: job, base, writer, lease } = session
+  const { ok, failure } = base.strand
+  if (isBeatenByCancel(session, lease.mailbox)) return false
+  const errors = ok ? undefined : errorsOf(job, base)
+  const isCalledOff = base.strand.outcome === 'cancelled' && (session.settledStop || session.isCancelled)
+  const written = ok ? await settleWrites(session) : []
+  const problems = ownProblems(job)
+  const hasSignal = node?.kind === 'job' && Boolean(node.continueFrom)
+  // What the run hears must be saved first, or a later attempt could tell it something else.
+  if (hasSignal || hasProblems(problems) || job.journal.end) await writer.flush()
+  if (isBeatenByCancel(session, lease.mailbox)) return false
+
+  if (!ok && !isCalledOff) job.report(errorOf(job, base))
+  for (const error of base.run.rollbackErrors.splice(0)) job.report(error)
+  reportDoubts(session)
+  const unlisted = await listOnRun(job, problems, ok ? 'finished' : 'stopped')
+  if (hasSignal && !lease.mailbox.cancel) await sendAnswer(job, node, { written, errors, failure })
+  return saveEnd(session, { ...headAtEnd(job, writer.head, errors), ...unlisted })
+}
+
+/** What a job that has succeeded wrote. It is saved, since a second pass must not come to another answer. */
+async function settleWrites(session: Session): Promise<Layer> {
+  const { saved, base, savesSteps } = session
+  const { journal, contexts, clock } = saved
+  if (journal.end) return contexts.load(journal.end.root)
+  const written = base.values.changes()
+  if (journal.effects.size > 0 || savesSteps) {
+    const entry: EndEntry = { type: 'end', at: clock.now(), now: base.values.timeline.now }
+    session.record(entry, async () => {
+      entry.root = await contexts.save(written, { isThorough: true, onFault() {} })
+    })
+  }
+  return written
+}
+
+/** A job that has rollbacks does not end yet: it waits for the end of its run, which may still want them. */
+async function saveEnd(session: Session, ended: Head): Promise<boolean> {
+  const { saved: job, base, lease } = session
+  const { ok, undos, status, outcome, error } = base.strand
+  const mayBeTakenBack = ok && undos.length > 0 && job.head.run !== undefined
+  const entries = await lastJournalOfJob(job)
+  const hasFailedRollbacks = entries.length > 0
+  const head = extended(ended, {
+    keepsRollbacks: unlessFalse(hasFailedRollbacks),
+    error: outcome === 'exception' ? saveError(error) : undefined,
+  })
+  const edit = await lease.write((mailbox) => {
+    if (isBeatenByCancel(session, mailbox)) return undefined
+    if (mayBeTakenBack && !mailbox.isKept) return awaitRun(mailbox, hasFailedRollbacks)
+    return end(mailbox, { status, head, entries, tidyAt: tidyTime(job) })
+  })
+  return edit !== undefined
+}
+
+/** Ends a job that keeps killing its process, with none of its code. Its run lists what it leaves undone. */
+export async function abandonJob(job: SavedRun, node: JobsNode, lease: Lease): Promise<void> {
+  const problem = `${nameOf(job)} of the run ${job.row.parent} keeps losing its process, and is given up.`
+  const advice = 'Mend the step that ends the process, or holds it past its lease.'
+  const problems = problemsOfAbandoned(job, problem)
+  const errors = [{ key: BASE, message: problem }]
+  try {
+    job.report(new RunError('keeps_crashing', `${problem} ${advice}`))
+    const unlisted = await listOnRun(job, problems, 'abandoned')
+    if (node?.continueFrom) await sendAnswer(job, node, { written: [], errors })
+    const head = { ...headAtEnd(job, job.head, errors), ...unlisted }
+    await lease.write((mailbox) => end(mailbox, { status: 'failure', head, entries: [], tidyAt: tidyTime(job) }))
+  } finally {
+    lease.drop()
+  }
+  await tidy(job.storage, lease.row)
+}
+
+function headAtEnd(job: SavedRun, latest: Head, errors: Head['errors']): Head {
+  return extended(endedHead(latest, job.trace), { place: job.head.place, errors })
+}
+
+function nameOf({ place }: SavedRun): string {
+  return `The job ${place.at(-1)?.name}`
+}
+
+/** What the wait for a job that has not succeeded fails with. */
+function errorsOf(job: SavedRun, { errors }: Scope): readonly ErrorEntry[] {
+  return errors.length > 0 ? errors : [{ key: BASE, message: `${nameOf(job)} failed` }]
+}
+
+/** What `onError` hears of it. */
+function errorOf(job: SavedRun, base: Scope): unknown {
+  return base.strand.outcome === 'exception' ? base.strand.error : failureError(nameOf(job), new RunResult(base))
+}

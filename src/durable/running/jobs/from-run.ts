@@ -1,0 +1,58 @@
+import { readMailbox } from '../../format/row.js'
+import { type Backoff, DEFAULT_BACKOFF } from '../../rows/backoff.js'
+import { cancelStartedJob, cancelUnstartedJob, withCancelOfFinishedJob } from '../../rows/changes.js'
+import { crashesOf } from '../../rows/state.js'
+import { isOpenRow, type StoredRow } from '../../store/backend.js'
+import { Lease } from '../../store/lease.js'
+import { SavedRun, type Source } from '../saved/saved-run.js'
+import { WorkerStopped } from '../session/faults.js'
+import { runJob, runLeasedJob } from './job.js'
+
+// What a run does to its jobs.
+
+/** Takes back a job of a run that is rolling back. One that is running is told, and rolls back by itself. */
+export async function cancelJob(run: Source, uid: string): Promise<void> {
+  for (;;) {
+    const row = await run.storage.backend.read(uid)
+    if (!isOpenRow(row) || (await stepTowardCancel(run, row))) return
+  }
+}
+
+/** Returns false if the row has to be read again. */
+async function stepTowardCancel(run: Source, row: StoredRow): Promise<boolean> {
+  const { storage } = run
+  const mailbox = readMailbox(row)
+  if (mailbox.token === 0) return storage.swap(row, cancelUnstartedJob(mailbox))
+  const job = await SavedRun.open(sourceOfJobs(run), row)
+  if (!job) return false
+  if (!mailbox.cancel && job.journal.end) {
+    const lease = await Lease.take(job, withCancelOfFinishedJob(mailbox))
+    if (lease) await runLeasedJob(job, lease, DEFAULT_BACKOFF, false)
+    return lease !== undefined
+  }
+  if (!mailbox.cancel || mailbox.stuck) {
+    if (await storage.swap(row, cancelStartedJob(job))) storage.cancels.notify(row.uid)
+    return false
+  }
+  // One that has crashed more than once is left to a worker, so that it cannot take its run down too.
+  if (!row.leased && crashesOf(mailbox) <= 1) await runJob(job, DEFAULT_BACKOFF)
+  return true
+}
+
+/** The first try is made at once, so that a handoff does not wait for a worker. One that fails is left to a worker. */
+export async function sendHandoffs(run: SavedRun, uids: Iterable<string>, backoff: Backoff): Promise<void> {
+  for (const uid of uids) {
+    try {
+      const row = await run.storage.backend.read(uid)
+      const job = row?.revision === 0 && (await SavedRun.open(sourceOfJobs(run), row))
+      if (job) await runJob(job, backoff)
+    } catch (error) {
+      if (!(error instanceof WorkerStopped)) run.report(error)
+    }
+  }
+}
+
+/** A job has neither the signal nor the trace of the call that runs its run. */
+function sourceOfJobs({ storage, flow, options, slot }: Source): Source {
+  return { storage, flow, slot, options: { ...options, signal: undefined, trace: false } }
+}

@@ -1,0 +1,57 @@
+import type { EffectEntry } from '../../format/entries.js'
+import { isBeside } from '../../positions/addresses.js'
+import { jobRow } from '../../rows/new-rows.js'
+import { isOpenRow, type Row } from '../../store/backend.js'
+import { inBatches } from '../../store/pages.js'
+import type { Accounts } from '../accounts/accounts.js'
+import { printEntries } from '../saved/printing.js'
+import { newId } from '../saved/saved-run.js'
+import type { Session } from '../session/session.js'
+
+/** Past this many, it is worth a read of each to find the jobs that the run can forget. */
+const MANY_JOBS = 20
+
+/** The rows of the jobs that have none yet, for a run that goes on. It records their uids, so it must be in a turn. */
+export function launchJobs({ session, records }: Accounts): Row[] {
+  return [...records.unlaunched].map((effect) => {
+    // No run takes back a job that a handler or a rollback made.
+    const row = rowOf(session, effect, isBeside(effect.address))
+    session.writer.record({ type: 'update', n: effect.n, job: row.uid })
+    return row
+  })
+}
+
+/** The same for a row that ends, and so will take none of them back. */
+export function keptJobRows({ session, records }: Accounts): Row[] {
+  return [...records.unlaunched].map((effect) => rowOf(session, effect, true))
+}
+
+/** A job starts with a journal of its own, which has the context as it was at the job's place. */
+function rowOf({ saved, handoffs }: Session, effect: EffectEntry, isKept: boolean): Row {
+  const { journal, head, outline, clock, trace } = saved
+  const { n, address, context, since = 0, at } = effect
+  const now = saved.contexts.keysOf(context).reduce((last, [, version]) => Math.max(last, version), since)
+  const entries = journal.withValues([outline.entry, { type: 'position', at, now, root: context, since }])
+  const own = {
+    action: head.action,
+    id: newId(),
+    run: head.id,
+    effect: n,
+    restarts: head.restarts,
+    trace,
+    place: address,
+  }
+  const row = jobRow(saved.owner, own, printEntries(saved, entries), isKept, clock.now())
+  if (typeof outline.routeTo(address, ['handoff']) !== 'string') handoffs.add(row.uid)
+  return row
+}
+
+/** So that a loop with a job in each round can go on for good. A job whose row has ended has nothing to roll back. */
+export async function closeEndedJobs(session: Session): Promise<void> {
+  const { journal, storage } = session.saved
+  const jobs = [...journal.effects.values()].filter(({ job, answer }) => job && !answer)
+  if (jobs.length <= MANY_JOBS) return
+  await inBatches(jobs, async ({ n, job }) => {
+    if (!isOpenRow(await storage.backend.read(job as string))) session.record({ type: 'close', n })
+  })
+}

@@ -1,0 +1,92 @@
+import { BASE, type ErrorEntry } from '../../../context/errors.js'
+import { ABSENT, Unsaved } from '../../../context/values.js'
+import type { Failure } from '../../../interpreter/ports/durable.js'
+import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
+import type { Layer } from '../../format/contexts.js'
+import { saveFailure } from '../../format/failures.js'
+import { type Head, hasProblems, type Problems } from '../../format/row.js'
+import { addProblems, answerRun, sendProblems } from '../../rows/changes.js'
+import { hasSeen } from '../../signals/mailbox.js'
+import { fromJob, type Payload, writeSignal } from '../../signals/payload.js'
+import { asProblemsOf, withLateProblems } from '../problems/lists.js'
+import { waitsFor } from '../saved/flow-match.js'
+import { SavedRun } from '../saved/saved-run.js'
+import { isLasting } from '../session/faults.js'
+
+// What a job tells its run: its answer, and its problems. Each arrives once, however often the job has run.
+
+/** What a job wrote, or why it failed. */
+export interface JobAnswer {
+  readonly written: Layer
+  readonly errors?: readonly ErrorEntry[]
+  readonly failure?: Failure
+}
+
+/** Whether the run with this head made the job, and not an earlier run with its uid. A job from format 1 cannot tell. */
+export function belongsTo({ head }: SavedRun, run: Head): boolean {
+  return head.run === undefined || head.run === run.id
+}
+
+/** Returns `undefined` if the job's run is gone. */
+async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
+  const run = await SavedRun.find(job, job.row.parent as string)
+  return run && belongsTo(job, run.head) ? run : undefined
+}
+
+/** Sends the job's signal to its run, and leaves the run for a worker. */
+export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, answer: JobAnswer): Promise<void> {
+  const { kind, continueFrom: signal = '' } = node
+  const { uid } = job.row
+  const { effect, place } = job.head
+  const reason = await saveFailure(job, answer.failure)
+  const sender = effect === undefined || kind === 'handoff' ? { place } : { effect }
+  const present = answer.written.filter(({ value }) => value !== ABSENT)
+  const payload: Payload = Object.fromEntries(present.map(({ key, value }) => [key, value]))
+  const send = async (run: SavedRun, keys: Payload, failure: JobAnswer['errors']): Promise<boolean> => {
+    for (const value of Object.values(keys)) if (value instanceof Unsaved) throw value.error
+    const queued = { ...(await writeSignal(run, signal, keys, uid)), job: { ...sender, failure, reason } }
+    return run.storage.swap(run.row, answerRun(run, queued))
+  }
+  for (;;) {
+    const run = await runOf(job)
+    if (!run || run.isFinished) return
+    const isRepeat = await hasSeen(run, run.mailbox, uid)
+    if (isRepeat === undefined) continue
+    const { later, current: wait = later[0] } = waitsFor(run, signal)
+    if (isRepeat || !wait) return
+    const isSent = await send(run, fromJob(wait, payload), answer.errors).catch((fault) => {
+      if (!isLasting(fault)) throw fault
+      // What the job gave cannot be stored, and would be no different next time.
+      return send(run, {}, [{ key: BASE, message: fault.message }])
+    })
+    if (isSent) return
+  }
+}
+
+/**
+ * Adds to what the job's run lists, whether or not that has ended. Returns what the job has to list itself, because its
+ * run is gone. `when` tells one such message of a job from its others.
+ */
+export async function listOnRun(job: SavedRun, own: Problems, when: string): Promise<Problems> {
+  if (!hasProblems(own)) return {}
+  const problems = asProblemsOf(job.row.uid, own)
+  const id = `${job.row.uid} ${when}`
+  for (;;) {
+    const run = await runOf(job)
+    if (!run || (run.format === 1 && run.isFinished)) return own
+    if (await (run.isFinished ? listOnEnded(run, id, problems) : listOnOpen(run, id, problems))) return {}
+  }
+}
+
+/** These two return false if the run has to be read again. */
+async function listOnEnded(run: SavedRun, id: string, problems: Problems): Promise<boolean> {
+  const { storage, row, head, tail } = run
+  if (head.listedJobs?.includes(id)) return true
+  return storage.swap(row, addProblems(run, withLateProblems(head, id, problems), tail))
+}
+
+async function listOnOpen(run: SavedRun, id: string, problems: Problems): Promise<boolean> {
+  const isRepeat = await hasSeen(run, run.mailbox, id)
+  if (isRepeat !== false) return isRepeat === true
+  return run.storage.swap(run.row, sendProblems(run, id, problems, run.clock.now()))
+}

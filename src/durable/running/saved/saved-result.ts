@@ -1,0 +1,50 @@
+import { Unsaved } from '../../../context/values.js'
+import {
+  type Address,
+  amend,
+  begin,
+  failureOf,
+  planOf,
+  RunResult,
+  type Scope,
+} from '../../../interpreter/ports/durable.js'
+import { reviveError } from '../../format/errors.js'
+import { loadFailure } from '../../format/failures.js'
+import { loadSnapshot } from '../../positions/capture.js'
+import { visibleValues } from '../../positions/reentry.js'
+import { statusOf } from '../../store/backend.js'
+import { loadProblems } from '../problems/lists.js'
+import { loadRecoveries } from '../problems/recoveries.js'
+import type { SavedRun } from './saved-run.js'
+
+/** The result of a run so far, as its rows have it. */
+export async function savedResult(saved: SavedRun): Promise<RunResult> {
+  const { row, head, journal, contexts } = saved
+  const { errors = [], invalid = false, error, waitingFor, stoppedAt = head.place } = head
+  const failure = await loadFailure(saved, head.failure)
+  const values = visibleValues(await loadSnapshot(contexts, saved.snapshot))
+  const scope = begin(saved.root, values, { uid: row.uid }, undefined)
+  for (const entry of errors) scope.errors.push(entry)
+  const status = statusOf(row)
+  const { rollbackErrors = [], inDoubt = [] } = await loadProblems(saved)
+  return amend(resultOf(saved, scope, stoppedAt), {
+    status,
+    success: status === 'success',
+    invalid,
+    failure: status === 'failure' ? failureOf({ failure, invalid }, planOf(saved.root).name) : undefined,
+    recovered: [...(await loadRecoveries(saved)).values()],
+    value: await contexts.loadValue('value', journal.end?.value),
+    error: error && reviveError(error),
+    rollbackErrors: rollbackErrors.map(reviveError),
+    inDoubt,
+    stuck: saved.mailbox.stuck,
+    waitingFor: status === 'waiting' ? waitingFor : undefined,
+  })
+}
+
+/** Its context lacks the keys that an earlier process could not save. It stands at its stop, or else at `place`. */
+export function resultOf(saved: SavedRun, scope: Scope, place: Address | undefined): RunResult {
+  const result = new RunResult(scope)
+  for (const [key, value] of Object.entries(result.context)) if (value instanceof Unsaved) delete result.context[key]
+  return RunResult.placeAt(result, saved.outline.stepsToward.bind(saved.outline, saved.journal.stop?.address ?? place))
+}

@@ -1,0 +1,65 @@
+import { bytesOf } from '../../format/bytes.js'
+import type { Entry } from '../../format/entries.js'
+import type { Head } from '../../format/row.js'
+import { printEntries, sizeOfJournal } from '../saved/printing.js'
+import type { SavedRun } from '../saved/saved-run.js'
+
+/** Every save writes the entries that the row itself has, so past this many characters they move to a page. */
+export const LONGEST_TAIL = 2000
+
+/** A journal that has only what the run still needs, and its size in bytes. */
+interface Compacted {
+  readonly entries: Entry[]
+  readonly size: number
+}
+
+/** Whether a journal has grown enough to be searched for what is no longer needed. */
+export function isDueForCompaction(saved: SavedRun, { compactAt = LONGEST_TAIL }: Head, size: number): boolean {
+  return size > Math.min(compactAt, limitOf(saved))
+}
+
+/**
+ * Gives the entries that should replace a journal of `size` bytes, if that is worth it, and the size at which to look
+ * again. It throws if even those entries are too large.
+ */
+export function compact(
+  saved: SavedRun,
+  { pages }: Head,
+  size: number,
+  needed: () => readonly Entry[],
+): [entries: Entry[] | undefined, compactAt: number] {
+  const least = smallest(saved, needed)
+  // One that fits only by its data is past the limit whatever is done, and must not be written again at every wait.
+  const bringsWithinLimit = size > limitOf(saved) && least.size <= saved.storage.maxBytes
+  const savesHalf = least.size <= size / 2
+  const avoidsFirstPage = least.size <= LONGEST_TAIL && !pages
+  if (bringsWithinLimit || savesHalf || avoidsFirstPage) return [least.entries, Math.max(2 * least.size, LONGEST_TAIL)]
+  return [undefined, Math.max(2 * size, LONGEST_TAIL)]
+}
+
+/** When room is short, the recent steps go first, and then the params that a restart would need. */
+function smallest(saved: SavedRun, needed: () => readonly Entry[]): Compacted {
+  const { journal, storage, flow } = saved
+  let least = measure(saved, needed())
+  if (least.size > limitOf(saved) / 2 && journal.recentSteps.steps.length > 0) {
+    journal.recentSteps.clear()
+    least = measure(saved, needed())
+  }
+  let counted = sizeOfJournal(saved, least.entries, least.size)
+  if (counted > storage.maxBytes && journal.dropParams()) {
+    least = measure(saved, needed())
+    counted = sizeOfJournal(saved, least.entries, least.size)
+  }
+  storage.checkSize(`The context of ${flow.name}`, counted)
+  return least
+}
+
+function measure(saved: SavedRun, needed: readonly Entry[]): Compacted {
+  const entries = saved.journal.withValues(needed)
+  return { entries, size: bytesOf(`[${printEntries(saved, entries)}]`) }
+}
+
+/** It leaves room for the small entries that are still to come with a position. */
+function limitOf({ storage }: SavedRun): number {
+  return storage.maxBytes - LONGEST_TAIL
+}

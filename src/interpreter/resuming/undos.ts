@@ -1,0 +1,66 @@
+import type { Values } from '../../context/values.js'
+import type { Node, StepNode } from '../../tree/nodes.js'
+import { cacheInside } from '../../tree/visit.js'
+import type { Routine } from '../awaiting/work.js'
+import { ownRollback, rollBack } from '../leaving/rollback.js'
+import type { Address, Generations } from '../naming/address.js'
+import { emptyCache } from '../nodes/cache.js'
+import type { Undo } from '../state/effect.js'
+import type { Scope } from '../state/scope.js'
+import { scopeAt } from './scopes.js'
+
+// Rollbacks whose steps ran in an earlier process.
+
+/** Holds the place of a saved rollback on a strand. It is never run: `rebuildUndo` gives the real one. */
+export function standInUndo(top: Scope): Undo {
+  return { step: ownRollback(''), scope: top, values: top.values }
+}
+
+/** What is saved of a step that has a rollback. */
+export interface SavedUndo {
+  /** The way to the step in today's flow. */
+  readonly route: readonly Node[]
+  readonly address: Address
+  readonly generations: Generations | undefined
+  readonly since: number
+  /** The context as the step left it. */
+  readonly values: Values
+}
+
+/** A step that is rolled back must not be answered from a cache. */
+export function emptyCachesOn(route: readonly Node[]): void {
+  for (const node of route) {
+    const cache = node.kind === 'undoable' ? cacheInside(node) : node
+    if (cache?.kind === 'cache') emptyCache(cache)
+  }
+}
+
+/** Its writes land in `target`, unless an isolate lies between. `lost` runs if the step no longer has a rollback. */
+export function rebuildUndo(top: Scope, saved: SavedUndo, target: Scope | undefined, lost: StepNode): Undo {
+  const { route, address, generations, since, values } = saved
+  const scope = scopeAt(top, route, address, since)
+  scope.values = target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork()
+  return { step: rollbackAt(scope) ?? lost, scope, values, generations }
+}
+
+/** For a step that today's flow does not have. `lost` runs in the place of its rollback. */
+export function undoOfLostStep(top: Scope, lost: StepNode): Undo {
+  return { step: lost, scope: Object.assign(top.enter(), { values: top.values.fork() }), values: top.values }
+}
+
+/** Rolls back all that the strand has pending, also what it had before this scope began. */
+export function* rollBackAll(scope: Scope): Routine {
+  scope.earlierUndos = 0
+  if (!scope.strand.ok) yield* rollBack(scope)
+}
+
+function rollbackAt({ node, invocation, interactor }: Scope): StepNode | undefined {
+  if (node?.kind === 'undoable') return node.rollback
+  return typeof invocation?.instance.rollback === 'function' ? ownRollback(interactor) : undefined
+}
+
+function isolatesAround(scope: Scope): number {
+  let count = 0
+  for (let at: Scope | undefined = scope; at; at = at.parent) if (at.node?.kind === 'isolate') count++
+  return count
+}
