@@ -8,10 +8,11 @@ export class Bank {
     this.world = world
   }
 
-  /** Returns the receipt. */
+  /** Returns the receipt, if there is a charge. */
   charge(step) {
     const { key, place } = step
     const isNew = !this.charges.has(key)
+    if (isNew && this.#refusesLate(step)) return void this.world.tell(step, "is refused by its rollback's mark")
     if (isNew) this.charges.set(key, { key, place, step, at: this.world.tick(), refunds: [] })
     this.world.tell(step, isNew ? `is paid (${this.world.alias(key)})` : 'is ignored by the bank, which knows its key')
     return key
@@ -19,11 +20,15 @@ export class Bank {
 
   /** Pays back the charge with this receipt, even if that was done before under another key. */
   refund(rollback, receipt) {
-    this.#payBack(rollback, this.charges.has(receipt) ? [this.charges.get(receipt)] : [])
+    const { run, name } = rollback.place
+    const charge = this.charges.get(receipt)
+    if (!charge) this.world.breach(run, 'refund of an unknown charge', `the rollback of ${name} asks for one`)
+    this.#payBack(rollback, charge ? [charge] : [])
   }
 
   /** Pays back whatever stands under a business reference. A step that runs again after its rollback has a new one. */
   refundAll(rollback, place) {
+    place.markedAt = Math.max(place.markedAt ?? 0, rollback.at)
     const first = rollback.place.executions.find(({ key }) => key === rollback.key)
     const isCovered = ({ step }) => !rollback.lease?.isRedo || step.at < first.at
     this.#payBack(
@@ -40,6 +45,22 @@ export class Bank {
 
   isStanding(receipt) {
     return this.charges.get(receipt)?.refunds.length === 0
+  }
+
+  /**
+   * A request can arrive after its `rollbackOn: 'start'` has run. If its process then dies or is cut off, nobody can know of
+   * it, and the cure is a mark that the rollback leaves here. So a late request is let past the mark only if its process
+   * can deal with it, and that process is then spared.
+   */
+  #refusesLate({ place, process, at }) {
+    if (!(at < place.markedAt)) return false
+    const { random, scheduler, flow, operator } = this.world
+    const isInDanger =
+      process.cutOffUntil > scheduler.now || place.run.mayRestart || flow.nodes.some(({ vice }) => vice === 'kill')
+    if (isInDanger || flow.hasCustomer || random.chance(0.2)) return this.world.saw('late request refused')
+    process.isSpared = this.world.saw('late request')
+    operator.restartsLeft = 0
+    return false
   }
 
   #payBack(rollback, charges) {

@@ -1,6 +1,8 @@
-import { delayOf, nodesOf, REASONS } from './flows.js'
+import { keysOf, withInputs, withKeysOf } from './contracts.js'
+import { delayOf, nodesOf, REASONS } from './nodes.js'
 import { placeNamesUnder, roundKey } from './places.js'
 import { Declined, Outage, Steps } from './steps.js'
+import { Waits } from './waits.js'
 
 const named = (name, code) => Object.defineProperty(code, 'name', { value: name })
 
@@ -12,18 +14,26 @@ function withOwnSource(id, code) {
   return wrappers[id](code)
 }
 
-/** The flow as one process has it: the classes of its version of the code, on its own store. */
-export function defineFlow(world, process, store) {
-  const { type, isReleased } = world.library
+/** The classes of one version of the code, which all its processes share. Each call brings the store of its process. */
+export function defineFlow(world, version) {
+  const { type, release } = world.library
   const declare = (Base, code) =>
     Base.failsWith(code, type(), { message: ({ place }) => `Simulated: ${place} fails with ${code}` })
   const Interactor = (world.flow.hasReasons ? REASONS : []).reduce(declare, world.library.Interactor)
-  const steps = new Steps(world, process)
-  const onError = (error) => world.hear(process, error)
-  const App = Interactor.configure(isReleased ? { store, onError } : { store, onError, save: world.save })
+  const steps = new Steps(world)
+  const waits = new Waits(world)
+  const onError = (error) => world.hear(world.scheduler.current.process, error)
+  const App = Interactor.configure(release === '1.0' ? { onError } : { onError, save: world.save })
 
+  /** A class that declares keys may use no others, so one with inputs has its chain in a second class. */
   function classOf(node, Base = Interactor) {
-    const Class = named(node.name, class extends Base {})
+    if (!node.hasInputs) return bareClassOf(node, node.isDeclared ? withKeysOf(Base, node, world.library) : Base)
+    const Class = named(node.name, class extends withInputs(Base, node, world) {})
+    return withChain(Class, Class.action(bareClassOf(node, Interactor, `${node.name}$body`)))
+  }
+
+  function bareClassOf(node, Base, name = node.name) {
+    const Class = named(name, class extends Base {})
     const asMethod = (code) =>
       function () {
         return code(this.context, this.flow)
@@ -60,11 +70,29 @@ export function defineFlow(world, process, store) {
     if (node.kind === 'recover') return optionsOf(node.body)
     const options = node.recoveredBy ? { recover: recoveryOf(node.recoveredBy) } : {}
     if (node.undo && node.form !== 'class') options.rollback = steps.rollback(node)
-    if (node.isEager && !isReleased) options.rollbackOn = 'start'
+    if (node.becomes && node.undo) named(`undo${node.id}`, options.rollback)
+    if (node.becomes) options.name = node.name
+    if (node.isEager) options.rollbackOn = 'start'
     if (node.timeout) options.timeout = node.timeout
     if (node.attempts) options.retry = { attempts: node.attempts, delay: delayOf(node) }
     if (node.option) options[node.option] = codeOf(node.otherwise)
     return options
+  }
+
+  /** The code behind a step's `name`, as the second version has it. */
+  function rewritten(node) {
+    const name = `${node.name}$new`
+    const options = { ...optionsOf(node), name: node.name }
+    if (node.becomes === 'method') {
+      const { rollback: _, ...rest } = options
+      return [bareClassOf({ ...node, form: 'class' }, Interactor, name), rest]
+    }
+    if (node.undo) options.rollback = named(`undo${node.id}$new`, steps.rollback(node))
+    if (node.undo && node.becomes === 'retried rollback') {
+      const Undo = named(`Undo${node.id}`, class extends Interactor {})
+      options.rollback = withChain(Undo, Undo.action(options.rollback, { retry: 1 }))
+    }
+    return [node.becomes === 'class' ? bareClassOf(node, Interactor, name) : named(name, steps.forward(node)), options]
   }
 
   function recoveryOf({ on, otherwise }) {
@@ -81,7 +109,7 @@ export function defineFlow(world, process, store) {
   }
 
   function chainOf(start, nodes) {
-    const present = nodes.filter(({ version = process.version }) => version === process.version)
+    const present = nodes.filter((node) => (node.version ?? version) === version)
     return present.reduce((chain, node) => {
       const longer = verbs[node.kind](chain, node)
       return node.witness ? longer.then(codeOf(node.witness)) : longer
@@ -89,7 +117,8 @@ export function defineFlow(world, process, store) {
   }
 
   const verbs = {
-    step: (chain, node) => chain.then(codeOf(node), optionsOf(node)),
+    step: (chain, node) =>
+      node.becomes && version === 1 ? chain.then(...rewritten(node)) : chain.then(codeOf(node), optionsOf(node)),
     class(chain, node) {
       if (!node.isIsolated) return verbs.step(chain, node)
       const list = node.at.forks.length === 0 && !node.at.job ? ['list', 'socket'] : []
@@ -114,6 +143,7 @@ export function defineFlow(world, process, store) {
         name: node.name,
         as: roundKey(node),
         concurrency: node.concurrency ?? 1,
+        ...(node.giver && { collect: { [keysOf.gift(node)]: keysOf.gifts(node) } }),
       }
       return chain.each(`items${node.id}`, codeOf(node.body), options)
     },
@@ -137,18 +167,24 @@ export function defineFlow(world, process, store) {
       const Job = classOf({ kind: 'class', name: `Work${node.id}`, steps: node.steps, handlers: [] })
       return chain.async(Job, { name: node.name, ...(node.signal ? { continueFrom: node.signal } : { durable: true }) })
     },
+    handoff: (chain, node) => chain.handoffTo('partner', { name: node.name, via: waits.handoff(node) }),
     checkpoint: (chain, { name }) => chain.checkpoint({ name }),
     wait(chain, node) {
       if (node.sleep) return chain.sleep(node.sleep, { name: node.name })
       const options = { name: node.name }
       if (!node.job) options.provide = { signal: type(), padding: type() }
-      if (node.patience) options.timeout = node.id % 3 === 0 ? node.patience : steps.deadline(node)
+      const hasDuration = node.patience && node.id % 3 === 0
+      if (node.patience) options.timeout = hasDuration ? node.patience : waits.deadline(node)
       if (node.onTimeout) options.onTimeout = codeOf(node.onTimeout)
-      return chain.waitFor(node.signal, options)
+      if (node.remindsAfter) options.reminder = { after: node.remindsAfter, run: waits.reminder(node) }
+      const awaited = world.flow.hasDecoys && !node.job ? { all: [[node.signal, waits.condition(node)]] } : node.signal
+      const before = hasDuration ? chain.then(waits.arrival(node), { name: `arrival${node.id}` }) : chain
+      return before.waitFor(awaited, options)
     },
   }
 
-  return classOf(world.flow.root, App)
+  const hasInnerFlow = world.flow.nodes.some(({ callsInner }) => callsInner)
+  return { Flow: classOf(world.flow.root, App), Payout: hasInnerFlow ? world.payouts.define(App) : undefined }
 }
 
 function withChain(Class, value) {

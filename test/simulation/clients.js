@@ -1,6 +1,8 @@
 import { connect } from './connection.js'
+import { paramsOf } from './contracts.js'
+import { Customer, SURE_CODEC } from './customers.js'
 import { NEVER } from './database.js'
-import { LEASE, nodesOf } from './flows.js'
+import { LEASE } from './nodes.js'
 
 const STORMY_ROUNDS = 60
 const MOST_ROUNDS = 600
@@ -12,11 +14,10 @@ export class Clients {
 
   constructor(world) {
     this.world = world
-    this.nodes = nodesOf(world.flow.root)
-    this.signalNames = this.nodes
-      .filter(({ kind, signal, job }) => kind === 'wait' && signal && !job)
+    this.signalNames = world.flow.nodes
+      .filter(({ kind, signal, job }) => kind === 'wait' && signal && signal !== 'never' && !job)
       .map(({ signal }) => signal)
-    this.observer = world.library.createStore(connect(world, { isObserver: true }), { lease: LEASE })
+    this.observer = world.storeOn(connect(world, { isObserver: true }), SURE_CODEC)
   }
 
   /** Attends to the runs until nothing is left to happen. Faults stop after a while. */
@@ -28,6 +29,7 @@ export class Clients {
       if (round === STORMY_ROUNDS) faults.areOn = false
       if (this.isPruning) this.pruneUnderLiveRuns()
       for (const run of world.runs.values()) await this.#attend(run)
+      if (!cluster.isBusy) world.payouts.retryStuck()
       const isQuiet = !cluster.isBusy && world.inFlight === 0
       const { nextDue } = database
       idle = isQuiet && nextDue === NEVER ? idle + 1 : 0
@@ -42,17 +44,30 @@ export class Clients {
     while (cluster.serving.length === 0) await scheduler.sleep(LEASE)
     if (world.isOperated && world.isSettled) await world.operator.mend()
     for (const run of world.runs.values()) run.result = await this.#find(run)
-    if (world.isOperated) await world.operator.close()
+    await world.payouts.close(this.observer)
+    if (world.features.operator && !world.isCalm) await world.operator.close()
+  }
+
+  /** Lets the processes finish what a call has left them. */
+  async rest() {
+    const { scheduler, cluster, database } = this.world
+    const isAtRest = () => !cluster.isBusy && this.world.inFlight === 0 && database.nextDue === NEVER
+    for (let left = 200; left > 0 && !isAtRest(); left--) await scheduler.sleep(LEASE / 2)
   }
 
   cancel(run) {
-    this.call(run, 'cancelRun', (Flow) => Flow.cancelRun(run.uid))
+    this.call(run, 'cancelRun', (Flow, options) => Flow.cancelRun(run.uid, options))
   }
 
   signalEarly(run) {
     if (this.signalNames.length === 0) return
     const { random } = this.world
     for (let left = random.pick([1, 1, 2, 6]); left > 0; left--) this.#signal(run, random.pick(this.signalNames))
+  }
+
+  /** The run is busy at its wait. */
+  signalMeanwhile(run, name) {
+    if (!this.world.flow.isSteady && !run.mayRestart) this.#signal(run, name)
   }
 
   signalAgain(run) {
@@ -79,7 +94,8 @@ export class Clients {
     if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
     if (run.refusedBy !== undefined) return this.#answerRefusal(run)
     const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
-    if (unsent) return this.#deliver(run, unsent)
+    // A run that has been given up waits for a person, and not for the signal.
+    if (unsent && !(row.wakeAt >= NEVER)) return this.#deliver(run, unsent)
     if (row.leasedUntil !== null) return
     if (run.seen?.revision !== row.revision) {
       if (world.isOperated) await world.operator.checkList()
@@ -89,22 +105,27 @@ export class Clients {
     if (stuck) {
       if (!run.stuck) world.note(undefined, run, `is stuck: ${stuck.code}`)
       run.stuck ??= { ...stuck, at: world.tick() }
-      if (world.operator.mayRetry()) world.operator.retry(run)
+      world.customers.noteListed(run)
+      if (world.flow.isSteady || world.operator.mayRetry()) world.operator.retry(run)
       else if (random.chance(0.4)) this.cancel(run)
       return
     }
+    if (unsent) return this.#deliver(run, unsent)
     if (rollbackErrors.length > 0 && world.operator.retriesLeft > 0) {
       world.operator.retry(run)
       // Otherwise a signal races it.
       if (random.chance(0.5)) return
     }
     const name = waitingFor.find((one) => this.signalNames.includes(one))
-    if (name && !isOwed(run, name) && random.chance(0.7)) this.#signal(run, name)
+    if (!name || isOwed(run, name)) return
+    if (world.flow.hasDecoys && random.chance(0.4)) this.#sendDecoy(run, name)
+    else if (world.flow.isSteady || random.chance(0.7)) this.#signal(run, name)
   }
 
   /** A run that today's code refuses is cancelled, or gets the other code back. */
-  #answerRefusal(run) {
-    const { cluster, random, database, scheduler } = this.world
+  async #answerRefusal(run) {
+    const { cluster, random, database, scheduler, operator } = this.world
+    if (run.refusal) await operator.checkRefused(run)
     const version = run.refusedBy
     run.refusedBy = undefined
     if (database.rows.get(run.uid).status === 'running' && random.chance(0.3)) this.cancel(run)
@@ -121,17 +142,15 @@ export class Clients {
   }
 
   #start(run) {
-    const params = { list: [] }
-    for (const { kind, id, rounds } of this.nodes) {
-      if (kind === 'each') params[`items${id}`] = Array.from({ length: rounds }, (_, round) => round)
-    }
-    const { isOperated, random, scheduler } = this.world
+    const { isOperated, random, scheduler, flow } = this.world
+    const { uid } = run
+    const params = { ...paramsOf(flow.nodes), ...(flow.hasCustomer && { customer: new Customer(uid) }) }
     if (!isOperated || random.chance(0.35))
-      return this.call(run, 'perform', (Flow) => Flow.perform(params, { uid: run.uid }))
+      return this.call(run, 'perform', (Flow, options) => Flow.perform(params, { ...options, uid }))
     const wait = random.pick([0, 0, 300, 2500])
     const dueTime = scheduler.now + wait
     const delay = wait === 0 ? undefined : random.pick([wait, new Date(dueTime)])
-    const send = (Flow) => Flow.performLater(params, { uid: run.uid, delay })
+    const send = (Flow, options) => Flow.performLater(params, { ...options, uid, delay })
     Object.assign(this.call(run, 'performLater', send, wait ? ` in ${wait} ms` : '') ?? {}, { dueTime })
     if (wait > 0 && random.chance(0.15))
       scheduler.after(100, () => (random.chance(0.5) ? this.cancel(run) : this.signalEarly(run)))
@@ -140,28 +159,39 @@ export class Clients {
   #signal(run, name) {
     const { world } = this
     const signal = {
-      id: `${name}#${run.signals.length + 1}`,
+      id: `${name}#${run.signals.filter((one) => one.name === name).length + 1}`,
       name,
-      hasId: world.random.chance(0.7),
+      hasId: world.flow.isSteady || world.random.chance(0.7),
       sentAt: world.tick(),
+      sentTime: world.scheduler.now,
+      queued: 0,
     }
     run.signals.push(signal)
     this.#deliver(run, signal)
+  }
+
+  /** A signal that the wait's condition refuses. */
+  #sendDecoy(run, name) {
+    const send = (Flow, options) => Flow.resume(run.uid, name, { signal: 'decoy', padding: '' }, options)
+    this.call(run, 'resume', send, ` a decoy of ${name}`)
   }
 
   #deliver(run, signal) {
     const { world } = this
     const { id, name, hasId } = signal
     const payload = { signal: id, padding: '.'.repeat(world.flow.padding) }
-    const send = async (Flow) => {
-      const result = await Flow.resume(run.uid, name, payload, hasId ? { deliveryId: id } : {}).catch((error) => {
-        // Sending it again would only take the stuck run up again.
-        if (error.code === 'unserialisable') signal.delivery ??= 'refused'
-        throw error
-      })
+    const send = async (Flow, options) => {
+      const result = await Flow.resume(run.uid, name, payload, hasId ? { ...options, deliveryId: id } : options).catch(
+        (error) => {
+          // Sending it again would only take the stuck run up again.
+          if (error.code === 'unserialisable') signal.delivery ??= 'refused'
+          throw error
+        },
+      )
       if (signal.delivery === undefined || signal.delivery === 'late') {
         Object.assign(signal, { delivery: result.delivery, answeredAt: world.tick(), time: world.scheduler.now })
       }
+      if (result.delivery === 'queued') signal.queued++
       world.saw(`signal ${result.delivery}`)
       return result
     }
@@ -182,8 +212,8 @@ export class Clients {
     }
     const begin = () => {
       world.note(process, run, `calls ${verb}${detail}`)
-      send(process.Flow).then(
-        (result) => close(`returns ${result.status}${result.delivery ? `, ${result.delivery}` : ''}`, { result }),
+      send(process.Flow, { store: process.store }, process).then(
+        (result) => close(`returns ${[result?.status, result?.delivery].filter(Boolean).join(', ')}`, { result }),
         (error) => {
           close(`rejects: ${error.code ?? error.message}`, { error })
           world.rejected(call, error)

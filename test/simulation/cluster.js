@@ -1,16 +1,19 @@
 import { defineFlow } from './classes.js'
 import { connect } from './connection.js'
-import { LEASE } from './flows.js'
+import { MOST_STEADY_FAULTS } from './faults.js'
+import { LEASE } from './nodes.js'
 
 /** The simulated processes. Each has its own store, classes and worker, and one that dies is replaced. */
 export class Cluster {
   /** The version of the flow that a new process gets. */
   version = 0
   processes = []
+  #code = []
 
   constructor(world) {
     this.world = world
-    this.attempts = world.random.between(2, 4)
+    // A run that is compared has more attempts than faults, since a job that uses them up is given up.
+    this.attempts = world.flow.isSteady ? MOST_STEADY_FAULTS + 1 : world.random.between(2, 4)
     this.concurrency = world.random.pick([1, 3, 10])
   }
 
@@ -43,10 +46,19 @@ export class Cluster {
     this.processes.push(process)
     const boot = () => {
       process.version = this.version
-      process.Flow = defineFlow(world, process, library.createStore(connect(world, process), { lease: LEASE }))
+      this.#code[this.version] ??= defineFlow(world, this.version)
+      const { Flow, Payout } = this.#code[this.version]
+      const store = world.storeOn(connect(world, process), world.customers.codec)
+      Object.assign(process, { Flow, Payout, store })
       const pollInterval = random.between(150, 450)
       const retry = { attempts, delay: 50 }
-      process.worker = library.startWorker({ flows: [process.Flow], pollInterval, concurrency, retry })
+      process.worker = library.startWorker({
+        flows: Payout ? [Flow, Payout] : [Flow],
+        store,
+        pollInterval,
+        concurrency,
+        retry,
+      })
     }
     scheduler.after(delay, boot, process, null)
   }
@@ -92,7 +104,7 @@ export class Cluster {
     if (timeout !== undefined) note('abortedAt')
     stopping.then(() => {
       const leased = [...world.database.rows.values()].filter(({ leasedUntil }) => leasedUntil > scheduler.now)
-      const left = leased.map(({ lease }) => lease).filter((one) => one.process === process && one.isOfWorker)
+      const left = leased.map(({ lease }) => lease).filter((one) => one?.process === process && one.isOfWorker)
       Object.assign(stop, { endedAt: world.tick(), endTime: scheduler.now, left })
       world.note(process, undefined, 'has stopped its worker')
     })
@@ -103,15 +115,13 @@ export class Cluster {
     const { world } = this
     const { scheduler, random } = world
     this.version = 1 - this.version
-    world.hasDeployed = true
-    const { name, version } = world.flow.change
-    world.note(undefined, undefined, `a deployment ${version === this.version ? 'adds' : 'removes'} ${name}`)
-    world.saw(version === this.version ? 'step added' : 'step removed')
+    this.#announce()
     for (const process of this.serving) {
       process.isRetired = true
       const delay = random.pick([0, 0, 20, LEASE])
-      const isKilled = world.faults.areOn && random.chance(0.5)
+      const isDoomed = world.faults.areOn && random.chance(0.5)
       const retire = () => {
+        const isKilled = isDoomed && !process.isSpared
         world.note(process, undefined, isKilled ? 'is killed by the deployment' : 'stops its worker')
         if (isKilled) this.kill(process)
         else this.#stopWorker(process)
@@ -119,5 +129,18 @@ export class Cluster {
       scheduler.after(delay, retire, process, null)
       this.start(random.between(0, delay))
     }
+  }
+
+  #announce() {
+    const { world } = this
+    const { change, renamed } = world.flow
+    if (!change) {
+      world.saw('code renamed')
+      return world.note(undefined, undefined, `a deployment changes the code of ${renamed.map(({ name }) => name)}`)
+    }
+    const isAdded = change.version === this.version
+    world.hasChangedSteps = true
+    world.note(undefined, undefined, `a deployment ${isAdded ? 'adds' : 'removes'} ${change.name}`)
+    world.saw(isAdded ? 'step added' : 'step removed')
   }
 }

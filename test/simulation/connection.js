@@ -1,4 +1,4 @@
-import { LEASE } from './flows.js'
+import { LEASE } from './nodes.js'
 
 const METHODS = ['insert', 'read', 'update', 'due', 'list', 'prune', 'close']
 

@@ -95,8 +95,9 @@ export class Database {
 
   /** When a worker next has something to do. */
   get nextDue() {
-    const times = [...this.rows.values()].map(({ leasedUntil, wakeAt }) => leasedUntil ?? wakeAt ?? NEVER)
-    return Math.min(NEVER, ...times)
+    let next = NEVER
+    for (const { leasedUntil, wakeAt } of this.rows.values()) next = Math.min(next, leasedUntil ?? wakeAt ?? NEVER)
+    return next
   }
 
   #matching({ flow, status }) {
@@ -111,6 +112,7 @@ export class Database {
 
   #written(sender, row, length, hadEnded, hasState) {
     const { world } = this
+    if (row.flow === 'Payout') return this.#writtenInner(row, length)
     const { process, cause } = sender
     const run = world.runOfRow(row.uid)
     if (row.uid.startsWith('~page.')) world.saw('page')
@@ -125,7 +127,7 @@ export class Database {
     if (isTaken) {
       const call = cause?.verb && cause
       row.lease = { run, process, uid: row.uid, token, isJob: row.parent !== null, at, call, writes: [] }
-      if (row.parent && !world.library.isReleased) row.lease.job = jobOf(row)
+      if (row.parent && world.library.release !== '1.0') row.lease.job = jobOf(row)
       // A run may take the lease of its job.
       row.lease.isOfWorker = !call && (cause?.isOfWorker ?? true)
       run.leases.push(row.lease)
@@ -146,6 +148,11 @@ export class Database {
     }
     if (row.parent || hadEnded) return
     if (cause?.verb && cause.run === run) cause.committedAt ??= at
-    if (isFinished(row.status)) run.ending = { at, lease }
+    if (isFinished(row.status)) run.ending = { at, time: this.now, lease }
+  }
+
+  /** The checks know an inner run only by its money and its result. */
+  #writtenInner(row, length) {
+    if (length !== undefined) row.leasedUntil = length > 0 ? this.now + length : null
   }
 }

@@ -1,6 +1,6 @@
-export const LEASE = 1000
-
-export const REASONS = ['no_funds', 'sold_out']
+import { isPlainStep, nodesOf, REASONS } from './nodes.js'
+import { steady } from './steady.js'
+import { trim } from './trimmings.js'
 
 /**
  * Where a node stands: the loops, forks, retries and groups with a rollback that enclose it, outermost first, and the
@@ -11,15 +11,20 @@ const TOP = { depth: 0, loops: [], forks: [], retries: [], fallbacks: [], groups
 
 /**
  * A random flow as plain data. `save: 'waits'` stores only a flow that can pause, so it gets a checkpoint if need be.
- * With `mayRecover` it may have `recover`, `.switch` and failure reasons.
+ * One that `isSteady` has no races, and its steps give the same answers each time.
  */
-export function randomFlow(random, save, mayRecover) {
+export function randomFlow(random, save, features, isSteady) {
   // Most are small, where a fault is likelier to strike at any given point.
   const most = random.chance(0.04) ? 60 : random.between(3, 10)
   for (;;) {
-    const generator = new Generator(random, most, mayRecover)
+    const generator = new Generator(random, most, features)
     const flow = generator.flow()
-    if (sizeOf(flow.root) <= most) return save === 'waits' ? generator.pausing(flow) : flow
+    if (sizeOf(flow.root) > most) continue
+    if (save === 'waits') generator.addPause(flow)
+    trim(generator, flow)
+    if (isSteady) steady(flow)
+    else if (features.additions && flow.renamed.length === 0) flow.change = generator.change(flow.root)
+    return Object.assign(flow, { isSteady, nodes: nodesOf(flow.root) })
   }
 }
 
@@ -29,26 +34,14 @@ function sizeOf(root) {
   return steps.reduce((sum, { at }) => sum + at.loops.reduce((count, { rounds }) => count * rounds, 1), 0)
 }
 
-/** Between the attempts of a node. The longest outlasts the start of another worker. */
-export const delayOf = ({ id }) => (id % 4 === 0 ? 700 : (id % 3) * 20)
-
-export function childrenOf(node) {
-  const { steps = [], body, otherwise, onTimeout, witness, handlers = [] } = node
-  return [...steps, body, otherwise, onTimeout, witness, ...handlers.map(({ step }) => step)].filter(Boolean)
-}
-
-export function nodesOf(node, found = []) {
-  found.push(node)
-  for (const child of childrenOf(node)) nodesOf(child, found)
-  return found
-}
-
 class Generator {
   #count = 0
 
-  constructor(random, most, mayRecover) {
+  constructor(random, most, features) {
     this.random = random
-    this.mayRecover = mayRecover
+    this.features = features
+    this.blocks = features.transactions ? ['transaction'] : []
+    this.mayRecover = features.recover && random.chance(0.5)
     this.budget = random.between(2, Math.min(most - 1, 12))
     // Each flow leans its own way, so that rare features also meet each other.
     this.leaning = random.pick(['branch', 'loop', 'parallel', 'transaction', 'job', 'wait', 'class', 'step'])
@@ -66,15 +59,12 @@ class Generator {
     const steps = nodesOf(root).filter(({ kind, at, role }) => kind === 'step' && !at.handler && !role)
     if (steps.length > 0 && random.chance(0.04)) Object.assign(random.pick(steps), { vice: 'kill', odds: 1 })
     if (steps.length > 0 && random.chance(0.1)) this.keepOddValue(random.pick(steps), root)
-    const change = this.change(root)
-    return { root, change, hasReasons: this.mayRecover, padding: random.chance(0.2) ? random.between(200, 2500) : 0 }
+    return { root, hasReasons: this.mayRecover, padding: random.chance(0.2) ? random.between(200, 2500) : 0 }
   }
 
-  pausing(flow) {
-    const { root } = flow
-    if (nodesOf(root).some(({ kind }) => kind === 'wait' || kind === 'checkpoint' || kind === 'job')) return flow
+  addPause({ root }) {
+    if (nodesOf(root).some(({ kind }) => ['wait', 'checkpoint', 'job', 'handoff'].includes(kind))) return
     root.steps.splice(this.random.between(0, root.steps.length), 0, this.node('checkpoint', TOP))
-    return flow
   }
 
   node(kind, at) {
@@ -92,14 +82,16 @@ class Generator {
   /** One link of a chain, or a job and its wait. */
   link(at) {
     const room = this.budget > 0 && at.depth < 4 ? 1 : 0
+    const { transactions, jobs, handoffs } = this.features
     const weights = {
       step: 10,
       class: 2.5 * room,
       branch: 2 * room,
       loop: at.loops.length < 2 ? 2 * room : 0,
       parallel: 1.3 * room,
-      transaction: at.block ? 0 : room,
-      job: at.job || at.block ? 0 : at.loops.length > 0 ? 6 : 1.5 * room,
+      transaction: at.block || !transactions ? 0 : room,
+      job: at.job || at.block || !jobs ? 0 : at.loops.length > 0 ? 6 : 1.5 * room,
+      handoff: at.job || at.block || !handoffs ? 0 : 0.8,
       wait: at.mayPause ? 4 : 0,
       recover: this.mayRecover ? 7 * room : 0,
       switch: this.mayRecover ? 3 * room : 0,
@@ -111,6 +103,7 @@ class Generator {
       link.option = this.random.pick(['onFailure', 'onCancel'])
       link.otherwise = this.handler(at)
     }
+    if (kind === 'step') link.isLink = true
     if (kind === 'class') link.isIsolated = this.random.chance(0.3)
     return [link].flat()
   }
@@ -133,7 +126,8 @@ class Generator {
     step.timeout = !at.block && random.chance(0.1) ? 60 : undefined
     // A late refund by reference would take the charge of an enclosing retry's next attempt.
     const isRetried = at.retries.some(({ attempts }) => attempts)
-    step.isEager = !at.block && !isRetried && !at.job && random.chance(at.retries.length > 0 ? 0.35 : 0.15)
+    const mayBeEager = this.features.eager && !at.block && !isRetried && !at.job
+    step.isEager = mayBeEager && random.chance(at.retries.length > 0 ? 0.35 : 0.15)
     step.pace = random.weighted({ sync: 3, quick: 10, long: step.timeout ? 0 : 0.5 })
     step.heedsSignal = random.chance(0.5)
     if (step.timeout && random.chance(0.7)) step.vice = 'dawdle'
@@ -152,7 +146,8 @@ class Generator {
 
   vice(at) {
     const endings = at.job || at.block ? 0 : 1
-    return this.random.weighted({ throw: 5, fail: 4, terminate: endings, cancel: endings / 2 })
+    const terminate = this.features.terminate ? endings : 0
+    return this.random.weighted({ throw: 5, fail: 4, terminate, cancel: endings / 2 })
   }
 
   /** A step that does only what its role or `fixed` says. */
@@ -199,7 +194,7 @@ class Generator {
   }
 
   /** Its `body` is the step that has the option, and `otherwise` is the `with` step. */
-  recover(at, kinds = ['step', 'step', 'class', 'class', 'class', ...(at.block ? [] : ['transaction'])]) {
+  recover(at, kinds = ['step', 'step', 'class', 'class', 'class', ...(at.block ? [] : this.blocks)]) {
     const { random } = this
     const node = this.node('recover', at)
     if (random.chance(0.5)) node.on = [...REASONS, 'failed', 'Declined', 'Outage'].filter(() => random.chance(0.6))
@@ -265,7 +260,7 @@ class Generator {
     const { random } = this
     const node = this.node('transaction', at)
     node.attempts = random.chance(0.25) ? 2 : undefined
-    node.commitFails = random.chance(0.15)
+    node.commitFails = this.features.commits && random.chance(0.3)
     node.steps = this.chain({ ...this.inside(node), block: node, mayPause: false })
     return node
   }
@@ -279,6 +274,13 @@ class Generator {
     node.signal = `done${node.id}`
     const between = random.chance(0.3) ? [this.step(at)] : []
     return [node, ...between, this.waitFor(at, node.signal, node)]
+  }
+
+  /** To its run it is a job with no steps. */
+  handoff(at) {
+    const node = this.node('handoff', at)
+    node.at = { ...at, job: node }
+    return node
   }
 
   wait(at) {
@@ -309,13 +311,15 @@ class Generator {
   handler(outer, mayBeChain = false) {
     const at = { ...outer, handler: true, mayPause: false }
     if (!mayBeChain || at.job || at.block || this.random.chance(0.6)) return this.quiet(at)
-    const last = this.random.chance(0.5) ? this.job(at) : this.quiet(at, { vice: 'fail', odds: 0.5 })
+    const last =
+      this.features.jobs && this.random.chance(0.5) ? this.job(at) : this.quiet(at, { vice: 'fail', odds: 0.5 })
     return { ...this.node('class', at), steps: [this.quiet(at, { undo: 'works' }), last], handlers: [] }
   }
 
   /** The step writes an `Error`, or a value that cannot be stored, which a later step may take away again. */
   keepOddValue(step, root) {
-    step.keeps = step.at.job || step.at.forks.length > 0 ? 'error' : this.random.pick(['error', 'socket', 'socket'])
+    const mayKeepSocket = this.features.sockets && !step.at.job && step.at.forks.length === 0
+    step.keeps = !mayKeepSocket ? 'error' : this.random.pick(['error', 'socket', 'socket'])
     const index = root.steps.indexOf(step)
     if (step.keeps !== 'socket' || index < 0 || this.random.chance(0.4)) return
     root.steps.splice(index + 1, 0, this.quiet(TOP, { role: 'close', undo: this.random.pick([undefined, 'works']) }))
@@ -326,9 +330,7 @@ class Generator {
     const chains = nodesOf(root).filter(
       ({ kind, steps }) => !['parallel', 'switch'].includes(kind) && steps?.length > 1,
     )
-    const isPlain = ({ kind, role, keeps, vice, at }) =>
-      kind === 'step' && !role && !keeps && vice !== 'kill' && !at.handler
-    const step = this.random.pick(chains.flatMap(({ steps }) => steps.filter(isPlain)))
+    const step = this.random.pick(chains.flatMap(({ steps }) => steps.filter(isPlainStep)))
     if (step) step.version = this.random.between(0, 1)
     return step
   }

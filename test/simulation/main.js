@@ -1,4 +1,6 @@
 // npm run simulate [-- --count 200000 --from 1 --save waits|steps --library <folder of a build>]
+// npm run simulate -- --without codecs,inner   leaves features out. A seed gives another schedule then
+// npm run simulate -- --only 'key changes'     reports only the kinds of breach that have this in their name
 // npm run simulate -- --seed 7 --save steps     tells the whole story of one schedule
 import { once } from 'node:events'
 import { availableParallelism } from 'node:os'
@@ -6,7 +8,8 @@ import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { parseArgs } from 'node:util'
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads'
-import { simulateMany } from './batch.js'
+import { merged, simulateMany } from './batch.js'
+import { featuresWithout } from './features.js'
 import { simulate } from './schedule.js'
 
 const BATCH = 500
@@ -14,9 +17,18 @@ const BATCH = 500
 if (isMainThread) {
   const text = { type: 'string' }
   const { values } = parseArgs({
-    options: { seed: text, save: text, count: text, from: text, library: text, threads: text },
+    options: {
+      seed: text,
+      save: text,
+      count: text,
+      from: text,
+      library: text,
+      threads: text,
+      without: text,
+      only: text,
+    },
   })
-  const { seed, save, count = 200_000, from = 1, library: folder = 'dist', threads = availableParallelism() } = values
+  const { seed, save, count = 200_000, from = 1, library: folder, threads = availableParallelism() } = values
   const numbers = [seed ?? 0, count, from, threads].map(Number)
   if (
     !numbers.every(Number.isSafeInteger) ||
@@ -28,9 +40,13 @@ if (isMainThread) {
       '--save is waits or steps, --seed and --from are whole numbers, and --count and --threads are 1 or more.',
     )
   }
-  const library = await load(folder)
-  for (const mode of save ? [save] : library.isReleased ? ['waits'] : ['waits', 'steps']) {
-    const isClean = seed ? await replay(library, Number(seed), mode) : await sweep(folder, mode, ...numbers.slice(1))
+  const hunt = { without: values.without?.split(',') ?? [], only: values.only ?? '' }
+  featuresWithout(hunt.without)
+  const library = await load(values.library)
+  for (const mode of save ? [save] : library.release === '1.0' ? ['waits'] : ['waits', 'steps']) {
+    const isClean = seed
+      ? await replay(library, Number(seed), mode, hunt)
+      : await sweep(folder, mode, hunt, ...numbers.slice(1))
     if (!isClean) process.exitCode = 1
   }
 } else {
@@ -41,17 +57,27 @@ if (isMainThread) {
 
 async function load(folder) {
   const [core, durable] = await Promise.all(
-    ['index.js', 'durable/index.js'].map((file) => import(pathToFileURL(resolve(folder, file)))),
+    ['index.js', 'durable/index.js'].map((file) => import(pathToFileURL(resolve(folder ?? 'dist', file)))),
   )
-  // Version 1.0.0 has no `inDoubt`, and refuses `save` and `rollbackOn`.
-  const result = class extends core.Interactor {
-    perform() {}
-  }.performSync()
-  return { ...core, ...durable, isReleased: result.inDoubt === undefined }
+  const library = { ...core, ...durable }
+  return { ...library, release: folder && (await releaseOf(library)) }
 }
 
-async function replay(library, seed, save) {
-  const { breaches, story } = await simulate(library, seed, save)
+/** 1.0 has no `inDoubt`, and 1.1 refuses `settled`. */
+async function releaseOf({ Interactor, memoryStore }) {
+  class Probe extends Interactor.configure({ store: memoryStore() }) {
+    static perform = this.action().checkpoint()
+  }
+  const { uid, inDoubt } = await Probe.perform()
+  if (inDoubt === undefined) return '1.0'
+  return Probe.retryRun(uid, { settled: true }).then(
+    () => undefined,
+    () => '1.1',
+  )
+}
+
+async function replay(library, seed, save, hunt) {
+  const { breaches, story } = await simulate(library, seed, save, hunt)
   console.log((breaches[0]?.story ?? story)(Infinity))
   for (const other of breaches.slice(1)) console.log(`Also: ${other.story(0).split('\n')[0]}`)
   return breaches.length === 0
@@ -66,8 +92,9 @@ function watch(playing, save) {
   }, 20_000)
 }
 
-async function sweep(folder, save, count, from, threads) {
+async function sweep(folder, save, hunt, count, from, threads) {
   const started = Date.now()
+  const cpu = process.cpuUsage()
   const found = new Map()
   let next = from
   const work = async () => {
@@ -75,14 +102,13 @@ async function sweep(folder, save, count, from, threads) {
     const worker = new Worker(new URL(import.meta.url), { workerData: { folder, playing } })
     const watchdog = watch(playing, save)
     while (next < from + count) {
-      worker.postMessage({ save, from: next, count: Math.min(BATCH, from + count - next) })
+      worker.postMessage({ ...hunt, save, from: next, count: Math.min(BATCH, from + count - next) })
       next += BATCH
       const [{ breaches }] = await once(worker, 'message')
       for (const [kind, breach] of Object.entries(breaches)) {
         const known = found.get(kind)
         if (!known) console.error(`Seed ${breach.seeds[0]}, save: '${save}': ${kind}`)
-        const seeds = [...(known?.seeds ?? []), ...breach.seeds].sort((a, b) => a - b)
-        found.set(kind, { ...(known?.length <= breach.length ? known : breach), seeds })
+        found.set(kind, merged(known, breach))
       }
     }
     clearInterval(watchdog)
@@ -90,11 +116,15 @@ async function sweep(folder, save, count, from, threads) {
   }
   await Promise.all(Array.from({ length: threads }, work))
 
-  for (const [kind, { seeds, story }] of [...found].sort(([, a], [, b]) => b.seeds.length - a.seeds.length)) {
-    console.log(`\n## ${kind}: ${seeds.length} schedules, such as ${seeds.slice(0, 8).join(', ')}\n\n${story}`)
+  for (const [kind, { seeds, shortest, story }] of [...found].sort(([, a], [, b]) => b.seeds.length - a.seeds.length)) {
+    console.log(
+      `\n## ${kind}: ${seeds.length} schedules, the shortest ${shortest.map(({ seed }) => seed).join(', ')}\n\n${story}`,
+    )
   }
   const failed = new Set([...found.values()].flatMap(({ seeds }) => seeds)).size
   const seconds = Math.round((Date.now() - started) / 1000)
-  console.log(`\nsave: '${save}': ${count} schedules from seed ${from} in ${seconds} s, ${failed} with a breach.`)
+  const { user, system } = process.cpuUsage(cpu)
+  const cost = `${seconds} s (${((user + system) / 1000 / count).toFixed(1)} ms of CPU each)`
+  console.log(`\nsave: '${save}': ${count} schedules from seed ${from} in ${cost}, ${failed} with a breach.`)
   return failed === 0
 }

@@ -1,9 +1,9 @@
-import { LEASE } from './flows.js'
+import { checkList, checkRefusedIsListed, checkSettled } from './checks/attention.js'
+import { failedJobsOf } from './checks/facts.js'
+import { SURE_CODEC } from './customers.js'
+import { LEASE } from './nodes.js'
 
-const needsAttention = ({ stuck, rollbackErrors, inDoubt }) =>
-  Boolean(stuck) || rollbackErrors.length + inDoubt.length > 0
-
-/** Whoever is on call: lists the runs that need attention, retries them, and starts failed ones again. */
+/** Whoever is on call: lists the runs that need attention, retries or settles them, and starts failed ones again. */
 export class Operator {
   constructor(world) {
     const { isOperated, random } = world
@@ -22,8 +22,8 @@ export class Operator {
     this.retriesLeft--
     // A signal with no id was taken back when the run got stuck, so this pass stops at its wait, short of the last one.
     if (run.signals.some(({ hasId, delivery }) => !hasId && delivery === 'refused')) run.hasDiverged = true
-    this.world.faults.renew()
-    for (let left = this.world.random.pick([1, 1, 2, 3]); left > 0; left--) this.#call(run, false)
+    if (!this.world.flow.isSteady) this.world.faults.renew()
+    for (let left = this.world.random.pick([1, 1, 2, 3]); left > 0; left--) this.#call(run)
   }
 
   hasPlansFor(run) {
@@ -39,8 +39,8 @@ export class Operator {
     this.restartsLeft--
     run.mayRestart = true
     faults.renew()
-    this.#call(run, true)
-    if (random.chance(0.4)) this.#call(run, random.chance(0.5))
+    this.#call(run, { restart: true })
+    if (random.chance(0.4)) this.#call(run, { restart: random.chance(0.5) })
   }
 
   /** The row of an ended run is about to be taken for a new go, which the checks see as a run of its own. */
@@ -60,15 +60,15 @@ export class Operator {
     world.note(undefined, run, 'starts again')
   }
 
-  /** All is calm, the bank takes every refund, and each run gets one more `retryRun`. */
+  /** All is calm, the bank takes every refund, no job goes wrong, and each run gets one more `retryRun`. */
   async mend() {
     const { world } = this
     if (world.random.chance(0.4)) return
     world.isMended = true
     for (const run of world.runs.values()) {
       if (!run.ending || !this.#isOwing(run)) continue
-      const call = this.#call(run, false)
-      for (let left = 100; call.isOpen && left > 0; left--) await world.scheduler.sleep(LEASE / 4)
+      await this.#see(this.#call(run))
+      await world.clients.rest()
       run.isMended = true
     }
   }
@@ -76,30 +76,42 @@ export class Operator {
   /** Reads what each earlier go had come to when it was restarted. */
   async close() {
     for (const run of this.world.goes) if (run.rows) run.result = await this.#reader(run.rows).find(run.uid)
+    for (const run of this.world.goes) {
+      if (run.rows) run.isListed = (await this.#reader(run.rows).list()).includes(run.uid)
+    }
     await this.checkList()
   }
 
-  /** Holds `listRuns` against `findRun`, on the rows of one moment. */
-  async checkList() {
+  checkList() {
+    return checkList(this.world, this.#reader(this.world.database.snapshot()))
+  }
+
+  checkRefused(run) {
+    return checkRefusedIsListed(run, this.world, this.#reader(this.world.database.snapshot()))
+  }
+
+  /** A person has dealt with what the ended runs list, and says so until the call returns. */
+  async settle() {
     const { world } = this
-    const { find, list } = this.#reader(world.database.snapshot())
-    const held = [...world.database.rows.values()].filter(({ mailbox }) => mailbox.includes('"isHeld"'))
-    const listed = (await list()).runs.map(({ uid }) => uid)
     for (const run of world.runs.values()) {
-      const result = await find(run.uid)
-      const isNeeded = result !== undefined && needsAttention(result)
-      if (isNeeded) world.saw('listed for attention')
-      // A run that a process has, has died with or could not save is marked when it is next given back.
-      const isUnsaved =
-        result?.status === 'running' && !result.stuck && run.leases.some(({ isDisturbed }) => isDisturbed)
-      const isUnderWay = isUnsaved || (held.some(({ uid }) => uid === run.uid) && !run.ending)
-      if (listed.includes(run.uid) !== isNeeded && !(isNeeded && isUnderWay))
-        world.breach(
-          run,
-          'attention list is wrong',
-          `the run is ${result?.status}, and ${isNeeded ? 'not ' : ''}listed`,
-        )
+      if (run.result.inDoubt.length + run.result.rollbackErrors.length === 0) continue
+      const since = world.tick()
+      world.faults.renewForOneCall()
+      let call
+      for (let left = 10; left > 0 && !call?.result; left--) {
+        await world.clients.rest()
+        call = await this.#see(this.#call(run, { settled: true }))
+      }
+      world.faults.areOn = false
+      await world.clients.rest()
+      await checkSettled(run, world, this.#reader(world.database.snapshot()), { call, since })
     }
+  }
+
+  async #see(call) {
+    for (let left = 1000; call.isOpen && !call.process.isDead && left > 0; left--)
+      await this.world.scheduler.sleep(LEASE / 10)
+    return call
   }
 
   #plansFor(run) {
@@ -111,20 +123,22 @@ export class Operator {
     ]
   }
 
-  #isOwing({ executions }) {
-    return executions.some(({ role, outcome }) => role === 'rollback' && outcome === 'threw')
+  #isOwing(run) {
+    const hasFailedRefund = run.executions.some(({ role, outcome }) => role === 'rollback' && outcome === 'threw')
+    return hasFailedRefund || failedJobsOf(run).length > 0
   }
 
-  #call(run, restart) {
-    const send = (Flow) => Flow.retryRun(run.uid, { restart })
-    return this.world.clients.call(run, 'retryRun', send, restart ? ' with restart' : '')
+  #call(run, given = {}) {
+    const send = (Flow, options) => Flow.retryRun(run.uid, { ...options, ...given })
+    const option = Object.keys(given).find((name) => given[name])
+    return this.world.clients.call(run, 'retryRun', send, option ? ` with ${option}` : '')
   }
 
   #reader(backend) {
-    const { library, cluster } = this.world
-    const { Flow } = cluster.processes.findLast((one) => one.Flow)
-    const store = library.createStore(backend, { lease: LEASE })
+    const { Flow } = this.world.cluster.processes.findLast((one) => one.Flow)
+    const store = this.world.storeOn(backend, SURE_CODEC)
     const find = (uid) => Flow.findRun(uid, { store }).catch((error) => this.world.hear(undefined, error))
-    return { find, list: () => Flow.listRuns({ attention: true, store }) }
+    const list = async () => (await Flow.listRuns({ attention: true, store })).runs.map(({ uid }) => uid)
+    return { find, list }
   }
 }

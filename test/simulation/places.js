@@ -1,4 +1,4 @@
-import { nodesOf } from './flows.js'
+import { nodesOf } from './nodes.js'
 
 /** The key under which a loop keeps its round in the context. */
 export const roundKey = (loop) => `round${loop.id}`

@@ -34,3 +34,10 @@ export class Random {
     }
   }
 }
+
+/** A seed for a text (FNV-1a). */
+export function hashOf(text) {
+  let hash = 0x811c9dc5
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193)
+  return hash
+}

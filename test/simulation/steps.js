@@ -1,6 +1,9 @@
 import { Transaction } from './bank.js'
-import { LEASE } from './flows.js'
-import { isListed, placeName, placeOf, roundKey, roundsIn } from './places.js'
+import { keysOf } from './contracts.js'
+import { begin, end, forever, pause } from './executions.js'
+import { LEASE } from './nodes.js'
+import { isListed, placeOf, roundKey, roundsIn } from './places.js'
+import { mayGoWrong } from './steady.js'
 
 export class Declined extends Error {}
 export class Outage extends Error {}
@@ -8,16 +11,15 @@ export class Outage extends Error {}
 /** A value that no store can keep. */
 class Socket {}
 
-const forever = () => new Promise(() => {})
-
-/**
- * The user's code of a flow, in one process. Each start of a step, rollback or condition is noted as an execution,
- * which gets an `outcome` if the process lives to see its end.
- */
+/** The user's code of a flow. Each start of a step, rollback or condition is noted as an execution. */
 export class Steps {
-  constructor(world, process) {
+  constructor(world) {
     this.world = world
-    this.process = process
+  }
+
+  /** The process whose event is running. */
+  get process() {
+    return this.world.scheduler.current.process
   }
 
   forward(node) {
@@ -33,13 +35,14 @@ export class Steps {
       if (this.process.isDead) return forever()
       const { world } = this
       const round = node.kind === 'repeat' ? [context[roundKey(node)] - 1] : []
-      const execution = this.#begin('condition', node, [...roundsIn(context, node), ...round], flow)
+      const execution = begin(world, 'condition', node, [...roundsIn(context, node), ...round], flow.uid)
       const { place } = execution
       const first = place.executions[0]
       const isLast = round[0] === node.rounds - 1
-      execution.answer = isLast || (first !== execution && !node.isFickle ? first.answer : world.random.chance(0.55))
+      execution.answer =
+        isLast || (first !== execution && !node.isFickle ? first.answer : world.answersAt(place).chance(0.55))
       if (execution.answer !== first.answer) place.run.hasDiverged = world.saw('changed answer')
-      this.#end(execution, 'finished')
+      end(world, execution, 'finished')
       world.tell(execution, `answers ${execution.answer}`)
       return execution.answer
     }
@@ -50,23 +53,14 @@ export class Steps {
     return (context, flow) => {
       if (this.process.isDead) return forever()
       const { world } = this
-      const execution = this.#begin('condition', node, roundsIn(context, node), flow)
+      const execution = begin(world, 'condition', node, roundsIn(context, node), flow.uid)
       const { place } = execution
       const first = place.executions[0]
-      execution.answer = first !== execution && !node.isFickle ? first.answer : world.random.pick(values)
+      execution.answer = first !== execution && !node.isFickle ? first.answer : world.answersAt(place).pick(values)
       if (execution.answer !== first.answer) place.run.hasDiverged = world.saw('changed case')
       world.tell(execution, `answers ${execution.answer}`)
-      this.#end(execution, node.mayMiss && execution.answer === 'unknown' ? 'has no case' : 'finished')
+      end(world, execution, node.mayMiss && execution.answer === 'unknown' ? 'has no case' : 'finished')
       return execution.answer
-    }
-  }
-
-  deadline(node) {
-    return (context, flow) => {
-      const place = placeOf(this.world.runs.get(flow.uid), node, roundsIn(context, node))
-      const deadline = this.world.scheduler.now + node.patience
-      place.earliestDeadline ??= deadline
-      return new Date(deadline)
     }
   }
 
@@ -74,7 +68,7 @@ export class Steps {
     return async (block, context, flow) => {
       const { world, process } = this
       if (process.isDead) return forever()
-      const execution = this.#begin('transaction', node, roundsIn(context, node), flow)
+      const execution = begin(world, 'transaction', node, roundsIn(context, node), flow.uid)
       const lease = execution.lease ?? {}
       const transaction = new Transaction(world.bank)
       world.tell(execution, 'opens')
@@ -82,14 +76,17 @@ export class Steps {
       try {
         await block({ env: { transaction } })
         await world.scheduler.sleep(2)
-        if (node.commitFails && world.random.chance(0.5)) throw new Outage(`Simulated: ${node.name} meets an Outage`)
+        if (node.commitFails && world.answersAt(execution.place).chance(0.5)) {
+          world.saw('failed commit')
+          throw new Outage(`Simulated: ${node.name} meets an Outage`)
+        }
         world.tell(execution, 'commits')
         transaction.commit()
         world.faults.atStep(execution)
         await world.scheduler.sleep(2)
-        this.#end(execution, 'finished')
+        end(world, execution, 'finished')
       } catch (error) {
-        this.#end(execution, 'threw')
+        end(world, execution, 'threw')
         throw error
       } finally {
         lease.openBlocks--
@@ -101,16 +98,15 @@ export class Steps {
     const { world, process } = this
     const { random, faults } = world
     const { place } = execution
-    const { node, run } = place
+    const { node } = place
     const { signal } = flow
-    const vice =
-      node.vice && random.chance(node.odds) && (node.vice !== 'kill' || run.isPoisoned) ? node.vice : undefined
-    const isEager = node.isEager && !world.library.isReleased
+    const answers = world.answersAt(place)
+    const vice = this.#viceAt(place, answers)
     const isStruck = faults.atStep(execution)
     const isLong = node.pace === 'long' || (isStruck && random.chance(0.3))
     const length = isLong ? random.between(LEASE / 2, 2 * LEASE) : vice === 'dawdle' ? random.between(70, 400) : 0
     const [before, after] = random.chance(0.5) ? [length, 0] : [0, length]
-    const pause = (least) => least || (node.pace === 'sync' ? 0 : random.between(1, 12))
+    const lengthOf = (least) => least || (node.pace === 'sync' ? 0 : random.between(1, 12))
     const heeded = node.heedsSignal ? signal : undefined
     const wake = () => {
       // The timers that a stall has held back may fire in any order.
@@ -123,20 +119,25 @@ export class Steps {
     }
     execution.isLong = length > 0
     if (node.role === 'witness') this.#witness(execution, context)
+    if (node.inputsOf) {
+      execution.inputs = { ticket: context[keysOf.ticket(node.inputsOf)], price: context[keysOf.price(node.inputsOf)] }
+    }
 
-    yield [pause(before), heeded]
+    yield [lengthOf(before), heeded]
     wake()
     // Only a rollback that covers the start of its step allows that step to go wrong after it has paid.
-    const isPaid = !(vice === 'throw' || vice === 'fail' || vice === 'cancel') || (isEager && random.chance(0.6))
-    const receipt = isPaid ? (flow.env.transaction ?? world.bank).charge(execution) : undefined
+    const isPaid = !(vice === 'throw' || vice === 'fail' || vice === 'cancel') || (node.isEager && answers.chance(0.6))
+    let receipt
+    if (isPaid && node.callsInner) receipt = yield world.payouts.call(execution, flow)
+    else if (isPaid) receipt = (flow.env.transaction ?? world.bank).charge(execution)
     if (vice === 'kill') world.cluster.poison(process, execution)
     else faults.atStep(execution)
-    yield [pause(after), heeded]
+    yield [lengthOf(after), heeded]
     wake()
 
     execution.vice = vice
     if (vice === 'throw') {
-      const Thrown = random.pick([Declined, Outage])
+      const Thrown = answers.pick([Declined, Outage])
       execution.cause = Thrown.name
       faults.atAttempt(execution)
       throw new Thrown(`Simulated: ${place.name} throws ${Thrown.name}`)
@@ -150,20 +151,35 @@ export class Steps {
     if (execution.hasTimedOut) return 'timed out'
     if (vice === 'fail' || vice === 'cancel') return `${vice}s`
     this.#write(execution, context, receipt)
+    if (vice === 'break its contract') return 'breaks its contract'
     return vice === 'terminate' ? 'terminates' : 'finished'
+  }
+
+  #viceAt(place, answers) {
+    const { flow, isMended } = this.world
+    const { node, run, executions } = place
+    if (!node.vice || (node.vice === 'kill' && !run.isPoisoned) || (isMended && node.at.job)) return undefined
+    if (flow.isSteady && !mayGoWrong(place)) return undefined
+    // To throw once, with an attempt to spare, comes to the same whether or not that attempt is saved.
+    if (flow.isSteady && node.vice === 'throw' && node.attempts && node.odds < 0.5)
+      return executions.some(({ outcome }) => outcome === 'threw') ? undefined : 'throw'
+    return answers.chance(node.odds) ? node.vice : undefined
   }
 
   #write(execution, context, receipt) {
     const { world } = this
     const { place } = execution
     const { node } = place
-    const entry = { receipt }
+    const entry = { receipt, ...execution.inputs }
+    if (execution.vice === 'break its contract') entry.isBroken = true
     if (node.role === 'witness') entry.signal = execution.signal
     if (node.keeps === 'error') {
       entry.error = Object.assign(new Error('kept', { cause: new Error('cause') }), { code: 'E_KEPT', status: 402 })
     }
     context[place.name] = entry
     if (isListed(node)) context.list.push(`${place.name} ${'.'.repeat(world.flow.padding)}`)
+    if (node.givesTo) context[keysOf.gift(node.givesTo)] = place.name
+    if (node.givesTo?.tally) context[keysOf.tally(node.givesTo)] = (context[keysOf.tally(node.givesTo)] ?? 0) + 1
     if (node.keeps) world.saw(`kept ${node.keeps}`)
     if (node.keeps === 'socket') {
       context.socket = new Socket()
@@ -190,7 +206,7 @@ export class Steps {
     const { random, faults } = world
     const { node, run, rounds, name } = execution.place
     const paid = placeOf(run, node.kind === 'step' ? node : node.steps.at(-1), rounds)
-    const isEager = node.isEager && !world.library.isReleased
+    const { isEager } = node
     const receipt = context[paid.name]?.receipt
     execution.receipt = receipt
     const isLast = !isListed(paid.node) || context.list.at(-1)?.startsWith(`${paid.name} `)
@@ -198,97 +214,62 @@ export class Steps {
       world.breach(run, 'rollback without its context', `the rollback of ${name} does not see what its step left`)
     }
     const isRefused = !world.isMended && (node.undo === 'throws' || (world.operator.hasBadBank && !node.at.block))
-    const pause = () => [node.pace === 'sync' ? 0 : random.between(1, 12)]
+    const moment = () => [node.pace === 'sync' ? 0 : random.between(1, 12)]
 
     faults.atStep(execution)
-    yield pause()
-    if (isRefused && random.chance(0.7)) throw new Outage(`Simulated: the refund of ${name} is refused`)
+    yield moment()
+    if (isRefused && world.answersAt(execution.place, 'rollback').chance(0.7))
+      throw new Outage(`Simulated: the refund of ${name} is refused`)
     if (isEager) world.bank.refundAll(execution, paid)
     else (flow.env.transaction ?? world.bank).refund(execution, receipt)
     faults.atStep(execution)
-    yield pause()
+    yield moment()
     return 'finished'
   }
 
-  /** Runs a script, which yields `[milliseconds, signal]` to pause. It stays synchronous until one is above 0. */
+  /**
+   * Runs a script, which yields `[milliseconds, signal]` to pause, or a promise to wait for. It stays synchronous until a
+   * pause is above 0.
+   */
   #play(role, node, context, flow, script) {
     const { world, process } = this
     if (process.isDead) return forever()
-    const execution = this.#begin(role, node, roundsIn(context, node), flow)
+    const execution = begin(world, role, node, roundsIn(context, node), flow.uid)
     execution.key = flow.idempotencyKey
     world.tell(execution, `starts with key ${world.alias(execution.key)}`)
     const routine = script.call(this, execution, context, flow)
-    const advance = () => {
+    const giveUp = (error) => {
+      end(world, execution, 'is let down by its inner run')
+      throw error
+    }
+    const advance = (answer) => {
       while (!process.isDead) {
         let next
         try {
-          next = routine.next()
+          next = routine.next(answer)
         } catch (error) {
-          const isOwn = error instanceof Declined || error instanceof Outage
-          // The signal keeps its first reason, so this may be the only sign of a timeout that followed an abort.
-          if (error?.code === 'late_write' && (node.timeout || node.at.hasTimeout)) execution.hasTimedOut = true
-          else if (!isOwn && error !== flow.signal.reason) world.hear(process, error)
-          this.#end(execution, execution.hasTimedOut ? 'timed out' : isOwn ? 'threw' : 'aborted')
+          end(world, execution, this.#outcomeOf(execution, error, flow))
           throw error
         }
-        if (next.done) return this.#end(execution, next.value)
-        if (next.value[0] > 0) return this.#pause(...next.value).then(advance)
+        if (next.done) {
+          end(world, execution, next.value)
+          return execution.place.name
+        }
+        if (next.value instanceof Promise) return next.value.then(advance, giveUp)
+        if (next.value[0] > 0) return pause(world, ...next.value).then(advance)
       }
       return forever()
     }
     return advance()
   }
 
-  #pause(milliseconds, signal) {
-    const { scheduler } = this.world
-    const { cause } = scheduler.current
-    return new Promise((resolve) => {
-      const hurry = () => scheduler.after(0, resolve, this.process, cause)
-      signal?.addEventListener('abort', hurry)
-      scheduler.after(milliseconds, () => resolve(signal?.removeEventListener('abort', hurry)))
-    })
-  }
-
-  #begin(role, node, rounds, flow) {
-    const { world, process } = this
-    const job = node.at.job && placeName(node.at.job, rounds.slice(0, node.at.job.at.loops.length))
-    const { cause } = world.scheduler.current
-    // The rollbacks of a job may run under the lease of the job or of its run.
-    const fits = (lease) =>
-      lease?.writes &&
-      lease.run.uid === flow.uid &&
-      lease.process === process &&
-      (!lease.job || lease.job === job) &&
-      (lease.isJob === Boolean(node.at.job) || (role === 'rollback' && node.at.job))
-    const isLive = (lease) => fits(lease) && lease.until > world.scheduler.now
-    // A cancel reaches a job in the same process under the lease of its run.
-    const isOwn = fits(cause) && (cause.isJob || !node.at.job || isLive(cause))
-    const last = (test) => world.goes.flatMap(({ leases }) => leases).findLast(test)
-    const lease = isOwn ? cause : (last(isLive) ?? last(fits))
-    const run = lease?.run ?? world.runs.get(flow.uid)
-    const place = placeOf(run, node, rounds)
-    // A run that gets its slot back goes on in the event of whatever gave that up.
-    if (!isOwn && lease && cause?.writes && (cause.run !== run || cause.isJob)) world.scheduler.current.cause = lease
-    const execution = {
-      role,
-      place,
-      process,
-      lease,
-      isLeased: Boolean(isLive(lease)),
-      at: world.tick(),
-      endedAt: Infinity,
-      time: world.scheduler.now,
-    }
-    run.executions.push(execution)
-    place.executions.push(execution)
-    process.busy++
-    return execution
-  }
-
-  #end(execution, outcome) {
-    if (this.process.isDead) return
-    Object.assign(execution, { outcome, endedAt: this.world.tick(), endTime: this.world.scheduler.now })
-    this.process.busy--
-    if (outcome !== 'finished') this.world.tell(execution, outcome)
+  #outcomeOf(execution, error, flow) {
+    const { node } = execution.place
+    const isOwn = error instanceof Declined || error instanceof Outage
+    // The signal keeps its first reason, so this may be the only sign of a timeout that followed an abort.
+    if (error?.code === 'late_write' && (node.timeout || node.at.hasTimeout)) execution.hasTimedOut = true
+    else if (!isOwn && error !== flow.signal.reason) this.world.hear(execution.process, error)
+    if (execution.hasTimedOut) return 'timed out'
+    return isOwn ? 'threw' : 'aborted'
   }
 }

@@ -1,24 +1,28 @@
-import { childrenOf, nodesOf } from './flows.js'
+import { childrenOf } from './nodes.js'
 import { EPOCH } from './scheduler.js'
 
 /** The flow, and what happened to the run of the breach. Beyond `most` events, the middle is left out. */
 export function storyOf(world, breach, most = 70) {
-  const { seed, save, flow, runs, goes } = world
+  const { seed, save, flow } = world
   const uid = breach?.run?.uid
-  const events = world.events
-    .filter(({ run }) => !uid || !run || run.uid === uid)
+  return [
+    `Seed ${seed}, save: '${save}'. ${breach ? `${breach.kind}${uid ? ` (${uid})` : ''}: ${breach.detail}.` : 'No breach.'}`,
+    ...outline(flow.root, '  '),
+    ...eventsOf(world, breach?.run, most),
+    ...(breach?.calm ? ['With no faults:', ...eventsOf(breach.calm, undefined, most)] : []),
+  ].join('\n')
+}
+
+function eventsOf({ events: all, runs, goes }, only, most) {
+  const events = all
+    .filter(({ run }) => !only || !run || run.uid === only.uid)
     .map(({ time, process, run, text }) => {
-      const whose = run && !uid && runs.size > 1 ? `${run.uid}: ` : ''
+      const whose = run && !only && runs.size > 1 ? `${run.uid}: ` : ''
       return `${String(time - EPOCH).padStart(7)} ${(process?.name ?? '').padEnd(3)} ${whose}${text}`
     })
   if (events.length > most)
     events.splice(most / 2, events.length - most, `        … ${events.length - most} more events`)
-  return [
-    `Seed ${seed}, save: '${save}'. ${breach ? `${breach.kind}${uid ? ` (${uid})` : ''}: ${breach.detail}.` : 'No breach.'}`,
-    ...outline(flow.root, '  '),
-    ...events,
-    ...(breach?.run ? [breach.run] : goes).map(endingOf),
-  ].join('\n')
+  return [...events, ...(only ? [only] : goes).map(endingOf)]
 }
 
 function endingOf({ uid, result }) {
@@ -72,6 +76,14 @@ function traitsOf(node) {
     node.sleep && 'sleep',
     node.vice && `may ${node.vice}`,
     node.keeps && `writes ${node.keeps}`,
+    node.giver && 'collect',
+    node.tally && `updates a ${node.tally}`,
+    node.hasInputs && 'inputs',
+    node.isRefused && 'bad input',
+    node.remindsAfter && 'reminder',
+    node.commitFails && 'commit may fail',
+    node.callsInner && (node.passesSignal ? 'calls a stored flow with its signal' : 'calls a stored flow'),
+    node.becomes && `becomes a ${node.becomes}`,
   ].filter(Boolean)
 }
 
@@ -79,7 +91,7 @@ function traitsOf(node) {
 export function featuresOf({ flow, goes }) {
   const ran = new Set(goes.flatMap(({ executions }) => executions.map(({ place }) => place.node)))
   const isReached = (node) => ran.has(node) || childrenOf(node).some(isReached)
-  const reached = nodesOf(flow.root).filter(isReached)
+  const reached = flow.nodes.filter(isReached)
   return reached.flatMap((node) => [
     node.kind,
     ...traitsOf(node),
@@ -91,6 +103,7 @@ export function featuresOf({ flow, goes }) {
     ...(node.kind === 'each' && node.body.kind === 'recover' ? ['recover on each'] : []),
     ...(node.kind === 'switch' && node.otherwise && isReached(node.otherwise) ? ['otherwise of a switch'] : []),
     ...(node.wait?.kind === 'wait' && node.at.isInCase ? ['wait in a case'] : []),
+    ...(node.giver && node.concurrency ? ['concurrent collect'] : []),
     ...(node.role === 'timeout' ? ['onTimeout'] : []),
     ...(node.handlers ?? []).filter(({ step }) => ran.has(step)).map(({ on }) => `handler ${on}`),
   ])

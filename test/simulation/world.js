@@ -1,11 +1,13 @@
 import { Bank } from './bank.js'
 import { Clients } from './clients.js'
 import { Cluster } from './cluster.js'
+import { Customers } from './customers.js'
 import { Database } from './database.js'
 import { Faults } from './faults.js'
-import { randomFlow } from './flows.js'
+import { LEASE } from './nodes.js'
 import { Operator } from './operator.js'
-import { Random } from './random.js'
+import { Payouts } from './payouts.js'
+import { hashOf, Random } from './random.js'
 import { Scheduler } from './scheduler.js'
 
 /** Everything in one schedule, and the record of what happened in it. */
@@ -26,14 +28,13 @@ export class World {
   #ticks = 0
   #aliases = new Map()
 
-  constructor(library, seed, save) {
-    this.library = library
-    this.seed = seed
-    this.save = save
-    // Even seeds keep to what 1.0 has, so they give the same flow on every build.
-    this.flow = randomFlow(new Random(seed), save, seed % 2 === 1 && !library.isReleased)
+  /** One that `isCalm` has no faults. */
+  constructor({ library, seed, save, features, flow, isCalm = false }) {
+    Object.assign(this, { library, seed, save, features, flow, isCalm })
     this.random = new Random(~seed)
-    this.isOperated = !library.isReleased && this.random.chance(0.5)
+    this.isOperated = features.operator && !flow.isSteady && this.random.chance(0.5)
+    this.customers = new Customers(this)
+    this.payouts = new Payouts(this)
     this.bank = new Bank(this)
     this.database = new Database(this)
     this.cluster = new Cluster(this)
@@ -49,9 +50,19 @@ export class World {
     return run
   }
 
+  /** For a job, a page or an inner run, the run that it works for. */
   runOfRow(uid) {
     const row = this.database.rows.get(uid)
-    return row?.parent ? row.run : this.runs.get(uid)
+    return row?.parent ? row.run : (this.runs.get(uid) ?? this.payouts.callers.get(uid)?.place.run)
+  }
+
+  storeOn(backend, codec) {
+    return this.library.createStore(backend, { lease: LEASE, codecs: this.flow.hasCustomer ? [codec] : [] })
+  }
+
+  /** Where the code at a place gets its answers from. In a steady flow they are the same each time. */
+  answersAt({ name }, role = '') {
+    return this.flow.isSteady ? new Random(hashOf(`${this.seed} ${role} ${name}`)) : this.random
   }
 
   /** The order of things, which is finer than the time. Fields named `at` or `…At` hold it. */
@@ -79,8 +90,9 @@ export class World {
     this.note(process, place.run, `${prefix}${place.name} ${text}`)
   }
 
-  breach(run, kind, detail) {
-    this.breaches.push({ run, kind, detail })
+  /** `calm` is the world with no faults that the run was compared with. */
+  breach(run, kind, detail, calm) {
+    this.breaches.push({ run, kind, detail, calm })
   }
 
   /** Marks the leases that a fault of this process may have cut short. */
@@ -106,6 +118,7 @@ export class World {
     if (error?.code !== 'flow_changed') return
     const named = [...this.runs.values()].filter(({ uid }) => error.message.includes(uid))
     for (const run of named.length > 0 ? named : this.runs.values()) run.refusedBy = process?.version
+    for (const run of named) run.refusal = { process, at: this.tick(), time }
   }
 
   rejected({ process, run }, error) {

@@ -1,7 +1,5 @@
-import { nodesOf } from '../flows.js'
 import {
   doubtsOf,
-  isCut,
   isDisturbed,
   isInDoubtfulBlock,
   isOwnedUp,
@@ -10,6 +8,7 @@ import {
   placeAround,
   rollbacksAt,
   stepsAt,
+  wasGivenUpOn,
 } from './facts.js'
 import { savedAt } from './repeats.js'
 
@@ -23,28 +22,17 @@ export function checkBooks(run, world, breach) {
     const what = `the charge ${world.alias(key)} of ${place.name}`
     if (refunds.length > 0) world.saw(at.job ? 'job refunded' : 'refund')
     if (refunds.length > 1) breach('refunded twice', `${what} is refunded under two keys`)
-    if (
-      refunds.length > 0 ||
-      !undoer ||
-      isOwnedUp(place, world) ||
-      isBeyondReach(charge, world) ||
-      isOfReplacedPass(charge)
-    )
-      continue
+    if (refunds.length > 0 || !undoer || isOwnedUp(place, world)) continue
+    if (at.job && !isUndone(run) && wasGivenUpOn(placeAround(place, at.job)))
+      breach('late job is not in doubt', `the run went on without ${at.job.name}, and ${what} stands`)
     if (at.handler || (at.job && !isUndone(run))) {
       const twin = charges.find((one) => one !== charge && one.place === place && one.refunds.length === 0)
       if (twin) breach('charged twice', `${place.name} has two charges that stand`)
     } else if (isUndone(run)) {
-      breach(
-        at.job ? 'effect of a job is forgotten' : 'effect is forgotten',
-        `the run is ${status}, and ${what} stands`,
-      )
-    } else if (status === 'terminated' && at.forks.length > 0 && isDisturbed(run)) {
-      // A terminate keeps what the other arms did, but the context that is saved with it does not have their writes.
-    } else if (status === 'terminated' && isTerminatedAgainIn(placeAround(place, undoer), charge)) {
-      // The second pass did reach the group that has the rollback, and a terminate keeps what its step did.
+      breach(`effect${sourceOf(charge)} is forgotten`, `the run is ${status}, and ${what} stands`)
     } else if (context[place.name]?.receipt !== key) {
-      breach('unreached effect is forgotten', `${what} stands, and is no part of the run's ${status}`)
+      const kind = status === 'terminated' ? 'effect of a terminated run' : `unreached effect${sourceOf(charge)}`
+      breach(`${kind} is forgotten`, `${what} stands, and is no part of the run's ${status}`)
     }
   }
 
@@ -60,34 +48,19 @@ export function checkBooks(run, world, breach) {
   }
 }
 
-function isTerminatedAgainIn(group, { step }) {
-  const isInGroup = ({ place }) => place.node.at.groups.includes(group.node) && placeAround(place, group.node) === group
-  return group.run.executions.some((one) => one.outcome === 'terminates' && one.lease !== step.lease && isInGroup(one))
+/** Only for the name of the breach, so that a hunt can tell the causes apart. */
+export function sourceOf({ place, step, at }) {
+  const { node } = place
+  if (node.callsInner) return ' of an inner run'
+  if (step.outcome === 'breaks its contract') return ' of a broken output'
+  if (step.at < place.markedAt && place.markedAt < at) return ' of a late request'
+  if (node.becomes) return ' of renamed code'
+  if (node.at.block) return ' of a block'
+  return node.at.job ? ' of a job' : ''
 }
 
-/**
- * Abandoned code paid after its `rollbackOn: 'start'` had run. The second rollback is not stored, so it is lost with its
- * process or its lease, and only `onError` hears if it fails.
- */
-function isBeyondReach({ place, step, at }, world) {
-  if (!place.node.isEager || !rollbacksAt(place).some((rollback) => rollback.at < at)) return false
-  const isRefusal = ({ error }) => error?.message?.includes(`refund of ${place.name} `)
-  return step.process.isDead || isCut(step.lease) || world.errors.some(isRefusal)
-}
-
-/**
- * A transaction is one step. If it commits and loses its process, and a later pass finishes it, then that pass stands for
- * it, although it may have taken another way through the block.
- */
-export function isOfReplacedPass({ place, step, key }) {
-  const { block } = place.node.at
-  if (!block || !isCut(step.lease)) return false
-  const isLater = ({ lease, at }) => lease !== step.lease && at > step.at
-  const finished = placeAround(place, block).executions.findLast((one) => isLater(one) && one.outcome === 'finished')
-  return (
-    finished && !stepsAt(place).some((one) => one.key === key && one.at > finished.at && one.outcome === 'finished')
-  )
-}
+/** The outcomes of a step that may have had its effect, though it did not finish. `undefined` is that its process died. */
+const UNCERTAIN = [undefined, 'timed out', 'aborted', 'breaks its contract']
 
 /** `inDoubt` has each step that was cut short and never settled, and no step that is known to have ended. */
 export function checkDoubts(run, world, breach) {
@@ -98,21 +71,27 @@ export function checkDoubts(run, world, breach) {
     const isSettled = ({ key, at }) =>
       steps.some((one) => one.key === key && (one.outcome === 'finished' || one.outcome === 'terminates')) ||
       rollbacksAt(placeAround(place, node.undoer)).some((rollback) => rollback.at > at)
-    const cut = steps.find((one) => [undefined, 'timed out', 'aborted'].includes(one.outcome) && !isSettled(one))
+    const cut = steps.find((one) => UNCERTAIN.includes(one.outcome) && !isSettled(one))
     if (cut && !isOwnedUp(place, world)) {
-      breach('doubt is not listed', `${place.name} ${cut.outcome ?? 'died'}, and no attempt with its key finished`)
+      const kind = cut.outcome === 'breaks its contract' ? 'broken output is not in doubt' : 'doubt is not listed'
+      breach(kind, `${place.name} ${cut.outcome ?? 'died'}, and no attempt with its key finished`)
     }
   }
 
-  const mayTimeOut = nodesOf(world.flow.root).some(({ kind, timeout }) => kind === 'class' && timeout)
-  const wasCut = run.executions.some(({ outcome, awake }) => !outcome || outcome === 'timed out' || awake?.isAborted)
+  const mayTimeOut = world.flow.nodes.some(
+    ({ kind, timeout, job, patience }) => (kind === 'class' && timeout) || (job && patience),
+  )
+  const wasCut = run.executions.some(
+    ({ outcome, awake }) =>
+      UNCERTAIN.includes(outcome) || outcome === 'is let down by its inner run' || awake?.isAborted,
+  )
   // A step that was handed back between its attempts, and that the next pass did not come to, is never seen to end.
   const wasLeft = run.hasDiverged && run.leases.some(({ isOfWorker, process }) => isOfWorker && process.stop)
   for (const path of doubtsOf(run)) {
     world.saw('in doubt')
     if (!wasCut && !wasLeft && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)
-    if (run.hasDiverged || run.hasSocket || world.hasDeployed) continue
+    if (run.hasDiverged || run.hasSocket || run.hasCodecFailed || world.hasChangedSteps) continue
     const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))
     if (place?.node.kind !== 'step' || place.node.at.retries.length > 0 || place.node.at.job) continue
     if (stepsAt(place).some((step) => savedAt(step) < Infinity))

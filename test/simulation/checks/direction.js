@@ -1,5 +1,5 @@
 import { areSideBySide } from '../places.js'
-import { firstSignOfStop, isDisturbed, isForward } from './facts.js'
+import { firstSignOfStop, isForward } from './facts.js'
 
 /** Promise 1: a run that has begun to leave only finishes leaving, and for the same reason. */
 export function checkDirection(run, world, breach) {
@@ -36,10 +36,13 @@ function checkHandlers(run, world, breach) {
     status === 'failure' && (!error || rescuer) && 'failure',
     status === 'failure' && !isRescuedInside && rescuer,
   ]
-  // A run that today's code refuses is cancelled without it.
-  if (world.errors.some((one) => one.error?.code === 'flow_changed') && isDisturbed(run)) return
   // One that is cancelled while it waits for its start has entered no class.
   if (run.executions.length === 0 && run.calls.some(({ verb }) => verb === 'performLater')) return
   const skipped = owed.find((on) => handlers.has(on) && !executionsOf(on).some(({ outcome }) => outcome === 'finished'))
-  if (skipped) breach('handler is skipped', `the run is ${status}, and its ${skipped} handler never finished`)
+  const wasRefused = world.errors.some((one) => one.error?.code === 'flow_changed')
+  if (skipped)
+    breach(
+      wasRefused ? 'handler of a refused run is skipped' : 'handler is skipped',
+      `the run is ${status}, and its ${skipped} handler never finished`,
+    )
 }

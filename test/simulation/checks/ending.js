@@ -1,7 +1,8 @@
 import { doubtsOf, isDisturbed } from './facts.js'
 import { wasJammed } from './operating.js'
 
-const OWN_FAILURE = /^Simulated|^Timed out waiting|took longer than|^The job |is none of the cases/
+const OWN_FAILURE =
+  /^Simulated:|^Timed out waiting|took longer than|^The job |is none of the cases|^price\d+ is refused|both wrote `tally|^Value of `step.* contract/
 
 /** Promise 8, and the reports of promise 7: the ending is saved whole, and somebody hears what needs attention. */
 export function checkEnding(run, world, breach) {
@@ -11,7 +12,11 @@ export function checkEnding(run, world, breach) {
 
   const reasons = [...errors.fullMessages, ...(error ? [error.message] : [])]
   if (status === 'failure' && (reasons.length === 0 || !reasons.every((reason) => OWN_FAILURE.test(reason)))) {
-    breach('failure that no step caused', reasons.join('; ') || 'it has no error')
+    const isOfInner = run.executions.some(({ outcome }) => outcome === 'is let down by its inner run')
+    breach(
+      isOfInner ? 'fault of an inner run fails its caller' : 'failure that no step caused',
+      reasons.join('; ') || 'it has no error',
+    )
   }
   for (const { name, node } of run.places.values()) {
     if (node.keeps !== 'error' || !context[name]) continue
@@ -57,7 +62,10 @@ export function checkErrors(world) {
   const runs = world.goes
   const isExpected = {
     store_failed: true,
-    lease_lost: runs.some(isDisturbed),
+    lease_lost: runs.some(isDisturbed) || world.payouts.callers.size > 0,
+    codec_failed: runs.some(({ hasCodecFailed }) => hasCodecFailed),
+    contract_broken: runs.some(({ executions }) => executions.some(({ outcome }) => outcome === 'breaks its contract')),
+    write_conflict: world.flow.nodes.some(({ tally, concurrency }) => tally && concurrency),
     unknown_run: true,
     timed_out: true,
     run_failed: true,
@@ -65,7 +73,7 @@ export function checkErrors(world) {
     cannot_restart: runs.some(({ mayRestart }) => mayRestart),
     keeps_crashing: runs.some(isDisturbed),
     no_case: runs.some(({ executions }) => executions.some(({ outcome }) => outcome === 'has no case')),
-    flow_changed: world.hasDeployed,
+    flow_changed: world.hasChangedSteps,
     unserialisable: runs.some(({ hasSocket }) => hasSocket),
   }
   for (const heard of world.errors) {
@@ -73,6 +81,7 @@ export function checkErrors(world) {
     if (error?.code === 'cannot_restart') world.saw('restart refused')
     if (error?.code === 'slots_held' && wasJammed(heard, world)) continue
     if (error?.code === 'flow_changed') world.saw('flow changed')
+    if (error?.code === 'write_conflict') world.saw('write conflict')
     if (isExpected[error?.code] || error?.message?.startsWith('Simulated')) continue
     world.breach(run, 'unexpected error', error?.code ? `${error.code}: ${error.message}` : error?.stack)
   }

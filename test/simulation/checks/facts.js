@@ -33,7 +33,7 @@ export function firstSignOfStop(run, world) {
     const { retries, job, block, handler } = place.node.at
     if (job || block || execution.lease?.isRedo || !(handler || role === 'rollback')) return false
     if (retries.length > 0) return followsFinalStop(execution, world)
-    return handler || (!run.hasDiverged && !world.hasDeployed && !mayBeOfDroppedFallback(execution))
+    return handler || (!run.hasDiverged && !world.hasChangedSteps && !mayBeOfDroppedFallback(execution))
   })
 }
 
@@ -91,21 +91,22 @@ export function isOwnedUp(place, world) {
   const { rollbackErrors } = place.run.result
   const { node } = place
   const undoer = placeAround(place, node.undoer)
-  const suspects = node.at.block ? [undoer, placeAround(place, node.at.block)] : [undoer]
+  const suspects = [undoer, ...[node.at.block, node.at.job].filter(Boolean).map((one) => placeAround(place, one))]
   // A step is also lost from sight when a deployment adds or removes one that cannot be told from it.
   const isChanged = node.version !== undefined || (node.form === 'twin' && world.flow.change?.form === 'twin')
-  const isRemoved = world.hasDeployed && isChanged
+  const isRemoved = world.hasChangedSteps && isChanged
   const isLeftUndone = (message) => {
     const path = /`(.*)` is not rolled back/.exec(message)?.[1]
     return path && isPathOf(path, undoer)
   }
   return (
+    place.innerResults?.some(({ inDoubt }) => inDoubt.length > 0) ||
     doubtsOf(place.run).some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
     rollbackErrors.some(
       ({ message }) =>
         message.includes(`refund of ${undoer.name} `) ||
         isLeftUndone(message) ||
-        (isRemoved && mentions(message, node)),
+        ((isRemoved || place.run.hasCodecFailed) && mentions(message, node)),
     )
   )
 }
@@ -115,4 +116,28 @@ export function isInDoubtfulBlock(place) {
   const { block, retries } = place.node.at
   if (!retries.some((retry) => block && retry.at.block === block)) return false
   return doubtsOf(place.run).some((path) => isPathOf(path, placeAround(place, block)))
+}
+
+/** The places of the jobs that have started a step. */
+export function startedJobsOf({ executions }) {
+  const steps = executions.filter(({ role, place }) => role === 'step' && place.node.at.job)
+  return [...new Set(steps.map(({ place }) => placeAround(place, place.node.at.job)))]
+}
+
+/** The last time that a job came to its end. */
+export function answerOf({ run, node, rounds }) {
+  return stepsAt(placeOf(run, node.steps.at(-1), rounds)).findLast(
+    ({ outcome, isLeased }) => outcome === 'finished' && isLeased,
+  )
+}
+
+/** The jobs that have started, and have never come to their end. */
+export const failedJobsOf = (run) => startedJobsOf(run).filter((job) => !answerOf(job))
+
+/** Whether the run went on from the wait for this job without its answer. */
+export function wasGivenUpOn(job) {
+  const isItsWitness = ({ node }) => node.wait?.job === job.node
+  const witness = [...job.run.places.values()].find((one) => isItsWitness(one) && placeAround(one, job.node) === job)
+  const entry = witness && job.run.result.context[witness.name]
+  return entry !== undefined && entry.signal === undefined
 }

@@ -1,4 +1,4 @@
-import { isForward, stepsAt } from './facts.js'
+import { isCut, isForward, stepsAt } from './facts.js'
 
 /** Promise 3: nothing starts without a live lease, and a step that outlasts its lease is told. */
 export function checkHolder(run, world, breach) {
@@ -17,7 +17,8 @@ export function checkHolder(run, world, breach) {
 /** The second rollback of `rollbackOn: 'start'` follows the abandoned code, whenever that ends. */
 function isLateRollback({ role, place, process, at }) {
   // An arm whose signal was aborted before its timeout came does not see that it has timed out.
-  const isAbandoned = (step) => step.outcome === 'timed out' || (place.node.at.hasTimeout && step.awake?.isAborted)
+  const isAbandoned = (step) =>
+    step.outcome === 'timed out' || (place.node.at.hasTimeout && step.awake?.isAborted) || isCut(step.lease)
   const hasJustEnded = (step) => step.process === process && isAbandoned(step) && step.endedAt < at
   return role === 'rollback' && place.node.isEager && stepsAt(place).some(hasJustEnded)
 }

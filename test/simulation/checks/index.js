@@ -1,11 +1,15 @@
 import { checkBooks, checkDoubts } from './books.js'
 import { checkCancel } from './cancel.js'
+import { checkCollected, checkInputs } from './data.js'
+import { checkDeadlines, checkReminders } from './deadlines.js'
 import { checkDirection } from './direction.js'
 import { checkEnding, checkErrors } from './ending.js'
 import { checkHolder } from './holder.js'
-import { checkJobs } from './jobs.js'
+import { checkInner } from './inner.js'
+import { checkHandoffs, checkJobs } from './jobs.js'
 import { checkKeys } from './keys.js'
 import { checkHandedBack, checkLater, checkRedone, checkRestart, checkStops } from './operating.js'
+import { checkOrder } from './order.js'
 import { checkPath } from './path.js'
 import { checkFailure, checkFallbacks, checkRecovered } from './recoveries.js'
 import { checkRepeats } from './repeats.js'
@@ -20,13 +24,28 @@ const OF_ANY_RUN = [
   checkRepeats,
   checkFallbacks,
   checkSignals,
+  checkDeadlines,
+  checkReminders,
+  checkOrder,
+  checkInputs,
   checkStuck,
   checkLater,
   checkRedone,
   checkRestart,
   checkHandedBack,
 ]
-const OF_ENDED_RUN = [checkBooks, checkDoubts, checkPath, checkJobs, checkEnding, checkFailure, checkRecovered]
+const OF_ENDED_RUN = [
+  checkBooks,
+  checkDoubts,
+  checkPath,
+  checkCollected,
+  checkJobs,
+  checkHandoffs,
+  checkInner,
+  checkEnding,
+  checkFailure,
+  checkRecovered,
+]
 
 /** Holds each run against the promises. The checks see the bank, the leases and what user code saw, and no stored text. */
 export function check(world) {

@@ -8,7 +8,7 @@ export function checkKeys(run, world, breach) {
       const { key, place, role } = execution
       const owner = owners.get(key) ?? execution
       if (key) owners.set(key, owner)
-      if (other === run && (owner.place !== place || owner.role !== role)) {
+      if (key && other === run && (owner.place !== place || owner.role !== role)) {
         breach('key is shared', `the ${role} of ${place.name} has the key of the ${owner.role} of ${owner.place.name}`)
       }
     }
@@ -16,6 +16,7 @@ export function checkKeys(run, world, breach) {
 
   for (const place of run.places.values()) {
     const { node } = place
+    checkRollbackKeys(place, breach)
     const steps = stepsAt(place).filter(({ isLeased }) => isLeased)
     for (const [index, step] of steps.entries()) {
       if (index === 0) continue
@@ -32,7 +33,10 @@ export function checkKeys(run, world, breach) {
         message.includes(`\`${node.name}\` is no longer`),
       )
       if (key !== previous.key && !isRolledBack && !isAfresh && !isListed) {
-        breach('key changes', `${place.name} runs again with a new key, and was not rolled back`)
+        breach(
+          node.becomes ? 'key of renamed code changes' : 'key changes',
+          `${place.name} runs again with a new key, and was not rolled back`,
+        )
       }
       if (
         !isInDoubtfulBlock(place) &&
@@ -45,4 +49,14 @@ export function checkKeys(run, world, breach) {
       world.saw(key === previous.key ? 'step repeated' : 'new key')
     }
   }
+}
+
+/** The rollback of one charge has one key, however often it runs. That of `rollbackOn: 'start'` may have a second. */
+function checkRollbackKeys(place, breach) {
+  const { node, name } = place
+  if (node.isEager || node.at.block) return
+  const rollbacks = rollbacksAt(place)
+  const isChanged = ({ receipt, key }) => rollbacks.some((one) => one.receipt === receipt && one.key !== key)
+  if (rollbacks.some(isChanged))
+    breach(node.becomes ? 'key of a renamed rollback changes' : 'key of a rollback changes', `that of ${name} does`)
 }

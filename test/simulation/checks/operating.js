@@ -1,4 +1,4 @@
-import { delayOf, LEASE } from '../flows.js'
+import { delayOf, LEASE } from '../nodes.js'
 import { isDisturbed, isForward, isUndone, rollbacksAt, stepsAt } from './facts.js'
 
 /** `performLater` runs nothing in the caller, and nothing before its time. */
@@ -16,14 +16,17 @@ export function checkLater(run, world, breach) {
 export function checkRedone(run, world, breach) {
   for (const { role, place, lease, key, at, outcome } of run.executions) {
     if (lease?.call?.verb === 'retryRun' && !lease.isRedo && run.stuck) world.saw('stuck run taken up')
-    if (!lease?.isRedo) continue
+    // A job that has failed for good runs again whole.
+    if (!lease?.isRedo || (lease.isJob && run.executions.some((one) => one.lease === lease && one.role === 'step')))
+      continue
+    if (role === 'transaction') continue
     if (role !== 'rollback') breach('retryRun runs a step', `${place.name} starts in a run that is not stuck`)
     if (outcome === 'finished') world.saw(place.node.at.job ? 'refund of a job redone' : 'refund redone')
     if (lease.isDisturbed) world.saw('fault in a redone rollback')
     if (!run.ending || at < run.ending.at) world.saw('refund redone at a wait')
     const hasFailed = rollbacksAt(place).some((one) => one.at < at && one.key === key && one.outcome === 'threw')
     // A rollback also fails before it starts, if the code lacks it or its context lacks a key.
-    const mayNotHaveStarted = world.hasDeployed || run.hasSocket
+    const mayNotHaveStarted = world.hasChangedSteps || run.hasSocket || run.hasCodecFailed
     if (!hasFailed && !mayNotHaveStarted) breach('rollback is redone with another key', `that of ${place.name} is`)
   }
 
@@ -69,7 +72,7 @@ export function checkHandedBack(run, world, breach) {
     if (!awake.isAborted) breach('stop is not signalled', `${place.name} runs on with no abort`)
   }
 
-  if (isDisturbed(run) || world.hasDeployed || run.stuck) return
+  if (isDisturbed(run) || world.hasChangedSteps || run.stuck) return
   for (const place of run.places.values()) {
     const { attempts, kind, at } = place.node
     if (!attempts || kind !== 'step' || at.retries.length > 0 || at.job || at.block) continue
@@ -89,7 +92,7 @@ export function checkHandedBack(run, world, breach) {
 /** `stop` resolves, in good time if it has a timeout, and leaves no lease behind. */
 export function checkStops(world) {
   for (const { stop, name, isDead, slowUntil } of world.cluster.processes) {
-    if (!stop || world.library.isReleased) continue
+    if (!stop || world.library.release === '1.0') continue
     const breach = (kind) => world.breach(undefined, kind, `that of ${name}`)
     const isOverdue = world.isSettled && world.scheduler.now > Math.max(slowUntil, stop.time) + LEASE
     if (!stop.endedAt && !isDead && isOverdue) breach('stop never ends')

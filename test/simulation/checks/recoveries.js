@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { nodesOf, REASONS } from '../flows.js'
+import { REASONS } from '../nodes.js'
 import { placeOf } from '../places.js'
 import { isForward, isPathOf, mayBeOfDroppedFallback, stepsAt, triesOf } from './facts.js'
 import { pathOf } from './path.js'
@@ -24,7 +24,7 @@ export function checkFallbacks(run, world, breach) {
 
 /** `result.failure` has the reason that a step gave, and is the same for every caller. */
 export function checkFailure(run, world, breach) {
-  if (world.library.isReleased) return
+  if (world.library.release === '1.0') return
   const { status, failure, errors, error } = run.result
   if ((status === 'failure') !== (failure !== undefined))
     return breach('failure is wrong', `the run is ${status}, and its failure is ${failure?.code}`)
@@ -47,7 +47,7 @@ export function checkRecovered(run, world, breach) {
   const summary = (list = []) => list.map(({ step, index, cause, messages }) => [step, index, cause.code, messages])
   if (endingsOf(run).some((told) => !isDeepStrictEqual(summary(told.recovered), summary(recovered))))
     breach('recoveries change', 'a caller got another list than `findRun` gives')
-  const recovers = nodesOf(world.flow.root).filter(({ kind }) => kind === 'recover')
+  const recovers = world.flow.nodes.filter(({ kind }) => kind === 'recover')
   const path = status === 'success' && recovered.length > 0 && pathOf(run, world)
   const places = new Set()
   for (const { step, index, cause, messages } of recovered) {

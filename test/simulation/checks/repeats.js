@@ -1,4 +1,4 @@
-import { nodesOf } from '../flows.js'
+import { nodesOf } from '../nodes.js'
 import { areSideBySide } from '../places.js'
 import { rollbacksAt, stepsAt } from './facts.js'
 

@@ -9,6 +9,8 @@ export function checkSignals(run, world, breach) {
     if (!given || given.status === result?.status || (result && ['waiting', 'running'].includes(given.status))) continue
     breach('acknowledged and not committed', `${verb} returned ${given.status}, and the run is ${result?.status}`)
   }
+  const repeat = signals.find(({ hasId, queued }) => hasId && queued > 1)
+  if (repeat) breach('delivery id is forgotten', `${repeat.id} is queued twice`)
   const owed = !run.ending && !result?.stuck && result?.waitingFor?.find((name) => isOwed(run, name))
   if (owed) breach('signal is lost', `the run still waits for ${owed}, which it has accepted`)
   if (result?.status !== 'success') return
@@ -23,15 +25,13 @@ export function checkSignals(run, world, breach) {
     if (!got && !(wait.onTimeout && result.context[placeAround(witness, wait.onTimeout).name])) {
       breach('wait passes by itself', `${wait.name} got no signal and did not time out`)
     }
-    const { earliestDeadline } = placeAround(witness, wait)
     const passedOver = signals.find(
-      ({ id, name, delivery, answeredAt, time }) =>
+      ({ id, name, delivery, answeredAt }) =>
         name === wait.signal &&
         (delivery === 'applied' || delivery === 'queued') &&
         !used.slice(0, index + 1).includes(id) &&
-        (got ? answeredAt < got.sentAt : time < earliestDeadline),
+        answeredAt < got?.sentAt,
     )
-    if (passedOver)
-      breach('signal is lost', `${passedOver.id} was accepted in time for ${wait.name}, which did not get it`)
+    if (passedOver) breach('signal is lost', `${passedOver.id} was accepted before the signal that ${wait.name} got`)
   }
 }

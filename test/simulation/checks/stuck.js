@@ -33,6 +33,8 @@ export function checkStuck(run, world, breach) {
   }
   const isFair = {
     unserialisable: run.hasSocket,
+    codec_failed: run.hasCodecFailed,
+    flow_changed: world.hasChangedSteps,
     keeps_crashing: broken.length >= attempts && !broken.slice(-attempts).every(isBystander),
   }
   if (!isFair[stuck.code]) breach('healthy run is stuck', `it is given up with ${stuck.code}`)

@@ -1,0 +1,72 @@
+import { inspect, isDeepStrictEqual } from 'node:util'
+import { isUndone } from './facts.js'
+
+/** A step in doubt is the promise's only way out. A run that never ends is a breach of its own. */
+export function isComparable({ goes: [run], faults }) {
+  return faults.hasStruck && run.ending && run.result?.inDoubt.length === 0
+}
+
+/** Promise 11: a run that met faults ends as the same run does with none. */
+export function compare(world, calm) {
+  const [run] = world.goes
+  const [twin] = calm.goes
+  if (!twin.ending) return world.breach(run, 'run never ends', 'it does not with no faults', calm)
+  const [got, expected] = [endingOf(run, world), endingOf(twin, calm)]
+  world.saw('compared')
+  const part = Object.keys(expected).find((name) => !isDeepStrictEqual(got[name], expected[name]))
+  if (!part) return
+  const detail = `it has ${differenceOf(got[part], expected[part])}, and with no faults ${differenceOf(expected[part], got[part])}`
+  world.breach(run, `a crash changes the ${part}`, detail, calm)
+}
+
+function endingOf(run, world) {
+  const { status, failure, error, errors, context, value, recovered } = run.result
+  const isSure = (key) => !run.places.has(key) || !isInRace(run.places.get(key))
+  const racyLoops = world.flow.nodes.filter(
+    ({ kind, at, isRacy }) => kind === 'each' && (isRacy || isInRace({ node: { at } })),
+  )
+  const isOfRacyLoop = (key) => racyLoops.some(({ id }) => key === `tally${id}` || key === `gifts${id}`)
+  const keys = Object.keys(context).filter((key) => isSure(key) && !isOfRacyLoop(key))
+  return {
+    status,
+    failure: failure && causeOf(failure),
+    errors: [...errors.fullMessages, ...(error ? [error.message] : [])],
+    context: Object.fromEntries(keys.map((key) => [key, dataOf(context[key])])),
+    value,
+    recoveries: recovered.map(({ step, index, cause, messages }) => ({ step, index, cause: causeOf(cause), messages })),
+    effects: effectsOf(run, world),
+  }
+}
+
+/** It is in a fork where one arm may go wrong, which stops the others wherever they are. */
+const isInRace = ({ node }) => node.at.forks[0]?.node.isRacy === true
+
+/** A reason's details also hold the time, which a crash does change. */
+function causeOf(cause) {
+  return cause instanceof Error ? cause.message : { code: cause.code, step: cause.step, place: cause.details?.place }
+}
+
+/** An `Error` comes back from the store with no stack. */
+const dataOf = (entry) => (entry?.error ? { ...entry, error: entry.error.message } : entry)
+
+/** For each place, what became of its charges, in order. */
+function effectsOf(run, { bank }) {
+  const effects = {}
+  for (const { place, refunds } of bank.chargesOf(run)) {
+    const { job, handler } = place.node.at
+    // A job runs beside its run. How far it has come when the run stops, and how often it was tried, is a matter of time.
+    if (isInRace(place) || (job && (refunds.length > 0 || (isUndone(run) && !handler)))) continue
+    effects[place.name] = [...(effects[place.name] ?? []), refunds.length > 0 ? 'refunded' : 'stands']
+  }
+  return effects
+}
+
+function differenceOf(own, other) {
+  const areRecords = [own, other].every((one) => one?.constructor === Object)
+  const differing = areRecords && Object.entries(own).filter(([key, value]) => !isDeepStrictEqual(value, other[key]))
+  return inspect(areRecords ? Object.fromEntries(differing) : own, {
+    depth: 4,
+    breakLength: Infinity,
+    maxStringLength: 80,
+  })
+}
