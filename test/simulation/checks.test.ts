@@ -12,17 +12,85 @@ function wrap(target, name: string, wrapper): void {
   target[name] = (...args: unknown[]) => wrapper(original, ...args)
 }
 
+const dropRefunds = (world) => wrap(world.bank, 'refund', () => {})
+
 /** The rows are written as the library asks, except for what `edit` makes of the change. */
 const editing = (edit) => (world) =>
   wrap(world.database, 'update', (update, sender, uid, revision, change) =>
     update(sender, uid, revision, edit(change, world.database.rows.get(uid))),
   )
 
+/** The rows are stored as the library asks, and read as `edit` makes them. */
+const misreading = (edit) => (world) =>
+  wrap(world.database, 'read', (read, sender, uid) => {
+    const row = read(sender, uid)
+    return row && { ...row, state: edit(row.state, uid) }
+  })
+
+/** `edit` gets the entries of each row's journal, and of each of its pages. */
+const misreadingJournals = (edit) =>
+  misreading((text) => {
+    const state = JSON.parse(text)
+    if (Array.isArray(state)) return JSON.stringify(edit(state))
+    return state.journal ? JSON.stringify({ ...state, journal: edit(state.journal) }) : text
+  })
+
+/** The effects since each position come first, and the last of them before the others. */
+function withEffectsReversed(entries) {
+  const stretches = [[]]
+  for (const entry of entries) {
+    if (entry.type === 'effect') stretches.at(-1).unshift(entry)
+    else stretches.at(-1).push(entry)
+    if (entry.type === 'position') stretches.push([])
+  }
+  return stretches.flat()
+}
+
+/** The kinds of breach that a seed has with `tamper`, and not without it. */
+async function kindsCausedBy(tamper, seed) {
+  const kindsOf = async (options) => (await simulate(library, seed, 'steps', options)).breaches.map(({ kind }) => kind)
+  const kinds = await kindsOf({ tamper })
+  const anyway = kinds.length > 0 ? await kindsOf({}) : []
+  return kinds.filter((kind) => !anyway.includes(kind))
+}
+
 const SABOTAGES = [
+  {
+    what: 'a store that lets a late signal beat the deadline',
+    kinds: ['late signal beats the deadline'],
+    tamper: misreading((state) => state.replace(/"deadline":(\d+)/, (_, time) => `"deadline":${Number(time) + 5000}`)),
+  },
+  {
+    what: 'a store that lets the deadline beat a signal',
+    kinds: ['timeout beats a signal', 'wait times out early'],
+    tamper: misreading((state) => state.replace(/"deadline":\d+/, '"deadline":1')),
+  },
+  {
+    what: 'a store that restores rollbacks in the wrong order',
+    kinds: ['rollbacks are out of order'],
+    tamper: misreadingJournals(withEffectsReversed),
+  },
+  {
+    what: 'a store that does not restore defaults',
+    kinds: ['default changes'],
+    tamper: misreadingJournals((entries) => entries.filter(({ part }) => part !== 'entry')),
+  },
+  {
+    what: 'a store that forgets the delivery ids in pages',
+    kinds: ['delivery id is forgotten'],
+    tamper: misreading((state, uid) =>
+      uid.includes('.mailbox.') ? state.replace(/"seen":\[.*?]/, '"seen":[]') : state,
+    ),
+  },
+  {
+    what: 'a store that forgets recoveries',
+    kinds: ['a crash changes the recoveries'],
+    tamper: misreadingJournals((entries) => entries.filter(({ type }) => type !== 'recovery')),
+  },
   {
     what: 'a bank that drops refunds',
     kinds: ['effect is forgotten', 'effect of a job is forgotten'],
-    tamper: (world) => wrap(world.bank, 'refund', () => {}),
+    tamper: dropRefunds,
   },
   {
     what: 'a store that keeps only the saves at waits and at the end',
@@ -81,13 +149,13 @@ describe('the checks', () => {
   it.each(SABOTAGES)('catch $what', async ({ kinds, tamper }) => {
     const missing = new Set(kinds)
     for (let seed = 1; seed <= 5000 && missing.size > 0; seed++) {
-      for (const { kind } of (await simulate(library, seed, 'steps', tamper)).breaches) missing.delete(kind)
+      for (const kind of await kindsCausedBy(tamper, seed)) missing.delete(kind)
     }
     expect([...missing]).toEqual([])
   })
 
   it('print the seed, the mode, the kind of breach, the flow and the events', async () => {
-    const { breaches } = await simulateMany(library, { save: 'steps', from: 1, count: 30, tamper: SABOTAGES[0].tamper })
+    const { breaches } = await simulateMany(library, { save: 'steps', from: 1, count: 30, tamper: dropRefunds })
     expect(breaches['effect is forgotten'].story).toMatch(
       /^Seed \d+, save: 'steps'\. effect is forgotten \(order-.\): .*\n {2}Order\n.* is paid .*ends as/s,
     )

@@ -28,6 +28,10 @@ export class Customers {
     run.refusals ??= 0
   }
 
+  restore(run) {
+    run.refusals = undefined
+  }
+
   /** Somebody has been shown the run, so the count starts again. */
   noteListed(run) {
     run.refusals &&= 0
@@ -42,7 +46,7 @@ export class Customers {
     world.disturb(process, cause)
     run.hasCodecFailed = true
     if (isDeleted && ++run.refusals > MOST_REFUSALS) {
-      run.refusals = undefined
+      this.restore(run)
       world.note(undefined, run, 'the customer is restored')
       if (!run.ending || cause?.isJob || !cause)
         world.breach(run, 'failing codec is not listed', 'the run is tried again and again, and nobody is shown it')

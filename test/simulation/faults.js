@@ -38,10 +38,25 @@ export class Faults {
     // A recovery is over in a few steps, and would seldom be struck.
     const { fallbacks, retries } = place.node.at
     if (fallbacks.length > 0 || (role === 'rollback' && retries.at(-1)?.kind === 'recover')) this.countdown -= 4
+    // So is the moment between a commit and its save.
+    if (role === 'transaction') this.countdown -= 8
     if (process.isDead || process.isSpared || !this.#isDue()) return undefined
     if (role === 'rollback') this.world.saw('fault in a rollback')
     if (place.node.at.handler) this.world.saw('fault in a handler')
     return this.#strike(process, place.run, {}, `in ${role === 'rollback' ? 'the rollback of ' : ''}${place.name}`)
+  }
+
+  /** A step with `rollbackOn: 'start'` is about to pay. Its process stalls, and another rolls the run back meanwhile. */
+  beforeEagerRequest({ process, place: { run } }) {
+    const { random, scheduler, cluster, clients } = this.world
+    const hasOther = cluster.serving.some((other) => other !== process)
+    if (!this.areOn || this.isPlain || this.left === 0 || run.mayRestart || !hasOther || !random.chance(0.15)) return
+    this.left--
+    this.world.note(process, undefined, `FAULT before a request of ${run.uid}: stall, and a cancel`)
+    process.frozenUntil = Math.max(process.frozenUntil, scheduler.now + 2.5 * LEASE)
+    process.slowUntil = Math.max(process.slowUntil, process.frozenUntil)
+    this.world.disturb(process, scheduler.current.cause)
+    clients.cancel(run)
   }
 
   /** A step is about to throw. The delay before its next attempt has no store call and no step to strike at. */

@@ -52,6 +52,7 @@ class Generator {
   flow() {
     const { random } = this
     const root = { ...this.node('class', TOP), name: 'Order', steps: [] }
+    if (this.features.collect && random.chance(0.05)) root.steps.push(this.approvals(TOP), this.step(TOP))
     while (this.budget > 0) root.steps.push(...this.link({ ...TOP, depth: 1 }))
     if (this.mayRecover && random.chance(0.1)) root.steps.push(this.debt(TOP), this.waitFor(TOP, 'ok'))
     if (random.chance(0.25)) root.steps.push(this.step(TOP, { undo: undefined, vice: this.vice(TOP), odds: 0.6 }))
@@ -249,6 +250,14 @@ class Generator {
     return node
   }
 
+  /** A loop with a wait in each round. */
+  approvals(at) {
+    const node = { ...this.node('each', at), rounds: 2 }
+    const inner = { ...at, loops: [node] }
+    node.body = { ...this.node('class', inner), form: 'class', steps: [this.wait(inner)], handlers: [] }
+    return node
+  }
+
   parallel(at) {
     const node = { ...this.node('parallel', at), concurrency: this.random.pick([undefined, undefined, 2]) }
     const armAt = (arm) => this.unit({ ...at, forks: [...at.forks, { node, arm }], mayPause: false }, true)
@@ -261,7 +270,9 @@ class Generator {
     const node = this.node('transaction', at)
     node.attempts = random.chance(0.25) ? 2 : undefined
     node.commitFails = this.features.commits && random.chance(0.3)
-    node.steps = this.chain({ ...this.inside(node), block: node, mayPause: false })
+    const inner = { ...this.inside(node), block: node, mayPause: false }
+    // A second go at the block may take another way through it.
+    node.steps = random.chance(0.3) ? [this.branch({ ...inner, depth: at.depth + 1 })] : this.chain(inner)
     return node
   }
 

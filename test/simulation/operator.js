@@ -67,9 +67,11 @@ export class Operator {
     world.isMended = true
     for (const run of world.runs.values()) {
       if (!run.ending || !this.#isOwing(run)) continue
+      const at = world.tick()
+      world.customers.restore(run)
       await this.#see(this.#call(run))
       await world.clients.rest()
-      run.isMended = true
+      run.mendedAt = at
     }
   }
 

@@ -13,6 +13,7 @@ const STRIKES = [
   ...['step added', 'step removed', 'deadly step', 'rows pruned', 'uid used again', 'fault in a rollback'],
   ...['fault in a handler', 'lease lost in a step', 'cancel in a step'],
   ...['step aborted by a stop', 'handed back in a delay', 'fault in a redone rollback'],
+  ...['code renamed', 'failed commit', 'late request', 'late request refused'],
 ]
 
 const FEATURES = [
@@ -25,12 +26,23 @@ const FEATURES = [
   ...['switch', 'case', 'otherwise of a switch', 'changed case', 'no case', 'wait in a case'],
   ...['recover', 'recover on each', 'job under recover', 'with step repeated', 'not recovered'],
   ...['recovered failure', 'recovered reason', 'recovered error', 'failure reason', 'failure reason of a job'],
+  ...[
+    'collect',
+    'concurrent collect',
+    'updates a param',
+    'updates a missing key',
+    'updates a default',
+    'write conflict',
+  ],
+  ...['reminded', 'signal refused', 'wait timed out', 'handoff', 'inputs', 'bad input', 'may break its contract'],
+  ...['calls a stored flow', 'calls a stored flow with its signal', 'inner run success'],
+  ...['becomes a function', 'becomes a class', 'becomes a method', 'becomes a retried rollback'],
 ]
 
 const OPERATIONS = [
   ...['started later', 'started after a delay', 'listed for attention', 'stuck run taken up'],
   ...['refund redone', 'refund of a job redone', 'refund redone at a wait'],
-  ...['restart', 'restart refused', 'restart with a doubt'],
+  ...['restart', 'restart refused', 'restart with a doubt', 'settled', 'refused run looked for'],
 ]
 
 const ENDINGS = [
@@ -52,7 +64,7 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
         .map(({ story }) => story)
         .join('\n\n'),
     ).toBe('')
-    const ofMode = save === 'waits' ? ['with step unreached'] : []
+    const ofMode = save === 'waits' ? ['with step unreached'] : ['compared']
     const missed = [...STRIKES, ...FEATURES, ...OPERATIONS, ...ofMode, ...ENDINGS].filter((kind) => !seen[kind])
     expect(missed.length, `Not met: ${missed.join(', ')}`).toBeLessThanOrEqual(mayMiss)
   })

@@ -103,6 +103,7 @@ export class Steps {
     const answers = world.answersAt(place)
     const vice = this.#viceAt(place, answers)
     const isStruck = faults.atStep(execution)
+    if (node.isEager && node.pace !== 'sync') faults.beforeEagerRequest(execution)
     const isLong = node.pace === 'long' || (isStruck && random.chance(0.3))
     const length = isLong ? random.between(LEASE / 2, 2 * LEASE) : vice === 'dawdle' ? random.between(70, 400) : 0
     const [before, after] = random.chance(0.5) ? [length, 0] : [0, length]

@@ -8,13 +8,15 @@ export function trim(generator, flow) {
   const ofKind = (nodes, kind) => nodes.filter((node) => node.kind === kind)
 
   const loops = ofKind(open, 'each').filter(({ at }) => at.loops.length === 0 && !at.job)
-  if (features.collect) for (const loop of some(loops, 0.7)) collectIn(loop, generator)
+  if (features.collect) for (const loop of some(loops, 0.8)) collectIn(loop, generator)
   if (features.contracts) for (const node of some(ofKind(open, 'class'), 0.2)) declareInputs(node, flow, random)
 
   const all = nodesOf(flow.root)
   const waits = ofKind(all, 'wait').filter(({ signal }) => signal)
   if (features.reminders) for (const wait of some(waits, 0.3)) wait.remindsAfter = random.pick([5, 50, 300])
   flow.hasDecoys = features.conditions && waits.length > 0 && random.chance(0.2)
+  // Such a wait is often busy when its deadline comes.
+  for (const wait of some(waits, 0.5)) if (wait.remindsAfter || flow.hasDecoys) wait.patience ??= 600
 
   const steps = all.filter(isPlainStep)
   if (features.outputs && random.chance(0.08)) breakOutput(random.pick(steps.filter(canDeclare)), random)
@@ -52,7 +54,8 @@ function declareInputs(node, { root }, random) {
   if (node === root && root.handlers.length > 0) return
   node.hasInputs = true
   node.isRefused = node !== root && !node.at.handler && random.chance(0.1)
-  for (const step of nodesOutsideIsolates(node)) if (step.kind === 'step') step.inputsOf = node
+  const inside = [...node.steps, ...node.handlers.map(({ step }) => step)].flatMap(nodesOutsideIsolates)
+  for (const step of inside) if (step.kind === 'step') step.inputsOf = node
 }
 
 const canDeclare = ({ givesTo, at }) => !givesTo && !at.job

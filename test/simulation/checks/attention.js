@@ -4,9 +4,10 @@ import { failedJobsOf, isDisturbed } from './facts.js'
 const listsProblems = ({ stuck, rollbackErrors, inDoubt }) =>
   Boolean(stuck) || rollbackErrors.length + inDoubt.length > 0
 
-/** A fault, or a key that could not be stored, can also make a job fail for good. */
+/** Bad input, a fault, or a key that could not be stored can also make a job fail for good. */
 const mayHaveFailedJob = (run, { flow }) =>
   failedJobsOf(run).length > 0 ||
+  flow.nodes.some(({ at, isRefused, mayMiss, commitFails }) => at.job && (isRefused || mayMiss || commitFails)) ||
   (flow.nodes.some(({ at }) => at.job) && (isDisturbed(run) || run.hasSocket || run.hasCodecFailed))
 
 /** Holds the attention list against `findRun`, on the rows of one moment. Notes on each run whether it is listed. */

@@ -31,7 +31,7 @@ function endingOf(run, world) {
     status,
     failure: failure && causeOf(failure),
     errors: [...errors.fullMessages, ...(error ? [error.message] : [])],
-    context: Object.fromEntries(keys.map((key) => [key, dataOf(context[key])])),
+    context: Object.fromEntries(keys.map((key) => [key, dataOf(context[key], run.places.get(key)?.node)])),
     value,
     recoveries: recovered.map(({ step, index, cause, messages }) => ({ step, index, cause: causeOf(cause), messages })),
     effects: effectsOf(run, world),
@@ -46,8 +46,12 @@ function causeOf(cause) {
   return cause instanceof Error ? cause.message : { code: cause.code, step: cause.step, place: cause.details?.place }
 }
 
-/** An `Error` comes back from the store with no stack. */
-const dataOf = (entry) => (entry?.error ? { ...entry, error: entry.error.message } : entry)
+function dataOf(entry, node) {
+  // A receipt is a key. Code that was renamed before it first ran may have had either version's.
+  if (node?.becomes) return { ...entry, receipt: undefined }
+  // An `Error` comes back from the store with no stack.
+  return entry?.error ? { ...entry, error: entry.error.message } : entry
+}
 
 /** For each place, what became of its charges, in order. */
 function effectsOf(run, { bank }) {

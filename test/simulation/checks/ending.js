@@ -65,6 +65,7 @@ export function checkErrors(world) {
     lease_lost: runs.some(isDisturbed) || world.payouts.callers.size > 0,
     codec_failed: runs.some(({ hasCodecFailed }) => hasCodecFailed),
     contract_broken: runs.some(({ executions }) => executions.some(({ outcome }) => outcome === 'breaks its contract')),
+    invalid_input: world.flow.nodes.some(({ isRefused }) => isRefused),
     write_conflict: world.flow.nodes.some(({ tally, concurrency }) => tally && concurrency),
     unknown_run: true,
     timed_out: true,

@@ -27,8 +27,7 @@ export function checkJobs(run, world, breach) {
   for (const { place, outcome, role } of run.executions) {
     const last = world.flow.root.handlers.find(({ step }) => step.steps?.[0] === place.node)?.step.steps[1]
     if (last?.kind !== 'job' || role !== 'step' || outcome !== 'finished') continue
-    if (!hasRun(placeOf(run, last, [])) && !run.isListed)
-      breach('job is lost', `${last.name}, which a handler made, never ran`)
+    checkHasRun(placeOf(run, last, []), breach)
   }
 }
 
@@ -46,8 +45,7 @@ function checkKept(run, world, breach) {
   const started = startedJobsOf(run).filter(({ node }) => !node.at.handler)
   if (run.result.status === 'success') {
     const made = pathOf(run, world).filter(({ node }) => node.kind === 'job')
-    const lost = made.find((job) => !hasRun(job))
-    if (lost && !run.isListed) breach('job is lost', `${lost.name} never ran`)
+    for (const job of made) checkHasRun(job, breach)
     const stray = started.find((job) => !made.includes(job))
     if (stray) breach('job of an unreached step', `${stray.name} ran, and is no part of the run's success`)
   }
@@ -55,8 +53,8 @@ function checkKept(run, world, breach) {
     const answer = answerOf(job)
     if (!answer && !job.node.signal && !run.isListed)
       breach('failed job is not listed', `${job.name} never finished, and the run is ${run.result.status}`)
-    else if (!answer && !job.node.signal && run.isMended)
-      breach('failed job is not run again', `${job.name} has not finished after \`retryRun\``)
+    else if (!answer && !job.node.signal && run.mendedAt && !wasTaken(job, run.mendedAt))
+      breach('failed job is not run again', `${job.name} is left alone by \`retryRun\``)
     const charges = bank.chargesOf(run).filter(({ place }) => place.node.undoer && place.node.at.job === job.node)
     const own = charges.filter(({ place }) => placeAround(place, job.node) === job)
     const isCounted = ({ key }) => answer?.receipts.includes(key)
@@ -77,10 +75,18 @@ function checkKept(run, world, breach) {
   }
 }
 
-function hasRun(job) {
-  const { run, node } = job
-  return run.executions.some(({ place }) => place.node.at.job === node && placeAround(place, node) === job)
+/** A job can also fail for good before its first step. */
+function checkHasRun(job, breach) {
+  const { run, node, name } = job
+  const hasRun = run.executions.some(({ place }) => place.node.at.job === node && placeAround(place, node) === job)
+  if (hasRun || run.isListed) return
+  if (!wasTaken(job, 0)) breach('job is lost', `${name} never ran`)
+  else if (!node.signal) breach('failed job is not listed', `${name} never came to a step`)
 }
+
+/** Under 1.0, a lease does not say which job it is for. */
+const wasTaken = ({ run, name }, since) =>
+  run.leases.some(({ isJob, job = name, at }) => isJob && job === name && at > since)
 
 /** A handoff on the path is sent until that succeeds, each time with the same key. One that is not on it is never sent. */
 export function checkHandoffs(run, world, breach) {

@@ -42,7 +42,7 @@ export function checkRedone(run, world, breach) {
       breach('settled rollback is listed', `that of ${name} is`)
     // The released `prune` takes the row of a job from under its run.
     const isGone = run.places.get(name).node.at.job && world.seen.has('rows pruned')
-    if (run.isMended && !isGone) breach('failed rollback is not redone', `that of ${name} is still listed`)
+    if (run.mendedAt && !isGone) breach('failed rollback is not redone', `that of ${name} is still listed`)
   }
 }
 

@@ -7,7 +7,9 @@ export function checkOrder(run, world, breach) {
   for (const rollback of run.executions) {
     const charge = rollback.role === 'rollback' && rollback.isLeased && world.bank.charges.get(rollback.receipt)
     if (!charge || undone.some((one) => one.charge === charge)) continue
-    const early = undone.find((one) => isBefore(one.charge, charge, one.rollback.at))
+    // One that failed without a start, since the code lacked it, has its first start in `retryRun`.
+    const rivals = rollback.lease.isRedo ? undone.filter((one) => one.rollback.lease === rollback.lease) : undone
+    const early = rivals.find((one) => isBefore(one.charge, charge, one.rollback.at))
     if (early)
       return breach('rollbacks are out of order', `${early.charge.place.name} is undone before ${charge.place.name}`)
     undone.push({ charge, rollback })
