@@ -170,8 +170,8 @@ export function defineFlow(world, version) {
     handoff: (chain, node) => chain.handoffTo('partner', { name: node.name, via: waits.handoff(node) }),
     checkpoint: (chain, { name }) => chain.checkpoint({ name }),
     wait(chain, node) {
-      if (node.sleep) return chain.sleep(node.sleep, { name: node.name })
-      const options = { name: node.name }
+      const options = { name: node.isRenamed && version === 1 ? `${node.name}$new` : node.name }
+      if (node.sleep) return chain.sleep(node.sleep, options)
       if (!node.job) options.provide = { signal: type(), padding: type() }
       const hasDuration = node.patience && node.id % 3 === 0
       if (node.patience) options.timeout = hasDuration ? node.patience : waits.deadline(node)

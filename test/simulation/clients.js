@@ -39,6 +39,7 @@ export class Clients {
       if (isQuiet && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
     }
     faults.areOn = false
+    world.customers.downUntil = 0
     world.isSettled = !cluster.isBusy && database.nextDue === NEVER
     await scheduler.sleep(50)
     while (cluster.serving.length === 0) await scheduler.sleep(LEASE)

@@ -138,8 +138,9 @@ export class Cluster {
       world.saw('code renamed')
       return world.note(undefined, undefined, `a deployment changes the code of ${renamed.map(({ name }) => name)}`)
     }
-    const isAdded = change.version === this.version
     world.hasChangedSteps = true
+    if (change.isRenamed) return world.note(undefined, undefined, `a deployment renames ${change.name}`)
+    const isAdded = change.version === this.version
     world.note(undefined, undefined, `a deployment ${isAdded ? 'adds' : 'removes'} ${change.name}`)
     world.saw(isAdded ? 'step added' : 'step removed')
   }

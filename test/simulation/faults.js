@@ -24,7 +24,7 @@ export class Faults {
     this.left = isCalm ? 0 : random.pick(counts)
     this.isPlain = flow.isSteady
     this.mayStop = world.isOperated || flow.isSteady
-    this.deploys = flow.renamed.length > 0 || (flow.change && random.chance(0.3)) ? 8 : 0
+    this.deploys = flow.renamed.length > 0 || flow.change?.isRenamed || (flow.change && random.chance(0.3)) ? 8 : 0
     this.countdown = random.between(0, random.pick(flow.isSteady ? [8, 16, 25] : [8, 16, 35]))
   }
 

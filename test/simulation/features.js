@@ -14,6 +14,7 @@ export const FEATURES = {
   operator: '`performLater`, `listRuns`, `retryRun` and stopped workers',
   outputs: 'outputs that break their contract',
   recover: '`recover`, `.switch` and failure reasons',
+  refusals: 'deployments that rename a wait, so that its runs are refused',
   reminders: 'reminders',
   renames: 'deployments that change the code behind a name',
   settle: '`retryRun` with `settled`',

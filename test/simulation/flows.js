@@ -23,7 +23,7 @@ export function randomFlow(random, save, features, isSteady) {
     if (save === 'waits') generator.addPause(flow)
     trim(generator, flow)
     if (isSteady) steady(flow)
-    else if (features.additions && flow.renamed.length === 0) flow.change = generator.change(flow.root)
+    else if (flow.renamed.length === 0) flow.change = generator.change(flow.root)
     return Object.assign(flow, { isSteady, nodes: nodesOf(flow.root) })
   }
 }
@@ -336,8 +336,12 @@ class Generator {
     root.steps.splice(index + 1, 0, this.quiet(TOP, { role: 'close', undo: this.random.pick([undefined, 'works']) }))
   }
 
-  /** What a deployment changes: one step, which only that `version` of the flow has. */
+  /** What a deployment changes: one step, which only that `version` of the flow has, or the name of a wait. */
   change(root) {
+    const isBare = ({ kind, onTimeout, remindsAfter }) => kind === 'wait' && !onTimeout && !remindsAfter
+    const wait = this.features.refusals && this.random.chance(0.15) && this.random.pick(nodesOf(root).filter(isBare))
+    if (wait) return Object.assign(wait, { isRenamed: true })
+    if (!this.features.additions) return undefined
     const chains = nodesOf(root).filter(
       ({ kind, steps }) => !['parallel', 'switch'].includes(kind) && steps?.length > 1,
     )

@@ -14,6 +14,9 @@ import { simulate } from './schedule.js'
 
 const BATCH = 500
 
+/** A schedule's objects die with it, unless the young heap is so small that they are moved to the old one first. */
+const HEAP = { maxYoungGenerationSizeMb: 192 }
+
 if (isMainThread) {
   const text = { type: 'string' }
   const { values } = parseArgs({
@@ -50,6 +53,8 @@ if (isMainThread) {
     if (!isClean) process.exitCode = 1
   }
 } else {
+  // Most schedules throw, and no story needs a stack but that of an error which nobody expected. `--seed` shows that.
+  Error.stackTraceLimit = 0
   const library = await load(workerData.folder)
   const onSeed = (seed) => workerData.playing.fill(seed)
   parentPort.on('message', async (batch) => parentPort.postMessage(await simulateMany(library, { ...batch, onSeed })))
@@ -89,7 +94,7 @@ function watch(playing, save) {
   return setInterval(() => {
     if (playing[0] === last) throw new Error(`Seed ${last}, save: '${save}': the schedule hangs.`)
     last = playing[0]
-  }, 20_000)
+  }, 60_000)
 }
 
 async function sweep(folder, save, hunt, count, from, threads) {
@@ -99,7 +104,7 @@ async function sweep(folder, save, hunt, count, from, threads) {
   let next = from
   const work = async () => {
     const playing = new Float64Array(new SharedArrayBuffer(8))
-    const worker = new Worker(new URL(import.meta.url), { workerData: { folder, playing } })
+    const worker = new Worker(new URL(import.meta.url), { workerData: { folder, playing }, resourceLimits: HEAP })
     const watchdog = watch(playing, save)
     while (next < from + count) {
       worker.postMessage({ ...hunt, save, from: next, count: Math.min(BATCH, from + count - next) })

@@ -209,7 +209,9 @@ export class Steps {
     const paid = placeOf(run, node.kind === 'step' ? node : node.steps.at(-1), rounds)
     const { isEager } = node
     const receipt = context[paid.name]?.receipt
-    execution.receipt = receipt
+    const isInSight = (other) => other.receipt && context[other.paid.name]?.receipt === other.receipt
+    const follows = node.isDeclared ? [] : run.executions.filter(isInSight).map((other) => other.receipt)
+    Object.assign(execution, { paid, receipt, follows })
     const isLast = !isListed(paid.node) || context.list.at(-1)?.startsWith(`${paid.name} `)
     if (!isEager && !(receipt && isLast)) {
       world.breach(run, 'rollback without its context', `the rollback of ${name} does not see what its step left`)

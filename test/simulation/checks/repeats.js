@@ -60,6 +60,7 @@ function isExcused({ place, at: since }, again, mayBeRetried) {
     at < again.at && outcome !== 'finished' && (outcome || place.node.timeout) && isInside(place.node)
   return (
     run.executions.some(hasGoneWrong) ||
+    (outermost && nodesOf(outermost).some(({ tally, concurrency }) => tally && concurrency)) ||
     [...run.places.values()].some((one) => one.node.at.hasTimeout && isInside(one.node))
   )
 }
