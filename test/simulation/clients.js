@@ -76,11 +76,14 @@ export class Clients {
     if (signal) this.#deliver(run, signal)
   }
 
-  /** From here on, in each round. The released `prune` takes any finished row, which must do no harm to a live run. */
+  /**
+   * From here on, in each round. The released `prune` takes any finished row, which must do no harm to a live run. An inner
+   * run is kept: pruned, it would start again when its step is repeated.
+   */
   pruneUnderLiveRuns() {
     const { database, runs } = this.world
     this.isPruning = true
-    if (![...runs.values()].some(({ ending }) => ending) && database.prune({}, { age: 0 }) > 0)
+    if (![...runs.values()].some(({ ending }) => ending) && database.prune({}, { flow: 'Order', age: 0 }) > 0)
       this.world.saw('rows pruned')
   }
 

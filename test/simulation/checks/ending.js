@@ -84,6 +84,11 @@ export function checkErrors(world) {
     if (error?.code === 'flow_changed') world.saw('flow changed')
     if (error?.code === 'write_conflict') world.saw('write conflict')
     if (isExpected[error?.code] || error?.message?.startsWith('Simulated')) continue
-    world.breach(run, 'unexpected error', error?.code ? `${error.code}: ${error.message}` : error?.stack)
+    const isLostToCodec = error?.code === 'unserialisable' && error.message.includes('`customer`')
+    world.breach(
+      run,
+      isLostToCodec ? 'codec outage loses a key' : 'unexpected error',
+      error?.code ? `${error.code}: ${error.message}` : error?.stack,
+    )
   }
 }
