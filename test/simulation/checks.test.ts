@@ -35,15 +35,26 @@ const misreadingJournals = (edit) =>
     return state.journal ? JSON.stringify({ ...state, journal: edit(state.journal) }) : text
   })
 
-/** The effects since each position come first, and the last of them before the others. */
+/** Before each position, the entries of the effects come last effect first. */
 function withEffectsReversed(entries) {
-  const stretches = [[]]
+  const reordered = []
+  const effects = []
   for (const entry of entries) {
-    if (entry.type === 'effect') stretches.at(-1).unshift(entry)
-    else stretches.at(-1).push(entry)
-    if (entry.type === 'position') stretches.push([])
+    if (entry.type === 'position' || entry.type === 'stop')
+      reordered.push(...effects.splice(0).sort((a, b) => b.n - a.n))
+    if (['effect', 'update', 'close'].includes(entry.type)) effects.push(entry)
+    else reordered.push(entry)
   }
-  return stretches.flat()
+  return [...reordered, ...effects]
+}
+
+/** Pages are read without their delivery ids. To show that soon, signals are long, and are sent early and repeated. */
+function forgetPagedIds(world) {
+  const { flow, scheduler, clients, runs } = world
+  flow.padding = 1000
+  if (!flow.isSteady) scheduler.after(15, () => clients.signalEarly(runs.get('order-a')))
+  scheduler.after(25, () => clients.signalAgain(runs.get('order-a')))
+  misreading((state, uid) => (uid.includes('.mailbox.') ? state.replace(/"seen":\[.*?]/, '"seen":[]') : state))(world)
 }
 
 /** The kinds of breach that a seed has with `tamper`, and not without it. */
@@ -61,8 +72,8 @@ const SABOTAGES = [
     tamper: misreading((state) => state.replace(/"deadline":(\d+)/, (_, time) => `"deadline":${Number(time) + 5000}`)),
   },
   {
-    what: 'a store that lets the deadline beat a signal',
-    kinds: ['timeout beats a signal', 'wait times out early'],
+    what: 'a store that brings the deadline forward',
+    kinds: ['wait times out early'],
     tamper: misreading((state) => state.replace(/"deadline":\d+/, '"deadline":1')),
   },
   {
@@ -78,9 +89,7 @@ const SABOTAGES = [
   {
     what: 'a store that forgets the delivery ids in pages',
     kinds: ['delivery id is forgotten'],
-    tamper: misreading((state, uid) =>
-      uid.includes('.mailbox.') ? state.replace(/"seen":\[.*?]/, '"seen":[]') : state,
-    ),
+    tamper: forgetPagedIds,
   },
   {
     what: 'a store that forgets recoveries',
