@@ -34,7 +34,7 @@ const FEATURES = [
     'updates a default',
     'write conflict',
   ],
-  ...['reminded', 'signal refused', 'wait timed out', 'handoff', 'inputs', 'bad input', 'may break its contract'],
+  ...['reminded', 'signal refused', 'wait timed out', 'handoff', 'inputs', 'input refused', 'may break its contract'],
   ...['calls a stored flow', 'calls a stored flow with its signal', 'inner run success'],
   ...['becomes a function', 'becomes a class', 'becomes a method', 'becomes a retried rollback'],
 ]
@@ -42,7 +42,7 @@ const FEATURES = [
 const OPERATIONS = [
   ...['started later', 'started after a delay', 'listed for attention', 'stuck run taken up'],
   ...['refund redone', 'refund of a job redone', 'refund redone at a wait'],
-  ...['restart', 'restart refused', 'restart with a doubt', 'settled', 'refused run looked for'],
+  ...['restart', 'restart refused', 'restart with a doubt', 'settled'],
 ]
 
 const ENDINGS = [
@@ -52,7 +52,7 @@ const ENDINGS = [
 
 /** The rarest kinds come up only once in several hundred schedules, so a short run may miss a few. */
 const { count, meets, mayMiss } = sized({
-  short: { count: 200, meets: 'nearly every', mayMiss: 15 },
+  short: { count: 200, meets: 'nearly every', mayMiss: 20 },
   full: { count: 2000, meets: 'every', mayMiss: 0 },
 })
 

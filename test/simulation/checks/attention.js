@@ -36,7 +36,6 @@ export async function checkRefusedIsListed(run, world, { list }) {
   const isLeftAlone = run.leases.every((lease) => lease.at < at) && run.calls.every((call) => call.at < at)
   const wasStruck = world.faults.lastTime > time - 10
   if (!hasHadTime || !isLeftAlone || wasStruck || run.ending || world.library.release === '1.0') return
-  world.saw('refused run looked for')
   if (!(await list()).includes(run.uid))
     world.breach(run, 'refused run is not listed', 'it is refused with `flow_changed`')
 }

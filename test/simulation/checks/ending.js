@@ -11,6 +11,7 @@ export function checkEnding(run, world, breach) {
   world.saw(`ending ${status}`)
 
   const reasons = [...errors.fullMessages, ...(error ? [error.message] : [])]
+  if (reasons.some((reason) => reason.startsWith('price'))) world.saw('input refused')
   if (status === 'failure' && (reasons.length === 0 || !reasons.every((reason) => OWN_FAILURE.test(reason)))) {
     const isOfInner = run.executions.some(({ outcome }) => outcome === 'is let down by its inner run')
     breach(
