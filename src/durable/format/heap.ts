@@ -13,9 +13,9 @@ export type Item = string | number | boolean | null
 export type Kind = 'a' | 'h' | 'o' | 'n' | 'm' | 's' | 'c' | 'd' | 't' | 'v'
 
 /** One object, as a flat list of items, or as the splices that make it of an earlier one. */
-export type HeapNode =
-  | readonly [id: number, kind: Kind, items: readonly Item[]]
-  | readonly [id: number, kind: Kind, splices: readonly Splice<Item>[], base: number]
+export type HeapNode = readonly [id: number, kind: Kind, items: readonly Item[]] | SplicedNode
+
+type SplicedNode = readonly [id: number, kind: Kind, splices: readonly Splice<Item>[], base: number]
 
 export type Move = readonly [from: Ref, to: Ref]
 
@@ -42,6 +42,8 @@ export class Heap {
   private nodes = new Map<number, HeapNode>()
   /** The items of the newest node that was read in each line of splices. */
   private readonly latest = new Map<number, readonly Item[]>()
+  /** The items of a node here and there along each line. Rollbacks read a line from its end back to its start. */
+  private readonly waypoints = new Map<number, readonly Item[]>()
   private lastId = 0
 
   load(node: HeapNode): void {
@@ -87,7 +89,7 @@ export class Heap {
     return this.unsaved.splice(0)
   }
 
-  /** The nodes that these items lead to, none of them an splice of a node that is left out. */
+  /** The nodes that these items lead to, none of them a splice of a node that is left out. */
   reachableFrom(roots: readonly (Item | undefined)[]): HeapNode[] {
     const refs = new Set(roots.filter(isRef))
     for (const ref of refs) {
@@ -111,6 +113,7 @@ export class Heap {
   keepOnly(nodes: readonly HeapNode[]): void {
     this.nodes = new Map(nodes.map((node) => [node[0], node]))
     this.latest.clear()
+    this.waypoints.clear()
     this.unsaved = []
   }
 
@@ -128,16 +131,32 @@ export class Heap {
   }
 
   private items(id: number): readonly Item[] {
-    const line: (readonly Splice<Item>[])[] = []
+    const line: SplicedNode[] = []
     let node = this.node(id)
-    for (; node.length === 4 && !this.latest.has(node[0]); node = this.node(node[3])) {
-      if (line.push(node[2]) > this.nodes.size) throw new RangeError(`The value #${id} is an splice of itself`)
+    for (; node.length === 4 && !this.known(node[0]); node = this.node(node[3])) {
+      if (line.push(node) > this.nodes.size) throw new RangeError(`The value #${id} is a splice of itself`)
     }
-    const from = this.latest.get(node[0]) ?? (node[2] as readonly Item[])
+    const from = this.known(node[0]) ?? (node[2] as readonly Item[])
     if (line.length === 0) return from
-    const items = [...from]
-    for (const splices of line.reverse()) applySplices(items, splices)
+    const items = this.follow(from, line.reverse())
     this.remember(id, items, node[0])
+    return items
+  }
+
+  private known(id: number): readonly Item[] | undefined {
+    return this.latest.get(id) ?? this.waypoints.get(id)
+  }
+
+  /** Waypoints are as many nodes apart as they have items, so they take no more room than the line does. */
+  private follow(from: readonly Item[], line: readonly SplicedNode[]): Item[] {
+    const items = [...from]
+    let distance = 0
+    for (const [id, , splices] of line) {
+      applySplices(items, splices)
+      if (++distance <= items.length) continue
+      this.waypoints.set(id, [...items])
+      distance = 0
+    }
     return items
   }
 
