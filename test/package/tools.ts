@@ -52,7 +52,9 @@ export async function compile(files, compiler = '5.9', options = {}) {
     ...options,
   }
   const folder = project({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) })
-  const { stdout } = await run(process.execPath, [COMPILERS[compiler], '--pretty', 'false'], { cwd: folder })
+  const { code, stdout } = await run(process.execPath, [COMPILERS[compiler], '--pretty', 'false'], { cwd: folder })
+  // A compiler that was killed has found no errors either.
+  expect(code, stdout).toBeOneOf(stdout.includes('error TS') ? [1, 2] : [0])
   const found = {}
   for (const report of stdout.split(/\n(?=\S)/).filter((text) => text.includes('error TS'))) {
     const [, file, line] = /^(.+?)\((\d+),/.exec(report) ?? []

@@ -27,7 +27,13 @@ export function printEntries(saved: Journalled, entries: readonly Entry[]): stri
 
 /** What counts against `maxBytes`, for a whole journal that takes `written` bytes. */
 export function sizeOfJournal({ journal, storage }: Journalled, entries: readonly Entry[], written: number): number {
-  return storage.sizeOf(written, () => dataIn(journal.heap, entries, written))
+  return storage.sizeOf(written, () => Math.min(written - outlineIn(entries), dataIn(journal.heap, entries, written)))
+}
+
+/** The outline has grown from release to release, and what fitted `maxBytes` once must still fit. */
+function outlineIn(entries: readonly Entry[]): number {
+  const outline = entries.find((entry) => entry.type === 'outline')
+  return outline ? bytesOf(JSON.stringify(outline)) : 0
 }
 
 function dataIn(heap: Heap, entries: readonly Entry[], enough: number): number {
