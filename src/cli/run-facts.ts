@@ -21,6 +21,7 @@ export interface Description {
   readonly updatedAt: string
   readonly rollbackErrors?: readonly string[]
   readonly inDoubt?: readonly string[]
+  readonly failedJobs?: readonly string[]
   readonly steps?: readonly Record<'step' | 'state' | 'attempts' | 'startedAt' | 'endedAt', unknown>[]
   readonly jobs?: readonly Record<'uid' | 'step' | 'status' | 'attempts' | 'wakeAt', unknown>[]
   readonly [fact: string]: unknown
@@ -129,8 +130,12 @@ async function describeJob(
   }
 }
 
-function listed({ rollbackErrors = [], inDoubt = [] }: Problems): Pick<Description, 'rollbackErrors' | 'inDoubt'> {
-  return { rollbackErrors: rollbackErrors.map(({ name, message }) => withoutPasswords(`${name}: ${message}`)), inDoubt }
+function listed({ rollbackErrors = [], inDoubt = [], failedJobs }: Problems): Pick<Description, keyof Problems> {
+  return {
+    rollbackErrors: rollbackErrors.map(({ name, message }) => withoutPasswords(`${name}: ${message}`)),
+    inDoubt,
+    ...(failedJobs && { failedJobs: failedJobs.map(({ job, path }) => `${path} (${job})`) }),
+  }
 }
 
 function stepAt(address: Address): string {

@@ -10,7 +10,7 @@ import { table } from './table.js'
 const STATUSES: readonly Status[] = ['waiting', 'running', 'success', 'failure', 'cancelled', 'terminated']
 
 /** The facts that are lists of sentences, and get a line for each. */
-const MESSAGES = ['errors', 'rollbackErrors', 'inDoubt']
+const MESSAGES = ['errors', 'rollbackErrors', 'inDoubt', 'failedJobs']
 
 const FILTER_FLAGS: Command['flags'] = {
   ...STORE_FLAGS,
@@ -23,7 +23,7 @@ export const list: Command = {
   takes: [],
   flags: {
     ...FILTER_FLAGS,
-    attention: ['only the runs that are stuck, or have a failed rollback or a step in doubt, by uid'],
+    attention: ['only the runs that are stuck, or have a failed rollback, a failed job or a step in doubt, by uid'],
     limit: ['how many to list (default: 50)', 'count'],
   },
   async run(_, flags) {
@@ -83,7 +83,7 @@ export const prune: Command = {
   takes: [],
   flags: {
     'older-than': ['how long ago they must have ended, such as 30d', 'duration'],
-    force: ['also delete those with a failed rollback or a step in doubt'],
+    force: ['also delete those with a failed rollback, a failed job or a step in doubt'],
     ...FILTER_FLAGS,
   },
   async run(_, flags) {
@@ -112,7 +112,12 @@ function listing(heads: string[], rows: unknown[][]): string {
   return rows.length > 0 ? table([heads, ...rows.map((row) => row.map(cell))]) : ''
 }
 
-function reasonsOf({ stuck, rollbackErrors = [], inDoubt = [] }: Description): string {
-  const reasons = [stuck && 'stuck', rollbackErrors.length > 0 && 'rollback failed', inDoubt.length > 0 && 'in doubt']
+function reasonsOf({ stuck, rollbackErrors = [], inDoubt = [], failedJobs = [] }: Description): string {
+  const reasons = [
+    stuck && 'stuck',
+    rollbackErrors.length > 0 && 'rollback failed',
+    inDoubt.length > 0 && 'in doubt',
+    failedJobs.length > 0 && 'job failed',
+  ]
   return reasons.some(Boolean) ? `: ${reasons.filter(Boolean).join(', ')}` : ''
 }

@@ -38,10 +38,15 @@ export interface Handoff {
   readonly context: Record<string, unknown>
 }
 
+export interface Transport {
+  /** Each try of one handoff has the same key. */
+  send(handoff: Handoff, options: { readonly idempotencyKey: string }): unknown
+}
+
 export interface HandoffNode {
   readonly kind: 'handoff'
   readonly to: string
-  readonly via: { send(handoff: Handoff): unknown }
+  readonly via: Transport
   readonly continueFrom?: string
 }
 

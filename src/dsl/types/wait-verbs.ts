@@ -1,9 +1,18 @@
 import type { Contracts } from '../../contract/types.js'
-import type { Handoff } from '../../tree/durable-nodes.js'
+import type { Handoff, Transport } from '../../tree/durable-nodes.js'
 import type { Chain } from './chain.js'
 import type { Carrier, State, Waits } from './state.js'
 import type { Awaitable, Deadline, FitsWait, PlaceOptions, Signal, Waited, WaitOptions } from './waits.js'
 import type { After } from './wiring.js'
+
+/**
+ * A `send` may have an optional second parameter that has nothing to do with the key. The generic overload only keeps the
+ * compiler from using this type for the parameters of an inline `send`, which `Transport` gives.
+ */
+interface KeylessTransport {
+  send(handoff: Handoff): unknown
+  send<Sent extends Handoff>(handoff: Sent): unknown
+}
 
 /** The verbs of a chain that make its runs stored. */
 export interface WaitVerbs {
@@ -34,7 +43,7 @@ export interface WaitVerbs {
     this: Carrier<S>,
     to: Signal,
     options: {
-      readonly via: { send(handoff: Handoff): unknown }
+      readonly via: Transport | KeylessTransport
       readonly continueFrom?: Signal | undefined
       readonly name?: string | undefined
     },

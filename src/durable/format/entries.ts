@@ -98,6 +98,8 @@ export interface EffectFacts {
   /** For a job: the uid of its row once it has one, and the signal that a wait may still take from it. */
   job?: string
   answer?: string | null
+  /** For a job: its wait has passed without its answer. If that comes after all, the job may become uncertain. */
+  isForgone?: boolean
 }
 
 /** A step that has a rollback, or a job. */

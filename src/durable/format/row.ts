@@ -20,14 +20,30 @@ export interface WaitState {
   remindAt?: number
 }
 
+/** A job that has failed for good, and has failed no wait. Its own row says why. */
+export interface FailedJob {
+  /** The uid of its row. */
+  readonly job: string
+  readonly path: string
+  /** A handler, a rollback or a reminder made it, so it is still owed if its run rolls back. */
+  readonly isKept?: boolean
+}
+
 /** What an operator has to look at. */
 export interface Problems {
   readonly rollbackErrors?: readonly RollbackError[]
   readonly inDoubt?: readonly string[]
+  readonly failedJobs?: readonly FailedJob[]
 }
 
-export function hasProblems({ rollbackErrors = [], inDoubt = [] }: Problems): boolean {
-  return rollbackErrors.length + inDoubt.length > 0
+/** What a job has its run list. */
+export interface JobReport extends Problems {
+  /** The uid of a failed job that has been run again, and is no longer to be listed. */
+  readonly mendedJob?: string
+}
+
+export function hasProblems({ rollbackErrors = [], inDoubt = [], failedJobs = [] }: Problems): boolean {
+  return rollbackErrors.length + inDoubt.length + failedJobs.length > 0
 }
 
 /** Which of a journal's pages count. Those before `first` are superseded, and those before `blanked` are emptied too. */
@@ -66,11 +82,17 @@ export interface Head extends Problems {
   readonly failure?: SavedFailure
   /** For a job that has ended: its journal has the rollbacks that failed. */
   readonly keepsRollbacks?: boolean
+  /** For a job that has failed: its journal has what it takes to run it again. */
+  readonly keepsStart?: boolean
+  /** For a job: how often `retryRun` has run it again. Its keys do not go by this. */
+  readonly reruns?: number
   /** Once it has ended: where it stopped. */
   readonly stoppedAt?: Address
   /** Once it has ended: the jobs that have not been told so, and those whose problems it lists. */
   readonly openJobs?: readonly string[]
   readonly listedJobs?: readonly string[]
+  /** Once it has ended: the jobs whose wait it passed, and that had yet to answer. */
+  readonly forgoneJobs?: readonly string[]
 }
 
 export function pagesOf({ pages }: Head): Pages {
@@ -101,7 +123,9 @@ export interface QueuedSignal {
     readonly place?: Address
     readonly failure?: readonly ErrorEntry[]
     readonly reason?: SavedFailure
-    readonly problems?: Problems
+    /** What the run lists if no wait takes this answer: a job whose effects stand, or one that has failed. */
+    readonly ifUnused?: 'inDoubt' | 'failed'
+    readonly problems?: JobReport
   }
 }
 
@@ -131,7 +155,7 @@ export interface Mailbox extends MailboxPage {
   readonly stuck?: { readonly code: string; readonly message: string }
   /** The signal of the call that got stuck. It counts when the run is taken up, unless its sender has sent it again. */
   readonly setAside?: QueuedSignal
-  /** The run, or one of its jobs, has a failed rollback or a step in doubt. */
+  /** The run, or one of its jobs, has a failed rollback or a step in doubt, or a job has failed. */
   readonly hasProblems?: boolean
   /** A worker gave it back while it only waited for the next attempt of a step. No call takes it up before `wakeAt`. */
   readonly isResting?: boolean

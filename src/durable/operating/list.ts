@@ -1,5 +1,7 @@
 import type { RunList, RunQuery, RunResult } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
+import { hasProblems } from '../format/row.js'
+import { loadProblems } from '../running/problems/lists.js'
 import { savedResult } from '../running/saved/saved-result.js'
 import { SavedRun, type Source } from '../running/saved/saved-run.js'
 import type { StoredRow } from '../store/backend.js'
@@ -26,22 +28,23 @@ export async function listRuns(source: Source, query: RunQuery): Promise<RunList
     unreadable: [],
     cursor: found.length > limit ? found[limit - 1]?.uid : undefined,
   }
-  for (const one of await inBatches(found.slice(0, limit), (row) => read(source, row))) {
+  for (const one of await inBatches(found.slice(0, limit), (row) => read(source, row, attention))) {
     if (one && !('status' in one)) page.unreadable.push(one)
-    else if (one && one.status === (status ?? one.status) && (!attention || needsAttention(one))) page.runs.push(one)
+    else if (one && one.status === (status ?? one.status)) page.runs.push(one)
   }
   return page
 }
 
-function needsAttention({ stuck, rollbackErrors, inDoubt }: RunResult): boolean {
-  return stuck !== undefined || rollbackErrors.length > 0 || inDoubt.length > 0
+async function needsAttention(saved: SavedRun): Promise<boolean> {
+  return saved.mailbox.stuck !== undefined || hasProblems(await loadProblems(saved))
 }
 
 /** One damaged run must not hide the others. */
-async function read(source: Source, row: StoredRow): Promise<Read> {
+async function read(source: Source, row: StoredRow, attention = false): Promise<Read> {
   try {
     const saved = (await SavedRun.open(source, row)) ?? (await SavedRun.find(source, row.uid))
-    return saved && (await savedResult(saved))
+    if (!saved || (attention && !(await needsAttention(saved)))) return undefined
+    return await savedResult(saved)
   } catch (error) {
     if (!(error instanceof RunError) || error.code === 'store_failed') throw error
     return { uid: row.uid, error }

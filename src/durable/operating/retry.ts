@@ -2,15 +2,16 @@ import { type RunResult, requireServices } from '../../interpreter/ports/durable
 import { readState } from '../format/row.js'
 import { relist, withFreshAttempts } from '../rows/changes.js'
 import { advance, takeUpIfDue } from '../running/driver/run.js'
-import { withJobRedone } from '../running/problems/lists.js'
+import { loadProblems, withJobRedone } from '../running/problems/lists.js'
 import { checkFlow } from '../running/saved/flow-match.js'
 import { savedResult } from '../running/saved/saved-result.js'
 import { SavedRun, type Source } from '../running/saved/saved-run.js'
 import { isFinished } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
+import { rerunJob } from './failed-jobs.js'
 import { redoRollbacks } from './rollbacks.js'
 
-/** Finishes what is unfinished: takes up a stuck run, or runs its failed rollbacks again, and those of its jobs. */
+/** Finishes what is unfinished: takes up a stuck run, or runs again its failed rollbacks, those of its jobs, and its failed jobs. */
 export async function retry(source: Source, uid: string): Promise<RunResult> {
   for (;;) {
     const saved = await SavedRun.get(source, uid)
@@ -25,14 +26,16 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
     }
     const count = await redoRollbacks(saved)
     if (count === undefined) continue
-    for (const job of new Set(head.rollbackErrors?.flatMap(({ job }) => job ?? []))) await retryJob(saved, job)
+    for (const job of new Set(head.rollbackErrors?.flatMap(({ job }) => job ?? [])))
+      await redoRollbacksOfJob(saved, job)
+    for (const { job } of (await loadProblems(saved)).failedJobs ?? []) await rerunJob(saved, job)
     const latest = await SavedRun.get(source, uid)
     // A signal or a cancel that came meanwhile was left for this holder.
     return count > 0 && !saved.isFinished ? takeUpIfDue(latest) : savedResult(latest)
   }
 }
 
-async function retryJob(run: SavedRun, uid: string): Promise<void> {
+async function redoRollbacksOfJob(run: SavedRun, uid: string): Promise<void> {
   let job: SavedRun | undefined
   do job = await endedJob(run, uid)
   while (job && (await redoRollbacks(job)) === undefined)

@@ -291,21 +291,8 @@ export function answerRun(run: OwnedRow & ReadRow, answer: QueuedSignal): Change
 }
 
 /** A run that has not ended gets its job's problems as a signal that no wait listens for. */
-export function sendProblems(run: OwnedRow & ReadRow, id: string, problems: Problems, at: number): Change {
-  return post(
-    run,
-    withSignal(extended(run.mailbox, { hasProblems: true }), { id, signal: '', at, job: { problems } }, true),
-  )
-}
-
-/** A run that has ended lists them in its head. */
-export function addProblems({ row, mailbox }: ReadRow, head: Head, entries: readonly string[]): Change {
-  return {
-    status: row.status,
-    state: printState(head, entries),
-    mailbox: printMailbox(extended(mailbox, { hasProblems: true })),
-    wakeAt: row.wakeAt ?? NEVER,
-  }
+export function sendProblems(run: OwnedRow & ReadRow, letter: QueuedSignal, hasProblems: boolean): Change {
+  return post(run, withSignal(extended(run.mailbox, { hasProblems: unlessFalse(hasProblems) }), letter, true))
 }
 
 // What an operator does

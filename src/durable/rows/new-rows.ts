@@ -55,6 +55,19 @@ export function jobUid({ uid, id }: Owner, n: number): string {
   return `${uid}.${id}.${n}`
 }
 
+/** A job that has failed, back at its start and taken by the caller. The new token fences off its earlier holders. */
+export function jobRowAgain(row: Row, head: Head, { token }: Mailbox, entries: readonly string[]): Row {
+  const { action, id, run, effect, restarts, trace, pages, place, reruns = 0 } = head
+  const state = printState({ action, id, run, effect, restarts, trace, pages, place, reruns: reruns + 1 }, entries)
+  return {
+    ...row,
+    status: 'running',
+    state,
+    mailbox: printMailbox({ ...AT_ONCE.mailbox, token: token + 1 }),
+    wakeAt: null,
+  }
+}
+
 /** It is due at once. With `isKept`, its run will never roll it back. */
 export function jobRow(
   run: Owner,

@@ -63,6 +63,11 @@ export function isUntidy({ status, wakeAt }: Row): boolean {
   return isFinished(status) && wakeAt !== null && !isNever(wakeAt)
 }
 
+/** Whether a run that has this status has taken back its steps and its jobs. */
+export function hasRolledBack(status: Row['status']): boolean {
+  return status === 'failure' || status === 'cancelled'
+}
+
 /** Whether a job has finished, and only waits to hear whether its run rolls it back. */
 export function awaitsItsRun({ row, mailbox }: ReadRow): boolean {
   return row.status === 'waiting' && !row.leased && !mailbox.isHeld && !mailbox.cancel

@@ -27,12 +27,14 @@ export class Answers {
     if (effect) this.closed.add(effect)
   }
 
-  /** The wait has gone without a job's signal, so the job that would have sent it must not answer a later one. */
-  forgo(wait: Address, signal: string): void {
+  /** The wait has gone without a job's signal, so the job that would have sent it must not answer a later one. Returns that job. */
+  forgo(wait: Address, signal: string): EffectEntry | undefined {
     for (const effect of this.journal.answers) {
-      if (effect.answer === signal && !this.closed.has(effect) && isSameRound(effect.address, wait))
-        return void this.closed.add(effect)
+      if (effect.answer !== signal || this.closed.has(effect) || !isSameRound(effect.address, wait)) continue
+      this.closed.add(effect)
+      return effect
     }
+    return undefined
   }
 
   takeUpdates(): UpdateEntry[] {

@@ -21,13 +21,18 @@ import type { WaitNode } from '../../tree/durable-nodes.js'
 import { loadFailure } from '../format/failures.js'
 import type { Mailbox, QueuedSignal, WaitState } from '../format/row.js'
 import { listensFor } from '../positions/waits-ahead.js'
+import { renew } from '../rows/changes.js'
 import type { Accounts } from '../running/accounts/accounts.js'
 import type { Replay } from '../running/accounts/replay.js'
 import { savePosition } from '../running/driver/pause.js'
+import type { UnusedAnswers } from '../running/problems/unused-answers.js'
 import type { Session } from '../running/session/session.js'
 import { completes, fromJob, type Payload, parsePayload, readPayload } from './payload.js'
 
-type WaitEvent = QueuedSignal | 'cancel' | 'timeout' | 'reminder' | undefined
+/** `late` is the answer of a job whose own wait has passed. At the `deadline`, signals that came in time may be unread. */
+type WaitEvent =
+  | { readonly kind: 'signal' | 'late'; readonly queued: QueuedSignal }
+  | { readonly kind: 'cancel' | 'deadline' | 'timeout' | 'reminder' }
 
 interface Wait {
   readonly node: WaitNode
@@ -36,32 +41,55 @@ interface Wait {
   readonly state: WaitState
   readonly session: Session
   readonly replay: Replay
+  readonly unusedAnswers: UnusedAnswers
+  /** The mailbox has been read since the deadline, and so has every signal that was stored before it. */
+  hasLastSignals: boolean
 }
 
 export function* runWait(node: WaitNode, scope: Scope, accounts: Accounts): Routine {
-  const { session, replay } = accounts
+  const { session, replay, unusedAnswers } = accounts
   const { strand } = scope
   const isRestored = session.reentry.restore(scope)
   if (node.onTimeout && scope.cursor === 0) return yield scope.execute(node.onTimeout)
   const state = isRestored ? snapshot(session.saved.head.wait as WaitState) : yield* arrive(node, scope)
-  const wait = { node, scope, address: addressOf(scope), state, session, replay }
+  const wait = { node, scope, address: addressOf(scope), state, session, replay, unusedAnswers, hasLastSignals: false }
   returnFromStep(strand, undefined)
 
   for (let isSaved = isRestored; scope.mayProceed(); isSaved = true) {
     const event = isSaved ? nextEvent(wait, session.lease.mailbox) : undefined
-    if (event === 'cancel') return strand.stop('cancelled')
-    if (event === 'timeout') return yield* timeOut(wait)
-    if (event === 'reminder') {
-      state.remindAt = undefined
-      if (node.reminder) yield* remind(node.reminder.run, scope)
-    } else if (event) {
-      yield* judge(wait, event)
-      if (completes(node, state.received)) return forgoRest(wait)
-    } else {
-      const facts = { wait: snapshot(state), waitingFor: missingFrom(wait) }
-      yield* savePosition(accounts, scope, facts, (mailbox) => !nextEvent(wait, mailbox))
+    switch (event?.kind) {
+      case 'cancel':
+        return strand.stop('cancelled')
+      case 'deadline':
+        yield* readLastSignals(wait)
+        break
+      case 'timeout':
+        return yield* timeOut(wait)
+      case 'reminder':
+        state.remindAt = undefined
+        if (node.reminder) yield* remind(node.reminder.run, scope)
+        break
+      case 'late':
+        session.inbox.use(event.queued)
+        unusedAnswers.raiseDoubt(event.queued)
+        break
+      case 'signal':
+        yield* judge(wait, event.queued)
+        if (completes(node, state.received)) return forgoRest(wait)
+        break
+      default: {
+        const facts = { wait: snapshot(state), waitingFor: missingFrom(wait) }
+        yield* savePosition(accounts, scope, facts, (mailbox) => !nextEvent(wait, mailbox))
+      }
     }
   }
+}
+
+/** A holder sees the mailbox only when it writes, and a reminder or a condition may have run long since it last did. */
+function* readLastSignals(wait: Wait): Routine {
+  const { scope, session } = wait
+  yield* session.await(scope, () => session.lease.write(renew))
+  wait.hasLastSignals = true
 }
 
 function missingFrom({ node, state }: Wait): string[] {
@@ -69,25 +97,34 @@ function missingFrom({ node, state }: Wait): string[] {
 }
 
 function forgoRest(wait: Wait): void {
-  for (const signal of missingFrom(wait)) wait.session.answers.forgo(wait.address, signal)
+  for (const signal of missingFrom(wait)) forgo(wait, signal)
+}
+
+function forgo({ session, address, unusedAnswers }: Wait, signal: string): void {
+  const job = session.answers.forgo(address, signal)
+  if (job) unusedAnswers.onWaitPassed(job)
 }
 
 /** A signal that was accepted by the deadline wins over the timeout, however late a process gets to it. */
-function nextEvent(wait: Wait, mailbox: Mailbox): WaitEvent {
-  const { scope, state, session, replay } = wait
+function nextEvent(wait: Wait, mailbox: Mailbox): WaitEvent | undefined {
+  const { node, scope, state, session, replay, unusedAnswers } = wait
   const { deadline = Infinity, remindAt = Infinity } = state
   const { inbox, answers } = session
-  if (mailbox.cancel) return 'cancel'
+  if (mailbox.cancel) return { kind: 'cancel' }
   // A signal that was still on its way when an earlier pass timed out has lost, unless that pass had judged it.
   const hasTimedOut = replay.has(scope, 'timeout')
   const hasLost = ({ id }: QueuedSignal): boolean => hasTimedOut && !replay.has(scope, `signal ${id}`)
   for (const queued of inbox.signals(mailbox)) {
-    if (answers.isStale(queued)) inbox.use(queued)
-    else if (isAwaited(wait, queued) && queued.at < deadline && !hasLost(queued)) return queued
+    if (!answers.isStale(queued)) {
+      if (isAwaited(wait, queued) && queued.at < deadline && !hasLost(queued)) return { kind: 'signal', queued }
+    } else if (unusedAnswers.raisesDoubt(queued)) return { kind: 'late', queued }
+    else inbox.use(queued)
   }
   const now = scope.run.clock.now()
-  if (hasTimedOut || now >= deadline) return 'timeout'
-  return now >= remindAt ? 'reminder' : undefined
+  const mayLackSignals = node.signals.length > 0 && !wait.hasLastSignals
+  if (hasTimedOut) return { kind: 'timeout' }
+  if (now >= deadline) return { kind: mayLackSignals ? 'deadline' : 'timeout' }
+  return now >= remindAt ? { kind: 'reminder' } : undefined
 }
 
 function isAwaited({ node, address, state, session }: Wait, queued: QueuedSignal): boolean {
@@ -126,12 +163,14 @@ function* timeOut(wait: Wait): Routine {
 }
 
 /** Uses up a signal. It counts, and its keys land, only if its condition holds with them in sight. */
-function* judge({ node, scope, address, state, session, replay }: Wait, queued: QueuedSignal): Routine {
+function* judge(wait: Wait, queued: QueuedSignal): Routine {
+  const { node, scope, state, session, replay, unusedAnswers } = wait
   const { id, signal, job } = queued
   const { strand, run } = scope
   const { inbox, answers, saved } = session
   inbox.use(queued)
   answers.take(queued)
+  unusedAnswers.onTaken(queued)
   const given = queued.payload ? yield* session.await(scope, () => readPayload(saved, queued)) : {}
   if (!given) return
   if (job?.failure) {
@@ -168,7 +207,7 @@ function* judge({ node, scope, address, state, session, replay }: Wait, queued: 
     trial.values.merge()
     state.received.push(signal)
     state.brought.push(...Object.keys(payload))
-    if (!job) answers.forgo(address, signal)
+    if (!job) forgo(wait, signal)
   } else {
     inbox.refuse(queued)
   }

@@ -30,7 +30,7 @@ export {
   type Path,
   type Place,
 } from '../naming/key-moves.js'
-export { generationsOf } from '../naming/keys.js'
+export { generationsOf, keyOf } from '../naming/keys.js'
 export { addressOf, isAside } from '../naming/locate.js'
 export { type CurrentSpan, TRACING } from '../observing/tracing.js'
 export { begin, runRoot } from '../perform.js'

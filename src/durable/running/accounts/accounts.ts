@@ -1,5 +1,6 @@
 import { Doubts } from '../problems/doubts.js'
 import { Recoveries } from '../problems/recoveries.js'
+import { UnusedAnswers } from '../problems/unused-answers.js'
 import { Gate } from '../session/gate.js'
 import type { Session } from '../session/session.js'
 import { Attempts } from './attempts.js'
@@ -16,6 +17,7 @@ export class Accounts {
   readonly gate: Gate
   readonly records: EffectRecords
   readonly doubts: Doubts
+  readonly unusedAnswers: UnusedAnswers
   readonly rollbacks: Rollbacks
   readonly effects: Effects
   readonly attempts: Attempts
@@ -29,6 +31,7 @@ export class Accounts {
     this.gate = new Gate(session)
     this.records = new EffectRecords(session)
     this.doubts = new Doubts(session, this.records)
+    this.unusedAnswers = new UnusedAnswers(session)
     this.rollbacks = new Rollbacks(session, this.records, this.doubts)
     this.effects = new Effects(session, this.records, this.doubts, this.rollbacks)
     this.attempts = new Attempts(session)

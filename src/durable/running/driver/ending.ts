@@ -8,7 +8,7 @@ import { isBeside } from '../../positions/addresses.js'
 import { end, endedHead } from '../../rows/changes.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { keptJobRows } from '../jobs/launching.js'
-import { listAtEnd, problemsOfJobs } from '../problems/lists.js'
+import { listAtEnd, problemsOfJobs, stillWanted, withProblems } from '../problems/lists.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import { lastJournal } from './last-journal.js'
 import { tidyTime } from './tidy.js'
@@ -42,7 +42,11 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
   const edit = await lease.write((mailbox) => {
     if (isBeaten(mailbox)) return undefined
     ofJobs = problemsOfJobs(inbox, mailbox)
-    const head = extended(own, listAtEnd(session, mailbox))
+    // This comes first, since it may put a job in doubt.
+    const { forgoneJobs, failedJobs } = accounts.unusedAnswers.atEnd(mailbox)
+    const listed = listAtEnd(session, mailbox)
+    const problems = stillWanted(withProblems(listed, { failedJobs }), status)
+    const head = extended(own, { listedJobs: listed.listedJobs, forgoneJobs, ...problems })
     return end(mailbox, { status, head, entries, jobs, tidyAt: tidyTime(saved) })
   })
   if (!edit) return undefined

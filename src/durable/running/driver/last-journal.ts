@@ -2,7 +2,7 @@ import type { Scope } from '../../../interpreter/ports/durable.js'
 import type { RunError } from '../../../shared/errors.js'
 import { bytesOf } from '../../format/bytes.js'
 import { wholeOf } from '../../format/contexts.js'
-import { type EndEntry, type Entry, isOnlyListed } from '../../format/entries.js'
+import { type EndEntry, type Entry, isOnlyListed, type PositionEntry } from '../../format/entries.js'
 import { printEntries, sizeOfJournal } from '../saved/printing.js'
 import type { SavedRun } from '../saved/saved-run.js'
 
@@ -51,10 +51,10 @@ export async function lastJournal(saved: SavedRun, top: Scope): Promise<LastJour
   return { entries: last.entries, leftOut }
 }
 
-/** A job keeps a journal only if `retryRun` may need it. */
-export async function lastJournalOfJob(job: SavedRun): Promise<string[]> {
+/** A job keeps a journal only if `retryRun` may need it: for its failed rollbacks, or to run it again. */
+export async function lastJournalOfJob(job: SavedRun, keepsStart: boolean): Promise<string[]> {
   const { journal, contexts, clock } = job
-  if (journal.rollbackErrors.length === 0) return []
+  if (journal.rollbackErrors.length === 0 && !keepsStart) return []
   const end: EndEntry = {
     type: 'end',
     at: clock.now(),
@@ -62,20 +62,21 @@ export async function lastJournalOfJob(job: SavedRun): Promise<string[]> {
     root: await contexts.save([]),
     effects: journal.lastEffect,
   }
-  return printEnded(job, keptEntries(job), end)
+  return printEnded(job, keptEntries(job, keepsStart), end)
 }
 
 /** For a row that had ended, once some of its rollbacks have been run again. */
 export function lastJournalAfterRedo(saved: SavedRun): string[] {
   const { end, lastEffect } = saved.journal
-  return printEnded(saved, keptEntries(saved), { ...(end as EndEntry), effects: lastEffect })
+  return printEnded(saved, keptEntries(saved, saved.head.keepsStart), { ...(end as EndEntry), effects: lastEffect })
 }
 
 /** What it keeps if there is room: what it takes to try again, and what has become of its steps. */
-function keptEntries({ journal, outline }: SavedRun): Entry[] {
+function keptEntries({ journal, outline }: SavedRun, keepsStart = false): Entry[] {
   const listed = [...journal.effects.values()].filter(isOnlyListed)
   const start = journal.start ? [journal.start] : []
   const { entries: recent } = journal.recentSteps
+  if (keepsStart) return [outline.entry, ...journal.accountOf(listed), journal.position as PositionEntry]
   if (listed.length + journal.rollbackErrors.length > 0)
     return [...start, outline.entry, ...journal.accountOf(listed), ...recent]
   return outline.entry.isRelabelled ? [...start, outline.entry, ...recent] : [...start, ...recent]

@@ -16,16 +16,16 @@ import { tidy, tidyTime } from '../driver/tidy.js'
 import { ownProblems, problemsOfAbandoned, reportDoubts } from '../problems/lists.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
-import { listOnRun, sendAnswer } from './to-run.js'
+import { type JobOutcome, tellOutcome } from './outcome.js'
 
 /** It is `undefined` for a cancelled job whose place today's flow has lost. */
 type JobsNode = JobNode | HandoffNode | undefined
 
 /**
  * Tells a job's run what came of it, and saves its end. Returns false, and does not end it, if the job has succeeded and
- * its run has cancelled it meanwhile.
+ * its run has cancelled it meanwhile. With `isKept`, its run will never roll it back.
  */
-export async function endJob(session: Session, node: JobsNode): Promise<boolean> {
+export async function endJob(session: Session, node: JobsNode, isKept: boolean): Promise<boolean> {
   const { saved: job, base, writer, lease } = session
   const { ok, failure } = base.strand
   if (isBeatenByCancel(session, lease.mailbox)) return false
@@ -34,16 +34,28 @@ export async function endJob(session: Session, node: JobsNode): Promise<boolean>
   const written = ok ? await settleWrites(session) : []
   const problems = ownProblems(job)
   const hasSignal = node?.kind === 'job' && Boolean(node.continueFrom)
+  const hasNews = hasSignal || !ok || hasProblems(problems) || job.head.reruns !== undefined
   // What the run hears must be saved first, or a later attempt could tell it something else.
-  if (hasSignal || hasProblems(problems) || job.journal.end) await writer.flush()
+  if (hasNews || job.journal.end) await writer.flush()
   if (isBeatenByCancel(session, lease.mailbox)) return false
 
   if (!ok && !isCalledOff) job.report(errorOf(job, base))
   for (const error of base.run.rollbackErrors.splice(0)) job.report(error)
   reportDoubts(session)
-  const unlisted = await listOnRun(job, problems, ok ? 'finished' : 'stopped')
-  if (hasSignal && !lease.mailbox.cancel) await sendAnswer(job, node, { written, errors, failure })
-  return saveEnd(session, { ...headAtEnd(job, writer.head, errors), ...unlisted })
+  const ifUnused = listingOf(session)
+  const answersFor = hasSignal && !lease.mailbox.cancel ? node : undefined
+  const when = ok ? 'finished' : 'stopped'
+  const unlisted = await tellOutcome(job, { answersFor, written, errors, failure, ifUnused, problems, when })
+  const keepsStart = unlessFalse(ifUnused === 'failed')
+  return saveEnd(session, { ...headAtEnd(job, writer.head, errors), ...unlisted, keepsStart }, isKept)
+}
+
+/** A job that cancels or terminates itself has not failed, and one that its run has cancelled is no longer wanted. */
+function listingOf({ base, lease }: Session): JobOutcome['ifUnused'] {
+  const { status, undos } = base.strand
+  if (lease.mailbox.cancel) return undefined
+  if (status === 'failure') return 'failed'
+  return undos.length > 0 ? 'inDoubt' : undefined
 }
 
 /** What a job that has succeeded wrote. It is saved, since a second pass must not come to another answer. */
@@ -62,12 +74,12 @@ async function settleWrites(session: Session): Promise<Layer> {
 }
 
 /** A job that has rollbacks does not end yet: it waits for the end of its run, which may still want them. */
-async function saveEnd(session: Session, ended: Head): Promise<boolean> {
+async function saveEnd(session: Session, ended: Head, isKept: boolean): Promise<boolean> {
   const { saved: job, base, lease } = session
   const { ok, undos, status, outcome, error } = base.strand
-  const mayBeTakenBack = ok && undos.length > 0 && job.head.run !== undefined
-  const entries = await lastJournalOfJob(job)
-  const hasFailedRollbacks = entries.length > 0
+  const mayBeTakenBack = ok && undos.length > 0 && !isKept && job.head.run !== undefined
+  const entries = await lastJournalOfJob(job, ended.keepsStart === true)
+  const hasFailedRollbacks = job.journal.rollbackErrors.length > 0
   const head = extended(ended, {
     keepsRollbacks: unlessFalse(hasFailedRollbacks),
     error: outcome === 'exception' ? saveError(error) : undefined,
@@ -88,10 +100,14 @@ export async function abandonJob(job: SavedRun, node: JobsNode, lease: Lease): P
   const errors = [{ key: BASE, message: problem }]
   try {
     job.report(new RunError('keeps_crashing', `${problem} ${advice}`))
-    const unlisted = await listOnRun(job, problems, 'abandoned')
-    if (node?.continueFrom) await sendAnswer(job, node, { written: [], errors })
-    const head = { ...headAtEnd(job, job.head, errors), ...unlisted }
-    await lease.write((mailbox) => end(mailbox, { status: 'failure', head, entries: [], tidyAt: tidyTime(job) }))
+    const answersFor = node?.continueFrom ? node : undefined
+    const ifUnused = lease.mailbox.cancel ? undefined : 'failed'
+    const unlisted = await tellOutcome(job, { answersFor, written: [], errors, ifUnused, problems, when: 'abandoned' })
+    // A rollback that was cut short may have spent its step's key, and has not given it a new one.
+    const keepsStart = unlessFalse(ifUnused === 'failed' && !problems.rollbackErrors)
+    const head = { ...headAtEnd(job, job.head, errors), ...unlisted, keepsStart }
+    const entries = keepsStart ? await lastJournalOfJob(job, true) : []
+    await lease.write((mailbox) => end(mailbox, { status: 'failure', head, entries, tidyAt: tidyTime(job) }))
   } finally {
     lease.drop()
   }
@@ -99,7 +115,7 @@ export async function abandonJob(job: SavedRun, node: JobsNode, lease: Lease): P
 }
 
 function headAtEnd(job: SavedRun, latest: Head, errors: Head['errors']): Head {
-  return extended(endedHead(latest, job.trace), { place: job.head.place, errors })
+  return extended(endedHead(latest, job.trace), { place: job.head.place, reruns: job.head.reruns, errors })
 }
 
 function nameOf({ place }: SavedRun): string {

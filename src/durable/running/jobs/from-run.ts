@@ -53,6 +53,6 @@ export async function sendHandoffs(run: SavedRun, uids: Iterable<string>, backof
 }
 
 /** A job has neither the signal nor the trace of the call that runs its run. */
-function sourceOfJobs({ storage, flow, options, slot }: Source): Source {
+export function sourceOfJobs({ storage, flow, options, slot }: Source): Source {
   return { storage, flow, slot, options: { ...options, signal: undefined, trace: false } }
 }

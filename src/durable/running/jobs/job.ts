@@ -1,6 +1,6 @@
 import { BASE } from '../../../context/errors.js'
 import { Unsaved, Values } from '../../../context/values.js'
-import { observeAlong, type Routine, type Scope, type Status, scopeAt } from '../../../interpreter/ports/durable.js'
+import { keyOf, observeAlong, type Routine, type Scope, scopeAt } from '../../../interpreter/ports/durable.js'
 import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
 import type { Node } from '../../../tree/nodes.js'
 import { seed } from '../../format/contexts.js'
@@ -11,7 +11,7 @@ import { loadSnapshot } from '../../positions/capture.js'
 import type { Route } from '../../positions/steps.js'
 import type { Backoff } from '../../rows/backoff.js'
 import { retryJobLater, standBack } from '../../rows/changes.js'
-import { crashesOf, keepsCrashing } from '../../rows/state.js'
+import { crashesOf, hasRolledBack, keepsCrashing } from '../../rows/state.js'
 import { isFinished } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
 import type { Accounts } from '../accounts/accounts.js'
@@ -34,10 +34,11 @@ const GIVEN_UP: SettledStop = {
   errors: [{ key: BASE, message: 'The job used up its attempts without ending' }],
 }
 
-type Verdict = 'go' | 'later' | 'cancelled'
+/** A job that is `kept` goes ahead too, and its run will never roll it back. */
+type Verdict = 'go' | 'kept' | 'later' | 'cancelled'
 
-/** What the end of its run means to a job that has not started. With any other status it goes ahead. */
-const TAKES_JOBS_BACK: readonly Status[] = ['failure', 'cancelled']
+/** Stands for the code in a handoff's key. The receiver's name would change the key when the receiver is renamed. */
+const HANDOFF_CODE = 'handoff'
 
 /** Makes one attempt at a job or a handoff, unless another process gets there first. */
 export async function runJob(job: SavedRun, backoff: Backoff, isAlone = false): Promise<void> {
@@ -75,6 +76,7 @@ interface Tries {
 class JobRole implements Role<void> {
   private readonly node: JobNode | HandoffNode
   private outside!: Scope
+  private isKept = false
 
   constructor(
     private readonly job: SavedRun,
@@ -95,6 +97,7 @@ class JobRole implements Role<void> {
     const { job, tries } = this
     const { lease, writer } = accounts.session
     const verdict = lease.mailbox.cancel ? 'cancelled' : await verdictOfRun(job)
+    this.isKept = verdict === 'kept'
     if (verdict === 'later') {
       const until = job.clock.now() + STAND_BACK
       await writer.release((mailbox) => standBack(mailbox, tries.attempt, until))
@@ -113,7 +116,7 @@ class JobRole implements Role<void> {
   }
 
   async save({ session }: Accounts): Promise<NextUp> {
-    if (!willBeRetried(session)) return (await endJob(session, this.node)) ? 'done' : 'cancel'
+    if (!willBeRetried(session)) return (await endJob(session, this.node, this.isKept)) ? 'done' : 'cancel'
     const { job, tries } = this
     job.report(session.base.strand.error)
     // If what this attempt leaves in doubt cannot be saved, the next must take it for one that was cut short.
@@ -168,22 +171,23 @@ class JobRole implements Role<void> {
 
 /** A job starts only for a run that has not failed or been cancelled, unless it is kept whatever becomes of the run. */
 async function verdictOfRun(job: SavedRun): Promise<Verdict> {
-  if (job.mailbox.isKept || isBeside(job.place)) return 'go'
+  if (job.mailbox.isKept || isBeside(job.place)) return 'kept'
   const run = await job.storage.backend.read(job.row.parent as string)
-  if (!run) return 'go'
+  if (!run) return 'kept'
   const { head } = readState(run)
-  if (!belongsTo(job, head)) return 'go'
-  if (isFinished(run.status)) return TAKES_JOBS_BACK.includes(run.status) ? 'cancelled' : 'go'
+  if (!belongsTo(job, head)) return 'kept'
+  if (isFinished(run.status)) return hasRolledBack(run.status) ? 'cancelled' : 'kept'
   return head.isRollingBack || readMailbox(run).cancel ? 'later' : 'go'
 }
 
-function bodyOf(node: JobNode | HandoffNode, job: SavedRun, { values }: Scope): Node {
+function bodyOf(node: JobNode | HandoffNode, job: SavedRun, base: Scope): Node {
   if (node.kind === 'job') return node.body
   const { to, via, continueFrom } = node
   const name = `handoff to ${to}`
   const context = Object.fromEntries(
-    Object.entries(values.toObject()).filter(([, value]) => !(value instanceof Unsaved)),
+    Object.entries(base.values.toObject()).filter(([, value]) => !(value instanceof Unsaved)),
   )
-  const run = (): unknown => via.send({ to, uid: job.row.parent as string, continueFrom, context })
+  const handoff = { to, uid: job.row.parent as string, continueFrom, context }
+  const run = (): unknown => via.send(handoff, { idempotencyKey: keyOf(base, HANDOFF_CODE) })
   return { kind: 'timeout', name, milliseconds: 10_000, body: { kind: 'function', name, run } }
 }

@@ -1,9 +1,11 @@
 import type { EffectEntry } from '../../format/entries.js'
+import { readState } from '../../format/row.js'
 import { isBeside } from '../../positions/addresses.js'
 import { jobRow } from '../../rows/new-rows.js'
-import { isOpenRow, type Row } from '../../store/backend.js'
+import { isFinished, type Row, type StoredRow } from '../../store/backend.js'
 import { inBatches } from '../../store/pages.js'
 import type { Accounts } from '../accounts/accounts.js'
+import { mayBeInDoubt } from '../problems/unused-answers.js'
 import { printEntries } from '../saved/printing.js'
 import { newId } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
@@ -49,9 +51,14 @@ function rowOf({ saved, handoffs }: Session, effect: EffectEntry, isKept: boolea
 /** So that a loop with a job in each round can go on for good. A job whose row has ended has nothing to roll back. */
 export async function closeEndedJobs(session: Session): Promise<void> {
   const { journal, storage } = session.saved
-  const jobs = [...journal.effects.values()].filter(({ job, answer }) => job && !answer)
+  const jobs = [...journal.effects.values()].filter((effect) => effect.job && !effect.answer && !mayBeInDoubt(effect))
   if (jobs.length <= MANY_JOBS) return
   await inBatches(jobs, async ({ n, job }) => {
-    if (!isOpenRow(await storage.backend.read(job as string))) session.record({ type: 'close', n })
+    if (isOver(await storage.backend.read(job as string))) session.record({ type: 'close', n })
   })
+}
+
+/** A job that has failed may be run again, and then its run must be able to take it back. */
+function isOver(row: StoredRow | undefined): boolean {
+  return !row || (isFinished(row.status) && !readState(row).head.keepsStart)
 }

@@ -4,11 +4,11 @@ import type { Failure } from '../../../interpreter/ports/durable.js'
 import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
 import type { Layer } from '../../format/contexts.js'
 import { saveFailure } from '../../format/failures.js'
-import { type Head, hasProblems, type Problems } from '../../format/row.js'
-import { addProblems, answerRun, sendProblems } from '../../rows/changes.js'
+import { type Head, hasProblems, type JobReport, type Problems, type QueuedSignal } from '../../format/row.js'
+import { answerRun, relist, sendProblems } from '../../rows/changes.js'
 import { hasSeen } from '../../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../../signals/payload.js'
-import { asProblemsOf, withLateProblems } from '../problems/lists.js'
+import { asProblemsOf, loadProblems, stillWanted, withLateProblems, withProblems } from '../problems/lists.js'
 import { waitsFor } from '../saved/flow-match.js'
 import { SavedRun } from '../saved/saved-run.js'
 import { isLasting } from '../session/faults.js'
@@ -20,7 +20,14 @@ export interface JobAnswer {
   readonly written: Layer
   readonly errors?: readonly ErrorEntry[]
   readonly failure?: Failure
+  readonly ifUnused?: NonNullable<QueuedSignal['job']>['ifUnused']
 }
+
+/**
+ * What became of an answer. If it is `queued`, the rest is up to the run. It is `late` if the run went on without it, and
+ * `unheard` if the run has not waited for it and never will.
+ */
+export type AnswerFate = 'queued' | 'late' | 'unheard'
 
 /** Whether the run with this head made the job, and not an earlier run with its uid. A job from format 1 cannot tell. */
 export function belongsTo({ head }: SavedRun, run: Head): boolean {
@@ -34,7 +41,7 @@ async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
 }
 
 /** Sends the job's signal to its run, and leaves the run for a worker. */
-export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, answer: JobAnswer): Promise<void> {
+export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, answer: JobAnswer): Promise<AnswerFate> {
   const { kind, continueFrom: signal = '' } = node
   const { uid } = job.row
   const { effect, place } = job.head
@@ -44,22 +51,28 @@ export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, ans
   const payload: Payload = Object.fromEntries(present.map(({ key, value }) => [key, value]))
   const send = async (run: SavedRun, keys: Payload, failure: JobAnswer['errors']): Promise<boolean> => {
     for (const value of Object.values(keys)) if (value instanceof Unsaved) throw value.error
-    const queued = { ...(await writeSignal(run, signal, keys, uid)), job: { ...sender, failure, reason } }
+    const queued = {
+      ...(await writeSignal(run, signal, keys, uid)),
+      job: { ...sender, failure, reason, ifUnused: answer.ifUnused },
+    }
     return run.storage.swap(run.row, answerRun(run, queued))
   }
   for (;;) {
     const run = await runOf(job)
-    if (!run || run.isFinished) return
+    if (!run) return 'unheard'
+    if (run.isFinished) return run.head.forgoneJobs?.includes(uid) ? 'late' : 'unheard'
     const isRepeat = await hasSeen(run, run.mailbox, uid)
     if (isRepeat === undefined) continue
+    if (isRepeat) return 'queued'
     const { later, current: wait = later[0] } = waitsFor(run, signal)
-    if (isRepeat || !wait) return
-    const isSent = await send(run, fromJob(wait, payload), answer.errors).catch((fault) => {
+    // A late answer is sent although no wait is left, so that the run can put the job in doubt.
+    if (!wait && !run.journal.effects.get(effect ?? 0)?.isForgone) return 'unheard'
+    const isSent = await send(run, wait ? fromJob(wait, payload) : {}, answer.errors).catch((fault) => {
       if (!isLasting(fault)) throw fault
       // What the job gave cannot be stored, and would be no different next time.
       return send(run, {}, [{ key: BASE, message: fault.message }])
     })
-    if (isSent) return
+    if (isSent) return 'queued'
   }
 }
 
@@ -67,26 +80,32 @@ export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, ans
  * Adds to what the job's run lists, whether or not that has ended. Returns what the job has to list itself, because its
  * run is gone. `when` tells one such message of a job from its others.
  */
-export async function listOnRun(job: SavedRun, own: Problems, when: string): Promise<Problems> {
-  if (!hasProblems(own)) return {}
-  const problems = asProblemsOf(job.row.uid, own)
-  const id = `${job.row.uid} ${when}`
+export async function listOnRun(job: SavedRun, report: JobReport, when: string): Promise<Problems> {
+  if (!hasProblems(report) && !report.mendedJob) return {}
+  const problems = asProblemsOf(job.row.uid, report)
+  const { reruns } = job.head
+  const id = reruns ? `${job.row.uid} ${when} ${reruns}` : `${job.row.uid} ${when}`
   for (;;) {
     const run = await runOf(job)
-    if (!run || (run.format === 1 && run.isFinished)) return own
+    if (!run) return report
+    if (run.format === 1 && run.isFinished) return stillWanted(report, run.row.status)
     if (await (run.isFinished ? listOnEnded(run, id, problems) : listOnOpen(run, id, problems))) return {}
   }
 }
 
 /** These two return false if the run has to be read again. */
-async function listOnEnded(run: SavedRun, id: string, problems: Problems): Promise<boolean> {
+async function listOnEnded(run: SavedRun, id: string, report: JobReport): Promise<boolean> {
   const { storage, row, head, tail } = run
-  if (head.listedJobs?.includes(id)) return true
-  return storage.swap(row, addProblems(run, withLateProblems(head, id, problems), tail))
+  const problems = stillWanted(report, row.status)
+  const isNews = hasProblems(problems) || problems.mendedJob !== undefined
+  if (!isNews || head.listedJobs?.includes(id)) return true
+  return storage.swap(row, relist(run, withLateProblems(head, id, problems), tail))
 }
 
-async function listOnOpen(run: SavedRun, id: string, problems: Problems): Promise<boolean> {
+async function listOnOpen(run: SavedRun, id: string, problems: JobReport): Promise<boolean> {
   const isRepeat = await hasSeen(run, run.mailbox, id)
   if (isRepeat !== false) return isRepeat === true
-  return run.storage.swap(run.row, sendProblems(run, id, problems, run.clock.now()))
+  const isListed = hasProblems(problems) || hasProblems(withProblems(await loadProblems(run), problems))
+  const letter = { id, signal: '', at: run.clock.now(), job: { problems } }
+  return run.storage.swap(run.row, sendProblems(run, letter, isListed))
 }

@@ -1,24 +1,47 @@
-import { doubtError, pathOf, planOf } from '../../../interpreter/ports/durable.js'
+import { doubtError, pathOf, planOf, type Status } from '../../../interpreter/ports/durable.js'
 import { RunError } from '../../../shared/errors.js'
+import { extended } from '../../../shared/values.js'
 import type { EffectState, RollbackError } from '../../format/entries.js'
 import { saveError } from '../../format/errors.js'
 import type { JournalState } from '../../format/journal-state.js'
 import { unlessEmpty } from '../../format/omitting.js'
-import { type Head, hasProblems, type Mailbox, type Problems } from '../../format/row.js'
+import {
+  type FailedJob,
+  type Head,
+  hasProblems,
+  type JobReport,
+  type Mailbox,
+  type Problems,
+} from '../../format/row.js'
+import { hasRolledBack } from '../../rows/state.js'
 import { Inbox } from '../../signals/inbox.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
 
-// What a row lists for a person: its failed rollbacks and its steps in doubt, and those of its jobs. Until it ends they are
-// in its journal and its mailbox, and from then on in its head.
+// What a row lists for a person: its failed rollbacks and its steps in doubt, those of its jobs, and the jobs that have failed.
+// Until it ends they are in its journal and its mailbox, and from then on in its head.
 
 /** A job sends all of its failed rollbacks each time, so those in `newer` replace what that job sent before. */
-export function withProblems(older: Problems, newer: Problems): Problems {
+export function withProblems(older: Problems, newer: JobReport): Problems {
   const { rollbackErrors: olderErrors = [], inDoubt: olderDoubts = [] } = older
   const { rollbackErrors = [], inDoubt = [] } = newer
   const jobs = new Set(rollbackErrors.map(({ job }) => job))
   const kept = olderErrors.filter(({ job }) => job === undefined || !jobs.has(job))
-  return listOf([...kept, ...rollbackErrors], [...olderDoubts, ...inDoubt])
+  const listed = listOf([...kept, ...rollbackErrors], [...olderDoubts, ...inDoubt])
+  return extended(listed, { failedJobs: failedJobsOf(older, newer) })
+}
+
+/** A job is listed once, however often it has failed. */
+function failedJobsOf({ failedJobs: older = [] }: Problems, newer: JobReport): readonly FailedJob[] | undefined {
+  const { failedJobs = [], mendedJob } = newer
+  const replaced = new Set([mendedJob, ...failedJobs.map(({ job }) => job)])
+  return unlessEmpty([...older.filter(({ job }) => !replaced.has(job)), ...failedJobs])
+}
+
+/** A run that has rolled back no longer wants the work of the jobs that it would have taken back. */
+export function stillWanted<Listed extends Problems>(problems: Listed, status: Status): Listed {
+  if (!problems.failedJobs || !hasRolledBack(status)) return problems
+  return { ...problems, failedJobs: unlessEmpty(problems.failedJobs.filter(({ isKept }) => isKept)) }
 }
 
 function listOf(rollbackErrors: readonly RollbackError[], inDoubt: readonly string[]): Problems {
@@ -46,8 +69,8 @@ export function problemsOfJobs(inbox: Inbox, mailbox: Mailbox): Problems {
 }
 
 /** By the ids of the signals that brought them. */
-function sentByJobs(inbox: Inbox, mailbox: Mailbox): Map<string, Problems> {
-  const sent = new Map<string, Problems>()
+function sentByJobs(inbox: Inbox, mailbox: Mailbox): Map<string, JobReport> {
+  const sent = new Map<string, JobReport>()
   for (const { id, job } of inbox.signals(mailbox)) if (job?.problems) sent.set(id, job.problems)
   return sent
 }
@@ -84,12 +107,12 @@ export function listAtEnd({ saved, inbox }: Session, mailbox: Mailbox): Problems
 }
 
 /** A job's problems as its run lists them: each failed rollback names the job, where `retryRun` can find it. */
-export function asProblemsOf(job: string, { rollbackErrors, inDoubt }: Problems): Problems {
-  return { rollbackErrors: rollbackErrors?.map((error) => ({ ...error, job })), inDoubt }
+export function asProblemsOf(job: string, report: JobReport): JobReport {
+  return { ...report, rollbackErrors: report.rollbackErrors?.map((error) => ({ ...error, job })) }
 }
 
 /** The head of a run that has ended, with what a job has sent since under that id. */
-export function withLateProblems(head: Head, id: string, problems: Problems): Head {
+export function withLateProblems(head: Head, id: string, problems: JobReport): Head {
   const { listedJobs = [] } = head
   return { ...head, ...withProblems(head, problems), listedJobs: [...listedJobs, id] }
 }
@@ -104,8 +127,8 @@ export function withOwnRedone({ head, journal }: SavedRun): Head {
 
 /** The head of a run that has ended, once a job's rollbacks have been run again. */
 export function withJobRedone(head: Head, { row, journal }: SavedRun): Head {
-  const { rollbackErrors = [], inDoubt } = head
-  const others = { rollbackErrors: rollbackErrors.filter(({ job }) => job !== row.uid), inDoubt }
+  const { rollbackErrors = [] } = head
+  const others = { ...head, rollbackErrors: rollbackErrors.filter(({ job }) => job !== row.uid) }
   return { ...head, ...withProblems(others, asProblemsOf(row.uid, { rollbackErrors: journal.rollbackErrors })) }
 }
 

@@ -1,0 +1,55 @@
+import type { PositionEntry } from '../format/entries.js'
+import { readState } from '../format/row.js'
+import { type Backoff, DEFAULT_BACKOFF } from '../rows/backoff.js'
+import { replaceWith } from '../rows/changes.js'
+import { asStored, jobRowAgain } from '../rows/new-rows.js'
+import { isUntidy } from '../rows/state.js'
+import { tidy } from '../running/driver/tidy.js'
+import { sourceOfJobs } from '../running/jobs/from-run.js'
+import { runLeasedJob } from '../running/jobs/job.js'
+import { checkFlow } from '../running/saved/flow-match.js'
+import { printEntries } from '../running/saved/printing.js'
+import { SavedRun } from '../running/saved/saved-run.js'
+import type { StoredRow } from '../store/backend.js'
+import { Lease } from '../store/lease.js'
+
+/** The caller gets to see how it went, and needs no worker. */
+const ONE_ATTEMPT: Backoff = { ...DEFAULT_BACKOFF, attempts: 1 }
+
+/**
+ * Runs a job that has failed for good once more, from its start. The run goes on listing it until the job says that it has
+ * ended well, so a crash in here loses nothing.
+ */
+export async function rerunJob(run: SavedRun, uid: string): Promise<void> {
+  const { storage } = run
+  for (;;) {
+    const row = await storage.read(uid)
+    if (!row || row.leased || !readState(row).head.keepsStart) return
+    if (isUntidy(row)) await tidy(storage, row)
+    else if (await rerun(run, row)) return
+  }
+}
+
+/** Returns false if the row has to be read again. */
+async function rerun(run: SavedRun, row: StoredRow): Promise<boolean> {
+  const source = sourceOfJobs(run)
+  const failed = await SavedRun.open(source, row)
+  if (!failed) return false
+  // Its step would get a new key, and have its effect a second time.
+  if (failed.journal.rollbackErrors.length > 0) return true
+  const fresh = jobRowAgain(row, failed.head, failed.mailbox, journalAtStart(failed))
+  const job = await SavedRun.open(source, asStored(fresh, row.revision + 1, true, row.updatedAt))
+  if (!job) return false
+  checkFlow(job)
+  const sentAt = performance.now()
+  if (!(await run.storage.swap(row, replaceWith(fresh, run.storage.lease)))) return false
+  await runLeasedJob(job, new Lease(job, job.mailbox, sentAt), ONE_ATTEMPT, false)
+  return true
+}
+
+/** It keeps the generations, so the steps that it rolled back have new keys, and the others those that they had. */
+function journalAtStart(job: SavedRun): string[] {
+  const { journal } = job
+  const outline = journal.outline ?? job.outline.entry
+  return printEntries(job, journal.withValues([outline, ...journal.accountOf([]), journal.position as PositionEntry]))
+}
