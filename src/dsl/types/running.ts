@@ -116,7 +116,7 @@ export interface RunningStatics {
   ): UnlessErased<Class, Promise<RunList<Outcome<Named<Class, 'perform'>>>>>
 
   retryRun<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
-  /** Takes up a stuck run, or runs failed rollbacks again. With `restart`, it starts a failed or cancelled run anew. */
+  /** Takes up a stuck run, or runs failed rollbacks and jobs again. With `restart`, it starts a failed or cancelled run anew. */
   retryRun<Class extends AnyClass>(
     this: Class,
     ...args: UnlessErased<Class, Reaching<Class, [uid: string], { readonly restart?: boolean | undefined }>, Class[]>

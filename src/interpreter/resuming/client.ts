@@ -14,7 +14,7 @@ export interface StoredFlow {
 /** Which runs `listRuns` gives. */
 export interface RunQuery {
   readonly status?: Status | undefined
-  /** Only those that are stuck, or have `rollbackErrors` or `inDoubt`. */
+  /** Only those that are stuck, or have `rollbackErrors`, `inDoubt` or a failed job. */
   readonly attention?: boolean | undefined
   /** The default is 50. */
   readonly limit?: number | undefined

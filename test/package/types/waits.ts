@@ -20,6 +20,8 @@ export class Onboard extends Base {
     .sleep((context) => new Date(context.email))
     .checkpoint()
     .handoffTo('billing', { via: { send: (handoff) => exact<string>()(handoff.uid) }, continueFrom: 'billed' })
+    .handoffTo('keyed', { via: { send: (handoff, { idempotencyKey }) => [exact<string>()(handoff.to), exact<string>()(idempotencyKey)] } })
+    .handoffTo('queue', { via: { send(_handoff: object, _options?: { delay?: number }) {} } })
     .async(Note, { continueFrom: 'noted' })
     .then(Charge)
   static mistyped = this.action().waitFor('priced', { provide })
