@@ -47,6 +47,11 @@ export const CORRECTIONS = [
     ...from('cache under a rollback option', ['cache', 'rollback']),
   },
   {
+    name: 'a step with a rollback that ended, and broke its `provide` contract, was not in doubt',
+    version: '1.1',
+    ...from('broken output', ['rollback()', 'strict', 'schema']),
+  },
+  {
     name: 'a cache around a cached step kept what had been rolled back',
     version: '1.1',
     ...from('cache around a cache', ['cache', 'rollback()']),

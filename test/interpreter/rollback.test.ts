@@ -126,7 +126,8 @@ test('after an abort a rollback runs in full, with a signal that is not aborted'
 
 test('a broken output contract rolls back the steps, and not the class', async () => {
   const log = []
-  class Subject extends Interactor.provide('n', () => false) {
+  const { App, reported } = reporting()
+  class Subject extends App.provide('n', () => false) {
     static perform = this.action(undoable(log, 'A'))
     rollback() {
       log.push('own')
@@ -134,6 +135,7 @@ test('a broken output contract rolls back the steps, and not the class', async (
   }
   expect(() => Subject.performSync()).toThrow('contract')
   expect(log).toEqual(['A', 'undo A'])
+  expect(reported).toMatchObject([{ code: 'in_doubt' }])
 })
 
 test('the option on one class leaves the rollback of the class before it', () => {

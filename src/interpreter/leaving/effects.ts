@@ -51,6 +51,14 @@ export function doubtEffects(scope: Scope, running?: PromiseLike<unknown>): void
   }
 }
 
+/** The class in this scope has done its work, and does not count as finished. A block knows for itself what it has undone. */
+export function doubtSteps(scope: Scope): void {
+  for (let effect = scope.inherited.effect; effect; effect = effect.outer) {
+    const isBlock = effect.scope.node === undefined
+    if (!isBlock) effect.uncertain = [...effect.uncertain, scope]
+  }
+}
+
 /** An attempt has finished, which settles what the earlier attempts of its `retry` left uncertain. */
 export function settleAttempts(attempt: Scope): void {
   const isAttempt = ({ node, parent }: Scope): boolean => node === attempt.node && parent === attempt.parent

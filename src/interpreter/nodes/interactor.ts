@@ -5,7 +5,7 @@ import { onFreshStack } from '../awaiting/stack.js'
 import { after, drive, type Routine, type Work } from '../awaiting/work.js'
 import { checkEntry, checkExit, hasExitToCheck } from '../calling/contracts.js'
 import { callHook, type Hook, hasAnyHook, hasHook } from '../calling/hooks.js'
-import { beginEffect, effectAround, failEffect, remember } from '../leaving/effects.js'
+import { beginEffect, doubtSteps, effectAround, failEffect, remember } from '../leaving/effects.js'
 import { handlerNameOf, handleStop, runAside } from '../leaving/handlers.js'
 import { ownRollback, rollBack } from '../leaving/rollback.js'
 import { withMiddleware } from '../observing/observe.js'
@@ -136,7 +136,13 @@ function leave(scope: Scope): Work {
   if (isOver) return undefined
   // From here on, no step is to blame for a failure.
   scope.cursor = -1
-  return after(checkExit(scope, plan), conclude, scope)
+  return after(checkExit(scope, plan), concludeChecked, scope)
+}
+
+/** A class whose output is refused may have had its effect all the same, and a rollback could not trust that output. */
+function concludeChecked(scope: Scope): Work {
+  if (!scope.strand.ok) doubtSteps(scope)
+  return conclude(scope)
 }
 
 /** A class that has succeeded, and has no hooks, only has to hand over its writes. */

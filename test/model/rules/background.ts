@@ -9,7 +9,7 @@ export function inBackground(link, state, scope) {
     ...scope,
     log: outcome.logs.background,
     outcome: { ...outcome, recovered: new Map(), inDoubt: new Set(), rollbackErrors: [] },
-    line: { timeouts: 0 },
+    line: { timeouts: 0, brokenOutputs: 0 },
     clock: newClock(),
     signals: [],
     loans: [],

@@ -88,6 +88,8 @@ export function checkOutputs(Class, state, scope) {
     ending = violation(isUnwritten ? {} : Class.keys[key], [key], state, scope, ending)
     if (ending === 'throw') break
   }
+  // The class has done its work, so each step with a rollback that this stops is in doubt.
+  if (ending) scope.line.brokenOutputs++
   return ending
 }
 

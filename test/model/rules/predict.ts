@@ -49,7 +49,7 @@ export function predict({ flow, calls }) {
       clock: newClock(),
       signals: [],
       // Counted for each line of steps, since arms run at once.
-      line: { timeouts: 0 },
+      line: { timeouts: 0, brokenOutputs: 0 },
       rounds: [],
       loans: [],
       site: {},

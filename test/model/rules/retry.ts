@@ -5,7 +5,7 @@ import { isAborted, setTimer, unlessAborted } from './time.js'
 
 export function* retried(link, state, scope, run) {
   const { attempts = 3, on } = link.retry === true ? { attempts: 2 } : link.retry
-  const { timeouts } = scope.line
+  const before = { ...scope.line }
   for (let tries = 1; ; tries++) {
     const interrupted = interruption(state, scope)
     if (interrupted) return interrupted
@@ -15,7 +15,7 @@ export function* retried(link, state, scope, run) {
     if (mayRetry && on) tookEffect('retry.on', scope)
     if (!mayRetry || (on && !isOneOf(on, attempt.thrown))) {
       // A later attempt that finishes ends the doubt.
-      if (tries > 1 && isGood(ending)) scope.line.timeouts = timeouts
+      if (tries > 1 && isGood(ending)) Object.assign(scope.line, before)
       join(state, attempt)
       return ending
     }

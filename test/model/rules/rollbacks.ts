@@ -11,13 +11,16 @@ export function rollBack(state, mark = 0) {
  */
 export function* withRollback(rollback, state, scope, run) {
   const { feature, id, reads, how, isWork, coversStart, viewpoint = () => [fork(state), scope] } = rollback
-  const { timeouts } = scope.line
+  const { timeouts, brokenOutputs } = scope.line
   const ending = yield* run()
   const place = `${id} ${scope.rounds}`
   // A step that terminates has done its work, which is rolled back if another arm has failed the run.
   const isFinished = isGood(ending) || (ending === 'terminate' && isWork)
   if (isFinished) scope.outcome.inDoubt.delete(place)
-  else if (scope.line.timeouts > timeouts && !coversStart) scope.outcome.inDoubt.add(place)
+  const hasBrokenOutput = scope.line.brokenOutputs > brokenOutputs
+  const isInDoubt = !isFinished && !coversStart && (hasBrokenOutput || scope.line.timeouts > timeouts)
+  if (isInDoubt) scope.outcome.inDoubt.add(place)
+  if (isInDoubt && hasBrokenOutput) applied('broken output', scope)
   if (state.wasHit || !(isFinished || coversStart)) return ending
 
   const where = viewpoint()

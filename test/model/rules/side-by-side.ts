@@ -28,11 +28,12 @@ function* onForks(parts, limit, state, scope, run) {
 
   function startNext() {
     const forked = { ...newState(state.context), index: started++ }
-    const line = { timeouts: 0 }
+    const line = { timeouts: 0, brokenOutputs: 0 }
     const since = now()
     const within = { ...scope, line, signals: [...scope.signals, signal] }
     start(run(parts[forked.index], forked, within), (ending) => {
       scope.line.timeouts += line.timeouts
+      scope.line.brokenOutputs += line.brokenOutputs
       ended.push(Object.assign(forked, { ending, writes: writesSince(since, forked) }))
       wake?.()
     })
