@@ -8,6 +8,9 @@ import { mayGoWrong } from './steady.js'
 export class Declined extends Error {}
 export class Outage extends Error {}
 
+/** The code of Postgres for a commit that it refuses. */
+const SERIALIZATION_FAILURE = '40001'
+
 /** A value that no store can keep. */
 class Socket {}
 
@@ -78,7 +81,7 @@ export class Steps {
         await world.scheduler.sleep(2)
         if (node.commitFails && world.answersAt(execution.place).chance(0.5)) {
           world.saw('failed commit')
-          throw new Outage(`Simulated: ${node.name} meets an Outage`)
+          throw Object.assign(new Outage(`Simulated: ${node.name} meets an Outage`), { code: SERIALIZATION_FAILURE })
         }
         world.tell(execution, 'commits')
         transaction.commit()

@@ -1,5 +1,5 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Address, Generations, KeyMoves, Outcome } from '../../interpreter/ports/durable.js'
+import type { Address, Generations, KeyMoves, Outcome, Uncommitted } from '../../interpreter/ports/durable.js'
 import type { SavedError } from './errors.js'
 import type { SavedFailure } from './failures.js'
 import type { HeapNode, Item, Move, Ref } from './heap.js'
@@ -95,6 +95,8 @@ export interface EffectFacts {
   context?: Ref
   since?: number
   isUncertain?: boolean
+  /** The transactions around it that ended with no commit. Its rollback runs in ones like them, which are thrown away. */
+  uncommitted?: readonly Uncommitted[]
   /** For a job: the uid of its row once it has one, and the signal that a wait may still take from it. */
   job?: string
   answer?: string | null

@@ -20,6 +20,8 @@ interface Inside {
  */
 export class WrapperCall extends Call {
   stage: 'ready' | 'inside' | 'done' = 'ready'
+  /** What the wrapper threw, be it its own error or the one that it got. */
+  thrown: [error: unknown] | undefined
   private readonly outer: Scope
   private readonly verb: string
   private readonly inside: Inside
@@ -84,6 +86,7 @@ export class WrapperCall extends Call {
   }
 
   override reject(error: unknown): Work {
+    this.thrown = [error]
     const isEcho = this.rejection && [error, Object(error).cause].includes(this.rejection[0])
     if (!isEcho) return super.reject(error)
     this.open = false

@@ -1,14 +1,18 @@
 import type { StepNode } from '../../tree/nodes.js'
-import { drive, type Routine } from '../awaiting/work.js'
-import { type Address, addressText, type Generations, idOf, pathOf } from '../naming/address.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { type Address, addressText, type Generations, idOf } from '../naming/address.js'
 import { blame } from '../naming/blame.js'
 import { addressOf } from '../naming/locate.js'
 import { runObserved } from '../observing/observe.js'
 import { failureError } from '../result/failure-error.js'
 import { RunResult } from '../result/result.js'
 import type { Undo } from '../state/effect.js'
+import type { Refusal } from '../state/loan.js'
 import type { Scope } from '../state/scope.js'
-import { doubtError } from './problems.js'
+import { isAbortedTransaction } from './database-errors.js'
+import { throwAway } from './thrown-away.js'
+
+type Thrown = [error: unknown]
 
 /** The `rollback()` method of a class, as a step. */
 export function ownRollback(name: string): StepNode {
@@ -30,7 +34,7 @@ export function* takeBack(pending: Undo, outer: Scope): Routine {
   const undo = run.journal ? yield* run.journal.effects.undoing(pending, outer) : pending
   if (!undo) return
   const abandoned = [...(undo.effect?.abandoned ?? [])]
-  const failure = yield* runRollback(undo, undo.scope, outer, undo.step)
+  const failure = unlessRefused(undo, yield* runRollback(undo, undo.scope, outer, undo.step))
   if (failure) run.rollbackErrors.push(failure[0])
   if (run.doubts) run.doubts.delete(idOf(addressOfUndo(undo), undo.generations))
   if (run.journal) run.journal.effects.undone(undo, failure)
@@ -42,6 +46,23 @@ export function* takeBack(pending: Undo, outer: Scope): Routine {
     const again = (): unknown => drive(takeBackAgain(undo, outer, index))
     running.then(again, again)
   }
+}
+
+/** The transaction that refused a rollback has ended. The rollback gets another try, if that was with no commit. */
+export function* finishRefused({ undo, error }: Refusal, outer: Scope, isLost: boolean): Routine {
+  const { run } = outer
+  const failure = unlessRefused(undo, isLost ? yield* runRollback(undo, undo.scope, outer, undo.step) : [error])
+  if (!failure) return
+  run.rollbackErrors.push(failure[0])
+  run.journal?.effects.undone(undo, failure)
+}
+
+/** A rollback that an aborted transaction has refused has not failed yet. It waits for that transaction to end. */
+function unlessRefused(undo: Undo, failure: Thrown | undefined): Thrown | undefined {
+  const open = undo.scope.inherited.lentEnvs?.findLast(({ env, refused }) => env && refused)
+  if (!failure || !open || !isAbortedTransaction(failure[0])) return failure
+  open.refused?.push({ undo, error: failure[0] })
+  return undefined
 }
 
 export function addressOfUndo({ scope }: Undo): Address {
@@ -56,8 +77,8 @@ export function nextGeneration(address: Address, generations: Generations = []):
 /** The step's code has ended after its rollback began. The run may be over by now, so this one stands alone. */
 function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
   const { run } = outer
-  // Another process has the run by now, and may have run the step again.
-  if (run.journal?.halted.aborted) return run.report(doubtError(run.uid, pathOf(run.plan.name, addressOfUndo(undo))))
+  // Another process has the run by now, and may have run the step again. The stored run lists the step as in doubt instead.
+  if (run.journal?.halted.aborted) return
   const scope = Object.assign(undo.scope.pin(), { run: run.detach(), values: undo.values.fork() })
   // Under another name it has another key, so that it is not taken for a repeat of the first.
   const failure = yield* runRollback(undo, scope, outer, { ...undo.step, name: `${undo.step.name}, again ${index}` })
@@ -65,8 +86,8 @@ function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
 }
 
 /** Returns what it threw, if it did not succeed. */
-function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Routine<[error: unknown] | undefined> {
-  const { step, values, generations = [] } = undo
+function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Routine<Thrown | undefined> {
+  const { step, values, lost, generations = [] } = undo
   const { run } = scope
   const { length } = outer.errors
   // The errors are a copy: the rollback can read why the run failed, and cannot add to it.
@@ -74,7 +95,8 @@ function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Rou
   aside.values = values.fork()
   const pinned = run.generations && addressOfUndo(undo).map((_, depth) => generations[depth] ?? 0)
   aside.inherited = { ...aside.inherited, observers: outer.inherited.observers, generations: pinned }
-  yield runObserved(step, aside, 'rollback')
+  const start = (): Work => runObserved(step, aside, 'rollback')
+  yield lost ? throwAway(lost, aside, start) : start()
   scope.values.apply(aside.values.changes())
   run.journal?.effects.keep(aside.strand)
   if (aside.strand.ok) return undefined

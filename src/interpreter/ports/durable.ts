@@ -42,7 +42,16 @@ export { paramsToStore } from '../resuming/params.js'
 export { attachJournal, reopen, restoreFailure, restoreStop, returnFromStep } from '../resuming/run.js'
 export { aim, awaitStore, beginBlock, enterTrial, observeAlong, restoreScope, scopeAt } from '../resuming/scopes.js'
 export { capturesValue, remind } from '../resuming/steps.js'
-export { emptyCachesOn, rebuildUndo, rollBackAll, standInUndo, undoOfLostStep } from '../resuming/undos.js'
+export {
+  emptyCachesOn,
+  markCommitted,
+  rebuildUndo,
+  rollBackAll,
+  standInUndo,
+  type Uncommitted,
+  uncommittedOf,
+  undoOfLostStep,
+} from '../resuming/undos.js'
 export { type Clock, clockOf, LONGEST_TIMER } from '../setup/clock.js'
 export { type Plan, planOf } from '../setup/plan.js'
 export { type ErrorReporter, report } from '../setup/report.js'

@@ -4,8 +4,10 @@ import { cacheInside } from '../../tree/visit.js'
 import type { Routine } from '../awaiting/work.js'
 import { ownRollback, rollBack } from '../leaving/rollback.js'
 import type { Address, Generations } from '../naming/address.js'
+import { addressOf } from '../naming/locate.js'
 import { emptyCache } from '../nodes/cache.js'
 import type { Undo } from '../state/effect.js'
+import type { LostTransaction } from '../state/loan.js'
 import type { Scope } from '../state/scope.js'
 import { scopeAt } from './scopes.js'
 
@@ -25,6 +27,22 @@ export interface SavedUndo {
   readonly since: number
   /** The context as the step left it. */
   readonly values: Values
+  readonly uncommitted: readonly Uncommitted[] | undefined
+}
+
+/** What is saved of a transaction that was lost. `depth` is the length of its block's address. */
+export interface Uncommitted {
+  readonly depth: number
+  readonly services: readonly string[]
+}
+
+export function uncommittedOf({ lost }: Undo): Uncommitted[] | undefined {
+  return lost?.map(({ scope, services }) => ({ depth: addressOf(scope).length, services }))
+}
+
+/** An earlier go at the step's block has committed, so the database has something to take back after all. */
+export function markCommitted(undo: Undo): void {
+  undo.lost = undefined
 }
 
 /** A step that is rolled back must not be answered from a cache. */
@@ -37,10 +55,24 @@ export function emptyCachesOn(route: readonly Node[]): void {
 
 /** Its writes land in `target`, unless an isolate lies between. `lost` runs if the step no longer has a rollback. */
 export function rebuildUndo(top: Scope, saved: SavedUndo, target: Scope | undefined, lost: StepNode): Undo {
-  const { route, address, generations, since, values } = saved
+  const { route, address, generations, since, values, uncommitted } = saved
   const scope = scopeAt(top, route, address, since)
   scope.values = target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork()
-  return { step: rollbackAt(scope) ?? lost, scope, values, generations }
+  const transactions = uncommitted?.flatMap((one) => rebuildTransaction(one, scope, values, target ?? top))
+  return { step: rollbackAt(scope) ?? lost, scope, values, generations, lost: transactions }
+}
+
+/** Its wrapper sees the step's context, unless an isolate lies between. There is none if a deployment has removed the block. */
+function rebuildTransaction(
+  { depth, services }: Uncommitted,
+  step: Scope,
+  values: Values,
+  outside: Scope,
+): LostTransaction[] {
+  const block = step.closest((scope) => scope.node?.kind === 'around' && addressOf(scope).length === depth)
+  if (block?.node?.kind !== 'around') return []
+  const seen = isolatesAround(block) === isolatesAround(step) ? values : outside.values
+  return [{ wrapper: block.node.wrapper, scope: block.parent as Scope, values: seen, services }]
 }
 
 /** For a step that today's flow does not have. `lost` runs in the place of its rollback. */

@@ -1,6 +1,7 @@
 import type { Values } from '../../context/values.js'
 import type { StepNode, UndoableNode } from '../../tree/nodes.js'
 import type { Generations } from '../naming/address.js'
+import type { LostTransaction } from './loan.js'
 import type { Scope } from './scope.js'
 
 /** A step that has a rollback, from its start to its end. */
@@ -11,7 +12,7 @@ export interface Effect {
   readonly outer: Effect | undefined
   /** With `rollbackOn: 'start'` and no `rollback`: the scope of the class whose method it is. */
   owner: Scope | undefined
-  /** Where code in it was given up on, so that it may have had its effect although it did not finish. */
+  /** Where code in it was given up on or gave a broken output, so that it may have had its effect although it did not finish. */
   uncertain: readonly Scope[]
   /** The code that was given up on and has not ended yet. */
   abandoned: Set<PromiseLike<unknown>> | undefined
@@ -34,4 +35,6 @@ export interface Undo {
   readonly effect?: Effect
   /** Lets each cache around the step drop what it gave. */
   forget?: readonly (() => void)[] | undefined
+  /** The transactions that its step ran in and that were not committed, outermost first. */
+  lost?: readonly LostTransaction[] | undefined
 }

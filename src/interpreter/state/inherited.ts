@@ -5,12 +5,8 @@ import type { Middleware } from '../observing/middleware.js'
 import type { Trace } from '../observing/trace.js'
 import type { Effect } from './effect.js'
 import type { Recovery } from './failure.js'
+import type { Loan } from './loan.js'
 import type { MissingKeys } from './missing-keys.js'
-
-/** Services that an `.around` wrapper lends to its block. It is emptied when the block ends. */
-export interface LentEnv {
-  env: object | undefined
-}
 
 /** The middleware and the trace that see each step. */
 export interface Observers {
@@ -30,7 +26,7 @@ export interface Inherited {
   readonly signal: AbortSignal | LazySignal | undefined
   /** Aborted by a timeout alone. Unlike `signal`, it does not wait for the step to give up. */
   readonly deadline: AbortSignal | undefined
-  readonly lentEnvs: readonly LentEnv[] | undefined
+  readonly lentEnvs: readonly Loan[] | undefined
   /** In a stored run, the block that is saved as a whole. */
   readonly block: object | undefined
   readonly observers: Observers | undefined

@@ -25,6 +25,8 @@ export interface JournalHooks {
   restore(scope: Scope): boolean
   /** Starts user code once all that came before it is saved, under a live lease. Otherwise it stops the strand. */
   admit(call: PendingCall, start: () => Work): Work
+  /** Runs something that opens a transaction in this scope. Nothing is saved until it has ended. */
+  asBlock(scope: Scope, start: () => Work): Routine
 }
 
 /** A call of user code that is about to start. */

@@ -1,4 +1,5 @@
 import { Doubts } from '../problems/doubts.js'
+import { LateEffects } from '../problems/late-effects.js'
 import { Recoveries } from '../problems/recoveries.js'
 import { UnusedAnswers } from '../problems/unused-answers.js'
 import { Gate } from '../session/gate.js'
@@ -15,6 +16,7 @@ import { Stops } from './stops.js'
 /** A session, and all that keeps its journal. Each account is given the ones that it builds on. */
 export class Accounts {
   readonly gate: Gate
+  readonly lateEffects: LateEffects
   readonly records: EffectRecords
   readonly doubts: Doubts
   readonly unusedAnswers: UnusedAnswers
@@ -29,6 +31,7 @@ export class Accounts {
 
   constructor(readonly session: Session) {
     this.gate = new Gate(session)
+    this.lateEffects = new LateEffects(session)
     this.records = new EffectRecords(session)
     this.doubts = new Doubts(session, this.records)
     this.unusedAnswers = new UnusedAnswers(session)

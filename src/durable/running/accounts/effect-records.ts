@@ -111,6 +111,11 @@ export class EffectRecords {
     if (count > this.generationOf(step)) this.session.record({ type: 'generation', step, count })
   }
 
+  /** Gives the next go at a block an entry of its own, so that it settles no doubt about this one. */
+  renewBlock({ address, generations }: EffectEntry): void {
+    this.raiseGeneration(blockName(address), (generations?.at(-1) ?? 0) + 1)
+  }
+
   /** Tries the keys that were left out once more, before a pause loses them for good. It throws if one still fails. */
   async saveLeftOut(isDue: (effect: EffectEntry) => boolean = () => true): Promise<void> {
     for (const [effect, [layer, isNeeded]] of this.incomplete) {

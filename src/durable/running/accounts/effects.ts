@@ -2,11 +2,13 @@ import {
   addressOf,
   addressOfUndo,
   type Effect,
+  markCommitted,
   type Routine,
   type Scope,
   type Strand,
   stepOf,
   type Undo,
+  uncommittedOf,
 } from '../../../interpreter/ports/durable.js'
 import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
 import type { Node } from '../../../tree/nodes.js'
@@ -54,8 +56,12 @@ export class Effects {
     if (records.isDealtWith(effect)) return void records.markDealtWith(undo)
     const by = (scope.node as Node).kind as 'undoable' | 'interactor'
     const step = [addressOfUndo(undo), generations] as const
-    const doubt = this.doubts.factsAtFinish(undo, records.find(step, by))
-    records.reach(undo, records.write(step, { by, state: 'finished', ...doubt }, undo))
+    const known = records.find(step, by)
+    const doubt = this.doubts.factsAtFinish(undo, known)
+    if (known && wasCommitted(known)) markCommitted(undo)
+    // An empty list takes back what an earlier go has saved.
+    const uncommitted = uncommittedOf(undo) ?? (known?.uncommitted && [])
+    records.reach(undo, records.write(step, { by, state: 'finished', uncommitted, ...doubt }, undo))
     session.saveIfForked(scope)
   }
 
@@ -101,20 +107,23 @@ export class Effects {
   }
 
   /**
-   * A block that succeeds settles the doubt about an earlier run of it that was cut short. Not so if that run may have
-   * committed a rollback, because this one may then have used keys that were spent.
+   * A block that succeeds settles the doubt about an earlier go that was cut short, if it has repeated all that this can
+   * have done. `effects` is how many steps with a rollback that takes.
    */
-  endedBlock(effect: Effect, mayCommitRollbacks: boolean): void {
+  endedBlock(effect: Effect, effects: number): void {
     const { records } = this
     const { strand, earlierUndos } = effect.scope
+    const undos = strand.undos.slice(earlierUndos)
+    const own = undos.filter((undo) => !records.entryOf(undo) && !records.isDealtWith(undo))
     const entry = records.entryOf(effect)
     if (entry) {
       if (!strand.ok) this.failed(effect)
-      else if (mayCommitRollbacks) this.doubts.closeOrList(entry)
+      else if (own.length < effects) this.doubts.closeOrList(entry)
       else records.close(entry)
+      // These rollbacks will give their steps new keys, and leave in the database what an earlier go has committed.
+      if (own.some(({ lost }) => lost)) records.renewBlock(entry)
     }
-    const isUnrecorded = (undo: Undo): boolean => !records.entryOf(undo) && !records.isDealtWith(undo)
-    for (const undo of strand.undos.slice(earlierUndos).filter(isUnrecorded)) this.finished(undo)
+    for (const undo of own) this.finished(undo)
   }
 
   /** It gets its row with the next position, or with the ending. */
@@ -127,4 +136,8 @@ export class Effects {
     records.unlaunched.add(entry)
     if (!isBeside(entry.address)) this.rollbacks.claim(entry, scope.strand)
   }
+}
+
+function wasCommitted({ context, uncommitted = [] }: EffectEntry): boolean {
+  return context !== undefined && uncommitted.length === 0
 }

@@ -13,7 +13,7 @@ import { isBeside, isWithin } from '../../positions/addresses.js'
 import { effectsAround } from '../../positions/scopes.js'
 import type { Doubts } from '../problems/doubts.js'
 import type { Session } from '../session/session.js'
-import { blockName, type EffectRecords } from './effect-records.js'
+import type { EffectRecords } from './effect-records.js'
 import { restoreUndo } from './saved-undos.js'
 
 /**
@@ -132,8 +132,7 @@ export class Rollbacks {
     records.raiseGeneration(...nextGeneration(addressOfUndo(undo), undo.generations))
     for (const effect of effectsAround(undo.scope)) {
       const block = records.entryOf(effect)
-      if (block?.by === 'around')
-        records.raiseGeneration(blockName(block.address), (block.generations?.at(-1) ?? 0) + 1)
+      if (block?.by === 'around') records.renewBlock(block)
     }
   }
 

@@ -15,7 +15,7 @@ import type { Session } from '../session/session.js'
 /** Makes the rollback of a saved effect from today's flow. Its writes land in `target`. */
 export async function restoreUndo(
   { saved, top }: Session,
-  { address, generations, by, since = 0, context }: EffectEntry,
+  { address, generations, by, since = 0, context, uncommitted }: EffectEntry,
   target: Scope | undefined,
 ): Promise<Undo> {
   const route = saved.outline.routeTo(address, [by])
@@ -24,7 +24,7 @@ export async function restoreUndo(
   emptyCachesOn(route)
   const layer = await saved.contexts.load(context)
   const values = seed(new Values({ now: layer.reduce((last, { version }) => Math.max(last, version), since) }), layer)
-  return rebuildUndo(top, { route, address, generations, since, values }, target, lost)
+  return rebuildUndo(top, { route, address, generations, since, values, uncommitted }, target, lost)
 }
 
 /** Stands in for a rollback that a deployment has removed, so that `rollbackErrors` says that it was not done. */

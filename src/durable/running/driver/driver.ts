@@ -48,6 +48,7 @@ export async function driveRow<Answer>(
     }
   } catch (fault) {
     await giveBack(session, fault, onFault)
+    await accounts.lateEffects.afterFault(fault)
     return await role.afterFault(session, fault)
   } finally {
     session.close()

@@ -6,6 +6,7 @@ import {
   drive,
   type JournalHooks,
   type PendingCall,
+  type Routine,
   type Scope,
   type Work,
 } from '../../../interpreter/ports/durable.js'
@@ -19,7 +20,7 @@ import { loadFailure } from '../../format/failures.js'
 import { NOWHERE, Reentry } from '../../positions/reentry.js'
 import { runWait } from '../../signals/wait.js'
 import type { Accounts } from '../accounts/accounts.js'
-import { runBlock } from '../accounts/blocks.js'
+import { runAsBlock, runBlock } from '../accounts/blocks.js'
 import type { Delays } from '../accounts/delays.js'
 import type { Effects } from '../accounts/effects.js'
 import type { Replay } from '../accounts/replay.js'
@@ -103,7 +104,12 @@ class SessionHooks implements JournalHooks {
   }
 
   admit(call: PendingCall, start: () => Work): Work {
-    return this.accounts.gate.admit(call, start)
+    const { gate, lateEffects } = this.accounts
+    return gate.admit(call, lateEffects.watch(call, start))
+  }
+
+  asBlock(scope: Scope, start: () => Work): Routine {
+    return runAsBlock(scope, this.accounts.session, start)
   }
 
   execute(node: DurableNode, scope: Scope): Work {

@@ -89,11 +89,15 @@ export async function listOnRun(job: SavedRun, report: JobReport, when: string):
     const run = await runOf(job)
     if (!run) return report
     if (run.format === 1 && run.isFinished) return stillWanted(report, run.row.status)
-    if (await (run.isFinished ? listOnEnded(run, id, problems) : listOnOpen(run, id, problems))) return {}
+    if (await addToList(run, id, problems)) return {}
   }
 }
 
-/** These two return false if the run has to be read again. */
+/** Adds to what a run lists, once for each `id`. Returns false if the run has to be read again. */
+export function addToList(run: SavedRun, id: string, report: JobReport): Promise<boolean> {
+  return run.isFinished ? listOnEnded(run, id, report) : listOnOpen(run, id, report)
+}
+
 async function listOnEnded(run: SavedRun, id: string, report: JobReport): Promise<boolean> {
   const { storage, row, head, tail } = run
   const problems = stillWanted(report, row.status)

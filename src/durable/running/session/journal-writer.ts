@@ -30,6 +30,7 @@ export class JournalWriter {
   private tail: readonly string[]
   private pagedSize: number
   private hasProgress = false
+  private readonly listeners: (() => void)[] = []
   private queue: Promise<unknown> = Promise.resolve()
   /** After a write has failed, what the store has is not known, so no more entries may follow. */
   private failure: [error: unknown] | undefined
@@ -63,6 +64,11 @@ export class JournalWriter {
   /** The next save clears the row's count of crashes. */
   noteProgress(): void {
     this.hasProgress = true
+  }
+
+  /** `listener` hears when a write that starts after now has succeeded, which shows that the row is still this holder's. */
+  afterNextWrite(listener: () => void): void {
+    this.listeners.push(listener)
   }
 
   flush(): Promise<unknown> {
@@ -120,11 +126,13 @@ export class JournalWriter {
     })
     const appended = { state: printState(head, tail), pages, hasStopped: journal.stop !== undefined }
     const { hasProgress } = this
+    const listeners = this.listeners.splice(0)
     const edit = await this.lease.write((found) => {
       const mailbox = hasProgress ? withProgress(found) : found
       return append(editOf(mailbox), mailbox, appended)
     })
     Object.assign(this, { head, tail, printed: [], hasWritten: true })
+    for (const listener of listeners) listener()
     if (hasProgress) this.hasProgress = false
     if (isLong) this.pagedSize += bytesOf(text)
     return edit

@@ -1,0 +1,46 @@
+// A wrapper is any function, so only an error can tell what became of its transaction. One that throws may have committed
+// first, or hold a lock and no transaction at all. An error that is not known here changes nothing for the rollbacks.
+
+interface Signs {
+  readonly codes: RegExp
+  readonly messages: RegExp
+}
+
+/** The transaction takes no more statements. */
+const ABORTED: Signs = {
+  // SQLSTATE, Prisma, MySQL, SQL Server and MongoDB.
+  codes: /^(25P0[234]|40001|40P01|P2028|P2034|ER_LOCK_DEADLOCK|EABORT|ENOTBEGUN|NoSuchTransaction)$/,
+  messages:
+    /\btransaction\b.{0,40}\b(aborted|closed|already complete|rolled back)|\bdeadlock|serializ(e access|ation fail)/i,
+}
+
+/** A constraint that was put off until the commit, a lock that the commit did not get, or a driver that names the commit. */
+const REFUSED: Signs = {
+  codes: /^(23[0-9A-Z]{3}|4000[02]|P200[234]|SQLITE_(CONSTRAINT|BUSY)\w*|WriteConflict)$/,
+  messages: /(?<!after |after the |post-)\bcommit\b|constraint failed|violates .* constraint/i,
+}
+
+/** Drivers and query builders wrap errors, and a chain of causes may be a circle. */
+const MOST_CAUSES = 8
+
+export function isAbortedTransaction(error: unknown): boolean {
+  return shows(ABORTED, error)
+}
+
+export function isFailedCommit(error: unknown): boolean {
+  return shows(ABORTED, error) || shows(REFUSED, error)
+}
+
+function shows({ codes, messages }: Signs, error: unknown): boolean {
+  let cause = error
+  for (let depth = 0; cause && depth < MOST_CAUSES; depth++) {
+    const { code, codeName, message = cause, cause: next } = Object(cause)
+    if (matches(codes, code) || matches(codes, codeName) || matches(messages, message)) return true
+    cause = next
+  }
+  return false
+}
+
+function matches(pattern: RegExp, text: unknown): boolean {
+  return typeof text === 'string' && pattern.test(text)
+}

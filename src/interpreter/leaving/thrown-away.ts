@@ -1,0 +1,58 @@
+import { RunError } from '../../shared/errors.js'
+import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { WrapperCall } from '../calling/wrapper-call.js'
+import type { Loan, LostTransaction } from '../state/loan.js'
+import type { Scope } from '../state/scope.js'
+import { Strand } from '../state/strand.js'
+
+// Work that was never committed is gone from the database, but its rollback may have more to undo, such as a charge. So the
+// rollback runs in a transaction of its own, which is thrown away.
+
+/** Runs the rollback whose scope is `aside` inside a new transaction for each that was lost, outermost first. */
+export function throwAway(lost: readonly LostTransaction[], aside: Scope, start: () => Work): Work {
+  const open = (index: number): Work => {
+    const transaction = lost[index]
+    return transaction ? drive(inAnother(transaction, aside, () => open(index + 1))) : start()
+  }
+  const { journal } = aside.run
+  return journal ? drive(journal.asBlock(aside, () => open(0))) : open(0)
+}
+
+function* inAnother(lost: LostTransaction, aside: Scope, start: () => Work): Routine {
+  const { wrapper } = lost
+  const scope = scopeOfWrapper(lost, aside)
+  const loan: Loan = { env: undefined }
+  aside.inherited = { ...aside.inherited, lentEnvs: [...(aside.inherited.lentEnvs ?? []), loan] }
+  const call = new WrapperCall(scope, `the wrapper ${wrapper.name}`, 'run', {
+    start(options) {
+      loan.env = Object(options).env
+      return start()
+    },
+    answer() {
+      throw new RunError('thrown_away', 'This transaction was opened only for a rollback. Do not commit it.')
+    },
+  })
+  yield call.wrap(wrapper, [call.proceed.bind(call), call.context, call.flow])
+  if (call.stage === 'ready') {
+    // The wrapper has given no transaction. A refund still has to happen, as long as it leaves the database alone.
+    loan.env = withheld(lost, scope.strand.error)
+    yield start()
+  }
+  loan.env = undefined
+}
+
+/** What the wrapper writes, and how it ends, is dropped with its transaction. */
+function scopeOfWrapper({ scope, values }: LostTransaction, aside: Scope): Scope {
+  const { run, inherited, errors } = aside
+  return Object.assign(scope.enter(), { run, inherited, strand: new Strand([...errors]), values: values.fork() })
+}
+
+function withheld({ wrapper, services }: LostTransaction, cause: unknown): object {
+  const refuse = (service: string): never => {
+    const problem = `This rollback is for work that was not committed, and the wrapper ${wrapper.name} gave it no \`${service}\`.`
+    const advice = 'The database needs no repair. Undo by hand what the step did outside it.'
+    throw new RunError('no_transaction', `${problem} ${advice}`, { cause })
+  }
+  const getters = services.map((service) => [service, { enumerable: true, get: () => refuse(service) }])
+  return Object.defineProperties({}, Object.fromEntries(getters))
+}
