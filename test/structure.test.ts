@@ -109,6 +109,7 @@ test('only durable/running/problems says that a step is in doubt', () => {
     'durable/format/entries.ts',
     'durable/running/problems/doubts.ts',
     'durable/running/problems/lists.ts',
+    'durable/running/problems/settled-journal.ts',
     'durable/running/problems/unused-answers.ts',
   ])
 })

@@ -5,7 +5,7 @@ import { graph } from './graph.js'
 import { create } from './new.js'
 import { withoutPasswords } from './passwords.js'
 import { routes } from './routes.js'
-import { list, prune, show } from './runs.js'
+import { list, prune, settle, show } from './runs.js'
 import { table } from './table.js'
 
 const COMMANDS: Readonly<Record<string, Command>> = {
@@ -14,6 +14,7 @@ const COMMANDS: Readonly<Record<string, Command>> = {
   graph,
   'runs list': list,
   'runs show': show,
+  'runs settle': settle,
   'runs prune': prune,
 }
 

@@ -66,11 +66,16 @@ export function describe(row: StoredRow): Description {
   }
 }
 
+export async function rowOf(storage: Storage, uid: string): Promise<StoredRow> {
+  const row = await storage.read(uid)
+  if (row) return row
+  throw new RunError('unknown_run', `The store has no run ${uid}. See ni-flow runs list.`)
+}
+
 /** With what its journal and its jobs say. */
 export async function describeInFull(storage: Storage, uid: string): Promise<Description> {
   for (;;) {
-    const row = await storage.read(uid)
-    if (!row) throw new RunError('unknown_run', `The store has no run ${uid}. See ni-flow runs list.`)
+    const row = await rowOf(storage, uid)
     const known = describe(row)
     try {
       const more = known.unreadable ? {} : await fromJournal(storage, row)

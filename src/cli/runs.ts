@@ -1,9 +1,10 @@
+import { settle as settleRow } from '../durable/operating/settle.js'
 import { isFinished } from '../durable/store/backend.js'
 import { runsIn } from '../durable/store/listing.js'
 import type { Status } from '../interpreter/ports/fronts.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { type Command, type Flags, misuse } from './command.js'
-import { type Description, describe, describeInFull } from './run-facts.js'
+import { type Description, describe, describeInFull, rowOf } from './run-facts.js'
 import { STORE_FLAGS, withStorage } from './stores.js'
 import { table } from './table.js'
 
@@ -75,6 +76,22 @@ export const show: Command = {
     ]
       .filter(Boolean)
       .join('\n\n')
+  },
+}
+
+export const settle: Command = {
+  summary: "Record that a person has dealt with a run's doubts, rollback errors and failed jobs.",
+  takes: ['uid'],
+  flags: STORE_FLAGS,
+  async run([uid = ''], flags) {
+    const settled = await withStorage(flags, async (storage) => {
+      for (;;) {
+        const outcome = await settleRow(storage, await rowOf(storage, uid))
+        if (outcome !== 'changed') return outcome === 'settled'
+      }
+    })
+    if (flags.json) return JSON.stringify({ settled })
+    return settled ? `Settled ${uid}.` : `The run ${uid} has nothing to settle.`
   },
 }
 

@@ -43,7 +43,7 @@ export const LATER_OPTIONS: OptionRules = {
 export const REACHING_OPTIONS = {
   find: { ...RUN_OPTIONS, wait: DURATION },
   cancel: RUN_OPTIONS,
-  retry: { ...RUN_OPTIONS, restart: BOOLEAN },
+  retry: { ...RUN_OPTIONS, restart: BOOLEAN, settled: BOOLEAN },
 } as const
 
 export const LIST_OPTIONS: OptionRules = {

@@ -65,5 +65,13 @@ export async function reachRun(
   given: unknown,
 ): Promise<RunResult | undefined> {
   const options = toOptions(target.name, given, REACHING_OPTIONS[verb])
+  refuseSettledRestart(target, Object(given))
   return clientOf(target, options)[verb](storedFlow(target), uid, options)
+}
+
+/** A repeat of such a call would settle the problems of the new start, which nobody has seen. */
+function refuseSettledRestart(target: PlainClass, { settled, restart }: Record<string, unknown>): void {
+  if (!settled || !restart) return
+  const problem = '`settled` and `restart` cannot be given together. Settle the run, and restart it with a second call'
+  throw new UsageError('bad_option', `${nameOf(target)}.retryRun(): ${problem}.`)
 }

@@ -116,9 +116,20 @@ export interface RunningStatics {
   ): UnlessErased<Class, Promise<RunList<Outcome<Named<Class, 'perform'>>>>>
 
   retryRun<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any
-  /** Takes up a stuck run, or runs failed rollbacks and jobs again. With `restart`, it starts a failed or cancelled run anew. */
+  /**
+   * Takes up a stuck run, or runs failed rollbacks and failed jobs again. With `restart`, it starts a failed or cancelled run
+   * anew. With `settled`, it runs nothing, and records that a person has dealt with all that the run lists.
+   */
   retryRun<Class extends AnyClass>(
     this: Class,
-    ...args: UnlessErased<Class, Reaching<Class, [uid: string], { readonly restart?: boolean | undefined }>, Class[]>
+    ...args: UnlessErased<
+      Class,
+      Reaching<
+        Class,
+        [uid: string],
+        { readonly restart?: boolean | undefined; readonly settled?: boolean | undefined }
+      >,
+      Class[]
+    >
   ): UnlessErased<Class, Promise<Outcome<Named<Class, 'perform'>>>>
 }

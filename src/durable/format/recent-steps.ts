@@ -27,6 +27,14 @@ export class RecentSteps {
       : []
   }
 
+  /** The same, once a person has dealt with the steps that are in doubt or were not rolled back. */
+  get settledEntries(): TimelineEntry[] {
+    const listed: unknown[] = [STATE_OF_EFFECT.abandoned, STATE_OF_EFFECT.failed]
+    const settle = (step: StepRecord): StepRecord =>
+      listed.includes(step.state) ? { ...step, state: 'settled' } : step
+    return this.entries.map((entry) => ({ ...entry, steps: entry.steps.map(settle) }))
+  }
+
   /** Makes room for what the run needs. */
   clear(): void {
     this.isCut ||= this.records.size > 0

@@ -6,6 +6,10 @@ import { PAGE_PREFIX, type Row } from '../store/backend.js'
 /** A run's or a job's row, with the `id` of its head. */
 export type Owner = Pick<Row, 'uid' | 'flow' | 'parent'> & { readonly id: string }
 
+export function ownerOf({ uid, flow, parent }: Row, { id }: Pick<Owner, 'id'>): Owner {
+  return { uid, flow, parent, id }
+}
+
 export type Series = 'journal' | 'mailbox'
 
 export function pageUids({ id }: Pick<Owner, 'id'>, series: Series, from: number, to: number): string[] {

@@ -17,6 +17,7 @@ import { startLater } from '../operating/later.js'
 import { listRuns } from '../operating/list.js'
 import { restart } from '../operating/restart.js'
 import { retry } from '../operating/retry.js'
+import { settleAndRead } from '../operating/settle.js'
 import { whenSettled } from '../operating/watch.js'
 import { post, withCancel } from '../rows/changes.js'
 import { AT_ONCE } from '../rows/new-rows.js'
@@ -96,7 +97,9 @@ export class StoreClient implements RunClient {
   }
 
   retry(flow: StoredFlow, uid: string, options: OptionsOf<'retry'>): Promise<RunResult> {
-    return (options.restart ? restart : retry)({ storage: this.storage, flow, options }, uid)
+    const source = { storage: this.storage, flow, options }
+    if (options.settled) return settleAndRead(source, uid)
+    return (options.restart ? restart : retry)(source, uid)
   }
 
   list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>> {

@@ -10,7 +10,7 @@ export async function readJournal(
   storage: Storage,
   row: StoredRow,
   { head, journal }: State,
-  into: JournalState,
+  into: Pick<JournalState, 'apply'>,
 ): Promise<number | undefined> {
   const { first, next } = pagesOf(head)
   const pages = next > first ? await storage.pages.read(row, pageUids(head, 'journal', first, next)) : []

@@ -47,6 +47,10 @@ export interface RunClient {
     options: RunOptions & { readonly wait?: Duration },
   ): Promise<RunResult | undefined>
   cancel(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult>
-  retry(flow: StoredFlow, uid: string, options: RunOptions & { readonly restart?: boolean }): Promise<RunResult>
+  retry(
+    flow: StoredFlow,
+    uid: string,
+    options: RunOptions & { readonly restart?: boolean; readonly settled?: boolean },
+  ): Promise<RunResult>
   list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>>
 }

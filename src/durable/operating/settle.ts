@@ -1,0 +1,61 @@
+import type { RunResult } from '../../interpreter/ports/durable.js'
+import { RunError } from '../../shared/errors.js'
+import type { Entry } from '../format/entries.js'
+import { hasProblems, readMailbox, readState, type State } from '../format/row.js'
+import { ownerOf } from '../rows/pages.js'
+import { settleRun } from '../rows/settling.js'
+import type { ReadRow } from '../rows/state.js'
+import { settledJournal } from '../running/problems/settled-journal.js'
+import { savedResult } from '../running/saved/saved-result.js'
+import { SavedRun, type Source } from '../running/saved/saved-run.js'
+import { Inbox } from '../signals/inbox.js'
+import { mayNeedAttention } from '../store/attention.js'
+import { isFinished, type StoredRow } from '../store/backend.js'
+import { readJournal } from '../store/journal.js'
+import type { Storage } from '../store/storage.js'
+
+/** `changed` means that the row has to be read again. */
+type Outcome = 'settled' | 'nothing to settle' | 'changed'
+
+/** `retryRun` with `settled`. */
+export async function settleAndRead(source: Source, uid: string): Promise<RunResult> {
+  for (;;) {
+    const { row } = await SavedRun.get(source, uid)
+    if ((await settle(source.storage, row)) !== 'changed') return savedResult(await SavedRun.get(source, uid))
+  }
+}
+
+/** Records that a person has dealt with all that a run lists. It goes by the rows alone, since the command line has no flows. */
+export async function settle(storage: Storage, row: StoredRow): Promise<Outcome> {
+  const [state, mailbox] = [readState(row), readMailbox(row)]
+  const run = { storage, row, mailbox, format: state.format, owner: ownerOf(row, state.head) }
+  checkSettle(run)
+  const inbox = new Inbox(run)
+  const entries = await entriesOf(storage, row, state)
+  if (!entries || !(isFinished(row.status) || (await inbox.load(row, mailbox)))) return 'changed'
+  const journal = settledJournal(entries)
+  if (!journal && !mayNeedAttention(row)) return 'nothing to settle'
+  const reports = [...inbox.signals(mailbox)].filter(({ job }) => job?.problems && hasProblems(job.problems))
+  return (await storage.swap(row, settleRun(run, { state, journal, reports }))) ? 'settled' : 'changed'
+}
+
+/** A run that is settled leaves the attention list, so one that would stay in it is refused. */
+function checkSettle({ row, mailbox }: ReadRow): void {
+  const refuse = (problem: string): never => {
+    throw new RunError('cannot_settle', `The run ${row.uid} of ${row.flow} cannot be settled: ${problem}.`)
+  }
+  // A job whose run is gone lists its own problems.
+  const isListedByItself = isFinished(row.status) && mayNeedAttention(row)
+  if (row.parent !== null && !isListedByItself) refuse(`it is a part of the run ${row.parent}. Settle that one`)
+  if (row.leased) refuse('a process is running it, so what it lists may change. Try again when it waits or has ended')
+  if (mailbox.stuck)
+    refuse(`it is stuck with \`${mailbox.stuck.code}\`. First take it up with a plain retryRun(), or cancel it`)
+}
+
+/** Returns `undefined` if the row has changed. Format 1 has no journal. */
+async function entriesOf(storage: Storage, row: StoredRow, state: State): Promise<Entry[] | undefined> {
+  const entries: Entry[] = []
+  if (state.format === 1) return entries
+  const size = await readJournal(storage, row, state, { apply: (entry) => void entries.push(entry) })
+  return size === undefined ? undefined : entries
+}
