@@ -89,8 +89,10 @@ export type EffectState = 'started' | 'finished' | 'undoing' | 'abandoned' | 'fa
 export interface EffectFacts {
   state: EffectState
   at: number
-  /** Whose rollback it has: its option's or its class's. A job is taken back as a whole, and a block has none. */
-  by: 'undoable' | 'interactor' | 'job' | 'around'
+  /** Whose rollback it has: its option's or its class's. A job is taken back as a whole, and a block or a call has none. */
+  by: 'undoable' | 'interactor' | 'job' | 'around' | 'call'
+  /** For a step's call of a stored flow: the uid of the inner run. */
+  run?: string
   /** What its rollback, or its job, starts from. An effect with a context is rolled back unless it is kept. */
   context?: Ref
   since?: number

@@ -23,7 +23,13 @@ export function partId({ address, part = '', generations = [], attempts = [] }: 
   return `${addressText(address)} ${generations} ${attempts} ${part}`
 }
 
-export function effectId({ address, generations, by }: Pick<EffectEntry, 'address' | 'generations' | 'by'>): string {
+export function effectId({
+  address,
+  generations,
+  by,
+  run,
+}: Pick<EffectEntry, 'address' | 'generations' | 'by' | 'run'>): string {
+  if (by === 'call') return `call ${run}`
   return idOf(address, generations) + (by === 'around' ? ' block' : '')
 }
 

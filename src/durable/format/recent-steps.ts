@@ -48,6 +48,7 @@ export class RecentSteps {
   }
 
   onEffect({ address, state, by, at, job }: EffectEntry): void {
+    if (by === 'call') return
     const record = this.recordOf(address)
     record.state = by === 'job' ? 'job' : STATE_OF_EFFECT[state]
     record.job = job
@@ -56,7 +57,7 @@ export class RecentSteps {
   }
 
   onClose({ address, state, by }: EffectEntry, at: number | undefined): void {
-    if (state === 'finished' || by === 'job') return
+    if (state === 'finished' || by === 'job' || by === 'call') return
     const record = this.recordOf(address)
     // A block that has no rollback of its own is closed however it ends.
     record.state = state === 'undoing' ? 'rolled back' : by === 'around' ? 'ended' : 'failed'

@@ -3,6 +3,12 @@ import { SavedRun } from '../running/saved/saved-run.js'
 const SHORTEST_PAUSE = 5
 const LONGEST_PAUSE = 200
 
+/** Gives the milliseconds before each next look at a row. They grow, since most runs end soon or not for long. */
+export function pauses(): () => number {
+  let looks = 0
+  return () => Math.min(SHORTEST_PAUSE * 1.5 ** looks++, LONGEST_PAUSE)
+}
+
 /**
  * Reads a run until only someone else can move it on, or for that many milliseconds. Those are the caller's own, and do not
  * go by the flow's clock. Returns `undefined` if the run is pruned meanwhile.
@@ -11,10 +17,11 @@ export async function whenSettled(first: SavedRun, patience: number): Promise<Sa
   const { storage, row } = first
   const end = performance.now() + patience
   let saved: SavedRun | undefined = first
-  for (let pause = SHORTEST_PAUSE; saved && !isSettled(saved); pause = Math.min(pause * 1.5, LONGEST_PAUSE)) {
+  const nextPause = pauses()
+  while (saved && !isSettled(saved)) {
     const left = end - performance.now()
     if (left <= 0) break
-    await new Promise((resolve) => setTimeout(resolve, Math.min(pause, left)))
+    await new Promise((resolve) => setTimeout(resolve, Math.min(nextPause(), left)))
     const latest = await storage.read(row.uid)
     if (latest?.revision !== saved.row.revision || latest.leased !== saved.row.leased)
       saved = await SavedRun.find(first, row.uid)

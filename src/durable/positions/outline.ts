@@ -76,7 +76,7 @@ export class Outline {
       const step = this.stepsAlong(address)[address.length - 1]
       return step && rollbackKindOf(step)
     }
-    if (by === 'job' || by === 'around') return { address: saved, by }
+    if (by !== 'undoable' && by !== 'interactor') return { address: saved, by }
     let address = saved
     let hasMoved = false
     for (let depth = 1; depth <= address.length; depth++) {

@@ -22,13 +22,16 @@ import { whenSettled } from '../operating/watch.js'
 import { post, withCancel } from '../rows/changes.js'
 import { AT_ONCE } from '../rows/new-rows.js'
 import { deliver } from '../signals/delivery.js'
+import type { Caller } from '../store/callers.js'
 import { Lease } from '../store/lease.js'
 import type { Storage } from '../store/storage.js'
+import { findCaller } from './caller-lists.js'
+import { answerCaller, notingOutage, seeThrough } from './driver/inner-run.js'
 import { advance, takeUpIfDue } from './driver/run.js'
 import { newRun, runInTheWay } from './driver/start.js'
 import { checkFlow } from './saved/flow-match.js'
 import { savedResult } from './saved/saved-result.js'
-import { SavedRun } from './saved/saved-run.js'
+import { SavedRun, type Source } from './saved/saved-run.js'
 
 type OptionsOf<Method extends 'find' | 'retry'> = Parameters<RunClient[Method]>[2]
 
@@ -37,14 +40,26 @@ export class StoreClient implements RunClient {
   constructor(readonly storage: Storage) {}
 
   async start(flow: StoredFlow, root: InteractorNode, given: unknown, options: RunOptions): Promise<RunResult> {
-    const { storage } = this
-    const source = { storage, flow, options }
+    const { uid, signal } = options
+    const source = { storage: this.storage, flow, options }
+    if (uid === undefined) return this.startOrJoin(source, root, given)
+    const caller = findCaller(this.storage, root, uid)
+    const call = this.startOrJoin(source, root, given, caller)
+    if (caller && signal) caller.watch(call, signal as AbortSignal)
+    return caller ? answerCaller(caller, source, uid, call) : notingOutage(call, uid)
+  }
+
+  private async startOrJoin(source: Source, root: InteractorNode, given: unknown, caller?: Caller): Promise<RunResult> {
+    const { storage, flow, options } = source
     requireServices(root, options)
     const params = await paramsToStore(root, given, options)
     const [row, saved] = await newRun(source, root, params, AT_ONCE)
+    if (caller) await caller.announce()
     const sentAt = performance.now()
-    if (!(await storage.backend.insert(row, storage.lease))) return takeUpIfDue(await runInTheWay(source, saved))
-    return (await advance(saved, new Lease(saved, AT_ONCE.mailbox, sentAt), { params })).result
+    if (await storage.backend.insert(row, storage.lease))
+      return (await advance(saved, new Lease(saved, AT_ONCE.mailbox, sentAt), { params })).result
+    const earlier = await runInTheWay(source, saved)
+    return caller ? seeThrough(caller, earlier, () => this.cancel(flow, row.uid, options)) : takeUpIfDue(earlier)
   }
 
   startLater(...[flow, root, params, options]: Parameters<RunClient['startLater']>): Promise<RunResult> {

@@ -2,6 +2,7 @@ import { RunError, UsageError } from '../../shared/errors.js'
 import type { Serializer } from '../format/serializer.js'
 import type { OwnedRow } from '../rows/changes.js'
 import type { Backend, Change, StoredRow } from './backend.js'
+import { Callers } from './callers.js'
 import { CancelListeners } from './cancels.js'
 import { PageStore } from './pages.js'
 
@@ -12,6 +13,7 @@ const MOST_WRITTEN = 2 ** 28
 export class Storage {
   readonly pages: PageStore
   readonly cancels = new CancelListeners()
+  readonly callers = new Callers()
 
   constructor(
     readonly backend: Backend,

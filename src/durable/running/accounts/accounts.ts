@@ -8,6 +8,7 @@ import { Attempts } from './attempts.js'
 import { Delays } from './delays.js'
 import { EffectRecords } from './effect-records.js'
 import { Effects } from './effects.js'
+import { InnerRuns } from './inner-runs.js'
 import { Replay } from './replay.js'
 import { Results } from './results.js'
 import { Rollbacks } from './rollbacks.js'
@@ -20,6 +21,7 @@ export class Accounts {
   readonly records: EffectRecords
   readonly doubts: Doubts
   readonly unusedAnswers: UnusedAnswers
+  readonly innerRuns: InnerRuns
   readonly rollbacks: Rollbacks
   readonly effects: Effects
   readonly attempts: Attempts
@@ -30,11 +32,12 @@ export class Accounts {
   readonly delays: Delays
 
   constructor(readonly session: Session) {
-    this.gate = new Gate(session)
     this.lateEffects = new LateEffects(session)
     this.records = new EffectRecords(session)
     this.doubts = new Doubts(session, this.records)
     this.unusedAnswers = new UnusedAnswers(session)
+    this.innerRuns = new InnerRuns(session, this.records, this.doubts)
+    this.gate = new Gate(session, this.innerRuns)
     this.rollbacks = new Rollbacks(session, this.records, this.doubts)
     this.effects = new Effects(session, this.records, this.doubts, this.rollbacks)
     this.attempts = new Attempts(session)

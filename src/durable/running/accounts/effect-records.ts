@@ -70,8 +70,8 @@ export class EffectRecords {
     return this.dealtWith.has(live as Undo)
   }
 
-  find([address, generations]: StepId, by: EffectFacts['by']): EffectEntry | undefined {
-    return this.session.saved.journal.find(effectId({ address, generations, by }))
+  find([address, generations]: StepId, by: EffectFacts['by'], run?: string): EffectEntry | undefined {
+    return this.session.saved.journal.find(effectId({ address, generations, by, run }))
   }
 
   isOpen(effect: EffectEntry): boolean {
@@ -82,7 +82,7 @@ export class EffectRecords {
   write(step: StepId, facts: Omit<EffectFacts, 'at'>, context?: EffectContext): EffectEntry {
     const { journal, clock } = this.session.saved
     const [address, generations] = step
-    const known = this.find(step, facts.by)
+    const known = this.find(step, facts.by, facts.run)
     const n = known ? known.n : journal.nextEffect()
     const saved = context && { context: journal.heap.reserve(), since: context.scope.since }
     const all = extended(defined(facts), { at: clock.now(), ...saved })

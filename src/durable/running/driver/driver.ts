@@ -4,6 +4,7 @@ import type { Mailbox } from '../../format/row.js'
 import type { Lease } from '../../store/lease.js'
 import { Accounts } from '../accounts/accounts.js'
 import type { SavedRun } from '../saved/saved-run.js'
+import { WorkerStopped } from '../session/faults.js'
 import { CANCELLED } from '../session/phase.js'
 import { type Duties, Session } from '../session/session.js'
 import { type FaultOptions, giveBack } from './faults.js'
@@ -49,6 +50,7 @@ export async function driveRow<Answer>(
   } catch (fault) {
     await giveBack(session, fault, onFault)
     await accounts.lateEffects.afterFault(fault)
+    if (fault instanceof WorkerStopped) await accounts.innerRuns.whenStoppedBy(fault)
     return await role.afterFault(session, fault)
   } finally {
     session.close()

@@ -48,6 +48,11 @@ export class Doubts {
     this.records.write(step, { by: 'undoable', state: 'abandoned', isUncertain: true })
   }
 
+  /** A step has stopped, and has not seen the end of a stored run that it called. */
+  onInnerRunLeft(entry: EffectEntry): void {
+    this.records.update(entry, { state: 'abandoned', isUncertain: true })
+  }
+
   /** The effect will not be rolled back. It stays in the journal only if it is in doubt. */
   closeOrList(entry: EffectEntry): void {
     if (entry.isUncertain) this.records.update(entry, { state: 'abandoned' })

@@ -4,13 +4,22 @@ import type { Session } from './session.js'
 /** Hooks that run in a lenient scope, as handlers do, but that lead up to a step. */
 const BEFORE_A_STEP = ['beforeAction', 'validate']
 
+/** Hears of each call of user code, other than a wrapper. */
+interface CallListener {
+  onCallStart(call: PendingCall): void
+  onCallEnd(call: PendingCall): Work
+}
+
 /** Lets user code start, once all that came before it is saved and the lease is live. */
 export class Gate {
   private hasFinishedStep = false
   /** The calls in parallel arms that began before any step had finished, and are still running. */
   private firstCalls = 0
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly listener: CallListener,
+  ) {}
 
   admit(call: PendingCall, start: () => Work): Work {
     const isFirstInArm = !this.hasFinishedStep && !call.isWrapper && call.scope.closest(isArm)
@@ -46,7 +55,9 @@ export class Gate {
     if (call.isWrapper) return start()
     session.calls++
     session.saved.slot.touch()
-    return after(start(), endCall, session)
+    this.listener.onCallStart(call)
+    const work = after(start(), () => this.listener.onCallEnd(call))
+    return after(work, endCall, session)
   }
 }
 

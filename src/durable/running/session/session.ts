@@ -19,6 +19,7 @@ import { Inbox } from '../../signals/inbox.js'
 import type { StoredRow } from '../../store/backend.js'
 import type { Holder, Lease } from '../../store/lease.js'
 import type { SavedRun } from '../saved/saved-run.js'
+import { isFaultOfCaller, noteRunHit, WorkerStopped } from './faults.js'
 import { JournalWriter } from './journal-writer.js'
 import { OpenBlocks } from './open-blocks.js'
 import { ADVANCING, nextPhase, type Phase, REPLAYING, type SettledStop } from './phase.js'
@@ -57,10 +58,8 @@ export class Session implements Holder {
   private cancel: { readonly reason: unknown } | undefined
   private rejectRun: (fault: unknown) => void = doNothing
   private lullListener = doNothing
-  private stopWatching = doNothing
   private readonly storeCalls = new Set<() => void>()
-  private readonly releaseSignal: () => void
-  private readonly stopListening: () => void
+  private readonly releases: (() => void)[] = []
 
   constructor(
     readonly saved: SavedRun,
@@ -73,9 +72,9 @@ export class Session implements Holder {
     this.inbox = new Inbox(saved)
     this.answers = new Answers(journal)
     lease.holder = this
-    this.stopListening = storage.cancels.listen(row.uid, () => this.onCancel())
+    this.onClose(storage.cancels.listen(row.uid, () => this.onCancel()))
     const signal = options.signal && 'source' in options.signal ? options.signal.source : options.signal
-    this.releaseSignal = onAbort(signal, () => this.onCancel(signal?.reason))
+    this.onClose(onAbort(signal, () => this.onAbort(signal?.reason)))
   }
 
   get isHalted(): boolean {
@@ -150,8 +149,12 @@ export class Session implements Holder {
       this.rejectRun = reject
       drive(handOn(routine, resolve))
     }).catch((fault) => this.halt(fault))
-    if (this.phase.name === 'halted') throw this.phase.fault
+    this.throwIfHalted()
     return answer as Answer
+  }
+
+  throwIfHalted(): void {
+    if (this.phase.name === 'halted') throw this.phase.fault
   }
 
   /** Makes `run` reject at once. */
@@ -168,13 +171,15 @@ export class Session implements Holder {
   /** `onLull` hears each time that user code or a call to the store ends, and `review` each time that the worker changes. */
   watchWith(watcher: { onLull(): void; review(): void }): void {
     this.lullListener = watcher.onLull.bind(watcher)
-    this.stopWatching = this.saved.slot.onStop(watcher.review.bind(watcher))
+    this.onClose(this.saved.slot.onStop(watcher.review.bind(watcher)))
+  }
+
+  onClose(release: () => void): void {
+    this.releases.push(release)
   }
 
   close(): void {
-    this.stopWatching()
-    this.stopListening()
-    this.releaseSignal()
+    for (const release of this.releases) release()
     this.lease.holder = undefined
     this.lease.drop()
   }
@@ -238,6 +243,12 @@ export class Session implements Holder {
     this.phase = nextPhase(this.phase, wanted)
   }
 
+  /** The call's signal is aborted. If the run that calls this one has only met a fault, both go on later. */
+  private onAbort(reason: unknown): void {
+    if (isFaultOfCaller(reason, this.saved.row.uid)) this.abandon(new WorkerStopped())
+    else this.onCancel(reason)
+  }
+
   private onCancel(reason?: unknown): void {
     this.cancel ??= { reason }
     this.passOnCancel()
@@ -256,6 +267,8 @@ export class Session implements Holder {
   }
 
   private halt(fault: unknown): undefined {
+    const { row } = this.saved
+    noteRunHit(fault, row.parent ?? row.uid)
     this.moveTo({ name: 'halted', fault, stop: this.phase.stop })
     this.halted.abort(fault)
     this.signal.abort(fault)
