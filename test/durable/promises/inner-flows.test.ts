@@ -180,7 +180,6 @@ onEveryStore((open) => {
       const { Order, inner, ending } = payouts({
         firstSend,
         optionsOf,
-        call: (Payout, options) => Payout.perform({}, options),
       })
       const calling = Order.perform({}, { uid: 'a' })
       await inner.isSending.opened
@@ -204,7 +203,12 @@ onEveryStore((open) => {
       await Order.cancelRun('a')
       await eventually(async () => (await stored(uid)).mailbox).toContain('"cancel":true')
       await edit(uid, () => ({ lease: 1 }))
-      expect(await ending()).toMatchObject({ payout: 'cancelled', undone: ['refund', 'release'], inDoubt: [] })
+      expect(await ending()).toEqual({
+        order: 'cancelled',
+        payout: 'cancelled',
+        undone: ['refund', 'release'],
+        inDoubt: [],
+      })
     })
   })
 
@@ -265,7 +269,8 @@ onEveryStore((open) => {
     })
 
     test('is one of the job that calls it', async () => {
-      const place = (chain, payOut) => chain.async(payOut, { durable: true, continueFrom: 'paid' }).waitFor('paid')
+      const place = (chain, payOut) =>
+        chain.async(payOut, { durable: true, continueFrom: 'paid', timeout: '365d' }).waitFor('paid')
       const { Order, inner, reported, work, ending } = failing({ place })
       await Order.perform({}, { uid: 'a' })
       work({ retry: { attempts: 2 } })
