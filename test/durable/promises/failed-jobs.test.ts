@@ -102,6 +102,16 @@ onEveryStore((open) => {
     })
   })
 
+  test.each([
+    ['has ended', (chain) => chain],
+    ['waits', (chain) => chain.waitFor('delivered')],
+  ])('a failed job is not listed or run again once it is settled on a run that %s', async (_, rest) => {
+    const { Order, mail } = await withFailedJob(down, rest)
+    await Order.retryRun('a', { settled: true })
+    await Order.retryRun('a')
+    expect({ listed: await listedOf(Order), sent: mail.sent }).toEqual({ listed: [], sent: 0 })
+  })
+
   test('a job that terminates or cancels itself has not failed', async () => {
     for (const verb of ['terminate', 'cancel']) {
       const { Order } = await withFailedJob((_, flow) => flow[verb]())

@@ -101,6 +101,16 @@ onEveryStore((open) => {
     expect({ inDoubt, log }).toEqual({ inDoubt: [], log: ['ship', 'refund'] })
   })
 
+  test('a late job that a person has settled is still rolled back with its run', async () => {
+    const { Order, log, stopWorker } = await payAnotherWay(timed, timeOut, andWait)
+    await eventually(() => doubtsOf(Order)).toEqual(listed)
+    await stopWorker()
+    await Order.retryRun('a', { settled: true })
+    expect(await doubtsOf(Order)).toEqual([])
+    await Order.cancelRun('a')
+    expect(log).toEqual(['ship', 'refund'])
+  })
+
   test.each([
     ['has no rollback', { hasRollback: false }],
     ['fails', { charge: (_, flow) => flow.fail('Declined') }],
