@@ -126,6 +126,11 @@ export class Contexts {
     }
   }
 
+  /** A step's return value is often an accident, so one that cannot be saved is dropped in silence. */
+  async saveReturned(value: unknown): Promise<Item | undefined> {
+    return value === undefined ? undefined : this.saveValue('value', value, true).catch(() => undefined)
+  }
+
   async load(ref: Ref | undefined, role?: string): Promise<Layer> {
     const layer: Layer[number][] = []
     const notes: { text: string; input?: unknown }[] = []

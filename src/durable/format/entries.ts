@@ -61,26 +61,54 @@ export interface Snapshot {
 export interface PositionEntry extends Snapshot {
   readonly type: 'position'
   readonly at: number
+  /** At a checkpoint, with `save: 'steps'`: what the last step returned. Version 1.1 did not store it. */
+  value?: Item
   /** For a job, the version of the context when its class began. */
   readonly since?: number
   /** The highest number that an effect has had. A job's uid is made from its number, so none may be used again. */
   readonly effects?: number
 }
 
-/** The run has stopped, and can only finish leaving. */
-export interface StopEntry extends Snapshot {
-  readonly type: 'stop'
-  readonly at: number
+/** The `.rescueFrom` that takes an error: its frame, the names of its classes, and which of the handlers with those. */
+export interface SavedRescue {
+  readonly frame: number
+  readonly classes: readonly string[]
+  readonly nth: number
+  /** The narrowest of the error's classes that the flow names from there outward. Version 1.1 did not store it. */
+  readonly errorClass?: string
+}
+
+/** Why and where a line of steps has stopped. */
+export interface StopFacts {
   readonly address: Address
   readonly outcome: Outcome
   readonly errors?: readonly ErrorEntry[]
   readonly invalid?: boolean
   readonly error?: SavedError
   failure?: SavedFailure
-  /** The `.rescueFrom` that takes the error: its frame, the names of its classes, and which of the handlers with those. */
-  readonly rescue?: { readonly frame: number; readonly classes: readonly string[]; readonly nth: number }
+  readonly rescue?: SavedRescue
+  /** What the last step returned. Version 1.1 did not store it. */
+  value?: Item
+}
+
+/** The run has stopped, and can only finish leaving. */
+export interface StopEntry extends Snapshot, StopFacts {
+  readonly type: 'stop'
+  readonly at: number
   /** The effects of an earlier pass that this one has not reached. */
   readonly unreached?: readonly number[]
+}
+
+/** A stop that may end only an attempt, a recovered step or a handler. Its `root` has just what was written in there. */
+export interface LocalStop extends Snapshot, StopFacts {
+  /** Of the node that it may end at. */
+  readonly kind: string
+  /** That node takes the error, which it could not tell from the saved copy. */
+  readonly isTaken?: boolean
+  /** The effects in that node that had finished. */
+  readonly pending?: readonly number[]
+  /** The effects around the stop that were in no doubt. */
+  readonly underWay?: readonly number[]
 }
 
 /** `abandoned` stays only to be listed as in doubt, and `failed` is one whose rollback did not succeed. */
@@ -146,6 +174,10 @@ export interface ResultEntry extends PartId {
   /** The reason that a handler gave. */
   failure?: SavedFailure
   readonly effects?: readonly number[]
+  /** In an arm: the missing keys that it built on, and the defaults that it gave. Version 1.1 did not store it. */
+  missing?: Item
+  /** Only under a `part` that version 1.1 never looks for. */
+  readonly stop?: LocalStop
 }
 
 /** The chain went on after this step. One with no `messages` takes that back, as when the step succeeds in a later pass. */

@@ -10,6 +10,7 @@ import type {
   RecoveryEntry,
   ResultEntry,
   RollbackError,
+  Snapshot,
   StartEntry,
   StopEntry,
   UpdateEntry,
@@ -57,6 +58,7 @@ export class JournalState {
   /** For an effect, when it finished. For a position, a stop or an end, when it came. */
   private readonly times = new WeakMap<Entry, number>()
   private time = 0
+  private readonly finishes = new WeakMap<EffectEntry, number>()
 
   apply(entry: Entry): void {
     switch (entry.type) {
@@ -149,6 +151,11 @@ export class JournalState {
     return isFinished && isEarlier && !(from?.type === 'stop' && from.unreached?.includes(effect.n))
   }
 
+  /** Whether a later pass has repeated its step. */
+  hasFinishedTwice(effect: EffectEntry): boolean {
+    return (this.finishes.get(effect) ?? 0) > 1
+  }
+
   /** Whether a recovery came after the place that the run goes on from, so that the next pass repeats its step. */
   isAhead(recovery: RecoveryEntry): boolean {
     return (this.times.get(recovery) ?? 0) > (this.times.get(this.latest as Entry) ?? 0)
@@ -184,7 +191,10 @@ export class JournalState {
     Object.assign(effect, facts)
     this.recentSteps.onEffect(effect)
     // Only finishing moves an effect to the end of the order. A job is updated later too, and stays where it is.
-    if (facts.state === 'finished') this.effects.delete(effect.n)
+    if (facts.state === 'finished') {
+      this.effects.delete(effect.n)
+      this.finishes.set(effect, (this.finishes.get(effect) ?? 0) + 1)
+    }
     if (facts.state === 'finished' || !this.times.has(effect)) this.times.set(effect, ++this.time)
     this.effects.set(effect.n, effect)
     this.byId.set(effectId(effect), effect)
@@ -234,8 +244,12 @@ export function itemsIn(entry: Entry): (Item | undefined)[] {
   if (entry.type === 'start') return [entry.params]
   // By the time of a snapshot, a job has its context in its own row.
   if (entry.type === 'effect') return entry.by === 'job' ? [] : [entry.context]
-  if (entry.type === 'result') return [entry.writes, entry.value]
+  if (entry.type === 'result')
+    return [entry.writes, entry.value, entry.missing, ...(entry.stop ? itemsAt(entry.stop) : [])]
   if (entry.type === 'end') return [entry.root, entry.value]
-  if (entry.type !== 'position') return []
-  return [entry.root, ...(entry.frames ?? []).flatMap(({ layer, kept }) => [layer, kept])]
+  return entry.type === 'position' ? itemsAt(entry) : []
+}
+
+function itemsAt({ root, frames = [], value }: Snapshot & { readonly value?: Item }): (Item | undefined)[] {
+  return [root, ...frames.flatMap(({ layer, kept }) => [layer, kept]), value]
 }

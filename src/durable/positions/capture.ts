@@ -57,29 +57,40 @@ export function captureStop(base: Scope, scope: Scope): LiveSnapshot {
   return { now, root, frames: needed.map(({ kind, since, layer }) => ({ kind, since, layer })) }
 }
 
+/** The same for a stop inside `base`. A later pass comes there by itself, so it needs only what was written after `since`. */
+export function captureLocalStop(base: Scope, scope: Scope, since: number): LiveSnapshot {
+  const stop = captureStop(base, scope)
+  return { ...stop, root: stop.root.filter(({ version }) => version > since) }
+}
+
 export async function saveSnapshot(
   contexts: Contexts,
   { now, root, frames }: LiveSnapshot,
   options: SaveOptions,
+  prefix = '',
 ): Promise<Snapshot> {
   const saved: Frame[] = []
-  const ref = await contexts.save(root, extended(options, { role: 'root' }))
+  const ref = await contexts.save(root, extended(options, { role: `${prefix}root` }))
   for (const [depth, { kind, since, layer, kept }] of frames.entries()) {
     saved.push({
       kind,
       since: since || undefined,
-      layer: layer && (await contexts.save(layer, extended(options, { role: `frame ${depth}` }))),
+      layer: layer && (await contexts.save(layer, extended(options, { role: `${prefix}frame ${depth}` }))),
       kept: kept === undefined ? undefined : await contexts.saveValue(keptKey(depth), kept, true),
     })
   }
   return { now, root: ref, frames: saved.length > 0 ? saved : undefined }
 }
 
-export async function loadSnapshot(contexts: Contexts, { now, root, frames = [] }: Snapshot): Promise<LiveSnapshot> {
+export async function loadSnapshot(
+  contexts: Contexts,
+  { now, root, frames = [] }: Snapshot,
+  prefix = '',
+): Promise<LiveSnapshot> {
   const loaded: LiveFrame[] = []
-  const layer = await contexts.load(root, 'root')
+  const layer = await contexts.load(root, `${prefix}root`)
   for (const [depth, { kind, since = 0, layer, kept }] of frames.entries()) {
-    const own = layer === undefined ? undefined : await contexts.load(layer, `frame ${depth}`)
+    const own = layer === undefined ? undefined : await contexts.load(layer, `${prefix}frame ${depth}`)
     loaded.push({ kind, since, layer: own, kept: await contexts.loadValue(keptKey(depth), kept) })
   }
   return { now, root: layer, frames: loaded }

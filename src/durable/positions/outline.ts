@@ -112,6 +112,15 @@ export class Outline {
     return this.routeAlong(this.stepsAlong(address))
   }
 
+  /** Where each step of an address stands in its group, and its round. */
+  ranksOf(address: Address): number[] {
+    const steps = this.stepsAlong(address)
+    return steps.flatMap((step, depth) => [
+      (steps[depth - 1]?.below ?? this.steps).indexOf(step),
+      address[depth]?.round ?? 0,
+    ])
+  }
+
   stepsToward(address: Address = []): Member[] {
     return this.stepsAlong(address).flatMap((step) => memberOf(step) ?? [])
   }

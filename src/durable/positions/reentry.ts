@@ -117,7 +117,7 @@ export class Reentry {
   pass(node: Node, outer: Scope, failedAttempts: (outer: Scope) => number): Work {
     const { route } = this
     const lastRestored = route.indexOf(this.levels[this.next - 1]?.node as Node)
-    const next = route[route.indexOf(node, lastRestored) + 1]
+    const next = route[route.indexOf(node, Math.max(lastRestored, 0)) + 1]
     return rulesOf(node).passThrough?.(node, outer, { next, attempt: () => failedAttempts(outer) + 1 })
   }
 }

@@ -3,13 +3,14 @@ import { after, type Routine, type Work } from '../awaiting/work.js'
 import { Call } from '../calling/call.js'
 import { observed, runObserved } from '../observing/observe.js'
 import { FAILED } from '../state/failure.js'
+import type { Outcome } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
 
 /** The name of both the step option and the class hook for each way to stop. */
 const HANDLER_OF = { failure: 'onFailure', cancelled: 'onCancel', terminated: 'onTerminate' } as const
 
-export function handlerNameOf(scope: Scope): (typeof HANDLER_OF)[keyof typeof HANDLER_OF] | undefined {
-  return HANDLER_OF[scope.strand.outcome as keyof typeof HANDLER_OF]
+export function handlerNameFor(outcome: Outcome | undefined): (typeof HANDLER_OF)[keyof typeof HANDLER_OF] | undefined {
+  return HANDLER_OF[outcome as keyof typeof HANDLER_OF]
 }
 
 /** Leaves a chain that did not succeed: `rescueFrom`, `.failure`, then the option of the step that stopped it. */
@@ -28,7 +29,7 @@ export function* handleStop(scope: Scope, chain: ChainNode): Routine {
     yield runAside(scope, handler, (aside) => observed(aside, handler.name, 'handler', rescue))
   }
   for (const failure of chain.failures) if (strand.outcome === 'failure') yield runHandler(scope, failure)
-  const name = handlerNameOf(scope)
+  const name = handlerNameFor(strand.outcome)
   const option = name && chain.steps[scope.cursor]?.[name]
   if (option) yield runHandler(scope, option)
 }
@@ -58,7 +59,7 @@ export function runBeside(aside: Scope, start: (aside: Scope) => Work): Work {
   const { journal } = aside.run
   if (!journal) return start(aside)
   return after(
-    journal.replay.part(aside, 'handler', () => start(aside)),
+    journal.replay.part(aside, 'handler', () => journal.stops.enclose(aside, () => start(aside))),
     () => void journal.effects.keep(aside.strand),
   )
 }

@@ -24,8 +24,10 @@ export function* rollBack(scope: Scope): Routine {
   const { strand, earlierUndos, run } = scope
   blame(scope)
   yield run.journal?.stops.stopping(scope)
-  while (strand.outcome !== 'terminated' && strand.undos.length > earlierUndos)
+  while (strand.outcome !== 'terminated' && strand.undos.length > earlierUndos) {
     yield* takeBack(strand.undos.pop() as Undo, scope)
+    run.journal?.stops.rolledBack(scope)
+  }
 }
 
 export function* takeBack(pending: Undo, outer: Scope): Routine {

@@ -12,6 +12,11 @@ export function isAside({ node }: Scope): boolean {
   return node?.kind === 'step' || node?.kind === 'function' || node?.kind === 'method'
 }
 
+/** Whether the scope is that of a step of a `parallel`, or of an item of a concurrent loop. */
+export function isArm({ node }: Scope): boolean {
+  return node?.kind === 'each' ? node.concurrency > 1 : node?.kind === 'parallel'
+}
+
 /** The steps from the root class down to a scope, each with the scope that holds it. */
 export function lineOf(scope: Scope): [member: Member, holder: Scope][] {
   const path: [member: Member, holder: Scope][] = []

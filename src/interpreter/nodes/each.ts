@@ -34,7 +34,7 @@ export function runEach(node: EachNode, outer: Scope): Work {
   if (outer.run.journal?.restore(paused)) {
     const { items, lists } = paused.progress as Progress
     paused.rules = rules
-    return drive(inTurn({ node, outer, items: listed(items), lists, rules }, paused))
+    return drive(inTurn({ node, outer, items: listed(items), lists: collectedBefore(paused, lists), rules }, paused))
   }
   let items: Items
   try {
@@ -99,6 +99,11 @@ function emptyLists({ collect }: EachNode): Lists {
   return new Map(collect.map(([inner]) => [inner, []]))
 }
 
+/** Copies, since a stored run follows a saved list that changes in place. It may have grown since the position. */
+function collectedBefore({ cursor }: Scope, lists: Lists): Lists {
+  return new Map([...lists].map(([key, list]) => [key, list.slice(0, cursor)]))
+}
+
 function collected({ values }: Scope, key: string): unknown {
   const value = findSlot(values.slots, key)?.value
   return value === ABSENT ? undefined : value
@@ -110,7 +115,8 @@ function changesOf(node: EachNode, { values }: Scope): Slot[] {
 
 function finish({ node, outer, items, lists }: Loop): void {
   items.close()
-  if (outer.strand.ok) for (const [inner, key] of node.collect) outer.values.set(key, lists.get(inner) ?? [])
+  // A stored run may have saved a list half full, and takes an object that it has saved to be as it was.
+  if (outer.strand.ok) for (const [inner, key] of node.collect) outer.values.set(key, lists.get(inner)?.slice() ?? [])
 }
 
 /** An inline step may read its item and write what is collected, besides what the class declares. */

@@ -6,7 +6,7 @@ import { after, drive, type Routine, type Work } from '../awaiting/work.js'
 import { checkEntry, checkExit, hasExitToCheck } from '../calling/contracts.js'
 import { callHook, type Hook, hasAnyHook, hasHook } from '../calling/hooks.js'
 import { beginEffect, doubtSteps, effectAround, failEffect, remember } from '../leaving/effects.js'
-import { handlerNameOf, handleStop, runAside } from '../leaving/handlers.js'
+import { handlerNameFor, handleStop, runAside } from '../leaving/handlers.js'
 import { ownRollback, rollBack } from '../leaving/rollback.js'
 import { withMiddleware } from '../observing/observe.js'
 import { createInstance } from '../setup/instance.js'
@@ -171,7 +171,7 @@ function* finish(scope: Scope, invocation: Invocation): Routine {
     if (scope.inherited.effect?.scope === scope) failEffect(scope.inherited.effect)
     yield* rollBack(scope)
     if (plan.body.kind === 'chain') yield* handleStop(scope, plan.body)
-    const hook = handlerNameOf(scope)
+    const hook = handlerNameFor(strand.outcome)
     if (hook) yield callHookAside(scope, hook)
     if (!succeeded) yield callHookAside(scope, 'afterAction')
   }

@@ -44,7 +44,7 @@ function* tryBody(node: RecoverNode, outer: Scope): Routine<Recovery | undefined
   const scope = outer.fork(node)
   const { strand, run } = scope
   scope.cursor = 0
-  yield scope.execute(node.body)
+  yield run.journal ? run.journal.stops.enclose(scope, () => scope.execute(node.body)) : scope.execute(node.body)
   const cause = scope.isRescuable ? { error: strand.error } : strand.outcome === 'failure' && failureOf(strand)
   if (!cause || !isRecovered(scope, cause)) {
     // An earlier attempt, or an earlier pass, may have recovered here.
@@ -59,25 +59,31 @@ function* tryBody(node: RecoverNode, outer: Scope): Routine<Recovery | undefined
   return recovery
 }
 
+/** Its `with` step is not recovered, and neither is a step whose signal is aborted. */
+export function mayRecover({ cursor, signal }: Scope): boolean {
+  return cursor === 0 && !signal?.aborted
+}
+
 /** Whether the step that runs in this scope is recovered if it ends that way. A stored run asks ahead. */
 export function isRecovered(scope: Scope, cause: { readonly code: string } | { readonly error: unknown }): boolean {
-  const { node, cursor, signal } = scope
-  if (node?.kind !== 'recover' || cursor !== 0 || signal?.aborted) return false
+  if (!mayRecover(scope)) return false
+  const known = scope.progress as [error: unknown, answer: boolean] | undefined
+  if (known && 'error' in cause && known[0] === cause.error) return known[1]
   const takes = (one: NonNullable<RecoverNode['on']>[number]): boolean =>
     'code' in cause ? one === cause.code : typeof one !== 'string' && cause.error instanceof one
-  return node.on?.some(takes) ?? true
+  return (scope.node as RecoverNode).on?.some(takes) ?? true
 }
 
 /**
  * Lists the recovery of the step in this scope before its rollbacks run, for a stored run that may not see them end.
  * Without the strand that has stopped, it takes that back.
  */
-export function foreseeRecovery(scope: Scope, stopped?: Strand, isRescued = false): void {
-  list(scope.parent as Scope, stopped && describe(scope, stopped, isRescued ? 'failure' : stopped.outcome))
+export function foreseeRecovery(scope: Scope, stopped?: Strand): void {
+  list(scope.parent as Scope, stopped && describe(scope, stopped))
 }
 
-function describe(scope: Scope, strand = scope.strand, outcome = strand.outcome): Recovery {
-  const { error, errors } = strand
+function describe(scope: Scope, strand = scope.strand): Recovery {
+  const { outcome, error, errors } = strand
   const { earlierErrors } = scope.strand
   const outer = scope.parent as Scope
   const place = { step: pathTo(outer), index: addressOf(outer).findLast(({ round }) => round !== undefined)?.round }

@@ -19,7 +19,7 @@ function* tryInTurn(node: RetryNode, outer: Scope): Routine {
     if (inherited.observers?.trace) inherited.observers.trace.attempts = attempts
     const scope = outer.fork(node)
     scope.cursor = attempts
-    yield scope.execute(node.body)
+    yield run.journal ? run.journal.stops.enclose(scope, () => scope.execute(node.body)) : scope.execute(node.body)
     let again = false
     const keep = (answer: unknown): undefined => {
       again = Boolean(answer)
@@ -46,13 +46,17 @@ function pause(outer: Scope, failed: number, delay: number): Work {
   return run.journal ? drive(run.journal.delays.during(outer, failed, delay, start)) : start()
 }
 
+export function mayRetry({ node, cursor, signal }: Scope): boolean {
+  return cursor < (node as RetryNode).attempts && !signal?.aborted
+}
+
 /** Whether another attempt follows, if the one in this scope ends with that error. A stored run asks ahead. */
 export function isRetried(scope: Scope, error: unknown): unknown {
-  const { attempts, on } = scope.node as RetryNode
+  const { on } = scope.node as RetryNode
   const known = scope.progress as [error: unknown, answer: unknown] | undefined
   // The run has acted on that answer, so a cancel that comes later stops the next attempt.
   if (known && known[0] === error) return known[1]
-  if (scope.cursor >= attempts || scope.signal?.aborted) return false
+  if (!mayRetry(scope)) return false
   const answer = on(error)
   // It may be awaited only after the attempt's rollbacks.
   if (answer instanceof Promise) answer.catch(() => {})

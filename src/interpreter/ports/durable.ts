@@ -31,16 +31,32 @@ export {
   type Place,
 } from '../naming/key-moves.js'
 export { generationsOf, keyOf } from '../naming/keys.js'
-export { addressOf, isAside } from '../naming/locate.js'
+export { addressOf, isArm, isAside } from '../naming/locate.js'
 export { type CurrentSpan, TRACING } from '../observing/tracing.js'
 export { begin, runRoot } from '../perform.js'
 export { failureError } from '../result/failure-error.js'
 export { amend, RunResult } from '../result/result.js'
 export type { RunClient, RunList, RunQuery, StoredFlow } from '../resuming/client.js'
-export { type Cause, rescueIn, rulesOf } from '../resuming/node-rules.js'
+export {
+  countMissing,
+  type MissingCounts,
+  type MissingUse,
+  missingSince,
+  restoreMissing,
+} from '../resuming/missing-keys.js'
+export { type Cause, errorClassesAround, rescueIn, rulesOf } from '../resuming/node-rules.js'
 export { paramsToStore } from '../resuming/params.js'
 export { attachJournal, reopen, restoreFailure, restoreStop, returnFromStep } from '../resuming/run.js'
-export { aim, awaitStore, beginBlock, enterTrial, observeAlong, restoreScope, scopeAt } from '../resuming/scopes.js'
+export {
+  aim,
+  awaitStore,
+  beginBlock,
+  enterTrial,
+  observeAlong,
+  restoreScope,
+  restoreTaken,
+  scopeAt,
+} from '../resuming/scopes.js'
 export { capturesValue, remind } from '../resuming/steps.js'
 export {
   emptyCachesOn,

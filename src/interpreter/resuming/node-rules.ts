@@ -1,11 +1,13 @@
-import type { CacheNode, ChainNode, Node, RecoverNode, Rescue } from '../../tree/nodes.js'
+import type { CacheNode, ChainNode, ErrorClass, Node, RecoverNode, Rescue } from '../../tree/nodes.js'
 import type { Work } from '../awaiting/work.js'
-import { nearestRescue } from '../leaving/handlers.js'
+import { hasHook } from '../calling/hooks.js'
+import { handlerNameFor, nearestRescue } from '../leaving/handlers.js'
 import { holderOf } from '../naming/locate.js'
 import { startRollbackOption } from '../nodes/cache.js'
-import { enterFallback, foreseeRecovery, isRecovered } from '../nodes/recover.js'
-import { isRetried } from '../nodes/retry.js'
+import { enterFallback, foreseeRecovery, isRecovered, mayRecover } from '../nodes/recover.js'
+import { isRetried, mayRetry } from '../nodes/retry.js'
 import type { Failure } from '../state/failure.js'
+import type { Outcome } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
 import type { Strand } from '../state/strand.js'
 import { aim } from './scopes.js'
@@ -31,10 +33,14 @@ export interface NodeRules {
   readonly unwinds: boolean
   /** Its `.rescueFrom` handlers, if it can have any. They turn an exception into a failure. */
   rescuesOf(scope: Scope): ChainNode | undefined
+  /** Whether it runs a handler or a hook after a stop of this kind, apart from `.rescueFrom`. */
+  handles(scope: Scope, outcome: Outcome): boolean
+  /** Whether there is any stop that it would take. If so, it runs its body through `journal.stops.enclose`. */
+  mayTake(scope: Scope): boolean
   /** Whether the run goes on from this node after this stop. Without this, every stop goes past it. */
   readonly takes?: (scope: Scope, cause: Cause) => unknown
   /** Lists what it will make of a stop. It gets no `stopped` if the stop goes past it. */
-  foresee(scope: Scope, stopped: Strand | undefined, isRescued: boolean): void
+  foresee(scope: Scope, stopped: Strand | undefined): void
   /** Goes through it on the way down to a saved stop, with none of its own work. Without this it is run as usual. */
   readonly passThrough?: (node: Node, outer: Scope, way: WayDown) => Work
 }
@@ -44,6 +50,8 @@ const PLAIN: NodeRules = {
   hasFrame: false,
   unwinds: false,
   rescuesOf: () => undefined,
+  handles: () => false,
+  mayTake: () => false,
   foresee() {},
 }
 
@@ -52,10 +60,13 @@ const FRAMED: NodeRules = { ...PLAIN, hasFrame: true }
 const CHAIN: NodeRules = {
   ...FRAMED,
   unwinds: true,
-  rescuesOf(scope) {
-    const holder = holderOf(scope)
-    return holder?.kind === 'chain' ? holder : undefined
-  },
+  rescuesOf: chainOf,
+  handles: hasHandlers,
+}
+
+const CLASS: NodeRules = {
+  ...CHAIN,
+  handles: (scope, outcome) => hasHandlers(scope, outcome) || hasHooks(scope, outcome),
 }
 
 /** It would start its timer, or its other arms, if it were run again. */
@@ -71,6 +82,7 @@ const CACHE: NodeRules = {
 
 const RETRY: NodeRules = {
   ...PLAIN,
+  mayTake: mayRetry,
   takes(scope, cause) {
     try {
       return 'error' in cause && isRetried(scope, cause.error)
@@ -84,10 +96,11 @@ const RETRY: NodeRules = {
 
 const RECOVER: NodeRules = {
   ...PLAIN,
+  mayTake: mayRecover,
   takes: isRecovered,
-  foresee(scope, stopped, isRescued) {
+  foresee(scope, stopped) {
     const isInFallback = scope.cursor !== 0
-    if (!isInFallback) foreseeRecovery(scope, stopped, isRescued)
+    if (!isInFallback) foreseeRecovery(scope, stopped)
   },
   passThrough: (node, outer, way) =>
     way.next?.kind === 'step'
@@ -96,7 +109,7 @@ const RECOVER: NodeRules = {
 }
 
 const RULES: Record<Node['kind'], NodeRules> = {
-  interactor: CHAIN,
+  interactor: CLASS,
   chain: CHAIN,
   retry: RETRY,
   recover: RECOVER,
@@ -131,6 +144,34 @@ export function rulesOf(node: { readonly kind: string } | undefined): NodeRules 
 export function rescueIn(scope: Scope, error: unknown): Rescue | undefined {
   const chain = rulesOf(scope.node).rescuesOf(scope)
   return chain && nearestRescue(chain, error)
+}
+
+/** The classes by which `.rescueFrom` and `recover` tell errors apart, from a scope outward. */
+export function errorClassesAround(scope: Scope): ErrorClass[] {
+  const classes: ErrorClass[] = []
+  for (let at: Scope | undefined = scope; at; at = at.parent) {
+    const { node } = at
+    for (const rescue of rulesOf(node).rescuesOf(at)?.rescues ?? []) classes.push(...rescue.classes)
+    if (node?.kind === 'recover') classes.push(...(node.on ?? []).filter((one) => typeof one !== 'string'))
+  }
+  return classes
+}
+
+function chainOf(scope: Scope): ChainNode | undefined {
+  const holder = holderOf(scope)
+  return holder?.kind === 'chain' ? holder : undefined
+}
+
+function hasHandlers(scope: Scope, outcome: Outcome): boolean {
+  const chain = chainOf(scope)
+  const name = handlerNameFor(outcome)
+  if (!chain || !name) return false
+  return chain.steps[scope.cursor]?.[name] !== undefined || (outcome === 'failure' && chain.failures.length > 0)
+}
+
+function hasHooks({ invocation }: Scope, outcome: Outcome): boolean {
+  const hooks = [handlerNameFor(outcome), 'afterAction'] as const
+  return hooks.some((hook) => hook && invocation && hasHook(invocation, hook))
 }
 
 function goInto(scope: Scope, { next }: WayDown): Work {

@@ -30,15 +30,16 @@ export function attachJournal(run: Run, attachment: Attachment): void {
   for (const error of attachment.rollbackErrors) run.rollbackErrors.push(error)
 }
 
+interface RestoredStop extends Partial<Pick<Strand, 'outcome' | 'invalid' | 'error' | 'failure' | 'value'>> {
+  readonly errors?: Readonly<Strand['errors']>
+}
+
 /** Stops a strand as it was stopped before, whatever it has come to since. */
-export function restoreStop(
-  strand: Strand,
-  stop: Pick<Strand, 'outcome' | 'errors' | 'invalid' | 'error' | 'failure'>,
-): void {
-  const { outcome, invalid, error, failure } = stop
+export function restoreStop(strand: Strand, stop: RestoredStop): void {
+  const { outcome, errors = [], invalid = false, error, failure, value = strand.value } = stop
   strand.errors.length = 0
-  for (const entry of stop.errors) strand.errors.push(entry)
-  Object.assign(strand, { outcome, invalid, error, failure })
+  for (const entry of errors) strand.errors.push(entry)
+  Object.assign(strand, { outcome, invalid, error, failure, value })
 }
 
 /** Takes back the ending of a strand, which a cancel has beaten. */

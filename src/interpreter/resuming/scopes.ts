@@ -43,6 +43,11 @@ export function restoreScope(scope: Scope, saved: SavedScope): void {
   if (saved.goesOn && (node?.kind === 'interactor' || node?.kind === 'chain' || node?.kind === 'repeat')) scope.cursor--
 }
 
+/** Gives an attempt or a recovered step the answer that its `on` had for an error, before that lost its class. */
+export function restoreTaken(scope: Scope, error: unknown): void {
+  scope.progress = [error, true]
+}
+
 /** Points a scope's cursor at a step. Returns false if the step is a handler, which no cursor points at. */
 export function aim(scope: Scope, step: StepNode, round: number | undefined): boolean {
   scope.cursor = round ?? choicesIn(holderOf(scope)).indexOf(step)

@@ -56,8 +56,12 @@ export interface EffectLog {
 }
 
 export interface StopLog {
+  /** Runs the body of an attempt, a recovered step or a handler. If that had stopped in an earlier pass, it only leaves. */
+  enclose(scope: Scope, start: () => Work): Work
   /** A chain, a class or an attempt has stopped, and is about to roll back. */
   stopping(scope: Scope): Work
+  /** One of that scope's rollbacks has ended, and its writes have landed. */
+  rolledBack(scope: Scope): void
   /** The handler that takes the exception. A saved exception has lost its class, so that choice is saved with it. */
   rescueOf(scope: Scope): Rescue | undefined
 }

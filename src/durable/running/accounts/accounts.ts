@@ -9,9 +9,11 @@ import { Delays } from './delays.js'
 import { EffectRecords } from './effect-records.js'
 import { Effects } from './effects.js'
 import { InnerRuns } from './inner-runs.js'
+import { LocalStops } from './local-stops.js'
 import { Replay } from './replay.js'
 import { Results } from './results.js'
 import { Rollbacks } from './rollbacks.js'
+import { SavedRescues } from './saved-rescues.js'
 import { Stops } from './stops.js'
 
 /** A session, and all that keeps its journal. Each account is given the ones that it builds on. */
@@ -28,6 +30,7 @@ export class Accounts {
   readonly results: Results
   readonly replay: Replay
   readonly recoveries: Recoveries
+  readonly localStops: LocalStops
   readonly stops: Stops
   readonly delays: Delays
 
@@ -44,7 +47,9 @@ export class Accounts {
     this.results = new Results(session, this.gate, this.records, this.rollbacks, this.attempts)
     this.replay = new Replay(session, this.results, this.attempts)
     this.recoveries = new Recoveries(session, this.rollbacks, this.attempts)
-    this.stops = new Stops(session, this.records, this.doubts, this.rollbacks, this.attempts)
+    const rescues = new SavedRescues()
+    this.localStops = new LocalStops(session, this.records, this.doubts, this.rollbacks, this.attempts, rescues)
+    this.stops = new Stops(session, this.records, this.doubts, this.rollbacks, this.attempts, rescues, this.localStops)
     this.delays = new Delays(session, this.doubts, this.attempts)
     session.watchWith(this.delays)
   }

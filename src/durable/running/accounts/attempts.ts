@@ -27,19 +27,30 @@ export class Attempts {
     return { address, part, generations: unlessEmpty(generationsOf(scope, address)), attempts: unlessEmpty(attempts) }
   }
 
+  /** The same with no generations, for what must still be found after a rollback has raised those. */
+  lastingIdOf(scope: Scope, part: string): PartId {
+    return { ...this.idOf(scope, part), generations: undefined }
+  }
+
   /** `outer` is the scope around a `retry`, here and below. */
   failed(outer: Scope): number {
     return failedIn(this.last(outer))
   }
 
   last(outer: Scope): AttemptEntry | undefined {
-    return this.hasEntries ? this.find(this.counterOf(outer, 'retry')) : undefined
+    return this.hasEntries ? this.find(this.lastingIdOf(outer, 'retry')) : undefined
   }
 
   /** `until` is when the next attempt may start. */
   note(outer: Scope, failed: number, until?: number): void {
     const { session } = this
-    session.record({ type: 'attempt', ...this.counterOf(outer, 'retry'), at: session.saved.clock.now(), failed, until })
+    session.record({
+      type: 'attempt',
+      ...this.lastingIdOf(outer, 'retry'),
+      at: session.saved.clock.now(),
+      failed,
+      until,
+    })
   }
 
   /** The `retry` has succeeded. In the default mode a later pass may repeat its step, and then has all its attempts. */
@@ -65,7 +76,7 @@ export class Attempts {
     const [id, failed] =
       attempt === session.base
         ? [JOB, this.jobAttempt]
-        : [this.counterOf(attempt.parent as Scope, (attempt.node as Node).kind), attempt.cursor]
+        : [this.lastingIdOf(attempt.parent as Scope, (attempt.node as Node).kind), attempt.cursor]
     session.record({ type: 'attempt', ...id, at: session.saved.clock.now(), failed, endsStop })
   }
 
@@ -75,11 +86,6 @@ export class Attempts {
 
   private find(id: PartId): AttemptEntry | undefined {
     return this.session.saved.journal.results.get(partId(id)) as AttemptEntry | undefined
-  }
-
-  /** It has no generations, because the rollback of each attempt raises them. */
-  private counterOf(outer: Scope, part: string): PartId {
-    return { ...this.idOf(outer, part), generations: undefined }
   }
 }
 

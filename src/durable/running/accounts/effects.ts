@@ -36,8 +36,7 @@ export class Effects {
     const step = stepOf(scope)
     const known = records.find(step, by)
     const { state, context } = known ?? {}
-    const isOnWayToStop = session.settledStop && !session.isAside(scope)
-    if (isOnWayToStop && state !== 'started') return void records.markDealtWith(effect)
+    if (session.isBackAtStop(scope) && state !== 'started') return void records.markDealtWith(effect)
     const isPending = state === 'finished' && !records.unreached.has(known as EffectEntry)
     if (isPending) return
     // With `rollbackOn: 'start'`, the rollback must be able to run although the step never ends.

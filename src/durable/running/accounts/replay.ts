@@ -36,6 +36,8 @@ export class Replay {
   step(node: StepNode, scope: Scope, start: () => Work): Work {
     const { session } = this
     const { reentry, settledStop, isCancelled } = session
+    const way = session.waysBack.get(scope.strand)
+    if (way) return way.reentry.leadsThrough(node) ? start() : void way.arrive()
     const mayBeKeptOut = reentry.isUnderWay || isCancelled || settledStop
     if (!mayBeKeptOut || session.isAside(scope)) return this.run(scope, undefined, start)
     const isOnTheWay = reentry.leadsThrough(node)

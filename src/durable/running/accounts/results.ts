@@ -1,12 +1,17 @@
 import {
   capturesValue,
+  countMissing,
   type Failure,
+  type MissingCounts,
+  type MissingUse,
+  missingSince,
   type Routine,
   restoreFailure,
+  restoreMissing,
   type Scope,
 } from '../../../interpreter/ports/durable.js'
 import { type Layer, wholeOf } from '../../format/contexts.js'
-import type { EffectEntry, ResultEntry } from '../../format/entries.js'
+import type { EffectEntry, PartId, ResultEntry } from '../../format/entries.js'
 import { loadFailure, saveFailure } from '../../format/failures.js'
 import { partId } from '../../format/journal-state.js'
 import { unlessEmpty } from '../../format/omitting.js'
@@ -25,12 +30,20 @@ export interface Before {
   readonly errors: number
   readonly undos: number
   readonly signals: number
+  readonly missing: MissingCounts | undefined
 }
 
 /** What a part gave. An optional value, such as a step's return value, is dropped if it cannot be saved. */
 export interface PartValue {
   readonly value: unknown
   readonly isOptional: boolean
+}
+
+interface LoadedResult {
+  readonly writes: Layer
+  readonly value: unknown
+  readonly failure: Failure | undefined
+  readonly missing: MissingUse | undefined
 }
 
 /** With `save: 'steps'`: saves what a part of the run did, and does the same to the run of a later pass. */
@@ -54,12 +67,16 @@ export class Results {
   /** What an earlier pass saved for a part. */
   find(scope: Scope, part: string | undefined): ResultEntry | undefined {
     const { results } = this.session.saved.journal
-    return results.size > 0 ? (results.get(partId(this.attempts.idOf(scope, part))) as ResultEntry) : undefined
+    if (results.size === 0) return undefined
+    const found = results.get(partId(this.idOf(scope, part)))
+    // Version 1.1 saved a handler's result with its generations.
+    return (found ??
+      (part === 'handler' ? results.get(partId(this.attempts.idOf(scope, part))) : undefined)) as ResultEntry
   }
 
   forget(scope: Scope, part: string): void {
     const { results } = this.session.saved.journal
-    if (results.size > 0) results.delete(partId(this.attempts.idOf(scope, part)))
+    if (results.size > 0) results.delete(partId(this.idOf(scope, part)))
   }
 
   /** A result no longer stands if one of its effects has since been rolled back. */
@@ -68,13 +85,15 @@ export class Results {
   }
 
   /** What a class's `entry` parses is its value, so its writes are not saved a second time. */
-  before({ values, strand }: Scope, part: string | undefined): Before {
+  before(scope: Scope, part: string | undefined): Before {
+    const { values, strand } = scope
     return {
       version: part === 'entry' ? Infinity : values.timeline.now,
       reads: this.reads,
       errors: strand.errors.length,
       undos: strand.undos.length,
       signals: this.session.inbox.version,
+      missing: countMissing(scope),
     }
   }
 
@@ -87,7 +106,7 @@ export class Results {
     const undos = part === 'handler' ? [] : strand.undos.slice(before.undos)
     const entry: ResultEntry = {
       type: 'result',
-      ...this.attempts.idOf(scope, part),
+      ...this.idOf(scope, part),
       at: session.saved.clock.now(),
       outcome: strand.outcome,
       errors: unlessEmpty(strand.errors.slice(before.errors)),
@@ -104,8 +123,9 @@ export class Results {
     const { strand } = scope
     const { errors = [] } = result
     const effects = this.effectsOf(result) as EffectEntry[]
-    const [writes = [], value, failure] = (yield* session.await(scope, () => this.load(result))) ?? []
+    const { writes = [], value, failure, missing } = (yield* session.await(scope, () => this.load(result))) ?? {}
     for (const { key, value, parses } of writes) scope.values.set(key, value, parses)
+    if (missing) restoreMissing(scope, missing)
     for (const effect of effects) if (this.records.unreached.has(effect)) this.rollbacks.claim(effect, strand)
     for (const error of errors) strand.errors.push(error)
     strand.stop(result.outcome)
@@ -113,6 +133,11 @@ export class Results {
     // The position was inside this step, which has since finished.
     if (result.part === undefined && strand === session.base.strand) session.reentry.end()
     return value
+  }
+
+  /** The rollback of a step comes after the handlers in it, and must not make them run again. */
+  private idOf(scope: Scope, part: string | undefined): PartId {
+    return part === 'handler' ? this.attempts.lastingIdOf(scope, part) : this.attempts.idOf(scope, part)
   }
 
   private effectsOf({ effects = [] }: ResultEntry): (EffectEntry | undefined)[] {
@@ -139,6 +164,7 @@ export class Results {
     const { failure } = scope.strand
     const writes = scope.values.changes().filter(({ version }) => version > before.version)
     const read = this.readSince(scope, before)
+    const missing = before.missing && missingSince(scope, before.missing)
     const isCaptured = (): boolean => Object(value) === value && scopesUpTo(base, scope).some(capturesValue)
     const onFault = isOptional && !isCaptured() ? () => undefined : undefined
     writer.append(async () => {
@@ -146,6 +172,7 @@ export class Results {
         await contexts.refresh(read, rules)
         if (failure) entry.failure = await saveFailure(saved, failure)
         if (writes.length > 0) entry.writes = await contexts.save(writes, { rules })
+        if (missing) entry.missing = await contexts.saveValue('missing keys', missing)
         if (value !== undefined) entry.value = await contexts.saveValue('value', value).catch(onFault)
       } catch {
         return undefined
@@ -160,9 +187,14 @@ export class Results {
     return wholeOf(values).filter(({ value }) => (this.readAt.get(value as object) ?? 0) > reads)
   }
 
-  private async load({ writes, value, failure }: ResultEntry): Promise<[Layer, unknown, Failure | undefined]> {
+  private async load({ writes, value, failure, missing }: ResultEntry): Promise<LoadedResult> {
     const { saved } = this.session
-    const layer = writes ? await saved.contexts.load(writes) : []
-    return [layer, await saved.contexts.loadValue('value', value), await loadFailure(saved, failure)]
+    const { contexts } = saved
+    return {
+      writes: writes ? await contexts.load(writes) : [],
+      value: await contexts.loadValue('value', value),
+      failure: await loadFailure(saved, failure),
+      missing: (await contexts.loadValue('missing keys', missing)) as MissingUse | undefined,
+    }
   }
 }

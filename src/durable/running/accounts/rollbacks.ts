@@ -1,4 +1,5 @@
 import {
+  type Address,
   addressOfUndo,
   nextGeneration,
   type Routine,
@@ -9,12 +10,13 @@ import {
   type Undo,
 } from '../../../interpreter/ports/durable.js'
 import { type EffectEntry, isOnlyListed, type StopEntry } from '../../format/entries.js'
-import { isBeside, isWithin } from '../../positions/addresses.js'
+import { isBeside, isWithin, sharedLength } from '../../positions/addresses.js'
 import { effectsAround } from '../../positions/scopes.js'
 import type { Doubts } from '../problems/doubts.js'
 import type { Session } from '../session/session.js'
 import type { EffectRecords } from './effect-records.js'
 import { restoreUndo } from './saved-undos.js'
+import { isInLineWith, lastFirst } from './unreached-order.js'
 
 /**
  * Sees to the rollbacks of saved effects. Each effect of an earlier pass is pending from the start, or is reached again by
@@ -22,6 +24,8 @@ import { restoreUndo } from './saved-undos.js'
  */
 export class Rollbacks {
   private readonly standIns = new WeakSet<Undo>()
+  /** The rollbacks of unreached effects that are under way. Several arms may have to wait for one. */
+  private readonly underWay = new Map<EffectEntry, Promise<void>>()
 
   constructor(
     private readonly session: Session,
@@ -63,9 +67,28 @@ export class Rollbacks {
     strand.undos.push(this.standInFor(effect))
   }
 
-  /** Saves that the pending rollbacks of a strand are due, whichever process gets to run them. */
-  markDue({ undos }: Strand): void {
-    for (const entry of this.records.entriesOf(undos))
+  /**
+   * Claims effects for a strand that goes down to an address, which starts `depth` steps down. The function that it
+   * returns says how many of them are outside the step at a level of that address.
+   */
+  claimAlong(
+    strand: Strand,
+    effects: readonly EffectEntry[],
+    address: Address,
+    depth: number,
+  ): (level: number) => number {
+    // A chain rolls back the effects in it, so those that share the most of the address come last.
+    const sorted = effects
+      .map((effect) => ({ effect, shared: sharedLength(address, effect.address.slice(depth)) }))
+      .sort((a, b) => a.shared - b.shared)
+    for (const { effect } of sorted) this.claim(effect, strand)
+    return (level) => sorted.findLastIndex(({ shared }) => shared < level) + 1
+  }
+
+  /** Saves that the pending rollbacks of a strand in an attempt are due, whichever process gets to run them. */
+  markDue({ undos }: Strand, attempt: Scope): void {
+    const entries = this.records.entriesOf(undos)
+    for (const entry of [...entries, ...this.builtOn(entries, attempt)])
       if (entry.state === 'finished') this.records.update(entry, { state: 'undoing' })
   }
 
@@ -75,7 +98,9 @@ export class Rollbacks {
     if (session.isHalted || records.isDealtWith(undo)) return undefined
     const entry = records.entryOf(undo)
     if (!entry) return undo
-    if (!records.isOpen(entry)) return undefined
+    if (!records.unreached.has(entry) && !this.underWay.has(entry))
+      yield* this.undoAll(outer, this.builtOn([entry], outer))
+    if (session.isHalted || !records.isOpen(entry)) return undefined
     if (entry.by === 'job') return yield* this.takeBackJob(entry, outer)
     if (entry.state !== 'undoing') records.update(entry, { state: 'undoing' })
     if (!this.standIns.has(undo)) return undo
@@ -100,12 +125,11 @@ export class Rollbacks {
   *undoUnreached(scope: Scope, isDue: (effect: EffectEntry) => boolean = () => true): Routine {
     const { unreached } = this.records
     if (unreached.size === 0) return
-    const due = [...this.session.saved.journal.effects.values()].filter((one) => unreached.has(one) && isDue(one))
-    for (const effect of due.reverse()) {
-      if (effect.context) yield* takeBack(this.standInFor(effect), scope)
-      else this.doubts.closeOrList(effect)
-      unreached.delete(effect)
-    }
+    const all = [...this.session.saved.journal.effects.values()]
+    yield* this.undoAll(
+      scope,
+      all.filter((one) => unreached.has(one) && isDue(one)),
+    )
   }
 
   /** Runs a rollback that has failed once more. */
@@ -113,6 +137,39 @@ export class Rollbacks {
     this.session.record({ type: 'update', n: effect.n, state: 'undoing' })
     this.records.unreached.add(effect)
     yield* takeBack(this.standInFor(effect), scope)
+  }
+
+  /** The unreached steps that an earlier pass finished after it had started one of these. They are rolled back first. */
+  private builtOn(entries: readonly EffectEntry[], scope: Scope): EffectEntry[] {
+    const { session, records, underWay } = this
+    if (records.unreached.size + underWay.size === 0) return []
+    const first = entries.reduce((least, { n }) => Math.min(least, n), Infinity)
+    const isInLine = isInLineWith(session.base, scope)
+    const isLeft = (effect: EffectEntry): boolean => records.unreached.has(effect) || underWay.has(effect)
+    const all = [...session.saved.journal.effects.values()]
+    return all.filter((effect) => isLeft(effect) && effect.n > first && effect.context && isInLine(effect))
+  }
+
+  private *undoAll(scope: Scope, effects: readonly EffectEntry[]): Routine {
+    const { session, records } = this
+    for (const effect of lastFirst(session.saved, effects)) {
+      const begun = this.underWay.get(effect)
+      if (begun) yield* session.await(scope, () => begun)
+      else if (records.unreached.has(effect)) yield* this.undoOne(scope, effect)
+    }
+  }
+
+  private *undoOne(scope: Scope, effect: EffectEntry): Routine {
+    let end = (): void => {}
+    const ended = new Promise<void>((resolve) => {
+      end = resolve
+    })
+    this.underWay.set(effect, ended)
+    if (effect.context) yield* takeBack(this.standInFor(effect), scope)
+    else this.doubts.closeOrList(effect)
+    this.records.unreached.delete(effect)
+    this.underWay.delete(effect)
+    end()
   }
 
   private *takeBackJob(entry: EffectEntry, outer: Scope): Routine<undefined> {

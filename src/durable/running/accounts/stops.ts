@@ -1,49 +1,41 @@
 import {
   addressOf,
-  type Cause,
   drive,
-  failureOf,
   isAside,
-  rescueIn,
+  type Routine,
   rulesOf,
   type Scope,
   type Work,
 } from '../../../interpreter/ports/durable.js'
 import type { Rescue } from '../../../tree/nodes.js'
 import type { StopEntry } from '../../format/entries.js'
-import { saveErrorOf } from '../../format/errors.js'
-import { saveFailure } from '../../format/failures.js'
-import { unlessEmpty, unlessFalse } from '../../format/omitting.js'
+import { unlessEmpty } from '../../format/omitting.js'
 import { isBeside } from '../../positions/addresses.js'
-import { captureStop, framedScopes, saveSnapshot } from '../../positions/capture.js'
+import { captureStop, saveSnapshot } from '../../positions/capture.js'
 import { scopesUpTo } from '../../positions/scopes.js'
 import type { Doubts } from '../problems/doubts.js'
 import type { SettledStop } from '../session/phase.js'
 import type { Session } from '../session/session.js'
 import type { Attempts } from './attempts.js'
 import type { EffectRecords } from './effect-records.js'
+import type { LocalStops } from './local-stops.js'
+import { type Outlook, Outlooks } from './outlook.js'
+import { RollbackWrites } from './rollback-writes.js'
 import type { Rollbacks } from './rollbacks.js'
-import { describeRescue, rescuesNamed, restoreClass } from './saved-rescues.js'
-
-/** What the nodes around a stop will make of it. */
-interface Outlook {
-  /** The scope whose `.rescueFrom` takes the exception. */
-  rescuer?: Scope
-  /** The scope from which the run goes on. Without one, the stop ends the run. */
-  taker?: Scope
-}
+import type { SavedRescues } from './saved-rescues.js'
+import { describeStop, isJoinedAt } from './saved-stops.js'
 
 /**
  * Gives a run one direction. A stop that will end the run is saved before its first rollback or handler, and whoever takes
- * the run up from there can only finish leaving. One that a node will take is saved as a failed attempt. `rulesOf` says
- * what each kind of node does with a stop.
+ * the run up from there can only finish leaving. One that a node is sure to take is saved as a failed attempt, and one
+ * that meets handlers first as a local stop.
  */
 export class Stops {
-  /** The scope whose `.rescueFrom` was chosen for the settled stop. */
-  private savedRescuer: Scope | undefined
   /** Where the saved stop happened. */
   private savedAt: Scope | undefined
   private readonly failedAttempts = new WeakSet<Scope>()
+  private readonly outlooks: Outlooks
+  private readonly writes: RollbackWrites
 
   constructor(
     private readonly session: Session,
@@ -51,99 +43,92 @@ export class Stops {
     private readonly doubts: Doubts,
     private readonly rollbacks: Rollbacks,
     private readonly attempts: Attempts,
-  ) {}
+    private readonly rescues: SavedRescues,
+    private readonly local: LocalStops,
+  ) {
+    this.outlooks = new Outlooks(session, rescues)
+    this.writes = new RollbackWrites(session, attempts)
+  }
 
   /** Makes the next pass one that only leaves. */
   resume(stop: SettledStop): void {
     const { session } = this
     session.returnTo(stop)
+    this.rescues.expect(stop)
     if (session.saved.journal.stop) this.savedAt = session.base
   }
 
   /** Hears of each frame that is restored on the way down to that stop. */
-  onFrame({ rescue }: SettledStop, scope: Scope, index: number, isLast: boolean): void {
-    if (index === rescue?.frame) this.savedRescuer = scope
+  onFrame(stop: SettledStop, scope: Scope, index: number, isLast: boolean): void {
+    this.rescues.onFrame(stop, scope, index)
     if (isLast) this.session.imposeStop(scope)
+  }
+
+  enclose(scope: Scope, start: () => Work): Work {
+    return this.session.savesStepsIn(scope) ? drive(this.local.enclose(scope, start)) : start()
   }
 
   stopping(scope: Scope): Work {
     const { session } = this
-    if (session.isHalted || session.blocks.encloses(scope)) return undefined
-    const line = [...scopesUpTo(session.base, scope), session.base]
-    const asideAt = line.slice(0, -1).findIndex(isAside)
-    // A stop in a handler or a rollback ends only that.
-    if (asideAt >= 0) return void this.lookAhead(line.slice(0, asideAt + 1), true)
-    session.imposeStop(scope)
-    const { rescuer, taker } = this.lookAhead(line, !session.settledStop)
-    if (taker) return undefined
-    const at = sourceOfStop(line)
-    if (this.isUnsaved(at)) this.saveStop(at, rescuer)
-    // Other arms may yet come to the unreached effects. So may handlers, to their own.
-    if (scope.strand !== session.base.strand) return undefined
-    const depth = addressOf(session.base).length
-    return drive(this.rollbacks.undoUnreached(scope, ({ address }) => !isBeside(address, depth)))
+    return session.isHalted || session.blocks.encloses(scope) ? undefined : drive(this.beginToLeave(scope))
+  }
+
+  rolledBack(scope: Scope): void {
+    this.writes.save(scope)
   }
 
   rescueOf(scope: Scope): Rescue | undefined {
-    const { error } = scope.strand
-    const { error: savedError, rescue: choice } = this.session.settledStop ?? {}
-    if (!savedError || error !== savedError) return rescueIn(scope, error)
-    if (!choice || scope !== this.savedRescuer) return undefined
-    const rescue = rescuesNamed(scope, choice.classes)[choice.nth]
-    if (rescue) restoreClass(savedError, rescue)
-    return rescue
+    return this.rescues.give(scope, scope.strand.error)
   }
 
-  /** `line` leads outward from the scope that is stopping. It saves the attempt that fails, if a node takes the stop. */
-  private lookAhead(line: readonly Scope[], mayGoOn: boolean): Outlook {
+  private *beginToLeave(scope: Scope): Routine {
+    const { session } = this
+    const whole = [...scopesUpTo(session.base, scope), session.base]
+    const asideAt = whole.slice(0, -1).findIndex(isAside)
+    const isInAside = asideAt >= 0
+    if (!isInAside) session.imposeStop(scope)
+    session.waysBack.get(scope.strand)?.arrive()
+    // A stop in a handler or a rollback ends only that.
+    const endsRun = this.save(isInAside ? whole.slice(0, asideAt + 1) : whole, isInAside)
+    yield* this.writes.begin(scope)
+    // Other arms may yet come to the unreached effects. So may handlers, to their own.
+    if (!endsRun || scope.strand !== session.base.strand) return
+    const depth = addressOf(session.base).length
+    yield* this.rollbacks.undoUnreached(scope, ({ address }) => !isBeside(address, depth))
+  }
+
+  /** `line` leads outward from the scope that is stopping. Returns whether the stop is sure to end the run. */
+  private save(line: readonly Scope[], isInAside: boolean): boolean {
+    const { session, local } = this
     const at = sourceOfStop(line)
     const outward = line.slice(line.indexOf(at))
-    const outlook = this.outlookOf(outward, mayGoOn)
-    if (this.session.savesSteps) foresee(outward, outlook)
-    if (outlook.taker) this.saveAttempt(line.slice(0, line.indexOf(outlook.taker) + 1))
-    return outlook
-  }
-
-  private outlookOf(outward: readonly Scope[], mayGoOn: boolean): Outlook {
-    const { isRescuable, strand } = outward[0] as Scope
-    if (!isRescuable && strand.outcome !== 'failure') return {}
-    let cause: Cause = isRescuable ? { error: strand.error } : failureOf(strand)
-    let rescuer: Scope | undefined
-    for (const scope of outward) {
-      if ('error' in cause && this.rescues(scope, cause.error)) {
-        rescuer = scope
-        cause = failureOf(strand)
-      }
-      if (mayGoOn && this.takes(scope, cause)) return { rescuer, taker: scope }
+    const stopped = outward.find((scope) => local.hasStopped(scope))
+    if (stopped && session.waysBack.has(stopped.strand)) return false
+    const outlook = this.outlooks.of(outward, isInAside || !session.settledStop)
+    const enclosure = outlook.decider ?? (isInAside ? this.handlerToResume(outward, outlook) : undefined)
+    if (enclosure && (!stopped || stopped === enclosure)) {
+      foresee(outward.slice(0, outward.indexOf(enclosure)), undefined)
+      local.save(enclosure, at, outlook)
     }
-    return { rescuer }
+    if (enclosure || stopped) return false
+    if (session.savesSteps) foresee(outward, outlook.taker)
+    if (outlook.taker) this.saveAttempt(line.slice(0, line.indexOf(outlook.taker) + 1))
+    if (outlook.taker || isInAside) return false
+    if (!this.savedAt || isJoinedAt(at, this.savedAt)) this.saveStop(at, outlook.rescuer)
+    return true
   }
 
-  /** A saved error has lost its class, so the choice that was saved with it decides. */
-  private rescues(scope: Scope, error: unknown): boolean {
-    if (error === this.session.settledStop?.error) return scope === this.savedRescuer
-    return rescueIn(scope, error) !== undefined
-  }
-
-  private takes(scope: Scope, cause: Cause): unknown {
-    const { session } = this
-    if (scope === session.base) return 'error' in cause && session.duties.isRetried(session)
-    return rulesOf(scope.node).takes?.(scope, cause)
-  }
-
-  /** A stop is saved once, and again when the arm that it was in has been joined, with what the other arms did. */
-  private isUnsaved(at: Scope): boolean {
-    return !this.savedAt || (this.savedAt.strand !== at.strand && this.hasSavedStopIn(at))
-  }
-
-  private hasSavedStopIn(scope: Scope): boolean {
-    return scopesUpTo(this.session.top, this.savedAt as Scope).includes(scope)
+  /** A handler that has stopped can simply run again, unless it has rollbacks or handlers of its own to run. */
+  private handlerToResume(outward: readonly Scope[], { taker, hasHandlers }: Outlook): Scope | undefined {
+    const handler = outward.at(-1) as Scope
+    const hasWorkLeft = hasHandlers || outward.some(({ strand }) => strand.undos.length > 0)
+    return !taker && hasWorkLeft && this.local.isEnclosure(handler) ? handler : undefined
   }
 
   /** `line` leads from the scope that stopped up to that of the attempt. */
   private saveAttempt(line: readonly Scope[]): void {
     const attempt = line.at(-1) as Scope
-    for (const strand of new Set(line.map(({ strand }) => strand))) this.rollbacks.markDue(strand)
+    for (const strand of new Set(line.map(({ strand }) => strand))) this.rollbacks.markDue(strand, attempt)
     if (this.savedAt && (attempt === this.session.base || this.hasSavedStopIn(attempt))) {
       this.savedAt = undefined
       this.attempts.takeBackStop(attempt)
@@ -153,28 +138,24 @@ export class Stops {
     this.failedAttempts.add(attempt)
   }
 
+  private hasSavedStopIn(scope: Scope): boolean {
+    return scopesUpTo(this.session.top, this.savedAt as Scope).includes(scope)
+  }
+
   private saveStop(at: Scope, rescuer: Scope | undefined): void {
     const { session } = this
     const { saved, base } = session
-    const { outcome = 'failure', errors, invalid, error, failure } = at.strand
     const live = captureStop(base, at)
-    const entry: StopEntry = {
-      type: 'stop',
-      at: saved.clock.now(),
-      now: live.now,
-      address: addressOf(at),
-      outcome,
-      errors: unlessEmpty([...errors]),
-      invalid: unlessFalse(invalid),
-      error: saveErrorOf(at.strand),
-      rescue: rescuer && describeRescue(rescuer, error, framedScopes(base, at).indexOf(rescuer)),
-      unreached: unlessEmpty([...this.records.unreached].map(({ n }) => n)),
-    }
+    const [facts, saveRest] = describeStop(saved, base, at, rescuer)
+    const unreached = unlessEmpty([...this.records.unreached].map(({ n }) => n))
+    const entry: StopEntry = { type: 'stop', at: saved.clock.now(), now: live.now, ...facts, unreached }
     this.doubts.noteAttemptsAround(at)
     session.record(entry, async () =>
-      Object.assign(entry, await saveSnapshot(saved.contexts, live, { isThorough: true, onFault() {} }), {
-        failure: await saveFailure(saved, failure),
-      }),
+      Object.assign(
+        entry,
+        await saveSnapshot(saved.contexts, live, { isThorough: true, onFault() {} }),
+        await saveRest(),
+      ),
     )
     session.writer.noteProgress()
     this.savedAt = at
@@ -188,11 +169,9 @@ function sourceOfStop(line: readonly Scope[]): Scope {
 }
 
 /** Lists the recovery that is to come, so that a crash in its rollbacks does not bring the step back. */
-function foresee(outward: readonly Scope[], { rescuer, taker }: Outlook): void {
-  const { strand } = outward[0] as Scope
-  const isRescued = rescuer !== undefined
+function foresee(outward: readonly Scope[], taker: Scope | undefined): void {
   for (const scope of outward) {
-    if (scope === taker) return void rulesOf(scope.node).foresee(scope, strand, isRescued)
-    rulesOf(scope.node).foresee(scope, undefined, isRescued)
+    if (scope === taker) return void rulesOf(scope.node).foresee(scope, outward[0]?.strand)
+    rulesOf(scope.node).foresee(scope, undefined)
   }
 }

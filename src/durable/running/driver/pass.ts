@@ -1,6 +1,5 @@
 import { type Routine, rollBackAll, type Scope, type Work } from '../../../interpreter/ports/durable.js'
 import type { EffectEntry } from '../../format/entries.js'
-import { sharedLength } from '../../positions/addresses.js'
 import { type Destination, Reentry } from '../../positions/reentry.js'
 import type { Accounts } from '../accounts/accounts.js'
 import type { SettledStop } from '../session/phase.js'
@@ -20,12 +19,7 @@ export function reenter(
   pending: readonly EffectEntry[],
 ): void {
   const { base } = session
-  // A chain rolls back the effects in it, so those that share the most of the address come last.
-  const sorted = pending
-    .map((effect) => ({ effect, shared: sharedLength(address, effect.address.slice(depth)) }))
-    .sort((a, b) => a.shared - b.shared)
-  for (const { effect } of sorted) rollbacks.claim(effect, base.strand)
-  const undosOutside = (level: number): number => sorted.findLastIndex(({ shared }) => shared < level) + 1
+  const undosOutside = rollbacks.claimAlong(base.strand, pending, address, depth)
   if (stop) stops.resume(stop)
   const onFrame = stop && stops.onFrame.bind(stops, stop)
   session.reentry = new Reentry(base, { route, address, frames, undosOutside, onFrame })
@@ -35,10 +29,11 @@ export function reenter(
  * One pass over a run or a job, to a pause or to where only its ending is left to save. Rollbacks that are inside no
  * chain run in `outside`.
  */
-export function* pass({ session, rollbacks }: Accounts, outside: Scope, start: () => Work): Routine {
+export function* pass({ session, rollbacks, localStops }: Accounts, outside: Scope, start: () => Work): Routine {
   const { base, reentry } = session
+  const awaited = session.settledStop ? undefined : localStops.awaitedRollbacks()
   // A rollback that was due comes before anything that could take its step for done.
-  yield* rollbacks.undoUnreached(outside, ({ state }) => state === 'undoing')
+  yield* rollbacks.undoUnreached(outside, ({ state, n }) => state === 'undoing' && !awaited?.has(n))
   if (session.isHalted) return
   if (!session.settledStop || reentry.isUnderWay) yield start()
   if (session.isHalted || session.waitingFor) return

@@ -1,4 +1,4 @@
-import { addressOf, type Routine, type Scope } from '../../../interpreter/ports/durable.js'
+import { addressOf, type Routine, returnFromStep, type Scope } from '../../../interpreter/ports/durable.js'
 import { extended } from '../../../shared/values.js'
 import type { Entry, PositionEntry } from '../../format/entries.js'
 import type { Head, Mailbox } from '../../format/row.js'
@@ -11,8 +11,13 @@ import { listsProblems } from '../problems/lists.js'
 type WaitFacts = Pick<Head, 'wait' | 'waitingFor'>
 
 export function* runCheckpoint(scope: Scope, accounts: Accounts): Routine {
-  const isResumedHere = accounts.session.reentry.end()
-  if (!isResumedHere) yield* savePosition(accounts, scope, {}, () => false)
+  const { session } = accounts
+  const { journal, contexts } = session.saved
+  const isResumedHere = session.reentry.end()
+  if (!isResumedHere) return yield* savePosition(accounts, scope, {}, () => false)
+  const value = journal.position?.value
+  if (value !== undefined)
+    returnFromStep(scope.strand, yield* session.await(scope, () => contexts.loadValue('value', value)))
 }
 
 /** Saves the position, with the jobs so far. If `isIdle` holds for the very mailbox that is saved, the run pauses. */
@@ -47,11 +52,12 @@ async function write(
   if (session.isHalted) return false
   const snapshot = await saveSnapshot(contexts, capture(session.base, scope), { isThorough: true })
   const position: PositionEntry = { type: 'position', at: saved.clock.now(), effects: journal.effectCount, ...snapshot }
+  if (session.savesSteps) position.value = await contexts.saveReturned(scope.strand.value)
   const carried = replay.takeResultsBeyond(place)
   let compacted: Entry[] | undefined
   if (writer.isDueForCompaction) {
     await closeEndedJobs(session)
-    compacted = writer.compacted(() => [...journal.neededAt(position), ...carried])
+    compacted = writer.compacted(position, carried)
   }
 
   // From here on only the store can fail.

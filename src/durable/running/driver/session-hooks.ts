@@ -14,9 +14,7 @@ import { UsageError } from '../../../shared/errors.js'
 import { extended } from '../../../shared/values.js'
 import type { DurableNode } from '../../../tree/durable-nodes.js'
 import type { Node } from '../../../tree/nodes.js'
-import type { StopEntry } from '../../format/entries.js'
 import { reviveError } from '../../format/errors.js'
-import { loadFailure } from '../../format/failures.js'
 import { NOWHERE, Reentry } from '../../positions/reentry.js'
 import { runWait } from '../../signals/wait.js'
 import type { Accounts } from '../accounts/accounts.js'
@@ -24,9 +22,9 @@ import { runAsBlock, runBlock } from '../accounts/blocks.js'
 import type { Delays } from '../accounts/delays.js'
 import type { Effects } from '../accounts/effects.js'
 import type { Replay } from '../accounts/replay.js'
+import { loadStop } from '../accounts/saved-stops.js'
 import type { Stops } from '../accounts/stops.js'
 import { loadRecoveries, type Recoveries } from '../problems/recoveries.js'
-import type { SavedRun } from '../saved/saved-run.js'
 import type { SettledStop } from '../session/phase.js'
 import type { Session } from '../session/session.js'
 import type { Trigger } from '../session/trigger.js'
@@ -65,20 +63,6 @@ export async function beginRun(
   return stop
 }
 
-async function loadStop(
-  saved: SavedRun,
-  { outcome, errors, invalid, rescue, error, failure }: StopEntry,
-): Promise<SettledStop> {
-  return {
-    outcome,
-    errors,
-    invalid,
-    rescue,
-    error: error && reviveError(error),
-    failure: await loadFailure(saved, failure),
-  }
-}
-
 /** A session as the interpreter sees it. It has no state: it hands each call to the account whose business that is. */
 class SessionHooks implements JournalHooks {
   readonly effects: Effects
@@ -100,7 +84,7 @@ class SessionHooks implements JournalHooks {
   }
 
   restore(scope: Scope): boolean {
-    return this.accounts.session.reentry.restore(scope)
+    return this.accounts.session.reentryAt(scope).restore(scope)
   }
 
   admit(call: PendingCall, start: () => Work): Work {
@@ -127,7 +111,8 @@ class SessionHooks implements JournalHooks {
     const { session, attempts } = this.accounts
     if (scope.run !== session.top.run) return execute(node, scope)
     if (session.isHalted) return void scope.strand.stop('waiting')
-    if (session.reentry.passes(node, scope)) return session.reentry.pass(node, scope, attempts.failed.bind(attempts))
+    const reentry = session.reentryAt(scope)
+    if (reentry.passes(node, scope)) return reentry.pass(node, scope, attempts.failed.bind(attempts))
     if (node.kind === 'around' && !session.blocks.encloses(scope))
       return after(drive(runBlock(node, scope, session, this.effects, execute)), () => void session.onLull())
     // What is still to be saved is not part of the step's time.

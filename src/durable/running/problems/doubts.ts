@@ -21,6 +21,11 @@ export class Doubts {
     if (isInterrupted && !mailbox.isResting) this.raise(entry)
   }
 
+  /** The step was in no doubt when a local stop was saved inside it, and has not gone on from there. */
+  onKnownToHaveStopped(entry: EffectEntry): void {
+    if (entry.state === 'started' && entry.isUncertain) this.records.update(entry, { isUncertain: false })
+  }
+
   /** Saves that an attempt of a step which is still under way may have had its effect, as after a timeout. */
   noteAttemptsOf(effect: Effect): void {
     const entry = this.records.entryOf(effect)

@@ -1,5 +1,5 @@
 import { bytesOf } from '../../format/bytes.js'
-import type { Entry } from '../../format/entries.js'
+import type { Entry, PositionEntry } from '../../format/entries.js'
 import type { Head } from '../../format/row.js'
 import { printEntries, sizeOfJournal } from '../saved/printing.js'
 import type { SavedRun } from '../saved/saved-run.js'
@@ -26,9 +26,10 @@ export function compact(
   saved: SavedRun,
   { pages }: Head,
   size: number,
-  needed: () => readonly Entry[],
+  position: PositionEntry,
+  carried: readonly Entry[],
 ): [entries: Entry[] | undefined, compactAt: number] {
-  const least = smallest(saved, needed)
+  const least = smallest(saved, position, carried)
   // One that fits only by its data is past the limit whatever is done, and must not be written again at every wait.
   const bringsWithinLimit = size > limitOf(saved) && least.size <= saved.storage.maxBytes
   const savesHalf = least.size <= size / 2
@@ -37,21 +38,30 @@ export function compact(
   return [undefined, Math.max(2 * size, LONGEST_TAIL)]
 }
 
-/** When room is short, the recent steps go first, and then the params that a restart would need. */
-function smallest(saved: SavedRun, needed: () => readonly Entry[]): Compacted {
+/** When room is short, the recent steps go first, then the last step's value, and then the params that a restart would need. */
+function smallest(saved: SavedRun, position: PositionEntry, carried: readonly Entry[]): Compacted {
   const { journal, storage, flow } = saved
+  const needed = (): Entry[] => [...journal.neededAt(position), ...carried]
   let least = measure(saved, needed())
   if (least.size > limitOf(saved) / 2 && journal.recentSteps.steps.length > 0) {
     journal.recentSteps.clear()
     least = measure(saved, needed())
   }
   let counted = sizeOfJournal(saved, least.entries, least.size)
-  if (counted > storage.maxBytes && journal.dropParams()) {
+  for (const drop of [() => dropValue(position), () => journal.dropParams()]) {
+    if (counted <= storage.maxBytes || !drop()) continue
     least = measure(saved, needed())
     counted = sizeOfJournal(saved, least.entries, least.size)
   }
   storage.checkSize(`The context of ${flow.name}`, counted)
   return least
+}
+
+/** Returns whether it had one. */
+function dropValue(position: PositionEntry): boolean {
+  const { value } = position
+  position.value = undefined
+  return value !== undefined
 }
 
 function measure(saved: SavedRun, needed: readonly Entry[]): Compacted {

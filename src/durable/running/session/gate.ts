@@ -1,4 +1,4 @@
-import { after, type PendingCall, type Scope, type Work } from '../../../interpreter/ports/durable.js'
+import { after, isArm, type PendingCall, type Work } from '../../../interpreter/ports/durable.js'
 import type { Session } from './session.js'
 
 /** Hooks that run in a lenient scope, as handlers do, but that lead up to a step. */
@@ -74,8 +74,4 @@ function runsOnTheWayDown({ isWrapper, step }: PendingCall): boolean {
 /** Whether it takes the run further, so that a cancel should keep it from starting. */
 function goesForward(call: PendingCall): boolean {
   return !runsOnTheWayDown(call) && (!call.scope.lenient || BEFORE_A_STEP.includes(call.step))
-}
-
-function isArm({ node }: Scope): boolean {
-  return node?.kind === 'each' ? node.concurrency > 1 : node?.kind === 'parallel'
 }

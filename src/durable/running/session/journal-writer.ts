@@ -1,6 +1,6 @@
 import { extended } from '../../../shared/values.js'
 import { bytesOf } from '../../format/bytes.js'
-import type { Entry, ValuesEntry } from '../../format/entries.js'
+import type { Entry, PositionEntry, ValuesEntry } from '../../format/entries.js'
 import { unlessEmpty, unlessFalse } from '../../format/omitting.js'
 import { type Head, type Mailbox, pagesOf, printState } from '../../format/row.js'
 import { append, type RowEdit, renew, withProgress } from '../../rows/changes.js'
@@ -97,8 +97,8 @@ export class JournalWriter {
   }
 
   /** Only in a turn. Returns the entries that should replace the journal, if that is worth it. */
-  compacted(needed: () => readonly Entry[]): Entry[] | undefined {
-    const [entries, compactAt] = compact(this.saved, this.head, this.size, needed)
+  compacted(position: PositionEntry, carried: readonly Entry[]): Entry[] | undefined {
+    const [entries, compactAt] = compact(this.saved, this.head, this.size, position, carried)
     this.head = extended(this.head, { compactAt })
     return entries
   }

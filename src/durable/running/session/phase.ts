@@ -6,6 +6,8 @@ import type { Head } from '../../format/row.js'
 export interface SettledStop extends Pick<StopEntry, 'outcome' | 'errors' | 'invalid' | 'rescue'> {
   readonly error?: Error
   readonly failure?: Failure
+  /** What the last step returned. */
+  readonly value?: unknown
 }
 
 export const CANCELLED: SettledStop = { outcome: 'cancelled' }

@@ -8,6 +8,7 @@ import {
   type Routine,
   restoreStop,
   type Scope,
+  type Strand,
   type Work,
 } from '../../../interpreter/ports/durable.js'
 import type { Entry } from '../../format/entries.js'
@@ -24,6 +25,7 @@ import { JournalWriter } from './journal-writer.js'
 import { OpenBlocks } from './open-blocks.js'
 import { ADVANCING, nextPhase, type Phase, REPLAYING, type SettledStop } from './phase.js'
 import { Trigger } from './trigger.js'
+import type { WayBack } from './way-back.js'
 import { doNothing } from './worker-slot.js'
 
 /** What a session asks of the run or the job that it is for. */
@@ -47,6 +49,8 @@ export class Session implements Holder {
   readonly halted = new Trigger()
   /** The uids of the handoffs that it has saved. */
   readonly handoffs = new Set<string>()
+  /** For each strand that is going back to a local stop, or leaving from there. */
+  readonly waysBack = new WeakMap<Strand, WayBack>()
   /** The scope outside the root class. `base` is the one outside what this session runs: the same, or a job's. */
   top!: Scope
   base!: Scope
@@ -109,6 +113,15 @@ export class Session implements Holder {
     return scopesUpTo(this.base, scope).some(isAside)
   }
 
+  /** Whether an earlier holder saved a stop of this scope's strand, so that the scope is entered only to be left. */
+  isBackAtStop(scope: Scope): boolean {
+    return this.waysBack.has(scope.strand) || (this.settledStop !== undefined && !this.isAside(scope))
+  }
+
+  reentryAt({ strand }: Scope): Reentry {
+    return this.waysBack.get(strand)?.reentry ?? this.reentry
+  }
+
   /** Whether the steps in a scope are saved one by one. An `.around` block is saved as a whole. */
   savesStepsIn(scope: Scope): boolean {
     return this.savesSteps && !this.blocks.encloses(scope)
@@ -136,11 +149,10 @@ export class Session implements Holder {
   imposeStop({ strand }: Scope): void {
     if (this.phase.name !== 'returning') return
     const { stop } = this.phase
-    const { outcome, errors = [], invalid = false, error, failure } = stop
     this.moveTo({ name: 'leaving', stop })
     this.reentry.end()
     if (strand.outcome === 'exception') this.saved.report(strand.error)
-    restoreStop(strand, { outcome, errors: [...errors], invalid, error, failure })
+    restoreStop(strand, stop)
   }
 
   /** Runs a routine to its end. It rejects with the session's fault, if there is one by then. */
