@@ -152,9 +152,7 @@ describe('a step with handlers, killed anywhere', () => {
       (chain, here) => {
         const { note, undo } = here
         const steps = (pay) => pay.fail().failure(note('judge', (_, flow) => flow.failWith('fraud')))
-        return chain
-          .then(note('reserve'), undo('reserve'))
-          .then(holding(steps, here), { recover: { on: ['failed'] } })
+        return chain.then(note('reserve'), undo('reserve')).then(holding(steps, here), { recover: { on: ['failed'] } })
       },
       { failure: { code: 'fraud' }, context: { held: true, released: true, unbooked: true }, inDoubt: [] },
     ))

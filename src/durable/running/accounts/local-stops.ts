@@ -169,7 +169,7 @@ export class LocalStops {
     const shared = arm ? effectsAround(arm) : []
     return effectsAround(at)
       .flatMap((effect) => (shared.includes(effect) ? [] : (this.records.entryOf(effect) ?? [])))
-      .filter(({ state, isUncertain }) => state === 'started' && !isUncertain)
+      .filter((entry) => this.doubts.isUnderWayForSure(entry))
   }
 
   private effectsNumbered(numbers: readonly number[] = []): EffectEntry[] {

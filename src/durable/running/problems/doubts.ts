@@ -21,6 +21,10 @@ export class Doubts {
     if (isInterrupted && !mailbox.isResting) this.raise(entry)
   }
 
+  isUnderWayForSure({ state, isUncertain }: EffectEntry): boolean {
+    return state === 'started' && !isUncertain
+  }
+
   /** The step was in no doubt when a local stop was saved inside it, and has not gone on from there. */
   onKnownToHaveStopped(entry: EffectEntry): void {
     if (entry.state === 'started' && entry.isUncertain) this.records.update(entry, { isUncertain: false })
