@@ -208,6 +208,7 @@ class Generator {
     // A step that goes wrong late leaves something to roll back.
     if (kind === 'class' && !node.body.undo && random.chance(0.6))
       node.body.steps.push(this.quiet(this.inside(node.body), { vice: random.pick(['fail', 'throw']), odds: 0.6 }))
+    if (kind === 'class' && random.chance(0.4)) node.body.handlers = this.handlers(this.inside(node.body), 1)
     if (random.chance(0.7))
       node.otherwise = this.unit({ ...at, fallbacks: [...at.fallbacks, node], mayPause: false }, true)
     return node
@@ -321,6 +322,9 @@ class Generator {
 
   handler(outer, mayBeChain = false) {
     const at = { ...outer, handler: true, mayPause: false }
+    // It gives its reason to a failure that has none, which may change what a `recover` further out does.
+    if (this.mayRecover && this.random.chance(0.25))
+      return this.quiet(at, { vice: 'fail', odds: 1, reason: this.random.pick(REASONS) })
     if (!mayBeChain || at.job || at.block || this.random.chance(0.6)) return this.quiet(at)
     const last =
       this.features.jobs && this.random.chance(0.5) ? this.job(at) : this.quiet(at, { vice: 'fail', odds: 0.5 })

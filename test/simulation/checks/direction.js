@@ -17,6 +17,9 @@ export function checkDirection(run, world, breach) {
   if (run.ending && run.result) checkHandlers(run, world, breach)
 }
 
+/** A handler that gives a reason has done its job. */
+const hasEnded = ({ outcome }) => outcome === 'finished' || outcome === 'fails'
+
 function checkHandlers(run, world, breach) {
   const { status, error } = run.result
   const handlers = new Map(world.flow.root.handlers.map(({ on, step }) => [on, step.steps?.[0] ?? step]))
@@ -38,7 +41,7 @@ function checkHandlers(run, world, breach) {
   ]
   // One that is cancelled while it waits for its start has entered no class.
   if (run.executions.length === 0 && run.calls.some(({ verb }) => verb === 'performLater')) return
-  const skipped = owed.find((on) => handlers.has(on) && !executionsOf(on).some(({ outcome }) => outcome === 'finished'))
+  const skipped = owed.find((on) => handlers.has(on) && !executionsOf(on).some(hasEnded))
   const wasRefused = world.errors.some((one) => one.error?.code === 'flow_changed')
   if (skipped)
     breach(

@@ -44,6 +44,11 @@ function followsFinalStop({ place, lease, at }, world) {
   if (retries.length === 0 || forks.length > 0 || job || block || hasTimeout || last.place.node.attempts) return false
   // A `.rescueFrom` on the way turns an error into a failure.
   const causes = last.outcome === 'threw' ? [last.cause, 'failed'] : last.outcome === 'fails' ? [last.cause] : []
+  const givers = world.flow.nodes.filter(
+    ({ at, vice }) => at.handler && vice === 'fail' && at.retries.includes(retries[0]),
+  )
+  // So may a handler give that failure a reason.
+  if (causes.includes('failed')) causes.push(...givers.map(({ reason }) => reason))
   const mayTake = ({ kind, on }) => kind !== 'recover' || causes.some((cause) => on?.includes(cause) ?? true)
   return !retries.some(mayTake) && world.saw('not recovered')
 }
