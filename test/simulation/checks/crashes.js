@@ -13,7 +13,9 @@ export function compare(world, calm) {
   if (!twin.ending) return world.breach(run, 'run never ends', 'it does not with no faults', calm)
   const [got, expected] = [endingOf(run, world), endingOf(twin, calm)]
   world.saw('compared')
-  const part = Object.keys(expected).find((name) => !isDeepStrictEqual(got[name], expected[name]))
+  const isValueRacy = [run, twin].some((one) => hasRacyValue(one, world))
+  const parts = Object.keys(expected).filter((name) => name !== 'value' || !isValueRacy)
+  const part = parts.find((name) => !isDeepStrictEqual(got[name], expected[name]))
   if (!part) return
   const detail = `it has ${differenceOf(got[part], expected[part])}, and with no faults ${differenceOf(expected[part], got[part])}`
   world.breach(run, `a crash changes the ${part}`, detail, calm)
@@ -40,6 +42,13 @@ function endingOf(run, world) {
 
 /** It is in a fork where one arm may go wrong, which stops the others wherever they are. */
 const isInRace = ({ node }) => node.at.forks[0]?.node.isRacy === true
+
+/** A concurrent loop has the value of the item that ends last, and a `parallel` that stops has those of the arms that have ended. */
+function hasRacyValue({ result: { status, value }, places }, { flow }) {
+  const isOfItem = (name) => places.get(name)?.node.at.forks.some(({ node }) => node.kind === 'each')
+  const hasStoppedInRace = status !== 'success' && flow.nodes.some(({ isRacy }) => isRacy)
+  return [value].flat(Infinity).some(isOfItem) || (Array.isArray(value) && hasStoppedInRace)
+}
 
 /** A reason's details also hold the time, which a crash does change. */
 function causeOf(cause) {
