@@ -71,6 +71,18 @@ onEveryStore((open) => {
       await soon(() => fateOf(Order, bank)).toBe('refunded or in doubt')
     })
 
+    test('is in doubt on its run, if it is in a job whose worker had been stopped', async () => {
+      const [shop, bank] = [open(), slowBank()]
+      const Charge = Interactor.action(bank.charge, { rollback: bank.refund, rollbackOn: 'start' })
+      const Order = shop.flow((chain) => chain.async(Charge, { continueFrom: 'charged' }).waitFor('charged'))
+      await Order.perform({}, { uid: 'a' })
+      const working = shop.worker(Order)
+      await bank.started
+      await working.stop({ timeout: 0 })
+      await cancelElsewhereAndLand(shop, Order, bank)
+      await soon(() => doubtsOf(Order)).toEqual([expect.stringMatching(/charge$/)])
+    })
+
     /** The first charge stalls, and lands after another process has taken the run as far as it goes. */
     async function overtaken(build, again) {
       const [shop, bank] = [open(), slowBank()]

@@ -1,5 +1,6 @@
 import {
   doubtsOf,
+  isCut,
   isDisturbed,
   isInDoubtfulBlock,
   isOwnedUp,
@@ -89,6 +90,7 @@ export function checkDoubts(run, world, breach) {
   const wasLeft = run.hasDiverged && run.leases.some(({ isOfWorker, process }) => isOfWorker && process.stop)
   for (const path of doubtsOf(run)) {
     world.saw('in doubt')
+    if (isLateFromEarlierGo(path, run)) continue
     if (!wasCut && !wasLeft && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)
     if (run.hasDiverged || run.hasSocket || run.hasCodecFailed || world.hasChangedSteps) continue
@@ -98,4 +100,11 @@ export function checkDoubts(run, world, breach) {
       breach('needless doubt', `the end of ${path} was saved`)
   }
   if (run.result.rollbackErrors.length > 0) world.saw('rollback error')
+}
+
+/** A process that stalled in a `rollbackOn: 'start'` step may wake, and list that step, only after the run has been restarted. */
+function isLateFromEarlierGo(path, { earlier }) {
+  const isLate = ({ role, place, lease }) =>
+    role === 'step' && place.node.isEager && isCut(lease) && isPathOf(path, place)
+  return earlier !== undefined && (earlier.executions.some(isLate) || isLateFromEarlierGo(path, earlier))
 }

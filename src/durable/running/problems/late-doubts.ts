@@ -1,4 +1,5 @@
 import { type Address, addressText, type Generations, nextGeneration } from '../../../interpreter/ports/durable.js'
+import { isFinished } from '../../store/backend.js'
 import { addToList, listOnRun } from '../jobs/to-run.js'
 import { SavedRun } from '../saved/saved-run.js'
 
@@ -18,13 +19,17 @@ export async function listIfRolledBack(before: SavedRun, step: LateStep): Promis
   for (;;) {
     const row = await before.storage.read(before.row.uid)
     if (!row) return true
+    // A job that has ended keeps no account of its steps.
+    if (before.isJob && isFinished(row.status)) break
     const now = await SavedRun.open(before, row)
     if (!now) continue
-    const isRestarted = now.head.id !== before.head.id
+    const isRestarted = now.head.id !== before.head.id || now.head.reruns !== before.head.reruns
     if (!isRestarted && !mayBeRolledBack(now, step)) return false
-    if (now.isJob) return listOnRun(now, problems, step.id).then(() => true)
+    if (now.isJob) break
     if (await addToList(now, step.id, problems)) return true
   }
+  await listOnRun(before, problems, step.id)
+  return true
 }
 
 /** That a rollback is due is saved before it starts. So one that the row does not show yet will come after the effect. */
