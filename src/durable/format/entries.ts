@@ -125,6 +125,8 @@ export interface EffectFacts {
   context?: Ref
   since?: number
   isUncertain?: boolean
+  /** For a block: a hash of its steps, which tells whether a deployment has changed them since. */
+  digest?: string
   /** The transactions around it that ended with no commit. Its rollback runs in ones like them, which are thrown away. */
   uncommitted?: readonly Uncommitted[]
   /** For a job: the uid of its row once it has one, and the signal that a wait may still take from it. */

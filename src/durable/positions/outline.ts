@@ -17,6 +17,7 @@ import { rollbackKindOf } from './key-heirs.js'
 import { type Group, hash, memberOf, printSteps, type Route, readSteps, resolver, type Step, stepsOf } from './steps.js'
 
 const unchanged = new WeakMap<InteractorNode, Outline>()
+const digests = new WeakMap<Group, string>()
 const indexes = new WeakMap<Group, Map<Member | string | undefined, Step>>()
 
 /** Today's steps under the labels that one run knows them by. It turns steps into addresses, and addresses into routes. */
@@ -121,6 +122,13 @@ export class Outline {
     ])
   }
 
+  /** A hash of the names and labels of all the steps below an address. */
+  digestBelow(address: Address): string {
+    const { below } = this.stepsAlong(address).at(-1) ?? { below: this.steps }
+    if (!digests.has(below)) digests.set(below, digestOf(below))
+    return digests.get(below) as string
+  }
+
   stepsToward(address: Address = []): Member[] {
     return this.stepsAlong(address).flatMap((step) => memberOf(step) ?? [])
   }
@@ -163,6 +171,13 @@ export class Outline {
     for (; node && node.kind !== 'step'; node = 'body' in node ? node.body : undefined) route.push(this.resolve(node))
     return route
   }
+}
+
+function digestOf(top: Group): string {
+  const present = (group: Group): Step[] => group.filter(({ route }) => route)
+  const steps = new Set(present(top))
+  for (const { below } of steps) for (const step of present(below)) steps.add(step)
+  return hash(JSON.stringify([...steps].map(({ name, label }) => [name, label])))
 }
 
 function indexOf(group: Group): Map<Member | string | undefined, Step> {

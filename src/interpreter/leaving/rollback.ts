@@ -84,7 +84,9 @@ function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
   const scope = Object.assign(undo.scope.pin(), { run: run.detach(), values: undo.values.fork() })
   // Under another name it has another key, so that it is not taken for a repeat of the first.
   const failure = yield* runRollback(undo, scope, outer, { ...undo.step, name: `${undo.step.name}, again ${index}` })
-  if (failure) run.report(failure[0])
+  if (!failure) return
+  run.report(failure[0])
+  run.journal?.lateRollbackFailed(undo)
 }
 
 /** Returns what it threw, if it did not succeed. */

@@ -25,6 +25,8 @@ export interface JournalHooks {
   restore(scope: Scope): boolean
   /** Starts user code once all that came before it is saved, under a live lease. Otherwise it stops the strand. */
   admit(call: PendingCall, start: () => Work): Work
+  /** A step's code ended after its rollback, and the second rollback that followed has failed. */
+  lateRollbackFailed(undo: Undo): void
   /** Runs something that opens a transaction in this scope. Nothing is saved until it has ended. */
   asBlock(scope: Scope, start: () => Work): Routine
 }

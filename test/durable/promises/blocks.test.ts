@@ -80,6 +80,27 @@ describe('the second go at a block that has committed', () => {
   })
 })
 
+describe('a deployment between two goes at a block', () => {
+  test.each([
+    ['leaves it in doubt if it takes a step out of the block', ['debit'], [], ['Organizer > transaction']],
+    ['leaves no doubt if it adds a step after the block', ['debit', 'fee'], ['ship'], []],
+  ])('%s', async (_, inside, outside, inDoubt) => {
+    const { flow, note, undo, crashAt } = mortal('steps')
+    const transaction = (run) => run().then(note('committed'))
+    const steps = (chain, names) =>
+      names.reduce((built, name) => built.then(note(name), { name, ...undo(name) }), chain)
+    const order = (inBlock, rest) =>
+      flow((chain) =>
+        steps(
+          chain.around(transaction, (block) => steps(block, inBlock)),
+          rest,
+        ),
+      )
+    await crashAt('committed', () => start(order(['debit', 'fee'], [])))
+    expect((await start(order(inside, outside))).inDoubt).toEqual(inDoubt)
+  })
+})
+
 describe.each(['waits', 'steps'])('saving %s, the rollback of work whose commit failed', (save) => {
   /** `fails(n)` says whether the commit of the nth transaction fails. */
   function warehouse({ fails, refund = () => {}, options, rest = (chain) => chain }) {

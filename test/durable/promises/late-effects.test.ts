@@ -136,6 +136,20 @@ onEveryStore((open) => {
     })
   })
 
+  test('a charge that lands after its timeout and its rollback is in doubt, if the second rollback fails', async () => {
+    const [shop, bank] = [open(), slowBank()]
+    const rollback = () => bank.held > 0 && throwing(new Error('The bank is busy'))()
+    const Order = shop.flow((chain) =>
+      chain.checkpoint().then(bank.charge, { rollback, rollbackOn: 'start', timeout: '5s' }),
+    )
+    const running = caught(Order.perform({}, { uid: 'a' }))
+    await bank.started
+    await shop.clock.advance('5s')
+    await running
+    bank.land()
+    await soon(() => doubtsOf(Order)).toEqual(['Organizer > charge'])
+  })
+
   describe('a step with a rollback that ends, and breaks its `provide` contract, is in doubt', () => {
     const giveNumber = (context) => {
       context.receipt = 5

@@ -96,7 +96,9 @@ export function checkDoubts(run, world, breach) {
     if (run.hasDiverged || run.hasSocket || run.hasCodecFailed || world.hasChangedSteps) continue
     const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))
     if (place?.node.kind !== 'step' || place.node.at.retries.length > 0 || place.node.at.job) continue
-    if (stepsAt(place).some((step) => savedAt(step) < Infinity))
+    // Another go with that key may end after the rollback, in a process that cannot know of the one that was saved.
+    const mayBeLate = place.node.isEager && rollbacksAt(place).length > 0 && stepsAt(place).length > 1
+    if (!mayBeLate && stepsAt(place).some((step) => savedAt(step) < Infinity))
       breach('needless doubt', `the end of ${path} was saved`)
   }
   if (run.result.rollbackErrors.length > 0) world.saw('rollback error')

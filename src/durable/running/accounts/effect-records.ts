@@ -15,7 +15,7 @@ import { effectId } from '../../format/journal-state.js'
 import { unlessEmpty } from '../../format/omitting.js'
 import type { Session } from '../session/session.js'
 
-type StepId = readonly [address: Address, generations: Generations]
+export type StepId = readonly [address: Address, generations: Generations]
 
 type IsNeeded = (key: string, fault: RunError) => boolean
 

@@ -16,7 +16,7 @@ import type { EffectEntry } from '../../format/entries.js'
 import { isBeside, isWithin } from '../../positions/addresses.js'
 import type { Doubts } from '../problems/doubts.js'
 import type { Session } from '../session/session.js'
-import { blockName, contextOf, type EffectRecords } from './effect-records.js'
+import { blockName, contextOf, type EffectRecords, type StepId } from './effect-records.js'
 import type { Rollbacks } from './rollbacks.js'
 
 /** Records the start and the end of each effect: a step that has a rollback, an `.around` block, or a job. */
@@ -95,14 +95,17 @@ export class Effects {
 
   /**
    * A rollback in a block gives its step new keys, so running the block again settles no doubt about the run before. Each
-   * such run therefore has a generation, and an entry, of its own.
+   * such run therefore has a generation, and an entry, of its own. So has one after a deployment has changed its steps.
    */
   startedBlock(effect: Effect): void {
     const { records } = this
     const [address, generations] = stepOf(effect.scope)
     const ofSteps = address.map((_, depth) => generations[depth] ?? 0)
-    const step = [address, [...ofSteps, records.generationOf(blockName(address))]] as const
-    records.reach(effect, records.write(step, { by: 'around', state: 'started' }))
+    const latest = (): StepId => [address, [...ofSteps, records.generationOf(blockName(address))]]
+    const digest = this.session.saved.outline.digestBelow(address)
+    const earlier = records.find(latest(), 'around')
+    if (earlier?.digest && earlier.digest !== digest) records.renewBlock(earlier)
+    records.reach(effect, records.write(latest(), { by: 'around', state: 'started', digest }))
   }
 
   /**

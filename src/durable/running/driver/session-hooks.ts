@@ -8,6 +8,7 @@ import {
   type PendingCall,
   type Routine,
   type Scope,
+  type Undo,
   type Work,
 } from '../../../interpreter/ports/durable.js'
 import { UsageError } from '../../../shared/errors.js'
@@ -90,6 +91,10 @@ class SessionHooks implements JournalHooks {
   admit(call: PendingCall, start: () => Work): Work {
     const { gate, lateEffects } = this.accounts
     return gate.admit(call, lateEffects.watch(call, start))
+  }
+
+  lateRollbackFailed(undo: Undo): void {
+    this.accounts.lateEffects.onRollbackFailed(undo)
   }
 
   asBlock(scope: Scope, start: () => Work): Routine {

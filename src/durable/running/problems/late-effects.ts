@@ -1,14 +1,18 @@
 import {
+  addressOfUndo,
   after,
   doubtError,
   type Effect,
   idOf,
   type PendingCall,
   rulesOf,
+  type Scope,
   stepOf,
+  type Undo,
   type Work,
 } from '../../../interpreter/ports/durable.js'
 import { effectsAround } from '../../positions/scopes.js'
+import type { StepId } from '../accounts/effect-records.js'
 import type { Session } from '../session/session.js'
 import { type LateStep, listIfRolledBack } from './late-doubts.js'
 
@@ -49,16 +53,20 @@ export class LateEffects {
     await this.looking
   }
 
+  /** This process had rolled the step back itself, and has failed to do so again when its code ended. */
+  onRollbackFailed(undo: Undo): void {
+    this.lookInto(this.describe(undo.scope, [addressOfUndo(undo), undo.generations ?? []]))
+  }
+
   /** Code that a timeout has given up on ends later, when the run is at another step. */
   private onCallOver(effect: Effect): void {
-    const step = this.describe(effect)
+    const step = this.describe(effect.scope, stepOf(effect.scope))
     const onEnd = (): void => (this.session.isHalted ? this.lookInto(step) : this.awaitWrite(step))
     if (!effect.abandoned?.size) onEnd()
     for (const running of effect.abandoned ?? []) running.then(onEnd, onEnd)
   }
 
-  private describe({ scope }: Effect): LateStep {
-    const [address, generations] = stepOf(scope)
+  private describe(scope: Scope, [address, generations]: StepId): LateStep {
     const id = `late ${this.session.lease.mailbox.token} ${idOf(address, generations)}`
     const mayBeRepeated = scope.closest(({ node }) => rulesOf(node).takes !== undefined) !== undefined
     return { id, address, generations, mayBeRepeated }
