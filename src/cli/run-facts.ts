@@ -8,6 +8,7 @@ import { isFinished, isNever, type StoredRow } from '../durable/store/backend.js
 import { readJournal } from '../durable/store/journal.js'
 import { inBatches } from '../durable/store/pages.js'
 import type { Storage } from '../durable/store/storage.js'
+import { findStuck } from '../durable/store/stuck-jobs.js'
 import { type Address, pathOf, type Status } from '../interpreter/ports/fronts.js'
 import { RunError } from '../shared/errors.js'
 import { withoutPasswords } from './passwords.js'
@@ -42,7 +43,7 @@ export function describe(row: StoredRow): Description {
   }
   try {
     const { action, place = [], wait, waitingFor = [], errors = [], error, failure, ...head } = readState(row).head
-    const { letters, pagedSize, stuck } = readMailbox(row)
+    const { letters, pagedSize, stuck, stuckJobs } = readMailbox(row)
     return {
       ...known,
       action,
@@ -60,6 +61,7 @@ export function describe(row: StoredRow): Description {
       ].map(withoutPasswords),
       ...listed(head),
       stuck: stuck ? withoutPasswords(stuck.message) : null,
+      stuckJobs,
     }
   } catch (error) {
     return { ...known, unreadable: (error as Error).message }
@@ -97,7 +99,9 @@ async function fromJournal(storage: Storage, row: StoredRow): Promise<Partial<De
   if (isOpen && !(await inbox.load(row, mailbox))) return undefined
   const { steps, isCut } = journal.recentSteps
   const own = { rollbackErrors: journal.rollbackErrors, inDoubt: doubtsIn(journal, row.flow) }
+  const stuck = await findStuck(storage, row, mailbox)
   return {
+    ...(stuck && { stuck: withoutPasswords(stuck.message) }),
     ...(isOpen && listed(withProblems(own, problemsOfJobs(inbox, mailbox)))),
     startedAt: iso(journal.start?.at),
     savedAt: isOpen ? iso((journal.stop ?? journal.position)?.at) : undefined,

@@ -129,9 +129,10 @@ function listing(heads: string[], rows: unknown[][]): string {
   return rows.length > 0 ? table([heads, ...rows.map((row) => row.map(cell))]) : ''
 }
 
-function reasonsOf({ stuck, rollbackErrors = [], inDoubt = [], failedJobs = [] }: Description): string {
+function reasonsOf({ stuck, stuckJobs, rollbackErrors = [], inDoubt = [], failedJobs = [] }: Description): string {
   const reasons = [
     stuck && 'stuck',
+    stuckJobs && 'job stuck',
     rollbackErrors.length > 0 && 'rollback failed',
     inDoubt.length > 0 && 'in doubt',
     failedJobs.length > 0 && 'job failed',

@@ -33,9 +33,10 @@ export class Clients {
       const isQuiet = !cluster.isBusy && world.inFlight === 0
       const { nextDue } = database
       idle = isQuiet && nextDue === NEVER ? idle + 1 : 0
-      if (idle > 0 && [...world.runs.values()].every((run) => run.ending && !world.operator.hasPlansFor(run))) break
+      const isDone = (run) => run.ending && !run.hasStuckJob && !world.operator.hasPlansFor(run)
+      if (idle > 0 && [...world.runs.values()].every(isDone)) break
       // A stuck run waits for a cancel, which comes by chance.
-      if (idle > 20 && ![...world.runs.values()].some(({ seen }) => seen?.result?.stuck)) break
+      if (idle > 20 && ![...world.runs.values()].some((run) => run.hasStuckJob || run.seen?.result?.stuck)) break
       if (isQuiet && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
     }
     faults.areOn = false
@@ -94,7 +95,7 @@ export class Clients {
     const isCalling = run.calls.some(({ isOpen, process }) => isOpen && !process.isDead)
     if (isCalling || cluster.serving.length === 0) return
     // A job may outlive its run.
-    if (run.ending) return run.refusedBy === undefined ? world.operator.attend(run) : this.#answerRefusal(run)
+    if (run.ending) return run.refusedBy === undefined ? this.#attendEnded(run) : this.#answerRefusal(run)
     if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
     if (run.refusedBy !== undefined) return this.#answerRefusal(run)
     const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
@@ -124,6 +125,18 @@ export class Clients {
     if (!name || isOwed(run, name)) return
     if (world.flow.hasDecoys && random.chance(0.4)) this.#sendDecoy(run, name)
     else if (world.flow.isSteady || random.chance(0.7)) this.#signal(run, name)
+  }
+
+  /** Nothing can cancel a job of such a run, so one that is stuck on its codec gets its record back. */
+  async #attendEnded(run) {
+    const { customers, operator, random } = this.world
+    const result = run.hasCodecFailed ? await this.#find(run) : undefined
+    run.hasStuckJob = result?.stuck?.code === 'codec_failed'
+    if (!run.hasStuckJob) return operator.attend(run)
+    customers.noteListed(run)
+    if (!random.chance(0.2)) return
+    customers.restore(run)
+    operator.retry(run)
   }
 
   /** A run that today's code refuses is cancelled, or gets the other code back. */

@@ -42,3 +42,7 @@ export function callCodec(codec: Codec, verb: 'store' | 'fetch', value: unknown)
     )
   })
 }
+
+export function isCodecFault(error: unknown): error is RunError & { code: 'codec_failed' } {
+  return error instanceof RunError && error.code === 'codec_failed'
+}

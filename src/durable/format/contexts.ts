@@ -5,6 +5,7 @@ import type { Declarations } from '../../contract/declaration.js'
 import { RunError } from '../../shared/errors.js'
 import { isObject } from '../../shared/values.js'
 import type { Row } from '../store/backend.js'
+import { isCodecFault } from './codec.js'
 import { type Heap, type Item, isRef, type Move, type Ref } from './heap.js'
 import { fromItem, toItem, toKey } from './items.js'
 import type { KeyStorage } from './keys.js'
@@ -29,6 +30,8 @@ export interface SaveOptions {
   readonly ref?: Ref
   /** Hears of each key that cannot be saved, which is then left out. Without it, such a key is an error. */
   readonly onFault?: (key: string, fault: RunError) => void
+  /** Hears instead if a codec has thrown for a value that it stored before. The key is then saved as it was stored. */
+  readonly onStale?: (key: string, fault: RunError) => void
 }
 
 /** The keys of these layers, each over the one before. */
@@ -50,6 +53,10 @@ export function seed(values: Values, layer: Layer): Values {
 
 /** Writes the contexts of one run to its heap, and reads them back. A context is a node of keys, versions and items. */
 export class Contexts {
+  /** A value that its codec cannot fetch is then no fault of the load. Only code that reads the value gets the error. */
+  isLenient = false
+  /** The item behind each such value, so that saving it again loses nothing. */
+  private readonly unfetched = new Map<Unsaved, Item>()
   private readonly table: ValueTable
   private readonly lastOfKey = new Map<string, Item>()
   private readonly versionOfKey = new Map<string, number>()
@@ -71,7 +78,7 @@ export class Contexts {
 
   async save(
     layer: Layer,
-    { role, isThorough, rules, ref = this.heap.reserve(), onFault }: SaveOptions = {},
+    { role, isThorough, rules, ref = this.heap.reserve(), onFault, onStale }: SaveOptions = {},
   ): Promise<Ref> {
     const items: Item[] = []
     for (const { key, value, version, parses } of layer) {
@@ -85,8 +92,10 @@ export class Contexts {
         item ??= toItem(marked) ?? (await this.saveValue(key, marked, mayDiffer))
       } catch (fault) {
         if (!onFault) throw fault
-        onFault(key, fault as RunError)
-        item = LEFT_OUT
+        const stale = isCodecFault(fault) ? await this.asLastStored(key, value) : undefined
+        const listener = stale === undefined ? onFault : onStale
+        listener?.(key, fault as RunError)
+        item = stale ?? LEFT_OUT
       }
       items.push(toKey(key), version, item)
     }
@@ -107,7 +116,7 @@ export class Contexts {
 
   /** `key` names it in an error, and finds the value that it replaces. */
   async saveValue(key: string, value: unknown, isThorough = false): Promise<Item> {
-    if (value instanceof Unsaved) throw value.error
+    if (value instanceof Unsaved) return this.itemBehind(value)
     const known = !isThorough && isObject(value) && this.faults.get(value)
     if (known) throw known
     const checkSize: PutOptions['checkSize'] = (...size) =>
@@ -151,12 +160,32 @@ export class Contexts {
     if (!isRef(item)) return item === undefined ? undefined : fromItem(item)
     this.lastOfKey.set(key, item)
     return this.noting(key, () => this.table.get(item)).catch((error) => {
+      if (this.isLenient && isCodecFault(error)) return this.standInFor(item, error)
       throw error instanceof RunError ? error : corrupt(this.row, error)
     })
   }
 
   keysOf(ref: Ref | undefined): [key: string, version: number, item: Item][] {
     return this.entriesOf(ref).filter(([, version]) => version >= 0)
+  }
+
+  /** A codec is asked again at each save only in case its value has changed in place. This does not look for that. */
+  private async asLastStored(key: string, value: unknown): Promise<Item | undefined> {
+    const marked = this.storage.serializer.byKey(key, value)
+    return this.table.leafOf(value) ?? this.saveValue(key, marked).catch(() => undefined)
+  }
+
+  private standInFor(item: Item, fault: RunError): Unsaved {
+    const standIn = new Unsaved(fault)
+    this.unfetched.set(standIn, item)
+    return standIn
+  }
+
+  /** It throws for a value that was never saved. */
+  private itemBehind(standIn: Unsaved): Item {
+    const item = this.unfetched.get(standIn)
+    if (this.heap.has(item)) return item
+    throw standIn.error
   }
 
   private async saveNote(key: string, value: unknown, parse: Parse): Promise<Item[]> {

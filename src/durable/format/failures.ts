@@ -1,5 +1,6 @@
 import type { Failure } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
+import { isCodecFault } from './codec.js'
 import { encodeKeys, type KeyStorage } from './keys.js'
 
 export interface SavedFailure {
@@ -12,6 +13,7 @@ export interface SavedFailure {
 interface FailureStore {
   readonly flow: { readonly name: string }
   readonly storage: KeyStorage
+  readonly contexts: { readonly isLenient: boolean }
   report(error: unknown): void
 }
 
@@ -34,11 +36,14 @@ export async function saveFailure(
 }
 
 export async function loadFailure(
-  { storage }: FailureStore,
+  { storage, contexts }: FailureStore,
   saved: SavedFailure | undefined,
 ): Promise<Failure | undefined> {
   if (!saved) return undefined
   const { code, step, details: json } = saved
-  const data = json === undefined ? undefined : await storage.serializer.decode(json)
+  const goWithout = (fault: unknown): undefined => {
+    if (!contexts.isLenient || !isCodecFault(fault)) throw fault
+  }
+  const data = json === undefined ? undefined : await storage.serializer.decode(json).catch(goWithout)
   return { code, details: (data as { values: { details: unknown } } | undefined)?.values.details, step }
 }

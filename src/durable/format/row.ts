@@ -139,6 +139,20 @@ export interface MailboxPage {
   readonly unseen?: readonly string[]
 }
 
+/** Why a row cannot go on. */
+export interface Stuck {
+  readonly code: string
+  readonly message: string
+}
+
+/** How many holders a codec has failed since the row last got further, and when it failed the first. */
+export interface CodecFaults {
+  readonly count: number
+  readonly since: number
+  /** They have made it stuck. Unlike `stuck`, this stays while the next holder tries. */
+  readonly isTooMany?: boolean
+}
+
 /** The part of a row that any process may write, even while another holds the lease. */
 export interface Mailbox extends MailboxPage {
   /** The fencing token: 1 more each time that a process takes the lease. */
@@ -152,7 +166,13 @@ export interface Mailbox extends MailboxPage {
   /** How many holders in a row have crashed with no progress, and whether the last was its worker's only work. */
   readonly crashes?: number
   readonly isAlone?: boolean
-  readonly stuck?: { readonly code: string; readonly message: string }
+  readonly stuck?: Stuck
+  readonly codecFaults?: CodecFaults
+  /** It was cancelled while it was stuck on a codec, and goes without the values that cannot be fetched. */
+  readonly isWaived?: boolean
+  /** For a run: the uids of its jobs that may be stuck. For a job: its run may have it in that list. */
+  readonly stuckJobs?: readonly string[]
+  readonly wasStuck?: boolean
   /** The signal of the call that got stuck. It counts when the run is taken up, unless its sender has sent it again. */
   readonly setAside?: QueuedSignal
   /** The run, or one of its jobs, has a failed rollback or a step in doubt, or a job has failed. */
@@ -177,7 +197,7 @@ export function printState(head: Head, entries: readonly string[]): string {
 /** A mailbox has the format of its state, so that a holder from the release before can still read it. */
 export function printMailbox(mailbox: Mailbox, format = FORMAT): string {
   // See `ATTENTION_MARK`.
-  const start = mailbox.stuck || mailbox.hasProblems ? { attention: true, format } : { format }
+  const start = mailbox.stuck || mailbox.stuckJobs || mailbox.hasProblems ? { attention: true, format } : { format }
   return JSON.stringify(extended(start, mailbox))
 }
 

@@ -114,6 +114,12 @@ export class ValueTable {
     return values.get(item)
   }
 
+  /** The node of a value that is no container, as it was last written or read. */
+  leafOf(value: unknown): Ref | undefined {
+    const ref = this.refOf(value)
+    return ref && this.heap.kindOf(ref) === 'v' ? ref : undefined
+  }
+
   private refOf(value: unknown): Ref | undefined {
     const ref = typeof value === 'string' ? this.textRefs.get(value) : this.objectRefs.get(value as object)
     return ref && this.heap.has(ref) ? ref : undefined

@@ -8,6 +8,7 @@ import type { StoredRow } from '../store/backend.js'
 import { runsIn } from '../store/listing.js'
 import { inBatches } from '../store/pages.js'
 import { checkId } from '../store/storage.js'
+import { findStuck } from '../store/stuck-jobs.js'
 
 type Read = RunResult | RunList<never>['unreadable'][number] | undefined
 
@@ -36,7 +37,9 @@ export async function listRuns(source: Source, query: RunQuery): Promise<RunList
 }
 
 async function needsAttention(saved: SavedRun): Promise<boolean> {
-  return saved.mailbox.stuck !== undefined || hasProblems(await loadProblems(saved))
+  return (
+    (await findStuck(saved.storage, saved.row, saved.mailbox)) !== undefined || hasProblems(await loadProblems(saved))
+  )
 }
 
 /** One damaged run must not hide the others. */

@@ -10,14 +10,20 @@ import { isFinished } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
 import { rerunJob } from './failed-jobs.js'
 import { redoRollbacks } from './rollbacks.js'
+import { takeUpStuckJobs } from './stuck-jobs.js'
 
 /** Finishes what is unfinished: takes up a stuck run, or runs again its failed rollbacks, those of its jobs, and its failed jobs. */
 export async function retry(source: Source, uid: string): Promise<RunResult> {
-  for (;;) {
+  for (let hasTakenUpJobs = false; ; ) {
     const saved = await SavedRun.get(source, uid)
     const { mailbox, head } = saved
     requireServices(saved.root, source.options)
     if (saved.row.leased) return savedResult(saved)
+    if (mailbox.stuckJobs && !hasTakenUpJobs) {
+      await takeUpStuckJobs(saved)
+      hasTakenUpJobs = true
+      continue
+    }
     if (mailbox.stuck) {
       checkFlow(saved)
       const lease = await Lease.take(saved, withFreshAttempts(mailbox))
@@ -30,8 +36,8 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
       await redoRollbacksOfJob(saved, job)
     for (const { job } of (await loadProblems(saved)).failedJobs ?? []) await rerunJob(saved, job)
     const latest = await SavedRun.get(source, uid)
-    // A signal or a cancel that came meanwhile was left for this holder.
-    return count > 0 && !saved.isFinished ? takeUpIfDue(latest) : savedResult(latest)
+    // A signal or a cancel that came meanwhile was left for this holder, and so was the answer of a job.
+    return (count > 0 || hasTakenUpJobs) && !saved.isFinished ? takeUpIfDue(latest) : savedResult(latest)
   }
 }
 

@@ -1,3 +1,4 @@
+import { waitsForPerson } from '../rows/state.js'
 import { SavedRun } from '../running/saved/saved-run.js'
 
 const SHORTEST_PAUSE = 5
@@ -30,7 +31,7 @@ export async function whenSettled(first: SavedRun, patience: number): Promise<Sa
 }
 
 function isSettled(saved: SavedRun): boolean {
-  const { head, mailbox } = saved
-  if (saved.isFinished || mailbox.stuck) return true
+  const { head } = saved
+  if (saved.isFinished || waitsForPerson(saved)) return true
   return saved.state === 'waiting' && Boolean(head.waitingFor?.length)
 }

@@ -10,14 +10,15 @@ import {
   printMailbox,
   printState,
   type QueuedSignal,
+  readMailbox,
   readState,
   type WaitState,
 } from '../format/row.js'
-import { type Change, isFinished, isNever, LAST_TIME, NEVER, type Row, type StoredRow } from '../store/backend.js'
+import { type Change, isFinished, LAST_TIME, NEVER, type Row, type StoredRow } from '../store/backend.js'
 import { type Backoff, delayAfter } from './backoff.js'
 import { packMailbox, withSignal } from './mailboxes.js'
 import type { Owner } from './pages.js'
-import { awaitsItsRun, crashesOf, hasNews, isUntidy, type ReadRow } from './state.js'
+import { awaitsItsRun, crashesOf, hasNews, isUntidy, mayBeOnItsRun, type ReadRow, waitsForPerson } from './state.js'
 
 // Every change to a stored row, as a pure function. A holder's is a `RowEdit`, which `Lease.write` makes again if the
 // mailbox has changed meanwhile. Anyone else's is a `Change`, which `Storage.swap` makes only if the row is as it was read.
@@ -53,6 +54,7 @@ export function take({ row, owner, format }: OwnedRow, found: Mailbox, lease: nu
     isInterrupted: found.isInterrupted || found.isHeld,
     isAlone: unlessFalse(isAlone),
     stuck: undefined,
+    wasStuck: unlessFalse(mayBeOnItsRun({ row, mailbox: found })),
     letters: found.setAside ? [found.setAside, ...found.letters] : found.letters,
     setAside: undefined,
     isResting: undefined,
@@ -127,25 +129,33 @@ export function reachPosition(mailbox: Mailbox, { wait, jobs, hasProblems, pause
     jobs,
     status: wait ? 'waiting' : 'running',
     wakeAt: time <= LAST_TIME ? time : null,
-    mailbox: extended(mailbox, { attempts: 0, isInterrupted: undefined, hasProblems: unlessFalse(hasProblems) }),
+    mailbox: extended(mailbox, {
+      attempts: 0,
+      isInterrupted: undefined,
+      hasProblems: unlessFalse(hasProblems),
+      codecFaults: undefined,
+      // Another version of the flow may have refused it while this holder was stalled.
+      stuck: undefined,
+    }),
     release: pauses,
   }
 }
 
 // Giving a row back after a fault
 
-export interface FaultFacts extends Pick<Mailbox, 'stuck'> {
+export interface FaultFacts extends Pick<Mailbox, 'stuck' | 'codecFaults'> {
   readonly hasRunCode: boolean
   readonly hasProblems: boolean
 }
 
 /** The mailbox that the edits below start from. */
-export function withFault(found: Mailbox, { hasRunCode, hasProblems, stuck }: FaultFacts): Mailbox {
+export function withFault(found: Mailbox, { hasRunCode, hasProblems, stuck, codecFaults }: FaultFacts): Mailbox {
   return extended(found, {
     attempts: Math.max(found.attempts, 1),
     isInterrupted: unlessFalse(found.isInterrupted || hasRunCode),
     hasProblems: unlessFalse(found.hasProblems || hasProblems),
     stuck,
+    codecFaults: codecFaults ?? found.codecFaults,
   })
 }
 
@@ -182,7 +192,7 @@ export function giveUp({ row, mailbox, format }: OwnedRow & ReadRow, stuck: Mail
 }
 
 /** For a row that a worker cannot open, so its mailbox stays as the text that it is. */
-export function putOff({ status, mailbox }: Row, until: number): Change {
+export function putOff({ status, mailbox }: Pick<Row, 'status' | 'mailbox'>, until: number): Change {
   return { status, mailbox, wakeAt: until, lease: 0 }
 }
 
@@ -217,27 +227,38 @@ export interface Ending {
 }
 
 export function end(
-  { token, attempts, pages, cancel }: Mailbox,
+  { token, attempts, pages, cancel, isWaived, stuckJobs }: Mailbox,
   { status, head, entries, jobs, tidyAt }: Ending,
 ): RowEdit {
   const needsTidying = Boolean(head.pages || head.openJobs || pages)
+  const mailbox = {
+    token,
+    attempts,
+    letters: [],
+    seen: [],
+    pages,
+    cancel,
+    hasProblems: unlessFalse(hasProblems(head)),
+    isWaived,
+    stuckJobs,
+  }
   return {
     status,
     state: printState(head, entries),
     jobs,
-    mailbox: { token, attempts, letters: [], seen: [], pages, cancel, hasProblems: unlessFalse(hasProblems(head)) },
-    wakeAt: needsTidying ? tidyAt : wakeAtOfEnded(head),
+    mailbox,
+    wakeAt: needsTidying ? tidyAt : wakeAtOfEnded(head, mailbox),
     release: true,
   }
 }
 
-export function markTidied({ status, mailbox }: Row, head: Head): Change {
-  return { status, mailbox, wakeAt: wakeAtOfEnded(head) }
+export function markTidied(row: Row, head: Head): Change {
+  return { status: row.status, mailbox: row.mailbox, wakeAt: wakeAtOfEnded(head, readMailbox(row)) }
 }
 
 /** A `wakeAt` keeps a row that needs a person from being pruned. */
-function wakeAtOfEnded(problems: Problems): number | null {
-  return hasProblems(problems) ? NEVER : null
+export function wakeAtOfEnded(problems: Problems, { stuckJobs }: Mailbox): number | null {
+  return hasProblems(problems) || stuckJobs ? NEVER : null
 }
 
 export const EMPTY_PAGE: Change = { status: 'success', state: '[]', mailbox: '{}', wakeAt: null }
@@ -250,13 +271,14 @@ export function standBack(mailbox: Mailbox, attempt: number, until: number): Row
 }
 
 /** An attempt at a job has thrown. A cancel does not wait for the next. */
-export function retryJobLater({ cancel }: Mailbox, attempt: number, now: number, backoff: Backoff): RowEdit {
-  return { wakeAt: cancel ? now : now + delayAfter(attempt, backoff), release: true }
+export function retryJobLater(mailbox: Mailbox, attempt: number, now: number, backoff: Backoff): RowEdit {
+  const wakeAt = mailbox.cancel ? now : now + delayAfter(attempt, backoff)
+  return { mailbox: extended(mailbox, { codecFaults: undefined }), wakeAt, release: true }
 }
 
 /** A job has finished, and keeps its rollbacks until its run ends. */
 export function awaitRun(mailbox: Mailbox, hasFailedRollbacks: boolean): RowEdit {
-  const flagged = extended(mailbox, { hasProblems: unlessFalse(hasFailedRollbacks) })
+  const flagged = extended(mailbox, { hasProblems: unlessFalse(hasFailedRollbacks), codecFaults: undefined })
   return { status: 'waiting', wakeAt: null, mailbox: flagged, release: true }
 }
 
@@ -276,7 +298,11 @@ export function cancelUnstartedJob(mailbox: Mailbox): Change {
 
 /** It is due from here on, so a worker rolls it back if the process that cancels it cannot. */
 export function cancelStartedJob(job: OwnedRow & ReadRow): Change {
-  return post(job, extended(withCancel(job.mailbox), { stuck: undefined }), 0)
+  return post(
+    job,
+    extended(withCancel(job.mailbox), { stuck: undefined, wasStuck: unlessFalse(mayBeOnItsRun(job)) }),
+    0,
+  )
 }
 
 /** For taking a job that has finished. A holder that has yet to let go runs none of its code, and has not crashed. */
@@ -284,10 +310,9 @@ export function withCancelOfFinishedJob(mailbox: Mailbox): Mailbox {
   return extended(withCancel(mailbox), { isHeld: undefined })
 }
 
-/** A job's answer makes its run due, unless that is stuck. A far deadline has the `wakeAt` of a stuck run too. */
+/** A job's answer makes its run due, unless that waits for a person. */
 export function answerRun(run: OwnedRow & ReadRow, answer: QueuedSignal): Change {
-  const waitsForPerson = run.mailbox.stuck !== undefined && isNever(run.row.wakeAt)
-  return post(run, withSignal(run.mailbox, answer, true), waitsForPerson ? NEVER : Math.floor(answer.at))
+  return post(run, withSignal(run.mailbox, answer, true), waitsForPerson(run) ? NEVER : Math.floor(answer.at))
 }
 
 /** A run that has not ended gets its job's problems as a signal that no wait listens for. */
@@ -316,7 +341,7 @@ export function saveRedoOfEnded(
 ): RowEdit {
   return extended(saveRedo(mailbox, hasProblems(head), jobs), {
     state: printState(head, entries),
-    wakeAt: wakeAtOfEnded(head),
+    wakeAt: wakeAtOfEnded(head, mailbox),
   })
 }
 
@@ -342,7 +367,7 @@ export function relist({ row, mailbox }: ReadRow, head: Head, entries: readonly 
     status: row.status,
     state: printState(head, entries),
     mailbox: printMailbox(extended(mailbox, { hasProblems: unlessFalse(hasProblems(head)) })),
-    wakeAt: isUntidy(row) ? row.wakeAt : wakeAtOfEnded(head),
+    wakeAt: isUntidy(row) ? row.wakeAt : wakeAtOfEnded(head, mailbox),
   }
 }
 
@@ -351,7 +376,7 @@ export function replaceWith({ status, state, mailbox, wakeAt }: Row, lease: numb
   return { status, state, mailbox, wakeAt, lease }
 }
 
-function withoutHolder(mailbox: Mailbox): Mailbox {
+export function withoutHolder(mailbox: Mailbox): Mailbox {
   return extended(mailbox, { token: mailbox.token + 1, isHeld: undefined })
 }
 

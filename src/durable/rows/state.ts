@@ -20,7 +20,7 @@ export const STATES = {
   crashing: { isIdle: false, isDue: false },
   /** A worker handed it back between two attempts of a step, and the next attempt is not due. */
   resting: { isIdle: false, isDue: false },
-  /** Its values could not be saved. No worker wakes it, but a call may try again. */
+  /** Its values could not be saved or fetched, or a flow has refused it. A call may try again, and a worker from `wakeAt` on. */
   stuck: { isIdle: true, isDue: true },
   /** Its timer has run out, or its last holder crashed or met a fault. */
   due: { isIdle: true, isDue: true },
@@ -56,6 +56,16 @@ export function crashesOf({ crashes = 0, isHeld = false }: Mailbox): number {
 /** Whether the crashes must be the row's own fault: there were enough, and the last process had no other work. */
 export function keepsCrashing(mailbox: Mailbox, { attempts }: Backoff): boolean {
   return mailbox.isAlone === true && crashesOf(mailbox) >= attempts
+}
+
+/** Whether it is stuck, and no worker will try it again. A far deadline has such a `wakeAt` too, and a refusal leaves that. */
+export function waitsForPerson({ row, mailbox: { stuck } }: ReadRow): boolean {
+  return stuck !== undefined && stuck.code !== 'flow_changed' && isNever(row.wakeAt)
+}
+
+/** Whether it is a job that its run may list as stuck. */
+export function mayBeOnItsRun({ row, mailbox }: ReadRow): boolean {
+  return row.parent !== null && (mailbox.stuck !== undefined || mailbox.wasStuck === true)
 }
 
 /** Whether a row has ended, and still has pages to empty or jobs to tell. */

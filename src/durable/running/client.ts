@@ -13,13 +13,13 @@ import { toMilliseconds } from '../../shared/duration.js'
 import { RunError } from '../../shared/errors.js'
 import { isRecord, typeName } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
+import { cancel } from '../operating/cancel.js'
 import { startLater } from '../operating/later.js'
 import { listRuns } from '../operating/list.js'
 import { restart } from '../operating/restart.js'
 import { retry } from '../operating/retry.js'
 import { settleAndRead } from '../operating/settle.js'
 import { whenSettled } from '../operating/watch.js'
-import { post, withCancel } from '../rows/changes.js'
 import { AT_ONCE } from '../rows/new-rows.js'
 import { deliver } from '../signals/delivery.js'
 import type { Caller } from '../store/callers.js'
@@ -29,7 +29,7 @@ import { findCaller } from './caller-lists.js'
 import { answerCaller, notingOutage, seeThrough } from './driver/inner-run.js'
 import { advance, takeUpIfDue } from './driver/run.js'
 import { newRun, runInTheWay } from './driver/start.js'
-import { checkFlow } from './saved/flow-match.js'
+import { listIfRefused } from './saved/refusals.js'
 import { savedResult } from './saved/saved-result.js'
 import { SavedRun, type Source } from './saved/saved-run.js'
 
@@ -77,11 +77,9 @@ export class StoreClient implements RunClient {
       throw new RunError('bad_payload', `The payload of a signal must be an object of keys, not ${typeName(payload)}.`)
     }
     for (;;) {
-      const delivered = await deliver(
-        await SavedRun.get({ storage: this.storage, flow, options }, uid),
-        signal,
-        payload,
-      )
+      const delivered = await SavedRun.get({ storage: this.storage, flow, options }, uid)
+        .then((saved) => deliver(saved, signal, payload))
+        .catch(listIfRefused)
       if (delivered) return amend(delivered[0], { delivery: delivered[1] })
     }
   }
@@ -92,29 +90,14 @@ export class StoreClient implements RunClient {
     return saved && savedResult(saved)
   }
 
-  async cancel(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult> {
-    const { storage } = this
-    for (;;) {
-      const saved = await SavedRun.get({ storage, flow, options }, uid)
-      if (saved.isFinished) return savedResult(saved)
-      requireServices(saved.root, options)
-      // A run that only waits is left for a deployment that has its steps. One in trouble can be cancelled on any.
-      if (!saved.isInterrupted && !saved.mailbox.stuck) checkFlow(saved)
-      const mailbox = withCancel(saved.mailbox)
-      if (saved.row.leased) {
-        if (!(await storage.swap(saved.row, post(saved, mailbox)))) continue
-        storage.cancels.notify(uid)
-        return savedResult(saved)
-      }
-      const lease = await Lease.take(saved, mailbox)
-      if (lease) return (await advance(saved, lease)).result
-    }
+  cancel(flow: StoredFlow, uid: string, options: RunOptions): Promise<RunResult> {
+    return cancel({ storage: this.storage, flow, options }, uid).catch(listIfRefused)
   }
 
   retry(flow: StoredFlow, uid: string, options: OptionsOf<'retry'>): Promise<RunResult> {
     const source = { storage: this.storage, flow, options }
     if (options.settled) return settleAndRead(source, uid)
-    return (options.restart ? restart : retry)(source, uid)
+    return (options.restart ? restart : retry)(source, uid).catch(listIfRefused)
   }
 
   list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>> {

@@ -10,10 +10,12 @@ import { advance } from '../running/driver/run.js'
 import { tidyLeftOver } from '../running/driver/tidy.js'
 import { runJob } from '../running/jobs/job.js'
 import { checkFlow } from '../running/saved/flow-match.js'
+import { FlowChanged } from '../running/saved/refusals.js'
 import { SavedRun } from '../running/saved/saved-run.js'
 import { WorkerStopped } from '../running/session/faults.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
+import type { Storage } from '../store/storage.js'
 import { followManualClocks } from './manual-time.js'
 import { backoffOf, WORKER_OPTIONS, type WorkerOptions } from './options.js'
 import { Quarantine } from './quarantine.js'
@@ -130,10 +132,10 @@ export class Scheduler {
       return true
     } catch (error) {
       if (error instanceof WorkerStopped) return true
-      report(onError, error)
+      const isToldBefore = error instanceof FlowChanged && error.isOf(uid) && error.isRepeat
+      if (!isToldBefore) report(onError, error)
       if (!row) return false
-      // If the row was taken before the error, its revision has moved on and this changes nothing.
-      return storage.swap(slot.task, putOff(row, Math.ceil(clock.now()) + UNREADABLE_DELAY)).then(
+      return leaveForLater(storage, row, error, Math.ceil(clock.now()) + UNREADABLE_DELAY).then(
         () => true,
         () => false,
       )
@@ -155,6 +157,13 @@ export class Scheduler {
       if (lease) await advance(saved, lease, { backoff })
     })
   }
+}
+
+/** If the row was taken before the error, its revision has moved on and this changes nothing of it. */
+async function leaveForLater(storage: Storage, row: StoredRow, error: unknown, until: number): Promise<unknown> {
+  if (!(error instanceof FlowChanged)) return storage.swap(row, putOff(row, until))
+  // A job meets the refusal of its run when it answers.
+  return error.list(error.isOf(row.uid) ? until : undefined)
 }
 
 function keyOf({ flow, uid, revision }: Task): string {

@@ -1,6 +1,7 @@
 import { privateCopy } from '../../context/copy.js'
 import { isSameData, needsRecheck, parseBy, stillHolds } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
+import { Unsaved } from '../../context/values.js'
 import type { Check } from '../../contract/check.js'
 import type { Declaration, DeclaredGroup } from '../../contract/declaration.js'
 import { unwrittenError } from '../../contract/issues.js'
@@ -84,6 +85,8 @@ function checkKey(scope: Scope, declaration: Declaration): Work {
   const { mode, key } = declaration
   const slot = mode === 'provide' ? undefined : scope.values.find(key)
   let value = slot?.value
+  // There is nothing to check. Code that reads it gets the error that says why.
+  if (value instanceof Unsaved) return undefined
   if (value === undefined && declaration.default !== undefined) {
     try {
       value = defaultOf(declaration)

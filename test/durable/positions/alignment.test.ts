@@ -65,7 +65,8 @@ test('if steps that may have run cannot be told apart, the run is refused until 
       code: 'flow_changed',
       message: expect.stringContaining('`anonymous`'),
     })
-    expect([await stored('a'), log.length]).toEqual([before, 3])
+    const listed = { ...before, mailbox: expect.stringContaining('"stuck":{"code":"flow_changed"') }
+    expect([await stored('a'), log.length]).toEqual([listed, 3])
     const { status } = await (isCancelled ? deploy('p2 X').cancelRun('a') : start(deploy('p1 p2 X')))
     expect(status).toBe(isCancelled ? 'cancelled' : 'waiting')
   }

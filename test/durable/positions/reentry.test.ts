@@ -125,7 +125,7 @@ describe('when the flow has changed', () => {
     const before = await stored(uid)
     const error = await caught(flow((chain) => inner(reserve(chain), build, verb)).resume(uid, 'go'))
     expect(error).toMatchObject({ code: 'flow_changed', message: expect.stringContaining(message) })
-    expect(await stored(uid)).toEqual(before)
+    expect(await stored(uid)).toEqual({ ...before, mailbox: expect.stringContaining('"stuck":{"code":"flow_changed"') })
     expect(
       (await flow((chain) => inner(reserve(chain), (block) => block.waitFor('go'))).resume(uid, 'go')).success,
     ).toBe(true)

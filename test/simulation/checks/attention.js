@@ -50,7 +50,6 @@ export async function checkSettled(run, world, { find, list }, { call, since }) 
   const row = world.database.rows.get(run.uid)
   const result = await find(run.uid)
   if (result?.status !== run.result.status) breach('settling changes the status', `it is now ${result?.status}`)
-  if (mayHaveFailedJob(run, world)) return
   if ((await list()).includes(run.uid)) breach('settled run is listed', 'it is still in the attention list')
   else if (row?.wakeAt >= NEVER) breach('settled run cannot be pruned', 'its row still has a `wakeAt`')
 }

@@ -124,7 +124,7 @@ export class EffectRecords {
         if (isNeeded(key, fault)) throw fault
       }
       if (this.isOpen(effect))
-        this.update(effect, { context: await this.session.saved.contexts.save(layer, { onFault }) })
+        this.update(effect, { context: await this.session.saved.contexts.save(layer, { onFault, onStale: onFault }) })
       this.incomplete.delete(effect)
     }
   }
@@ -143,7 +143,7 @@ export class EffectRecords {
       else if (isJob)
         report(new RunError(fault.code, `A job of the run ${row.uid} goes without \`${key}\`. ${fault.message}`))
     }
-    return contexts.save(layer, { role: 'effect', ref, rules, isThorough: isJob, onFault })
+    return contexts.save(layer, { role: 'effect', ref, rules, isThorough: isJob, onFault, onStale: onFault })
   }
 }
 

@@ -48,10 +48,10 @@ export async function driveRow<Answer>(
       next = await role.save(accounts)
     }
   } catch (fault) {
-    await giveBack(session, fault, onFault)
+    const error = await giveBack(session, fault, onFault)
     await accounts.lateEffects.afterFault(fault)
     if (fault instanceof WorkerStopped) await accounts.innerRuns.whenStoppedBy(fault)
-    return await role.afterFault(session, fault)
+    return await role.afterFault(session, error)
   } finally {
     session.close()
   }

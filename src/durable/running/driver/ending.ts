@@ -28,7 +28,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
   if (isBeaten(lease.mailbox)) return undefined
   // A job should not lack a key for a codec's passing fault. The ending comes first, though.
   await records.saveLeftOut((effect) => records.unlaunched.has(effect)).catch(saved.report)
-  const { entries, leftOut } = await lastJournal(saved, top)
+  const { entries, leftOut, stale } = await lastJournal(saved, top)
   const jobs = keptJobRows(accounts)
   const own: Head = extended(endedHead(session.writer.head, saved.trace), {
     errors,
@@ -50,7 +50,8 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
     return end(mailbox, { status, head, entries, jobs, tidyAt: tidyTime(saved) })
   })
   if (!edit) return undefined
-  reportLeftOut(saved, leftOut)
+  reportKeys(saved, 'is stored without', leftOut)
+  reportKeys(saved, 'keeps what was last stored of', stale)
   return ofJobs
 }
 
@@ -59,9 +60,9 @@ function openJobsOf({ journal }: SavedRun): string[] {
   return [...journal.effects.values()].flatMap(({ job, address }) => (job && !isBeside(address) ? job : []))
 }
 
-function reportLeftOut({ row, report }: SavedRun, leftOut: ReadonlyMap<string, RunError>): void {
-  const [fault] = leftOut.values()
+function reportKeys({ row, report }: SavedRun, what: string, faults: ReadonlyMap<string, RunError>): void {
+  const [fault] = faults.values()
   if (!fault) return
-  const keys = [...leftOut.keys()].map((key) => `\`${key}\``).join(', ')
-  report(new RunError(fault.code, `The run ${row.uid} has ended, and is stored without ${keys}. ${fault.message}`))
+  const keys = [...faults.keys()].map((key) => `\`${key}\``).join(', ')
+  report(new RunError(fault.code, `The run ${row.uid} has ended, and ${what} ${keys}. ${fault.message}`))
 }

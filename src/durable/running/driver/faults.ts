@@ -1,12 +1,16 @@
 import { RunError } from '../../../shared/errors.js'
+import { isCodecFault } from '../../format/codec.js'
 import type { Mailbox } from '../../format/row.js'
 import type { Backoff } from '../../rows/backoff.js'
 import { backOff, getStuck, giveUp, handBack, type RowEdit, waitAsBefore, withFault } from '../../rows/changes.js'
 import { crashesOf, hasNews } from '../../rows/state.js'
+import { backOffFromCodec } from '../../rows/stuck.js'
+import { listJob } from '../../store/stuck-jobs.js'
 import { mayListProblems } from '../problems/lists.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import { isLasting, WorkerStopped } from '../session/faults.js'
 import type { Session } from '../session/session.js'
+import { type CodecVerdict, judgeCodecFault } from './codec-faults.js'
 
 export interface FaultOptions {
   readonly backoff: Backoff
@@ -14,29 +18,61 @@ export interface FaultOptions {
   readonly withdraw?: string
 }
 
-/** Gives the row back after a fault, for a later try. If this write fails too, the lease runs out by itself. */
-export async function giveBack(session: Session, fault: unknown, options: FaultOptions): Promise<void> {
+/** What a fault means for the row. It is empty for one that will most likely pass. */
+type Verdict = Partial<CodecVerdict>
+
+/**
+ * Gives the row back after a fault, for a later try. If this write fails too, the lease runs out by itself. Returns the
+ * error for the caller or the worker: the fault, or the news that a codec's faults have made the row stuck.
+ */
+export async function giveBack(session: Session, fault: unknown, options: FaultOptions): Promise<unknown> {
   const { saved, writer, lease } = session
-  if (lease.isDropped) return
-  await writer.release((found) => editAfter(session, fault, found, options)).catch(() => {})
-  if (isLasting(fault) && !saved.mailbox.stuck) saved.report(fault)
+  if (lease.isDropped) return fault
+  const verdict = await listedVerdict(saved, verdictOn(session, fault, options.backoff))
+  await writer.release((found) => editAfter(session, fault, verdict, found, options)).catch(() => {})
+  const { stuck, isRepeat } = verdict
+  if (!stuck || isRepeat) return fault
+  if (isCodecFault(fault)) return new RunError(stuck.code, stuck.message, { cause: fault.cause })
+  saved.report(fault)
+  return fault
 }
 
-function editAfter(session: Session, fault: unknown, found: Mailbox, { backoff, withdraw }: FaultOptions): RowEdit {
+function verdictOn(session: Session, fault: unknown, backoff: Backoff): Verdict {
+  if (isCodecFault(fault)) return judgeCodecFault(session, fault, backoff)
+  if (!isLasting(fault)) return {}
+  const { code, message } = fault
+  return { stuck: { code, message }, isRepeat: session.saved.mailbox.stuck?.code === code, isHopeless: true }
+}
+
+/** A stuck job is shown by its run. If it cannot be, workers must go on trying it. */
+async function listedVerdict({ storage, row, isJob }: SavedRun, verdict: Verdict): Promise<Verdict> {
+  if (!isJob || !verdict.stuck) return verdict
+  const isListed = await listJob(storage, row).catch(() => false)
+  return isListed ? verdict : { ...verdict, isHopeless: false }
+}
+
+function editAfter(
+  session: Session,
+  fault: unknown,
+  { stuck, codecFaults, isHopeless = false }: Verdict,
+  found: Mailbox,
+  { backoff, withdraw }: FaultOptions,
+): RowEdit {
   const { saved, inbox, hasRunCode } = session
   const now = saved.clock.now()
-  const stuck = isLasting(fault) ? { code: fault.code, message: fault.message } : undefined
-  const mailbox = withFault(found, { hasRunCode, hasProblems: mayListProblems(session, found), stuck })
+  const mailbox = withFault(found, { hasRunCode, hasProblems: mayListProblems(session, found), stuck, codecFaults })
   if (fault instanceof WorkerStopped) return handBack(saved.row, mailbox, now, fault.until)
-  if (stuck) {
+  if (isLasting(fault) && isHopeless) {
     const id = withdraw ?? saved.mailbox.setAside?.id
     if (!canWithdraw(session, id)) return getStuck(mailbox, now)
     return getStuck(inbox.without(mailbox, id), now, inbox.find(mailbox, id))
   }
-  if (!canWithdraw(session, withdraw)) return backOff(mailbox, now, backoff)
+  const tryLater = (left: Mailbox): RowEdit =>
+    codecFaults ? backOffFromCodec(saved.row, left, now, backoff, isHopeless) : backOff(left, now, backoff)
+  if (!canWithdraw(session, withdraw)) return tryLater(mailbox)
   const without = inbox.without(mailbox, withdraw)
   const hasOtherWork = saved.isDue || hasNews(without, saved.mailbox)
-  return hasOtherWork ? backOff(without, now, backoff) : waitAsBefore(without)
+  return hasOtherWork ? tryLater(without) : waitAsBefore(without)
 }
 
 /** A signal can be taken back only while nothing that came of it is in the journal. */

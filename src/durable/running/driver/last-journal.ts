@@ -1,5 +1,6 @@
 import type { Scope } from '../../../interpreter/ports/durable.js'
 import type { RunError } from '../../../shared/errors.js'
+import { extended } from '../../../shared/values.js'
 import { bytesOf } from '../../format/bytes.js'
 import { wholeOf } from '../../format/contexts.js'
 import { type EndEntry, type Entry, isOnlyListed, type PositionEntry } from '../../format/entries.js'
@@ -12,6 +13,8 @@ interface LastJournal {
   readonly entries: string[]
   /** The keys of the context that it lacks, and why. */
   readonly leftOut: Map<string, RunError>
+  /** Those that it has as their codec last stored them. */
+  readonly stale: Map<string, RunError>
 }
 
 /** For a run. It always fits in the store: what cannot be saved, or has no room, is left out. */
@@ -20,8 +23,14 @@ export async function lastJournal(saved: SavedRun, top: Scope): Promise<LastJour
   const { value, status } = top.strand
   const leftOut = new Map<string, RunError>()
   const all = wholeOf(top.values)
-  const whole = await contexts.save(all, { isThorough: true, onFault: (key, fault) => leftOut.set(key, fault) })
-  const saveRest = (): Promise<string> => contexts.save(all.filter(({ key }) => !leftOut.has(key)))
+  const stale = new Map<string, RunError>()
+  const listeners = { onFault: leftOut.set.bind(leftOut), onStale: stale.set.bind(stale) }
+  const whole = await contexts.save(all, extended(listeners, { isThorough: true }))
+  const saveRest = (): Promise<string> =>
+    contexts.save(
+      all.filter(({ key }) => !leftOut.has(key)),
+      listeners,
+    )
   const end: EndEntry = {
     type: 'end',
     at: clock.now(),
@@ -34,7 +43,7 @@ export async function lastJournal(saved: SavedRun, top: Scope): Promise<LastJour
   if (status === 'success') journal.dropParams()
   const kept = keptEntries(saved)
   const entries = printEnded(saved, kept, end)
-  if (bytesOf(...entries) <= storage.maxBytes) return { entries, leftOut }
+  if (bytesOf(...entries) <= storage.maxBytes) return { entries, leftOut, stale }
 
   // What the run needs least goes first: its recent steps, what `retryRun` needs, its value, and then its largest keys.
   const isTooLarge = ({ size }: Measured): boolean => size > storage.maxBytes
@@ -48,7 +57,7 @@ export async function lastJournal(saved: SavedRun, top: Scope): Promise<LastJour
     end.root = await saveRest()
     last = measure(saved, [], end)
   }
-  return { entries: last.entries, leftOut }
+  return { entries: last.entries, leftOut, stale }
 }
 
 /** A job keeps a journal only if `retryRun` may need it: for its failed rollbacks, or to run it again. */

@@ -19,6 +19,7 @@ import type { Accounts } from '../accounts/accounts.js'
 import { cancelJob, sendHandoffs } from '../jobs/from-run.js'
 import { doubtsOf, problemsOfJobs, reportDoubts } from '../problems/lists.js'
 import { checkFlow, findRoute, routeOf } from '../saved/flow-match.js'
+import { listIfRefused } from '../saved/refusals.js'
 import { resultOf, savedResult } from '../saved/saved-result.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import { isLasting, WorkerStopped } from '../session/faults.js'
@@ -29,6 +30,7 @@ import { saveEnding } from './ending.js'
 import { pass, type ResumePoint, reenter } from './pass.js'
 import { beginRun } from './session-hooks.js'
 import { tidy } from './tidy.js'
+import { loadWaived } from './waived.js'
 
 interface RunStart {
   /** For a run that starts here. */
@@ -55,7 +57,11 @@ export function advance(saved: SavedRun, lease: Lease, start: RunStart = {}): Pr
 /** Takes a run up if it has work that no process is doing. Otherwise it gives the result so far. */
 export async function takeUpIfDue(saved: SavedRun): Promise<RunResult> {
   if (!saved.isDue) return savedResult(saved)
-  checkFlow(saved)
+  try {
+    checkFlow(saved)
+  } catch (error) {
+    await listIfRefused(error)
+  }
   const lease = await Lease.take(saved, saved.mailbox)
   return lease ? (await advance(saved, lease)).result : savedResult(saved)
 }
@@ -95,7 +101,8 @@ class RunRole implements Role<Advanced> {
       session.reachFrontier()
       return 'pass'
     }
-    const { now, root, frames } = await loadSnapshot(saved.contexts, saved.snapshot)
+    const { isWaived } = session.lease.mailbox
+    const { now, root, frames } = await (isWaived ? loadWaived(saved) : loadSnapshot(saved.contexts, saved.snapshot))
     const stop = await beginRun(accounts, seed(new Values({ now }), root))
     const way = wayDown(saved, session.lease.mailbox, stop)
     reenter(accounts, extended(way, { frames, depth: 0 }), rollbacks.load(0))
@@ -170,7 +177,7 @@ function hasThrown({ top }: Session): boolean {
 
 function wayDown(
   saved: SavedRun,
-  { cancel }: Mailbox,
+  { cancel, isWaived }: Mailbox,
   stop: SettledStop | undefined,
 ): Pick<ResumePoint, 'route' | 'address' | 'stop'> {
   const { outline, head, journal, place: address } = saved
@@ -178,6 +185,8 @@ function wayDown(
   if (!cancel) return { route: routeOf(saved), address }
   // No class has been entered, so there is no handler to run either.
   if (head.isQueued && !saved.isInterrupted) return { route: [], address, stop: CANCELLED }
+  // A loop or a hook on the way down to its position may need a value that it lacks.
+  if (isWaived && head.place) return { route: outline.routeToward(address), address, stop: CANCELLED }
   const route = findRoute(saved)
   // Today's flow has lost its wait, so it is left from as near to that as the flow allows.
   if (typeof route === 'string') return { route: outline.routeToward(address), address, stop: CANCELLED }

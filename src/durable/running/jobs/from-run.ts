@@ -1,9 +1,11 @@
 import { readMailbox } from '../../format/row.js'
 import { type Backoff, DEFAULT_BACKOFF } from '../../rows/backoff.js'
-import { cancelStartedJob, cancelUnstartedJob, withCancelOfFinishedJob } from '../../rows/changes.js'
+import { cancelStartedJob, cancelUnstartedJob, post, withCancelOfFinishedJob } from '../../rows/changes.js'
 import { crashesOf } from '../../rows/state.js'
+import { withWaiver } from '../../rows/stuck.js'
 import { isOpenRow, type StoredRow } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
+import { unlistJob } from '../../store/stuck-jobs.js'
 import { SavedRun, type Source } from '../saved/saved-run.js'
 import { WorkerStopped } from '../session/faults.js'
 import { runJob, runLeasedJob } from './job.js'
@@ -11,20 +13,24 @@ import { runJob, runLeasedJob } from './job.js'
 // What a run does to its jobs.
 
 /** Takes back a job of a run that is rolling back. One that is running is told, and rolls back by itself. */
-export async function cancelJob(run: Source, uid: string): Promise<void> {
+export async function cancelJob(run: SavedRun, uid: string): Promise<void> {
   for (;;) {
     const row = await run.storage.backend.read(uid)
-    if (!isOpenRow(row) || (await stepTowardCancel(run, row))) return
+    if (!isOpenRow(row) || (await stepTowardCancel(run, row))) break
   }
+  if (run.mailbox.stuckJobs?.includes(uid)) await unlistJob(run.storage, { uid, parent: run.row.uid })
 }
 
 /** Returns false if the row has to be read again. */
-async function stepTowardCancel(run: Source, row: StoredRow): Promise<boolean> {
+async function stepTowardCancel(run: SavedRun, row: StoredRow): Promise<boolean> {
   const { storage } = run
   const mailbox = readMailbox(row)
   if (mailbox.token === 0) return storage.swap(row, cancelUnstartedJob(mailbox))
   const job = await SavedRun.open(sourceOfJobs(run), row)
   if (!job) return false
+  // The job has the values that its run cannot fetch.
+  if (run.contexts.isLenient && !mailbox.isWaived)
+    return storage.swap(row, post(job, withWaiver(mailbox))).then(() => false)
   if (!mailbox.cancel && job.journal.end) {
     const lease = await Lease.take(job, withCancelOfFinishedJob(mailbox))
     if (lease) await runLeasedJob(job, lease, DEFAULT_BACKOFF, false)

@@ -11,9 +11,10 @@ import { loadSnapshot } from '../../positions/capture.js'
 import type { Route } from '../../positions/steps.js'
 import type { Backoff } from '../../rows/backoff.js'
 import { retryJobLater, standBack } from '../../rows/changes.js'
-import { crashesOf, hasRolledBack, keepsCrashing } from '../../rows/state.js'
+import { crashesOf, hasRolledBack, keepsCrashing, mayBeOnItsRun } from '../../rows/state.js'
 import { isFinished } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
+import { unlistJob } from '../../store/stuck-jobs.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { driveRow, type NextUp, type Role } from '../driver/driver.js'
 import { pass, type ResumePoint, reenter, willBeRetried } from '../driver/pass.js'
@@ -48,7 +49,12 @@ export async function runJob(job: SavedRun, backoff: Backoff, isAlone = false): 
 }
 
 /** With `isKiller`, the job has taken its workers down so often that it only rolls back, and fails its wait. */
-export function runLeasedJob(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boolean): Promise<void> {
+export async function runLeasedJob(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boolean): Promise<void> {
+  await attemptJob(job, lease, backoff, isKiller)
+  if (mayBeOnItsRun(job)) await unlistJob(job.storage, job.row)
+}
+
+function attemptJob(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boolean): Promise<void> {
   const found = findRoute(job)
   // Only a job that is cancelled may have lost its place.
   const route = typeof found === 'string' ? [] : found

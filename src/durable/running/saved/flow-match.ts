@@ -2,7 +2,8 @@ import type { WaitNode } from '../../../tree/durable-nodes.js'
 import { fits } from '../../positions/reentry.js'
 import type { Route } from '../../positions/steps.js'
 import { listensFor, waitsAhead, waitsIn } from '../../positions/waits-ahead.js'
-import { flowChanged, type SavedRun } from './saved-run.js'
+import { FlowChanged } from './refusals.js'
+import type { SavedRun } from './saved-run.js'
 
 // Matches a saved row with today's flow, which a deployment may have changed.
 
@@ -19,7 +20,7 @@ export function findRoute(saved: SavedRun): Route | string {
 /** Throws if today's flow has lost the position. */
 export function routeOf(saved: SavedRun): Route {
   const route = findRoute(saved)
-  if (typeof route === 'string') throw flowChanged(saved, route)
+  if (typeof route === 'string') throw new FlowChanged(saved, route)
   return route
 }
 
@@ -41,7 +42,7 @@ function checkRepeatedSteps(saved: SavedRun): void {
   const name = saved.outline.ambiguousAfter(saved.place, !saved.isJob)
   if (name === undefined) return
   const reason = `it was interrupted, and the steps named \`${name}\` have changed, so it is not clear which have run`
-  throw flowChanged(saved, reason)
+  throw new FlowChanged(saved, reason)
 }
 
 /** The waits that listen for one signal. */

@@ -27,6 +27,7 @@ import { readJournal } from '../../store/journal.js'
 import type { Leasable, Storage } from '../../store/storage.js'
 import { NO_WORKER, type WorkerSlot } from '../session/worker-slot.js'
 import { printEntries } from './printing.js'
+import { FlowChanged } from './refusals.js'
 
 /** Where rows are, whose they are, and the options of the call or the worker that opens them. */
 export interface Source {
@@ -77,9 +78,10 @@ export class SavedRun implements Source, Leasable {
     try {
       this.root = flow.action(head.action)
     } catch {
-      throw flowChanged(this, `its action \`${head.action}\` is gone`)
+      throw new FlowChanged(this, `its action \`${head.action}\` is gone`)
     }
     this.contexts = new Contexts(this.journal.heap, storage, row, flow.name, ParseNotes.of(this.root))
+    this.contexts.isLenient = mailbox.isWaived === true
   }
 
   /** Returns `undefined` if the row has changed since it was read. */
@@ -196,9 +198,4 @@ export class SavedRun implements Source, Leasable {
     this.head = { ...this.head, place: place && toAddress(outline, place), rollbackErrors: listed }
     return this
   }
-}
-
-export function flowChanged({ row, flow }: SavedRun, reason: string): RunError {
-  const advice = 'It was left as it is. Put the step back, and give any new step of that name its own `name`.'
-  return new RunError('flow_changed', `The run ${row.uid} of ${flow.name} cannot go on: ${reason}. ${advice}`)
 }

@@ -1,0 +1,55 @@
+import { RunError } from '../../../shared/errors.js'
+import { putOff } from '../../rows/changes.js'
+import { type FormattedRow, markRefused } from '../../rows/stuck.js'
+import { isFinished } from '../../store/backend.js'
+import type { Storage } from '../../store/storage.js'
+import { listJob, unlistJob } from '../../store/stuck-jobs.js'
+
+interface Refused extends FormattedRow {
+  readonly storage: Storage
+  readonly flow: { readonly name: string }
+}
+
+const ADVICE =
+  'It is intact, and in the attention list. Put the step back, and give any new step of that name its own `name`. ' +
+  'Or call cancelRun(), which from now on rolls it back as far as this flow can.'
+
+/** Today's flow cannot take a row forward. The error knows that row, so that whoever catches it can list it. */
+export class FlowChanged extends RunError {
+  readonly #refused: Refused
+
+  constructor(refused: Refused, reason: string) {
+    super('flow_changed', `The run ${refused.row.uid} of ${refused.flow.name} cannot go on: ${reason}. ${ADVICE}`)
+    this.#refused = refused
+  }
+
+  /** Whether somebody has been told of this refusal before. */
+  get isRepeat(): boolean {
+    return this.#refused.mailbox.stuck?.code === this.code
+  }
+
+  isOf(uid: string): boolean {
+    return this.#refused.row.uid === uid
+  }
+
+  /**
+   * Puts the row into the attention list, unless it has changed since it was read. Whoever next takes the row takes it
+   * out again. A worker gives the time of its next try.
+   */
+  async list(tryAgainAt?: number): Promise<void> {
+    const { storage, row, mailbox } = this.#refused
+    if (row.leased || isFinished(row.status)) return
+    const marked = markRefused(this.#refused, mailbox.stuck ?? { code: this.code, message: this.message })
+    const isMarked = await storage.swap(row, tryAgainAt === undefined ? marked : putOff(marked, tryAgainAt))
+    if (!isMarked || row.parent === null) return
+    await listJob(storage, row, this.isRepeat)
+    // No lease keeps another process from having finished the job meanwhile.
+    await unlistJob(storage, row)
+  }
+}
+
+/** For a call's `catch`. The caller gets the refusal even if the store cannot take the mark. */
+export async function listIfRefused(error: unknown): Promise<never> {
+  if (error instanceof FlowChanged) await error.list().catch(() => {})
+  throw error
+}

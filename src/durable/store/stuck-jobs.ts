@@ -1,0 +1,57 @@
+import { type Mailbox, readMailbox, readState, type Stuck } from '../format/row.js'
+import { listStuckJobs } from '../rows/stuck.js'
+import { isOpenRow, type Row, type StoredRow } from './backend.js'
+import type { Storage } from './storage.js'
+
+// The attention list has runs, and no jobs. So a job that is stuck puts its uid into its run's mailbox. That only says where
+// to look: whether the job is still stuck is in its own row.
+
+type Job = Pick<Row, 'uid' | 'parent'>
+
+/** Why a row is stuck, or else the first of its jobs that is. A run that is under way is not stuck. */
+export async function findStuck(storage: Storage, row: StoredRow, mailbox: Mailbox): Promise<Stuck | undefined> {
+  if (mailbox.stuck || row.leased) return mailbox.stuck
+  for (const uid of mailbox.stuckJobs ?? []) {
+    const stuck = stuckOf(await storage.backend.read(uid))
+    if (stuck) return stuck
+  }
+  return undefined
+}
+
+export function stuckOf(job: StoredRow | undefined): Stuck | undefined {
+  return isOpenRow(job) && !job.leased ? readMailbox(job).stuck : undefined
+}
+
+/**
+ * Returns false if the run is gone. Unless the job has been stuck all along, it writes even if the run has the uid, so that
+ * an `unlistJob` which has seen the job in good health cannot come after it.
+ */
+export async function listJob(storage: Storage, { uid, parent }: Job, isStillStuck = false): Promise<boolean> {
+  for (;;) {
+    const run = await storage.read(parent)
+    if (!run) return false
+    if (isStillStuck && listOf(run).includes(uid)) return true
+    if (await swapList(storage, run, [...new Set([...listOf(run), uid])])) return true
+  }
+}
+
+/** Takes a job off its run's list, unless it is stuck, or is in an attempt that may end so. */
+export async function unlistJob(storage: Storage, { uid, parent }: Job): Promise<void> {
+  for (;;) {
+    const run = await storage.read(parent)
+    if (!run || !listOf(run).includes(uid)) return
+    const job = await storage.backend.read(uid)
+    if (isOpenRow(job) && (job.leased || stuckOf(job))) return
+    const others = listOf(run).filter((other) => other !== uid)
+    if (await swapList(storage, run, others)) return
+  }
+}
+
+function listOf(run: StoredRow): readonly string[] {
+  return readMailbox(run).stuckJobs ?? []
+}
+
+function swapList(storage: Storage, row: StoredRow, uids: readonly string[]): Promise<boolean> {
+  const { format, head } = readState(row)
+  return storage.swap(row, listStuckJobs({ row, mailbox: readMailbox(row), format }, head, uids))
+}
