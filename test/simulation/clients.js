@@ -99,8 +99,8 @@ export class Clients {
     if (!row || (world.faults.areOn && random.chance(0.01))) return this.#start(run)
     if (run.refusedBy !== undefined) return this.#answerRefusal(run)
     const unsent = run.signals.find(({ hasId, delivery }) => hasId && !delivery)
-    // A run that has been given up waits for a person, and not for the signal.
-    if (unsent && !(row.wakeAt >= NEVER)) return this.#deliver(run, unsent)
+    // A run that has been given up waits for a person, and not for the signal. One with a failing codec is listed before that.
+    if (unsent && !(row.wakeAt >= NEVER) && !run.hasCodecFailed) return this.#deliver(run, unsent)
     if (row.leasedUntil !== null) return
     if (run.seen?.revision !== row.revision) {
       if (world.isOperated) await world.operator.checkList()
