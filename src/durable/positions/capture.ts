@@ -1,5 +1,5 @@
 import type { Values } from '../../context/values.js'
-import { rulesOf, type Scope } from '../../interpreter/ports/durable.js'
+import { rulesOf, type Scope, writesOfEndedArms } from '../../interpreter/ports/durable.js'
 import { extended } from '../../shared/values.js'
 import { type Contexts, flatten, type Layer, type SaveOptions, wholeOf } from '../format/contexts.js'
 import type { Frame, Snapshot } from '../format/entries.js'
@@ -31,12 +31,18 @@ export function capture(base: Scope, scope: Scope): LiveSnapshot {
   const root: Values[] = []
   const frames: [Scope, Values[] | undefined][] = []
   let layers = root
+  const addEndedArms = (at: Scope): void => {
+    const layer = writesOfEndedArms(at)
+    if (layer) layers.push(layer)
+  }
+  addEndedArms(base)
   for (const at of scopesUpTo(base, scope).reverse()) {
     const isFramed = rulesOf(at.node).hasFrame
     const hasLayer = at.values !== at.parent?.values
     if (hasLayer && isFramed) layers = []
     if (hasLayer) layers.push(at.values)
     if (isFramed) frames.push([at, hasLayer ? layers : undefined])
+    addEndedArms(at)
   }
   return {
     now: base.values.timeline.now,

@@ -20,6 +20,9 @@ interface Write {
   readonly isDefault: boolean
 }
 
+/** In a stored run, for each scope whose arms are running: what those that have ended wrote. A stop is saved with that. */
+export const endedArms = new WeakMap<Scope, ConcurrentWrites>()
+
 /** Gathers the writes of arms or items that run side by side. They may end in any order, and none has to be kept. */
 export class ConcurrentWrites {
   private readonly byKey = new Map<string, Writes>()
@@ -28,6 +31,13 @@ export class ConcurrentWrites {
   constructor(private readonly isShared: (key: string) => boolean) {}
 
   add(name: string, arm: Scope, changes: readonly Slot[]): void {
+    this.note(name, arm, changes)
+    // What its rollback writes later goes to the outer values.
+    arm.values.merge([])
+  }
+
+  /** The same for an arm that is left as it is. */
+  note(name: string, arm: Scope, changes: readonly Slot[]): void {
     const index = arm.cursor
     const missing = arm.inherited.missing as MissingKeys
     for (const [place, slot] of changes.entries()) {
@@ -38,16 +48,23 @@ export class ConcurrentWrites {
       if (!write.isDefault && writes.writers.length < 2) writes.writers.push(name)
       writes.isShared ||= missing.buildsOn(slot.key)
     }
-    // What its rollback writes later goes to the outer values.
-    arm.values.merge([])
+  }
+
+  /** The writes that would land if no more were added. */
+  get standing(): Slot[] {
+    return this.inOrder().map(({ last }) => last.slot)
   }
 
   /** Lands the writes as if the arms had ended in their order. If that would lose an update, none lands. */
   landIn(outer: Scope): void {
-    const all = [...this.byKey.values()].sort(({ first: a }, { first: b }) => a[0] - b[0] || a[1] - b[1])
+    const all = this.inOrder()
     const conflict = outer.strand.ok && all.find(({ writers, isShared }) => isShared && writers.length > 1)
     if (conflict) outer.strand.throw(conflictError(outer, conflict))
     else outer.values.apply(all.map(({ last }) => last.slot))
+  }
+
+  private inOrder(): Writes[] {
+    return [...this.byKey.values()].sort(({ first: a }, { first: b }) => a[0] - b[0] || a[1] - b[1])
   }
 
   private begin(last: Write, place: number): Writes {

@@ -7,7 +7,7 @@ import { drive, type Routine, type Work } from '../awaiting/work.js'
 import { staysInItem, watchMissing } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
 import { type Arm, runArms } from './arms.js'
-import { ConcurrentWrites } from './concurrent-writes.js'
+import { ConcurrentWrites, endedArms } from './concurrent-writes.js'
 import { type Items, itemsOf, listed } from './items.js'
 
 /** What is collected so far, by the key inside. */
@@ -83,7 +83,9 @@ function* sideBySide(loop: Loop): Routine {
     for (const [key, list] of lists) list[scope.cursor] = collected(scope, key)
     writes.add(node.body.name, scope, changesOf(node, scope))
   }
+  if (outer.run.journal) endedArms.set(outer, writes)
   yield runArms(outer, { concurrency: node.concurrency, count: items.list?.length }, begin, end)
+  endedArms.delete(outer)
   writes.landIn(outer)
   finish(loop)
 }

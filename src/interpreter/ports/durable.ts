@@ -56,6 +56,7 @@ export {
   restoreScope,
   restoreTaken,
   scopeAt,
+  writesOfEndedArms,
 } from '../resuming/scopes.js'
 export { capturesValue, remind } from '../resuming/steps.js'
 export {

@@ -5,6 +5,7 @@ import { attempt } from '../awaiting/settle.js'
 import type { Work } from '../awaiting/work.js'
 import { type Address, choicesIn } from '../naming/address.js'
 import { holderOf } from '../naming/locate.js'
+import { endedArms } from '../nodes/concurrent-writes.js'
 import { itemRules } from '../nodes/each.js'
 import { beginInvocation } from '../nodes/interactor.js'
 import { enterFallback } from '../nodes/recover.js'
@@ -46,6 +47,15 @@ export function restoreScope(scope: Scope, saved: SavedScope): void {
 /** Gives an attempt or a recovered step the answer that its `on` had for an error, before that lost its class. */
 export function restoreTaken(scope: Scope, error: unknown): void {
   scope.progress = [error, true]
+}
+
+/** While arms run in a scope: a layer with the writes of those that have ended, which land only when all have. */
+export function writesOfEndedArms(scope: Scope): Values | undefined {
+  const writes = endedArms.get(scope)
+  if (!writes) return undefined
+  const layer = scope.values.fork()
+  for (const { key, value, version, parses } of writes.standing) layer.seed(key, value, version, parses)
+  return layer
 }
 
 /** Points a scope's cursor at a step. Returns false if the step is a handler, which no cursor points at. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { Interactor, type } from '../../../src/index.js'
-import { organize, throwing } from '../../support/helpers.js'
+import { gate, organize, throwing } from '../../support/helpers.js'
 import { mortal, start } from '../../support/mortal.js'
 
 describe('a loop that pauses and collects', () => {
@@ -350,5 +350,51 @@ describe('steps that a later pass does not come to are rolled back first', () =>
     await crashAt('check', () => start(Flow))
     await Flow.cancelRun('a')
     expect(undone(log)).toEqual(['undo charge', 'undo hold'])
+  })
+})
+
+describe.each(['waits', 'steps'])('saving %s', (save) => {
+  test('an arm that terminates keeps its writes, and the arm that it cuts short is rolled back', async () => {
+    const { flow, note, undo, crashAt, log } = mortal(save)
+    const booked = gate()
+    const aborted = (_, { signal }) => {
+      booked.open()
+      return new Promise((resolve) => signal.addEventListener('abort', resolve))
+    }
+    const Book = Interactor.action(note('seat'), undo('seat'))
+      .then(note('meal'), undo('meal'))
+      .then(aborted)
+      .then(note('mail'))
+    const redeem = async (context, flow) => {
+      await booked.opened
+      context.voucher = 'v1'
+      flow.terminate()
+    }
+    const Flow = flow((chain) => chain.checkpoint().parallel([Book, redeem]))
+    await crashAt('undo meal', () => start(Flow))
+    const { status, context } = await start(Flow)
+    expect({ status, context, undone: log.slice(-2) }).toEqual({
+      status: 'terminated',
+      context: { voucher: 'v1' },
+      undone: ['undo meal', 'undo seat'],
+    })
+  })
+
+  test('the cancel handler of a stuck run sees parsed input', async () => {
+    const { flow } = mortal(save)
+    const seen = []
+    const inCents = { '~standard': { version: 1, vendor: 'test', validate: (euros) => ({ value: euros * 100 }) } }
+    class Inner extends Interactor {
+      onCancel() {
+        seen.push(this.context.price)
+      }
+    }
+    const connect = (context) => {
+      context.socket = new (class Socket {})()
+    }
+    const Body = organize((chain) => chain.checkpoint().then(connect).waitFor('paid'), Inner)
+    const Flow = flow((chain) => chain.then(organize((pay) => pay.then(Body), Interactor.receive('price', inCents))))
+    await expect(start(Flow, { price: 5 })).rejects.toMatchObject({ code: 'unserialisable' })
+    expect({ status: (await Flow.cancelRun('a')).status, seen }).toEqual({ status: 'cancelled', seen: [500] })
   })
 })

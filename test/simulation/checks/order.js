@@ -1,4 +1,4 @@
-import { stepsAt } from './facts.js'
+import { isForward, stepsAt } from './facts.js'
 
 /** Steps roll back last first. A step is after those whose receipts its rollback can see. */
 export function checkOrder(run, world, breach) {
@@ -19,7 +19,20 @@ export function checkOrder(run, world, breach) {
 function isOvertaken({ charge: { place, key }, rollback }, earlier) {
   if (!rollback.follows.includes(earlier.charge.key) || jobOf(place) !== jobOf(earlier.charge.place)) return false
   return stepsAt(place).some(
-    (step) => step.key === key && step.outcome === 'finished' && step.endedAt < earlier.rollback.at,
+    (step) =>
+      step.key === key &&
+      step.outcome === 'finished' &&
+      step.endedAt < earlier.rollback.at &&
+      !isEnteredAgain(step, earlier),
+  )
+}
+
+/** A class that a later pass is in has not finished. Its own rollback has to wait until that pass has left it. */
+function isEnteredAgain({ place: { node, run }, lease, endedAt }, { charge, rollback }) {
+  const isInClass = ({ node: { at } }) => at.groups.includes(node.undoer)
+  const isRepeat = (one) => isForward(one) && isInClass(one.place) && one.lease !== lease
+  return (
+    isInClass(charge.place) && run.executions.some((one) => one.at > endedAt && one.at < rollback.at && isRepeat(one))
   )
 }
 

@@ -42,7 +42,13 @@ export function checkPath(run, world, breach) {
   )
   if (stray) return breach('write of an unreached step', `the context has what ${stray.name} wrote`)
   const expected = path.filter(({ node, name }) => isListed(node) && context[name]).map(({ name }) => name)
-  const list = context.list.map((entry) => entry.split(' ')[0])
+  // A step that is replayed writes the list that it saved, with the entry of a step that a deployment has since removed.
+  const isRemoved = (name) =>
+    world.save === 'steps' &&
+    world.hasChangedSteps &&
+    run.places.get(name)?.node.version !== undefined &&
+    !context[name]
+  const list = context.list.map((entry) => entry.split(' ')[0]).filter((name) => !isRemoved(name))
   if (list.join() !== expected.join())
     breach(`list is wrong${occasionOf(run, world)}`, `it holds ${list.join(', ')}, not ${expected.join(', ')}`)
 }

@@ -139,15 +139,21 @@ export class Rollbacks {
     yield* takeBack(this.standInFor(effect), scope)
   }
 
-  /** The unreached steps that an earlier pass finished after it had started one of these. They are rolled back first. */
+  /**
+   * The unreached steps to roll back before these. That is none, unless an earlier pass built one of them on these. Then
+   * it is all, since they were built on each other too.
+   */
   private builtOn(entries: readonly EffectEntry[], scope: Scope): EffectEntry[] {
     const { session, records, underWay } = this
     if (records.unreached.size + underWay.size === 0) return []
-    const first = entries.reduce((least, { n }) => Math.min(least, n), Infinity)
     const isInLine = isInLineWith(session.base, scope)
     const isLeft = (effect: EffectEntry): boolean => records.unreached.has(effect) || underWay.has(effect)
-    const all = [...session.saved.journal.effects.values()]
-    return all.filter((effect) => isLeft(effect) && effect.n > first && effect.context && isInLine(effect))
+    const left = [...session.saved.journal.effects.values()].filter(
+      (one) => isLeft(one) && one.context && isInLine(one),
+    )
+    const first = entries.reduce((least, { n }) => Math.min(least, n), Infinity)
+    const endedLater = ({ n, address }: EffectEntry): boolean => n > first || entries.some(isWithin(address))
+    return left.some(endedLater) ? left : []
   }
 
   private *undoAll(scope: Scope, effects: readonly EffectEntry[]): Routine {

@@ -8,7 +8,7 @@ import {
   type Work,
 } from '../../../interpreter/ports/durable.js'
 import type { Rescue } from '../../../tree/nodes.js'
-import type { StopEntry } from '../../format/entries.js'
+import type { EffectEntry, StopEntry } from '../../format/entries.js'
 import { unlessEmpty } from '../../format/omitting.js'
 import { isBeside } from '../../positions/addresses.js'
 import { captureStop, saveSnapshot } from '../../positions/capture.js'
@@ -142,12 +142,26 @@ export class Stops {
     return scopesUpTo(this.session.top, this.savedAt as Scope).includes(scope)
   }
 
+  /** A terminate keeps what is done, but not in the arms that it cuts short. Those roll back, whoever gets to do that. */
+  private notKeptAt(at: Scope): EffectEntry[] {
+    const { session, records } = this
+    if (at.strand.outcome !== 'terminated') return []
+    const strands = new Set([at, ...scopesUpTo(session.base, at), session.base].map(({ strand }) => strand))
+    const kept = new Set([...strands].flatMap(({ undos }) => records.entriesOf(undos)))
+    const isDone = ({ state }: EffectEntry): boolean => state === 'finished' || state === 'undoing'
+    const depth = addressOf(session.base).length
+    return [...session.saved.journal.effects.values()].filter(
+      (effect) =>
+        isDone(effect) && !kept.has(effect) && !records.unreached.has(effect) && !isBeside(effect.address, depth),
+    )
+  }
+
   private saveStop(at: Scope, rescuer: Scope | undefined): void {
     const { session } = this
     const { saved, base } = session
     const live = captureStop(base, at)
     const [facts, saveRest] = describeStop(saved, base, at, rescuer)
-    const unreached = unlessEmpty([...this.records.unreached].map(({ n }) => n))
+    const unreached = unlessEmpty([...this.records.unreached, ...this.notKeptAt(at)].map(({ n }) => n))
     const entry: StopEntry = { type: 'stop', at: saved.clock.now(), now: live.now, ...facts, unreached }
     this.doubts.noteAttemptsAround(at)
     session.record(entry, async () =>
