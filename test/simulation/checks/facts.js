@@ -33,8 +33,20 @@ export function firstSignOfStop(run, world) {
     const { retries, job, block, handler } = place.node.at
     if (job || block || execution.lease?.isRedo || !(handler || role === 'rollback')) return false
     if (retries.length > 0) return followsFinalStop(execution, world)
-    return handler || (!run.hasDiverged && !world.hasChangedSteps && !mayBeOfDroppedFallback(execution))
+    const mayGoOn = run.hasDiverged || world.hasChangedSteps || mayBeOfDroppedFallback(execution)
+    return handler || !(mayGoOn || isBuiltOnAttempt(execution))
   })
+}
+
+/** A later pass has gone back into an attempt before this step. If that rolls back, so do the steps that followed it. */
+function isBuiltOnAttempt({ place, paid = place, at }) {
+  const last = stepsAt(paid).findLast((step) => step.at < at)
+  const isRepeat = (one) => isForward(one) && one.place.node.at.retries.length > 0 && one.lease !== last.lease
+  const isBeforeIt = (one) => stepsAt(one.place)[0].at < last.at
+  return (
+    Boolean(last) &&
+    place.run.executions.some((one) => one.at > last.at && one.at < at && isRepeat(one) && isBeforeIt(one))
+  )
 }
 
 function followsFinalStop({ place, lease, at }, world) {

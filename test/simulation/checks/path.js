@@ -41,14 +41,12 @@ export function checkPath(run, world, breach) {
     (place) => context[place.name] && !place.node.at.job && !path.includes(place),
   )
   if (stray) return breach('write of an unreached step', `the context has what ${stray.name} wrote`)
-  const expected = path.filter(({ node, name }) => isListed(node) && context[name]).map(({ name }) => name)
-  // A step that is replayed writes the list that it saved, with the entry of a step that a deployment has since removed.
-  const isRemoved = (name) =>
-    world.save === 'steps' &&
-    world.hasChangedSteps &&
-    run.places.get(name)?.node.version !== undefined &&
-    !context[name]
-  const list = context.list.map((entry) => entry.split(' ')[0]).filter((name) => !isRemoved(name))
+  // A step that is replayed writes the list that it saved, whatever a deployment has since added or removed before it.
+  const isSure = (name) =>
+    world.save !== 'steps' || !world.hasChangedSteps || run.places.get(name)?.node.version === undefined
+  const written = path.filter(({ node, name }) => isListed(node) && context[name]).map(({ name }) => name)
+  const expected = written.filter(isSure)
+  const list = context.list.map((entry) => entry.split(' ')[0]).filter(isSure)
   if (list.join() !== expected.join())
     breach(`list is wrong${occasionOf(run, world)}`, `it holds ${list.join(', ')}, not ${expected.join(', ')}`)
 }
