@@ -58,8 +58,9 @@ export class StoreClient implements RunClient {
     const sentAt = performance.now()
     if (await storage.backend.insert(row, storage.lease))
       return (await advance(saved, new Lease(saved, AT_ONCE.mailbox, sentAt), { params })).result
-    const earlier = await runInTheWay(source, saved)
-    return caller ? seeThrough(caller, earlier, () => this.cancel(flow, row.uid, options)) : takeUpIfDue(earlier)
+    const join = (earlier: SavedRun): Promise<RunResult> =>
+      caller ? seeThrough(caller, earlier, () => this.cancel(flow, row.uid, options)) : takeUpIfDue(earlier)
+    return runInTheWay(source, saved).then(join).catch(listIfRefused)
   }
 
   startLater(...[flow, root, params, options]: Parameters<RunClient['startLater']>): Promise<RunResult> {

@@ -1,5 +1,6 @@
 import { type RunResult, requireServices } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
+import { isCodecFault } from '../format/codec.js'
 import type { QueuedSignal } from '../format/row.js'
 import { listensFor, waitsIn } from '../positions/waits-ahead.js'
 import { post } from '../rows/changes.js'
@@ -31,8 +32,8 @@ export async function deliver(
   const mailbox = queued ? withSignal(withoutSetAside(saved.mailbox, signal), queued, isNamed) : saved.mailbox
 
   const isAwaitedNow = isWanted && current !== undefined && saved.isIdle
-  if (!saved.isDue && !isAwaitedNow) {
-    const result = await savedResult(saved)
+  const result = saved.isDue || isAwaitedNow ? undefined : await resultUnlessCodecFails(saved)
+  if (result) {
     if (!queued) return [result, 'late']
     return (await saved.storage.swap(saved.row, post(saved, mailbox))) ? [result, 'queued'] : undefined
   }
@@ -40,10 +41,18 @@ export async function deliver(
   const lease = await Lease.take(saved, mailbox)
   if (!lease) return undefined
   // A signal with a `deliveryId` stays after a fault, since a repeat of it may already have been told 'late'.
-  const { result, used } = await advance(saved, lease, { withdraw: isNamed ? undefined : queued?.id })
-  if (used.has(queued?.id ?? deliveryId ?? '')) return [result, 'applied']
-  const isKeptForLater = isWanted && result.status === 'waiting' && later.length > 0
-  return [result, isKeptForLater ? 'queued' : 'late']
+  const { result: latest, used } = await advance(saved, lease, { withdraw: isNamed ? undefined : queued?.id })
+  if (used.has(queued?.id ?? deliveryId ?? '')) return [latest, 'applied']
+  const isKeptForLater = isWanted && latest.status === 'waiting' && later.length > 0
+  return [latest, isKeptForLater ? 'queued' : 'late']
+}
+
+/** An idle run whose codec fails is taken up instead, so that the fault counts toward listing it. */
+function resultUnlessCodecFails(saved: SavedRun): Promise<RunResult | undefined> {
+  return savedResult(saved).catch((fault) => {
+    if (saved.isIdle && isCodecFault(fault)) return undefined
+    throw fault
+  })
 }
 
 /** Checks a signal, and gives it as it is to be stored. */

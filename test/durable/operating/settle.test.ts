@@ -190,3 +190,22 @@ test('`runs settle` says when there is nothing to settle, and `runs show` has th
     steps: expect.arrayContaining([expect.objectContaining({ state: 'settled' })]),
   })
 })
+
+test('a run that 1.0 ended with a failed rollback is settled in its own format', async () => {
+  const file = scratchFile()
+  const { backend } = world(undefined, sqliteStore(file))
+  const head = { action: 'perform', rollbackErrors: [{ name: 'Error', message: 'No refund' }] }
+  const state = JSON.stringify({ format: 1, head, data: [0] })
+  const mailbox = JSON.stringify({ format: 1, token: 1, attempts: 1, letters: [], seen: [] })
+  await backend.insert({ uid: 'a', flow: 'order', parent: null, status: 'failure', state, mailbox, wakeAt: null }, 0)
+  await pause(3)
+  expect(await backend.prune({ age: 0 })).toBe(0)
+  await runCommand(['runs', 'settle', 'a', '--store', file])
+  expect(JSON.parse((await backend.read('a')).state)).toEqual({
+    format: 1,
+    head: { ...head, rollbackErrors: [] },
+    data: [0],
+  })
+  await pause(3)
+  expect(await backend.prune({ age: 0 })).toBe(1)
+})

@@ -131,6 +131,17 @@ onEveryStore((open) => {
       expect(await Order.resume('a', 'paid')).toMatchObject({ status: 'success', delivery: 'applied' })
     })
 
+    test('is listed when it is an early signal that meets the fault, and keeps that signal', async () => {
+      const { Order, users, worker, clock } = await withUser((chain) => chain.waitFor('paid').waitFor('packed'))
+      users.isDeleted = true
+      expect((await caught(Order.resume('a', 'packed', {}, { deliveryId: 'parcel' }))).code).toBe('codec_failed')
+      worker(Order)
+      await clock.advance('1m')
+      expect(await listedOf(Order)).toEqual(['a'])
+      users.isDeleted = false
+      expect((await Order.resume('a', 'paid')).status).toBe('success')
+    })
+
     async function withRefundThatReads() {
       const { users, codec } = userCodec()
       const shop = open({ codecs: [codec] })
@@ -367,6 +378,25 @@ onEveryStore((open) => {
       expect(await listedOf(After)).toEqual(['a'])
       const { status } = await After.cancelRun('a')
       expect({ status, log }).toEqual({ status: 'cancelled', log: ['charge', 'refund'] })
+    })
+
+    test('for an action that is gone is listed as unreadable, and an empty chain of that name cancels it', async () => {
+      const { App, note } = open()
+      const deploy = (build) => {
+        class Deployed extends App {
+          static uniqueId = 'order'
+          static refund = build?.(this.action())
+        }
+        return Deployed
+      }
+      await deploy((chain) => chain.then(note('hold'), { rollback() {} }).waitFor('paid')).refund({}, { uid: 'a' })
+      const Without = deploy()
+      expect((await caught(Without.resume('a', 'paid'))).code).toBe('flow_changed')
+      expect((await Without.listRuns({ attention: true })).unreadable).toMatchObject([{ uid: 'a' }])
+      expect(await deploy((chain) => chain).cancelRun('a')).toMatchObject({
+        status: 'cancelled',
+        rollbackErrors: [{ code: 'flow_changed' }],
+      })
     })
 
     test('takes the signal when it is sent again to the old code', async () => {

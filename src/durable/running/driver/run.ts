@@ -19,7 +19,6 @@ import type { Accounts } from '../accounts/accounts.js'
 import { cancelJob, sendHandoffs } from '../jobs/from-run.js'
 import { doubtsOf, problemsOfJobs, reportDoubts } from '../problems/lists.js'
 import { checkFlow, findRoute, routeOf } from '../saved/flow-match.js'
-import { listIfRefused } from '../saved/refusals.js'
 import { resultOf, savedResult } from '../saved/saved-result.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import { isLasting, WorkerStopped } from '../session/faults.js'
@@ -57,11 +56,7 @@ export function advance(saved: SavedRun, lease: Lease, start: RunStart = {}): Pr
 /** Takes a run up if it has work that no process is doing. Otherwise it gives the result so far. */
 export async function takeUpIfDue(saved: SavedRun): Promise<RunResult> {
   if (!saved.isDue) return savedResult(saved)
-  try {
-    checkFlow(saved)
-  } catch (error) {
-    await listIfRefused(error)
-  }
+  checkFlow(saved)
   const lease = await Lease.take(saved, saved.mailbox)
   return lease ? (await advance(saved, lease)).result : savedResult(saved)
 }
