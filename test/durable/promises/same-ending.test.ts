@@ -398,3 +398,23 @@ describe.each(['waits', 'steps'])('saving %s', (save) => {
     expect({ status: (await Flow.cancelRun('a')).status, seen }).toEqual({ status: 'cancelled', seen: [500] })
   })
 })
+
+test('a step that an earlier pass finished is in doubt if a later one terminates half way through it', async () => {
+  const { flow, note, undo, crashAt, log } = mortal()
+  let isClosed = false
+  const Pay = organize((chain) => chain.then((_, flow) => isClosed && flow.terminate()).then(note('charge')))
+  const Flow = flow((chain) =>
+    chain
+      .checkpoint()
+      .then(Pay, { name: 'pay', ...undo('pay') })
+      .then(note('ship')),
+  )
+  await crashAt('ship', () => start(Flow))
+  isClosed = true
+  const { status, inDoubt } = await start(Flow)
+  expect({ status, inDoubt, log }).toEqual({
+    status: 'terminated',
+    inDoubt: ['Organizer > pay'],
+    log: ['charge', 'ship'],
+  })
+})

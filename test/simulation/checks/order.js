@@ -27,12 +27,16 @@ function isOvertaken({ charge: { place, key }, rollback }, earlier) {
   )
 }
 
-/** A class that a later pass is in has not finished. Its own rollback has to wait until that pass has left it. */
+/**
+ * A class that a later pass is in has not finished, and its own rollback has to wait until that pass has left it. So do
+ * the rollbacks of all saved steps while a block is open.
+ */
 function isEnteredAgain({ place: { node, run }, lease, endedAt }, { charge, rollback }) {
-  const isInClass = ({ node: { at } }) => at.groups.includes(node.undoer)
-  const isRepeat = (one) => isForward(one) && isInClass(one.place) && one.lease !== lease
+  const { block } = charge.place.node.at
+  const isInside = ({ node: { at } }) => at.groups.includes(node.undoer) || (block && at.block === block)
+  const isRepeat = (one) => isForward(one) && isInside(one.place) && one.lease !== lease
   return (
-    isInClass(charge.place) && run.executions.some((one) => one.at > endedAt && one.at < rollback.at && isRepeat(one))
+    isInside(charge.place) && run.executions.some((one) => one.at > endedAt && one.at < rollback.at && isRepeat(one))
   )
 }
 

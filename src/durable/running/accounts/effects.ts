@@ -71,9 +71,10 @@ export class Effects {
     if (!entry) return void doubts.onFailedUnrecorded(effect)
     if (entry.state !== 'started') return
     doubts.noteAttemptsOf(effect)
-    // With a context, an earlier pass finished it, and that is still to be rolled back. A terminate keeps what was done.
-    if (entry.context && effect.scope.strand.outcome !== 'terminated') records.unreached.add(entry)
-    else doubts.closeOrList(entry)
+    // With a context, an earlier pass finished it, and that is still to be rolled back.
+    if (!entry.context) doubts.closeOrList(entry)
+    else if (effect.scope.strand.outcome === 'terminated') doubts.onTerminatedHalfWay(entry)
+    else records.unreached.add(entry)
   }
 
   keep({ undos }: Strand): void {

@@ -21,6 +21,12 @@ export class Doubts {
     if (isInterrupted && !mailbox.isResting) this.raise(entry)
   }
 
+  /** An earlier pass finished the step. This one keeps only a part of it, and its rollback would undo it all. */
+  onTerminatedHalfWay(entry: EffectEntry): void {
+    this.raise(entry)
+    this.closeOrList(entry)
+  }
+
   isUnderWayForSure({ state, isUncertain }: EffectEntry): boolean {
     return state === 'started' && !isUncertain
   }
