@@ -8,7 +8,7 @@ export interface Caller {
   lendSlot(): void
   takeSlot(): Promise<void>
   /** The inner run has ended, or was never stored. */
-  onEnded(): void
+  onEnded(wasCancelled: boolean): void
   /** The inner run waits. `isUndone` asks the store whether it has since failed or been cancelled. */
   onLeft(isUndone: () => Promise<boolean>): void
   /** The inner run has met a fault, and goes on later. */

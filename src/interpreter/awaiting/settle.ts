@@ -69,9 +69,7 @@ export function attempt<Value>(
 /** Records what user code threw. An inner run's failure and the echo of an abort are outcomes, not exceptions. */
 export function raise(scope: Scope, error: unknown): undefined {
   const { strand, signal } = scope
-  if (isEchoOfCancel(scope, error)) {
-    scope.abort()
-  } else if (error instanceof FailureError) {
+  if (error instanceof FailureError) {
     const { errors, invalid, error: rescued, failure } = error.result
     if (failure && strand.ok) strand.failure = { ...failure, step: `${pathTo(scope)} > ${failure.step}` }
     for (const entry of [...errors]) strand.errors.push(entry)
@@ -85,11 +83,6 @@ export function raise(scope: Scope, error: unknown): undefined {
     strand.throw(error)
   }
   blame(scope)
-}
-
-/** A stored run's cancel has cancelled the inner run too, which has rolled itself back. */
-function isEchoOfCancel({ run, signal }: Scope, error: unknown): boolean {
-  return Boolean(run.journal && signal?.aborted) && error instanceof FailureError && error.result.status === 'cancelled'
 }
 
 function isAbort(error: unknown, reason: unknown): boolean {

@@ -42,7 +42,7 @@ export function restoreStop(strand: Strand, stop: RestoredStop): void {
   Object.assign(strand, { outcome, invalid, error, failure, value })
 }
 
-/** Takes back the ending of a strand, which a cancel has beaten. */
+/** Takes back the ending of a strand, which a cancel has beaten or caused. */
 export function reopen(strand: Strand): void {
   strand.outcome = undefined
 }

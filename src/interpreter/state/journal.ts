@@ -4,6 +4,7 @@ import type { Routine, Work } from '../awaiting/work.js'
 import type { Tracing } from '../observing/tracing.js'
 import type { Effect, Undo } from './effect.js'
 import type { Recovery } from './failure.js'
+import type { Outcome } from './outcome.js'
 import type { Scope } from './scope.js'
 import type { Strand } from './strand.js'
 
@@ -37,6 +38,8 @@ export interface PendingCall {
   readonly step: string
   /** Middleware or an `.around` wrapper, which has other steps inside it. */
   readonly isWrapper: boolean
+  /** What the verbs of its `flow` have recorded. */
+  readonly outcome: Outcome | undefined
   /** It will not start after all. */
   close(): void
 }

@@ -1,4 +1,11 @@
-import { addressOf, drive, type PendingCall, type Routine, type Work } from '../../../interpreter/ports/durable.js'
+import {
+  addressOf,
+  drive,
+  type PendingCall,
+  type Routine,
+  reopen,
+  type Work,
+} from '../../../interpreter/ports/durable.js'
 import type { EffectEntry } from '../../format/entries.js'
 import type { Caller, CallingSession } from '../../store/callers.js'
 import { callerListsOf } from '../caller-lists.js'
@@ -39,6 +46,10 @@ export class InnerRuns implements CallingSession {
     open.isOpen = false
     // An inner run in another store cannot find its caller, so its fault comes as the step's exception.
     if (outcome === 'exception' && isOutageOfInnerRun(error, open)) this.session.onLost(error)
+    if (open.echoesCancel) {
+      reopen(call.scope.strand)
+      call.scope.abort()
+    }
     return this.entries.size > 0 ? drive(this.settle(open)) : undefined
   }
 
@@ -103,7 +114,10 @@ export class InnerRuns implements CallingSession {
         open.isIdle = false
         if (!slot.isHeld) await slot.take()
       },
-      onEnded: () => open.hear(uid, async () => true),
+      onEnded(wasCancelled) {
+        open.hasCancelledRun ||= wasCancelled
+        open.hear(uid, async () => true)
+      },
       onLeft: (isUndone) => open.hear(uid, isUndone),
       onFault(fault) {
         if (open.isOpen) session.onLost(fault)

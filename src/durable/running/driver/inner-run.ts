@@ -21,12 +21,12 @@ export async function answerCaller(
 ): Promise<RunResult> {
   try {
     const result = await call
-    if (isFinished(result.status)) caller.onEnded()
+    if (isFinished(result.status)) caller.onEnded(result.status === 'cancelled')
     else caller.onLeft(() => isUndone(source, uid))
     return result
   } catch (error) {
     if (await mayGoOnAfter(error, source, uid)) caller.onFault(error)
-    else caller.onEnded()
+    else caller.onEnded(false)
     throw error
   }
 }

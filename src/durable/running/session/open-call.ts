@@ -6,6 +6,7 @@ export class OpenCall {
   isOpen = true
   /** It waits for an inner run that it cannot take. */
   isIdle = false
+  hasCancelledRun = false
   /** For each inner run that has answered it: whether that leaves nothing in doubt, should the step stop. */
   answers: Map<string, () => Promise<boolean>> | undefined
   private key: string | undefined
@@ -16,6 +17,13 @@ export class OpenCall {
   owns(uid: string): boolean {
     this.key ??= keyOf(this.call.scope, this.call.step)
     return isMadeFrom(uid, this.key)
+  }
+
+  /** Whether it has failed only by the error of `performOrThrow` for an inner run that its own signal cancelled. */
+  get echoesCancel(): boolean {
+    const { outcome, scope } = this.call
+    if (!this.hasCancelledRun || !scope.inherited.signal?.aborted) return false
+    return scope.strand.outcome === 'failure' && outcome === undefined && scope.errors.length === 0
   }
 
   hear(uid: string, isSettled: () => Promise<boolean>): void {
