@@ -26,7 +26,7 @@ import type { Caller } from '../store/callers.js'
 import { Lease } from '../store/lease.js'
 import type { Storage } from '../store/storage.js'
 import { findCaller } from './caller-lists.js'
-import { answerCaller, notingOutage, seeThrough } from './driver/inner-run.js'
+import { announce, answerCaller, notingOutage, seeThrough } from './driver/inner-run.js'
 import { advance, takeUpIfDue } from './driver/run.js'
 import { newRun, runInTheWay } from './driver/start.js'
 import { listIfRefused } from './saved/refusals.js'
@@ -54,7 +54,7 @@ export class StoreClient implements RunClient {
     requireServices(root, options)
     const params = await paramsToStore(root, given, options)
     const [row, saved] = await newRun(source, root, params, AT_ONCE)
-    if (caller) await caller.announce()
+    if (caller) await announce(caller, source, row.uid)
     const sentAt = performance.now()
     if (await storage.backend.insert(row, storage.lease))
       return (await advance(saved, new Lease(saved, AT_ONCE.mailbox, sentAt), { params })).result

@@ -268,6 +268,13 @@ onEveryStore((open) => {
       expect(await ending()).toEqual(bothSucceed)
     })
 
+    test('is not reported as the exception of an arm, when another arm has failed first', async () => {
+      const decline = (_, flow) => flow.fail('Declined')
+      const { Order, reported } = failing({ place: (chain, payOut) => chain.parallel([payOut, decline]) })
+      await expect(Order.perform({}, { uid: 'a' })).rejects.toMatchObject({ code: 'store_failed' })
+      expect(reported).toEqual([])
+    })
+
     test('is one of the job that calls it', async () => {
       const place = (chain, payOut) =>
         chain.async(payOut, { durable: true, continueFrom: 'paid', timeout: '365d' }).waitFor('paid')
@@ -348,6 +355,22 @@ onEveryStore((open) => {
       const { Order } = order(waits, approveLate, { retry: { attempts: 2, delay: 0 } })
       expect(await Order.perform({}, { uid: 'a' })).toMatchObject({ status: 'success', inDoubt: [] })
     })
+  })
+
+  test('a step that is repeated after its inner run has ended is not put in doubt by a kill', async () => {
+    const isHanging = gate()
+    let attempts = 0
+    async function hangLater(Payout, options) {
+      await Payout.perform({}, options)
+      if (++attempts === 1) throw new Error('Once more')
+      isHanging.open()
+      await forever()
+    }
+    const { Order, edit } = order((chain) => chain.checkpoint(), hangLater, { retry: { attempts: 2, delay: 0 } })
+    Order.perform({}, { uid: 'a' }).catch(() => {})
+    await isHanging.opened
+    await edit('a', () => ({ lease: 0 }))
+    expect(await Order.cancelRun('a')).toMatchObject({ status: 'cancelled', inDoubt: [] })
   })
 
   test('a step that times out while its inner run goes on is in doubt', async () => {

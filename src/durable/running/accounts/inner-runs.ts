@@ -41,30 +41,25 @@ export class InnerRuns implements CallingSession {
 
   onCallEnd(call: PendingCall): Work {
     const open = this.calls.get(call) as OpenCall
-    const { outcome, error } = call.scope.strand
+    const { strand } = call.scope
     this.calls.delete(call)
     open.isOpen = false
-    // An inner run in another store cannot find its caller, so its fault comes as the step's exception.
-    if (outcome === 'exception' && isOutageOfInnerRun(error, open)) this.session.onLost(error)
-    if (open.echoesCancel) {
-      reopen(call.scope.strand)
+    if (strand.outcome === 'exception' && this.isFault(strand.error, open)) {
+      this.session.onLost(strand.error)
+      // As after any fault, the run unwinds as if it had paused.
+      reopen(strand)
+      strand.stop('waiting')
+    } else if (open.echoesCancel) {
+      reopen(strand)
       call.scope.abort()
     }
-    return this.entries.size > 0 ? drive(this.settle(open)) : undefined
+    return open.answers || this.entries.size > 0 ? drive(this.settle(open)) : undefined
   }
 
   callerOf(uid: string): Caller | undefined {
     const open = [...this.calls.values()].find((one) => one.owns(uid))
-    if (!open) return undefined
-    const { scope } = open.call
-    open.answers?.delete(uid)
-    // A handler rolls nothing back, and a rollback is finished by the next holder or listed as failed.
-    if (!this.session.isAside(scope)) {
-      const entry = this.records.write([addressOf(scope), []], { by: 'call', run: uid, state: 'started' })
-      this.records.unreached.delete(entry)
-      this.entries.set(uid, entry)
-    }
-    return this.callerFor(open, uid)
+    open?.hear(uid, async () => false)
+    return open && this.callerFor(open, uid)
   }
 
   /** Resolves when the inner runs whose signal this fault has aborted have given their rows back. */
@@ -72,28 +67,53 @@ export class InnerRuns implements CallingSession {
     return Promise.allSettled([...this.watched].flatMap(([call, { reason }]) => (reason === fault ? [call] : [])))
   }
 
+  private isFault(error: unknown, open: OpenCall): boolean {
+    const runs = runsHitBy(error)
+    if (open.answers && this.session.isHalted) return runs.length > 0
+    // An inner run in another store cannot find its caller, so this is the first that the session hears of its fault.
+    return isOutage(error) && runs.some((uid) => open.owns(uid))
+  }
+
+  /** A handler rolls nothing back, and a rollback is finished by the next holder or listed as failed. So they get no entry. */
+  private begin({ call: { scope } }: OpenCall, uid: string): EffectEntry | undefined {
+    if (this.session.isAside(scope)) return undefined
+    const entry = this.records.write([addressOf(scope), []], { by: 'call', run: uid, state: 'started' })
+    this.records.unreached.delete(entry)
+    this.entries.set(uid, entry)
+    return entry
+  }
+
   /** Closes the effects of a call that has ended, or puts them in doubt. Some may be an earlier pass's, or attempt's. */
   private *settle(open: OpenCall): Routine {
     const { scope } = open.call
     // A step that succeeds has chosen to leave its inner run to itself, and one that terminates rolls nothing back.
     const goesOn = scope.strand.ok || scope.strand.outcome === 'terminated'
-    for (const [uid, entry] of [...this.entries].filter(([uid]) => open.owns(uid))) {
+    const recorded = [...this.entries.keys()].filter((uid) => open.owns(uid))
+    for (const uid of new Set([...recorded, ...(open.answers?.keys() ?? [])])) {
       const answer = open.answers?.get(uid)
-      const isSettled = goesOn || (answer && (yield* this.session.await(scope, answer)))
-      this.records.unreached.delete(entry)
-      if (isSettled) {
-        this.records.close(entry)
-        this.entries.delete(uid)
-      } else {
-        this.doubts.onInnerRunLeft(entry)
-      }
+      if (goesOn || (answer && (yield* this.session.await(scope, answer)))) this.close(uid)
+      else this.leaveInDoubt(open, uid)
     }
+  }
+
+  private close(uid: string): void {
+    const entry = this.entries.get(uid)
+    if (!entry) return
+    this.records.unreached.delete(entry)
+    this.records.close(entry)
+    this.entries.delete(uid)
+  }
+
+  private leaveInDoubt(open: OpenCall, uid: string): void {
+    const entry = this.begin(open, uid)
+    if (entry) this.doubts.onInnerRunLeft(entry)
   }
 
   /** Once the call has ended, as it may without awaiting the inner run, that run is no longer the session's business. */
   private callerFor(open: OpenCall, uid: string): Caller {
     const { session, calls, watched } = this
     const { slot } = session.saved
+    const begin = (): unknown => this.begin(open, uid)
     const isWaiting = (): boolean => {
       if (open.isOpen) session.throwIfHalted()
       return open.isOpen
@@ -101,7 +121,7 @@ export class InnerRuns implements CallingSession {
     return {
       isWaiting,
       async announce() {
-        if (!isWaiting() || session.blocks.encloses(open.call.scope)) return
+        if (!isWaiting() || !begin() || session.blocks.encloses(open.call.scope)) return
         await session.writer.flush().catch((fault) => session.onLost(fault))
         if (open.isOpen) session.throwIfHalted()
       },
@@ -129,8 +149,4 @@ export class InnerRuns implements CallingSession {
       },
     }
   }
-}
-
-function isOutageOfInnerRun(error: unknown, open: OpenCall): boolean {
-  return isOutage(error) && runsHitBy(error).some((uid) => open.owns(uid))
 }

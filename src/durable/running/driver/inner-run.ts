@@ -12,6 +12,12 @@ import { advance, takeUpIfDue } from './run.js'
 
 // A stored run that a step of another calls, under that step's idempotency key. `accounts/inner-runs.ts` is the step's side.
 
+/** A step that is repeated after its inner run has ended has nothing to be in doubt of, so it saves nothing. */
+export async function announce(caller: Caller, { storage }: Source, uid: string): Promise<void> {
+  const row = await storage.read(uid)
+  if (!row || !isFinished(row.status)) await caller.announce()
+}
+
 /** Tells the caller what comes of a call. An error that leaves the inner run unfinished is a fault of the caller's run. */
 export async function answerCaller(
   caller: Caller,

@@ -7,7 +7,7 @@ export class OpenCall {
   /** It waits for an inner run that it cannot take. */
   isIdle = false
   hasCancelledRun = false
-  /** For each inner run that has answered it: whether that leaves nothing in doubt, should the step stop. */
+  /** For each inner run that it has called: whether that leaves nothing in doubt, should the step stop. */
   answers: Map<string, () => Promise<boolean>> | undefined
   private key: string | undefined
 
