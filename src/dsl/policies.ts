@@ -3,7 +3,7 @@ import { boundedDelay, DELAY_OPTIONS } from '../shared/delays.js'
 import { DURATION, toMilliseconds } from '../shared/duration.js'
 import { ANYTHING, COUNT, checkOptions, type OptionRule, type OptionRules } from '../shared/options.js'
 import { isConstructor, isRecord, isThenable } from '../shared/values.js'
-import { type CacheNode, type Node, node, type TimeoutNode } from '../tree/nodes.js'
+import { type CacheNode, type ErrorClass, type Node, node, type TimeoutNode } from '../tree/nodes.js'
 import { nameOf, TRAITS } from './classes.js'
 import { toCallable } from './code.js'
 import { refuse, type Site } from './site.js'
@@ -51,6 +51,7 @@ export function withRetry(site: Site, given: unknown, body: Node): Node {
     attempts: attempts as number,
     delay: (failed) => boundedDelay(toMilliseconds(delay) * growth(failed), options),
     on: (error) => anyHolds(tests, error),
+    classes: [on].flat().filter(isErrorClass) as ErrorClass[],
     body,
   })
 }

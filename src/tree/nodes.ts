@@ -129,6 +129,8 @@ export interface RetryNode {
   /** Milliseconds to wait after this many failed attempts. */
   readonly delay: (failed: number) => number
   readonly on: (error: unknown) => unknown
+  /** The error classes that `on` goes by. */
+  readonly classes: readonly ErrorClass[]
   readonly body: Node
 }
 

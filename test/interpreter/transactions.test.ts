@@ -39,6 +39,7 @@ describe('after a failed commit', () => {
     ['the cause of a wrapped error', new Error('Failed query', { cause: withCode('40P01') })],
     ['a write conflict in Prisma', withCode('P2034')],
     ['an error that names the commit', new Error('COMMIT failed')],
+    ['another wording of that', new Error('Could not commit the transaction')],
   ])('a rollback runs once, and leaves the database alone: %s', async (_, error) => {
     const { Order, db, keys, reported } = warehouse({ wrap: failsWith(error) })
     const { rollbackErrors, error: rescued } = await Order.perform()
@@ -120,6 +121,9 @@ describe('after a failed commit', () => {
 describe('a wrapper that has committed is not called again, and the rollback counts', () => {
   test.each([
     ['throws', throwing(new Error('The after commit hook failed'))],
+    ['throws from an after-commit hook', throwing(new Error('after-commit hook failed'))],
+    ['cannot publish the commit', throwing(new Error('Publishing the commit failed'))],
+    ['cannot commit something else', throwing(new Error('Could not commit offsets to the queue'))],
     ['fails', (flow) => flow.fail('Too late')],
   ])('if it then %s', async (_, afterwards) => {
     let calls = 0

@@ -36,6 +36,15 @@ export function saveErrorOf({ outcome, error }: Strand): SavedError | undefined 
   return outcome === 'exception' || error !== undefined ? saveError(error) : undefined
 }
 
+/** The names of an error's classes, narrowest first. */
+export function classNamesOf(error: unknown): string[] {
+  const names: string[] = []
+  for (let at = isObject(error) && Object.getPrototypeOf(error); at instanceof Error; at = Object.getPrototypeOf(at)) {
+    names.push(String(at.constructor?.name))
+  }
+  return names
+}
+
 export function reviveError({ name, message, fields = {} }: SavedError): Error {
   const error = emptyError(name, message)
   for (const [key, json] of Object.entries(fields)) setField(error, key, unflatten(json).next().value)

@@ -79,6 +79,8 @@ export interface Head extends Problems {
   readonly errors?: readonly ErrorEntry[]
   readonly invalid?: boolean
   readonly error?: SavedError
+  /** Set if nothing rescued that error: the names of its classes, for a step that calls the run. */
+  readonly thrown?: readonly string[]
   readonly failure?: SavedFailure
   /** For a job that has ended: its journal has the rollbacks that failed. */
   readonly keepsRollbacks?: boolean

@@ -7,6 +7,8 @@ export interface Caller {
   /** The step only waits, so its worker's slot may go to other work. The inner run may need it. */
   lendSlot(): void
   takeSlot(): Promise<void>
+  /** Throws a copy of the exception with which the inner run ended elsewhere, unless an earlier attempt has had it. */
+  rethrow(copy: Error, classNames: readonly string[]): void
   /** The inner run has ended, or was never stored. */
   onEnded(wasCancelled: boolean): void
   /** The inner run waits. `isUndone` asks the store whether it has since failed or been cancelled. */

@@ -14,10 +14,11 @@ const ABORTED: Signs = {
     /\btransaction\b.{0,40}\b(aborted|closed|already complete|rolled back)|\bdeadlock|serializ(e access|ation fail)/i,
 }
 
-/** A constraint that was put off until the commit, a lock that the commit did not get, or a driver that names the commit. */
+/** A constraint that was put off until the commit, a lock that the commit did not get, or a driver that says it failed. */
 const REFUSED: Signs = {
   codes: /^(23[0-9A-Z]{3}|4000[02]|P200[234]|SQLITE_(CONSTRAINT|BUSY)\w*|WriteConflict)$/,
-  messages: /(?<!after |after the |post-)\bcommit\b|constraint failed|violates .* constraint/i,
+  messages:
+    /(^|: )(the |transaction )?commit (failed|refused|rejected)|(could not|cannot|failed to|unable to) commit( the)?( transaction|:|\.?$)|constraint failed|violates .* constraint/i,
 }
 
 /** Drivers and query builders wrap errors, and a chain of causes may be a circle. */

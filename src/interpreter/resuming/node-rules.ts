@@ -146,13 +146,14 @@ export function rescueIn(scope: Scope, error: unknown): Rescue | undefined {
   return chain && nearestRescue(chain, error)
 }
 
-/** The classes by which `.rescueFrom` and `recover` tell errors apart, from a scope outward. */
+/** The classes by which `.rescueFrom`, `recover` and `retry` tell errors apart, from a scope outward. */
 export function errorClassesAround(scope: Scope): ErrorClass[] {
   const classes: ErrorClass[] = []
   for (let at: Scope | undefined = scope; at; at = at.parent) {
     const { node } = at
     for (const rescue of rulesOf(node).rescuesOf(at)?.rescues ?? []) classes.push(...rescue.classes)
     if (node?.kind === 'recover') classes.push(...(node.on ?? []).filter((one) => typeof one !== 'string'))
+    if (node?.kind === 'retry') classes.push(...node.classes)
   }
   return classes
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { gate, pause, untilAborted } from '../../support/helpers.js'
+import { gate, pause, throwing, untilAborted } from '../../support/helpers.js'
 import { eventually, tapped, unfollowed } from '../../support/stores.js'
 import { onEveryStore } from './shop.js'
 
@@ -64,6 +64,46 @@ onEveryStore((open) => {
 
   describe.each(Object.keys(CALLS))('a step that calls a stored flow with %s', (name) => {
     const call = CALLS[name]
+
+    test('gets the exception with its class, when the inner run has thrown it in another process', async () => {
+      class Declined extends Error {}
+      const shop = open()
+      const [isCharging, uids] = [gate(), []]
+      const decline = () => {
+        if (uids.length > 1) throw new (class Expired extends Declined {})('No')
+        uids.push('charged')
+        isCharging.open()
+        return forever()
+      }
+      const Card = Object.assign(
+        shop.flow((chain) => chain.checkpoint().then(decline)),
+        { uniqueId: 'card' },
+      )
+      const pay = (_, flow) => {
+        uids[0] ??= flow.idempotencyKey
+        return call(Card, { uid: flow.idempotencyKey }, flow)
+      }
+      const Order = shop.flow((chain) => chain.checkpoint().then(pay, { recover: { on: [Declined] } }))
+      Order.perform({}, { uid: 'a' }).catch(() => {})
+      await isCharging.opened
+      await shop.edit(uids[0], () => ({ lease: 1 }))
+      shop.worker([Card], { clock: unfollowed(shop.clock) })
+      await eventually(async () => (await Card.findRun(uids[0])).status).toBe('failure')
+      await shop.edit('a', () => ({ lease: 0 }))
+      const { status, recovered } = await Order.perform({}, { uid: 'a' })
+      expect({ status, recovered }).toMatchObject({ status: 'success', recovered: [{ messages: ['No'] }] })
+    })
+
+    test('gets a failure on its next attempt, when the first has had the exception', async () => {
+      const shop = open()
+      const Card = Object.assign(
+        shop.flow((chain) => chain.checkpoint().then(throwing(new Error('No')))),
+        { uniqueId: 'card' },
+      )
+      const pay = (_, flow) => call(Card, { uid: flow.idempotencyKey }, flow)
+      const Order = shop.flow((chain) => chain.checkpoint().then(pay, { retry: 3 }))
+      expect((await Order.perform({}, { uid: 'a' })).status).toBe('failure')
+    })
 
     test('waits for the end, when its run is taken up before the inner one after a kill', async () => {
       const { Order, inner, edit, work, ending } = payouts({ call, firstSend: () => new Promise(() => {}) })

@@ -220,6 +220,19 @@ describe('a step with handlers, killed anywhere', () => {
     ),
   )
 
+  test('throws its error again to a retry that goes by its class', async () => {
+    const here = mortal('steps')
+    const rethrow = (error) => {
+      throw error
+    }
+    const attempt = here.note('try', throwing(new Declined('No')))
+    const Pay = holding((pay) => pay.then(attempt).rescueFrom(rethrow), here)
+    const Order = here.flow((chain) => chain.then(Pay, { retry: { attempts: 3, on: Declined } }))
+    await here.crashAt('undo hold', () => start(Order))
+    await expect(start(Order)).rejects.toThrow(Declined)
+    expect(here.log.filter((name) => name === 'try')).toHaveLength(3)
+  })
+
   test('goes on with the loop that it is in', () =>
     expectSameEnding(
       (chain, here) => {

@@ -14,6 +14,7 @@ import { isOutage, runsHitBy } from '../session/faults.js'
 import { OpenCall } from '../session/open-call.js'
 import type { Session } from '../session/session.js'
 import type { EffectRecords } from './effect-records.js'
+import { restoreClass } from './saved-rescues.js'
 
 /**
  * The stored runs that a session's steps call under their idempotency keys. Each is an effect with no rollback, for as long
@@ -111,7 +112,7 @@ export class InnerRuns implements CallingSession {
 
   /** Once the call has ended, as it may without awaiting the inner run, that run is no longer the session's business. */
   private callerFor(open: OpenCall, uid: string): Caller {
-    const { session, calls, watched } = this
+    const { session, calls, entries, watched } = this
     const { slot } = session.saved
     const begin = (): unknown => this.begin(open, uid)
     const isWaiting = (): boolean => {
@@ -133,6 +134,11 @@ export class InnerRuns implements CallingSession {
       async takeSlot() {
         open.isIdle = false
         if (!slot.isHeld) await slot.take()
+      },
+      rethrow(copy, classNames) {
+        if (!entries.has(uid)) return
+        restoreClass(copy, classNames, open.call.scope)
+        throw copy
       },
       onEnded(wasCancelled) {
         open.hasCancelledRun ||= wasCancelled

@@ -44,6 +44,12 @@ export function describeRescue(scope: Scope, error: unknown, frame: number): Sav
   return { frame, classes, nth: rescuesNamed(scope, classes).indexOf(rescue), errorClass }
 }
 
+/** Gives a revived error the narrowest of its old classes by which anything around the scope tells errors apart. */
+export function restoreClass(copy: Error, names: readonly string[], scope: Scope): void {
+  const known = errorClassesAround(scope)
+  setClass(copy, names.map((name) => classNamed(known, name)).find(Boolean))
+}
+
 /** The handlers of a scope that are for just these classes. */
 function rescuesNamed(scope: Scope, names: readonly string[]): Rescue[] {
   const { rescues = [] } = rulesOf(scope.node).rescuesOf(scope) ?? {}

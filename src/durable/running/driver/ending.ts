@@ -1,6 +1,6 @@
 import { RunError } from '../../../shared/errors.js'
 import { extended } from '../../../shared/values.js'
-import { saveErrorOf } from '../../format/errors.js'
+import { classNamesOf, saveErrorOf } from '../../format/errors.js'
 import { saveFailure } from '../../format/failures.js'
 import { unlessEmpty } from '../../format/omitting.js'
 import type { Head, Mailbox, Problems } from '../../format/row.js'
@@ -34,6 +34,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
     errors,
     invalid,
     error,
+    thrown: top.strand.outcome === 'exception' ? classNamesOf(top.strand.error) : undefined,
     failure: await saveFailure(saved, failure),
     stoppedAt: saved.journal.stop?.address,
     openJobs: unlessEmpty(openJobsOf(saved)),

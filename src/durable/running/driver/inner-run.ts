@@ -1,5 +1,6 @@
 import type { RunResult } from '../../../interpreter/ports/durable.js'
 import { RunError } from '../../../shared/errors.js'
+import { reviveError } from '../../format/errors.js'
 import { pauses } from '../../operating/watch.js'
 import { isFinished } from '../../store/backend.js'
 import type { Caller } from '../../store/callers.js'
@@ -67,6 +68,8 @@ async function mayGoOnAfter(error: unknown, { storage }: Source, uid: string): P
 export async function seeThrough(caller: Caller, first: SavedRun, cancel: () => Promise<unknown>): Promise<RunResult> {
   const nextPause = pauses()
   for (let saved = first; ; saved = await SavedRun.get(first, first.row.uid)) {
+    const { error, thrown } = saved.head
+    if (error && thrown) caller.rethrow(reviveError(error), thrown)
     if (saved.state === 'ended' || saved.state === 'waiting') return savedResult(saved)
     if (isCalledOff(saved) && !saved.mailbox.cancel) {
       await cancel()
