@@ -17,6 +17,7 @@ import type {
   ValuesEntry,
 } from './entries.js'
 import { Heap, type Item } from './heap.js'
+import { OldReaders } from './old-readers.js'
 import { RecentSteps } from './recent-steps.js'
 import { unshareTexts } from './shared-texts.js'
 
@@ -38,6 +39,7 @@ export function effectId({
 export class JournalState {
   readonly heap = new Heap()
   readonly recentSteps = new RecentSteps()
+  readonly oldReaders = new OldReaders()
   start: StartEntry | undefined
   outline: OutlineEntry | undefined
   position: PositionEntry | undefined
@@ -61,6 +63,7 @@ export class JournalState {
   private readonly finishes = new WeakMap<EffectEntry, number>()
 
   apply(entry: Entry): void {
+    this.oldReaders.onEntry(entry)
     switch (entry.type) {
       case 'values':
         for (const node of unshareTexts(entry.nodes)) this.heap.load(node)
@@ -190,6 +193,7 @@ export class JournalState {
     if (effect.state === 'failed' && facts.state === 'undoing') this.unlist(effect)
     Object.assign(effect, facts)
     this.recentSteps.onEffect(effect)
+    this.oldReaders.onEffect(effect)
     // Only finishing moves an effect to the end of the order. A job is updated later too, and stays where it is.
     if (facts.state === 'finished') {
       this.effects.delete(effect.n)

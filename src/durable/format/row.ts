@@ -8,9 +8,12 @@ import type { SavedError } from './errors.js'
 import type { SavedFailure } from './failures.js'
 
 // The two texts of a row. docs/storage.md describes them. A change to what this folder stores needs a new FORMAT, and a
-// way to read the older ones.
+// way to read the older ones. An optional field does not, but see old-readers.ts.
 
 export const FORMAT = 2
+
+/** Format 2 under a number that version 1.1 refuses. Only a state has it, and it is read as 2. */
+const BARRED_FORMAT = 2.1
 
 export interface WaitState {
   /** The signals that have counted so far, and the keys that they brought. */
@@ -73,6 +76,8 @@ export interface Head extends Problems {
   readonly waitingFor?: readonly string[]
   /** It has stopped, and is rolling back. */
   readonly isRollingBack?: boolean
+  /** Version 1.1 would misread the row as it now is, so its state has a format that 1.1 refuses. */
+  readonly barsOldReaders?: boolean
   readonly pages?: Pages
   /** The size that the journal may reach before it is next searched for what can be dropped. */
   readonly compactAt?: number
@@ -193,7 +198,8 @@ export const EMPTY_MAILBOX: Mailbox = { token: 0, attempts: 0, letters: [], seen
 
 /** `entries` are printed already. */
 export function printState(head: Head, entries: readonly string[]): string {
-  return `{"format":${FORMAT},"head":${JSON.stringify(head)},"journal":[${entries}]}`
+  const format = head.barsOldReaders ? BARRED_FORMAT : FORMAT
+  return `{"format":${format},"head":${JSON.stringify(head)},"journal":[${entries}]}`
 }
 
 /** A mailbox has the format of its state, so that a holder from the release before can still read it. */
@@ -232,6 +238,7 @@ function parse<Parsed>(row: Row, text: string, isSound: (parsed: Parsed) => bool
   let parsed: Parsed & { format: number }
   try {
     parsed = JSON.parse(text)
+    if (parsed.format === BARRED_FORMAT) parsed.format = FORMAT
     if ((parsed.format === 1 || parsed.format === FORMAT) && isSound(parsed)) return parsed
   } catch (error) {
     // Only the kind of error: JSON.parse quotes the text, which may be a secret.
@@ -240,6 +247,6 @@ function parse<Parsed>(row: Row, text: string, isSound: (parsed: Parsed) => bool
   if (!(parsed.format > FORMAT)) throw corrupt(row)
   throw new RunError(
     'newer_format',
-    `The run ${row.uid} was saved in format ${parsed.format}, and this ni-flow reads up to ${FORMAT}. Upgrade ni-flow.`,
+    `The run ${row.uid} was saved in format ${parsed.format}, and this ni-flow reads up to ${BARRED_FORMAT}. Upgrade ni-flow.`,
   )
 }

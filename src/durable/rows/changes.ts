@@ -213,8 +213,16 @@ export function withCancel(mailbox: Mailbox): Mailbox {
 // Ending
 
 /** What a head keeps at the end. None of its pages counts any longer. */
-export function endedHead({ action, id, run, effect, restarts, pages }: Head, trace: string | undefined): Head {
-  return { action, id, run, effect, restarts, trace, pages: pages && { ...pages, first: pages.next } }
+export function endedHead(head: Head, trace: string | undefined): Head {
+  const { action, id, run, effect, restarts, barsOldReaders, pages } = head
+  return { action, id, run, effect, restarts, barsOldReaders, trace, pages: pages && { ...pages, first: pages.next } }
+}
+
+/** Once a row has ended, version 1.1 can misread only what `retryRun` runs again. */
+function barsOldReadersAtEnd({ barsOldReaders, rollbackErrors, keepsRollbacks, keepsStart }: Head): boolean {
+  // In running a failed job's rollbacks again, it would drop what the job starts from.
+  if (keepsRollbacks && keepsStart) return true
+  return Boolean(barsOldReaders && (rollbackErrors || keepsRollbacks || keepsStart))
 }
 
 export interface Ending {
@@ -244,7 +252,7 @@ export function end(
   }
   return {
     status,
-    state: printState(head, entries),
+    state: printState(extended(head, { barsOldReaders: unlessFalse(barsOldReadersAtEnd(head)) }), entries),
     jobs,
     mailbox,
     wakeAt: needsTidying ? tidyAt : wakeAtOfEnded(head, mailbox),

@@ -57,8 +57,9 @@ export function jobUid({ uid, id }: Owner, n: number): string {
 
 /** A job that has failed, back at its start and taken by the caller. The new token fences off its earlier holders. */
 export function jobRowAgain(row: Row, head: Head, { token }: Mailbox, entries: readonly string[]): Row {
-  const { action, id, run, effect, restarts, trace, pages, place, reruns = 0 } = head
-  const state = printState({ action, id, run, effect, restarts, trace, pages, place, reruns: reruns + 1 }, entries)
+  const { action, id, run, effect, restarts, trace, pages, place, barsOldReaders, reruns = 0 } = head
+  const kept = { action, id, run, effect, restarts, trace, pages, place, barsOldReaders }
+  const state = printState({ ...kept, reruns: reruns + 1 }, entries)
   return {
     ...row,
     status: 'running',

@@ -1,4 +1,6 @@
 import type { EffectEntry } from '../../format/entries.js'
+import { hasMovedKeys } from '../../format/old-readers.js'
+import { unlessFalse } from '../../format/omitting.js'
 import { readState } from '../../format/row.js'
 import { isBeside } from '../../positions/addresses.js'
 import { jobRow } from '../../rows/new-rows.js'
@@ -42,6 +44,7 @@ function rowOf({ saved, handoffs }: Session, effect: EffectEntry, isKept: boolea
     restarts: head.restarts,
     trace,
     place: address,
+    barsOldReaders: unlessFalse(hasMovedKeys(outline.entry)),
   }
   const row = jobRow(saved.owner, own, printEntries(saved, entries), isKept, clock.now())
   if (typeof outline.routeTo(address, ['handoff']) !== 'string') handoffs.add(row.uid)

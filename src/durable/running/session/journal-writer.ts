@@ -58,7 +58,11 @@ export class JournalWriter {
 
   /** For an entry that only a later pass reads. */
   append(prepare: () => Promise<Entry | undefined>): void {
-    this.unprinted.push(prepare)
+    this.unprinted.push(async () => {
+      const entry = await prepare()
+      if (entry) this.saved.journal.oldReaders.onEntry(entry)
+      return entry
+    })
   }
 
   /** The next save clears the row's count of crashes. */
@@ -121,6 +125,7 @@ export class JournalWriter {
     const next = before.next + pages.length
     const head = extended(this.head, {
       isRollingBack: unlessFalse(journal.isRollingBack),
+      barsOldReaders: unlessFalse(journal.oldReaders.wouldMisread),
       trace: this.saved.trace,
       pages: next > 0 ? { blanked: before.first, first: compacted ? before.next : before.first, next } : undefined,
     })
