@@ -42,6 +42,7 @@ const REFUSED = [
   'local stop',
   'inner run',
   'inner run, to cancel',
+  'exception of an inner run',
   'failed job with a failed rollback',
 ]
 

@@ -33,6 +33,7 @@ test.each([
   ['class of an error', field('errorClass')],
   ['inner run', field('run')],
   ['inner run, to cancel', ['"by":"call"', '"by":"job"']],
+  ['exception of an inner run', field('thrown')],
   ['failed job of an ended run', field('failedJobs')],
   ['failed job of a waiting run', field('failedJobs')],
   ['failed job whose wait is skipped', field('ifUnused')],

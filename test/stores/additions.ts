@@ -49,6 +49,7 @@ const ENDS = {
   'class of an error': [[goOn], { status: 'failure', steps: ['undo hold again'] }],
   'inner run': [[goOn], { ...success, steps: ['reserve again', 'send again'] }],
   'inner run, to cancel': [[cancel], { status: 'cancelled', steps: ['undo reserve'], inDoubt: 1, isListed: true }],
+  'exception of an inner run': [[goOn], { ...success, steps: ['log again'] }],
   'failed job of an ended run': [[retry], mailedAgain],
   'failed job of a waiting run': [[signal, retry], mailedAgain],
   'failed job whose wait is skipped': [[signal, retry], mailedAgain],
