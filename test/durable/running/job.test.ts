@@ -59,11 +59,13 @@ test.each([
   const here = world()
   const Flow = here.flow((chain) => rest(chain.async(() => {}, { continueFrom: 'done' })))
   const { uid, job } = await finish(here, Flow)
-  expect([job.status, here.reported, JSON.parse((await here.backend.read(uid)).mailbox).letters]).toEqual([
-    'success',
-    [],
-    [],
-  ])
+  const { letters, seen } = JSON.parse((await here.backend.read(uid)).mailbox)
+  expect({ status: job.status, reported: here.reported, letters, seen }).toEqual({
+    status: 'success',
+    reported: [],
+    letters: [],
+    seen: [],
+  })
 })
 
 test('a job that runs again after it has sent its signal does not send it twice', async () => {
