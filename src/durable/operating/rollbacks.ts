@@ -1,6 +1,7 @@
 import { Values } from '../../context/values.js'
 import { drive, type Routine } from '../../interpreter/ports/durable.js'
 import type { EffectEntry } from '../format/entries.js'
+import { readState } from '../format/row.js'
 import { releaseAfterRedo, saveRedo, saveRedoOfEnded, withoutPages } from '../rows/changes.js'
 import { isUntidy } from '../rows/state.js'
 import { Accounts } from '../running/accounts/accounts.js'
@@ -53,9 +54,12 @@ function redo({ session, rollbacks }: Accounts, effect: EffectEntry): Routine {
 function saveEnded(accounts: Accounts): Promise<unknown> {
   const { saved, lease } = accounts.session
   const jobs = keptJobRows(accounts)
-  const head = withOwnRedone(saved)
   const entries = lastJournalAfterRedo(saved)
-  return lease.write((mailbox) => saveRedoOfEnded(mailbox, head, entries, jobs))
+  return lease.write((mailbox) => {
+    // A job or a late step may have added to the list meanwhile.
+    const { head } = readState(lease.row)
+    return saveRedoOfEnded(mailbox, withOwnRedone(head, saved), entries, jobs)
+  })
 }
 
 function saveWaiting(accounts: Accounts): Promise<unknown> {

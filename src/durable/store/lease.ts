@@ -1,9 +1,9 @@
 import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
-import { type Mailbox, readMailbox } from '../format/row.js'
+import { type Mailbox, readMailbox, readState } from '../format/row.js'
 import { applyEdit, type RowEdit, renew, take } from '../rows/changes.js'
 import type { Owner } from '../rows/pages.js'
-import type { StoredRow } from './backend.js'
+import { isFinished, type StoredRow } from './backend.js'
 import type { Leasable, Storage } from './storage.js'
 
 export interface Holder {
@@ -106,8 +106,9 @@ export class Lease {
   private async reread(): Promise<boolean> {
     const latest = await this.storage.backend.read(this.row.uid)
     const mailbox = latest && readMailbox(latest)
+    if (!latest || mailbox?.token !== this.mailbox.token) return false
     // A different state, or a release, is a write of our own whose answer was lost. What it did is not known here.
-    if (mailbox?.token !== this.mailbox.token || latest?.state !== this.row.state || !mailbox.isHeld) return false
+    if (!mailbox.isHeld || (latest.state !== this.row.state && !isRelisted(this.row, latest))) return false
     await this.adopt(latest, mailbox)
     return true
   }
@@ -168,6 +169,12 @@ export class Lease {
         this.isRenewing = false
       })
   }
+}
+
+/** A run that has ended lists its problems in its state, so a job or a late step adds to that, also while it is held. */
+function isRelisted(known: StoredRow, latest: StoredRow): boolean {
+  const haveEnded = isFinished(known.status) && isFinished(latest.status)
+  return haveEnded && readState(known).head.id === readState(latest).head.id
 }
 
 /** A lease is renewed at a third of its length, and looked at again no later than when it runs out. */

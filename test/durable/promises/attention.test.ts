@@ -55,6 +55,30 @@ onEveryStore((open) => {
     expect(reported.map(({ message }) => message)).toEqual([expect.stringContaining('receipt')])
   })
 
+  test('a run is listed with a doubt that its rollback has settled, if the store could not take that', async () => {
+    const shop = open()
+    const taps = { failsNextSave: false }
+    const store = shop.through((proceed, method) => {
+      if (method !== 'update' || !taps.failsNextSave) return proceed()
+      taps.failsNextSave = false
+      throw new Error('The connection was lost')
+    })
+    const started = gate()
+    const charge = () => started.open() || gate().opened
+    const rollback = () => {
+      taps.failsNextSave = true
+    }
+    const Order = shop.charged((chain) =>
+      chain.checkpoint().then(charge, { name: 'ship', rollback, rollbackOn: 'start' }),
+    )
+    Order.perform({}, { uid: 'order' }).catch(() => {})
+    await started.opened
+    await shop.edit('order', () => ({ lease: 0 }))
+    expect((await caught(Order.cancelRun('order', { store }))).code).toBe('store_failed')
+    const { runs } = await Order.listRuns({ attention: true })
+    expect(runs.map(({ inDoubt }) => inDoubt)).toEqual([['Organizer > ship']])
+  })
+
   test('a refund that throws under a worker is reported, listed, and kept by a prune', async () => {
     const { flow, note, clock, backend, reported, worker, statusOf } = open()
     const refusal = new Error('The bank refused the refund')

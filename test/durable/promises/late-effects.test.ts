@@ -83,6 +83,21 @@ onEveryStore((open) => {
       await soon(() => doubtsOf(Order)).toEqual([expect.stringMatching(/charge$/)])
     })
 
+    test('is listed without taking the run from a `retryRun` that is refunding it', async () => {
+      const [shop, bank, refunding] = [open(), slowBank(), gate()]
+      const refunds = [throwing(new Error('The bank is busy')), () => refunding.open() || stalled]
+      const rollback = () => refunds.shift()()
+      const Order = shop.flow((chain) => chain.checkpoint().then(bank.charge, { rollback, rollbackOn: 'start' }))
+      const stalled = caught(Order.perform({}, { uid: 'a' }))
+      await bank.started
+      await shop.edit('a', () => ({ lease: 0 }))
+      await Order.cancelRun('a', { store: shop.through((proceed) => proceed()) })
+      const retrying = Order.retryRun('a')
+      await refunding.opened
+      bank.land()
+      expect(await retrying).toMatchObject({ rollbackErrors: [], inDoubt: ['Organizer > charge'] })
+    })
+
     /** The first charge stalls, and lands after another process has taken the run as far as it goes. */
     async function overtaken(build, again) {
       const [shop, bank] = [open(), slowBank()]

@@ -91,13 +91,14 @@ export function listsProblems({ saved, inbox }: Session, mailbox: Mailbox): bool
 }
 
 /**
- * The same after a fault, when the last entries may be lost. A step that was being tried again then stays saved as in
- * doubt. A job is never listed itself.
+ * The same after a fault, when the last entries may be lost. A step that was being tried again or rolled back then
+ * stays saved as in doubt. A job is never listed itself.
  */
 export function mayListProblems(session: Session, mailbox: Mailbox): boolean {
   const { journal, isJob } = session.saved
   if (isJob) return false
-  return [...journal.effects.values()].some(({ isUncertain }) => isUncertain) || listsProblems(session, mailbox)
+  const effects = [...journal.effects.values(), ...session.writer.outdated]
+  return effects.some(({ isUncertain }) => isUncertain) || listsProblems(session, mailbox)
 }
 
 /** What goes into the head of a run when it ends. */
@@ -118,7 +119,7 @@ export function withLateProblems(head: Head, id: string, problems: JobReport): H
 }
 
 /** The head of a row that has ended, once some of its own rollbacks have been run again. */
-export function withOwnRedone({ head, journal }: SavedRun): Head {
+export function withOwnRedone(head: Head, { journal }: SavedRun): Head {
   const { rollbackErrors, inDoubt = [] } = head
   // A job whose run lists its errors has none in its own head.
   const errors = rollbackErrors ? [...journal.rollbackErrors, ...rollbackErrors.filter(({ job }) => job)] : []

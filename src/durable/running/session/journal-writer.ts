@@ -1,6 +1,6 @@
 import { extended } from '../../../shared/values.js'
 import { bytesOf } from '../../format/bytes.js'
-import type { Entry, PositionEntry, ValuesEntry } from '../../format/entries.js'
+import type { EffectEntry, Entry, PositionEntry, ValuesEntry } from '../../format/entries.js'
 import { unlessEmpty, unlessFalse } from '../../format/omitting.js'
 import { type Head, type Mailbox, pagesOf, printState } from '../../format/row.js'
 import { append, type RowEdit, renew, withProgress } from '../../rows/changes.js'
@@ -24,6 +24,8 @@ export class JournalWriter {
   head: Head
   isWriting = false
   hasWritten = false
+  /** Effects as they were before changes that are not written yet, and so as the store may still have them. */
+  readonly outdated: EffectEntry[] = []
   private unprinted: UnprintedEntry[] = []
   /** Entries that are printed and not yet written. */
   private printed: string[] = []
@@ -52,7 +54,10 @@ export class JournalWriter {
 
   /** The entry counts at once, and is written with the next save. `prepare` puts its values in the heap. */
   record(entry: Entry, prepare?: () => Promise<unknown>): void {
-    this.saved.journal.apply(entry)
+    const { journal } = this.saved
+    const effect = 'n' in entry && journal.effects.get(entry.n)
+    if (effect) this.outdated.push({ ...effect })
+    journal.apply(entry)
     this.unprinted.push(prepare ? () => prepare().then(() => entry) : entry)
   }
 
@@ -114,6 +119,7 @@ export class JournalWriter {
 
   private async send(editOf: EditOf, compacted: readonly Entry[] | undefined): Promise<RowEdit> {
     const { journal, owner, storage } = this.saved
+    const changes = this.outdated.length
     await this.print()
     const before = pagesOf(this.head)
     // An earlier save superseded these, so no reader that starts now can want them.
@@ -137,6 +143,7 @@ export class JournalWriter {
       return append(editOf(mailbox), mailbox, appended)
     })
     Object.assign(this, { head, tail, printed: [], hasWritten: true })
+    this.outdated.splice(0, changes)
     for (const listener of listeners) listener()
     if (hasProgress) this.hasProgress = false
     if (isLong) this.pagedSize += bytesOf(text)
