@@ -154,7 +154,8 @@ export function withFault(found: Mailbox, { hasRunCode, hasProblems, stuck, code
     attempts: Math.max(found.attempts, 1),
     isInterrupted: unlessFalse(found.isInterrupted || hasRunCode),
     hasProblems: unlessFalse(found.hasProblems || hasProblems),
-    stuck,
+    // Another version of the flow may have refused it while this holder was stalled.
+    stuck: stuck ?? found.stuck,
     codecFaults: codecFaults ?? found.codecFaults,
   })
 }
@@ -273,7 +274,7 @@ export const EMPTY_PAGE: Change = { status: 'success', state: '[]', mailbox: '{}
 
 // Jobs
 
-/** A job's run is rolling back, and will cancel it. Waiting for that costs the job no attempt. */
+/** A job waits for its run, which is rolling back or is refused by today's flow. That costs the job no attempt. */
 export function standBack(mailbox: Mailbox, attempt: number, until: number): RowEdit {
   return { mailbox: { ...mailbox, attempts: attempt - 1 }, wakeAt: until, release: true }
 }

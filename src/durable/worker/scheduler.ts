@@ -10,20 +10,17 @@ import { advance } from '../running/driver/run.js'
 import { tidyLeftOver } from '../running/driver/tidy.js'
 import { runJob } from '../running/jobs/job.js'
 import { checkFlow } from '../running/saved/flow-match.js'
-import { FlowChanged } from '../running/saved/refusals.js'
+import { FlowChanged, REFUSAL_DELAY } from '../running/saved/refusals.js'
 import { SavedRun } from '../running/saved/saved-run.js'
 import { WorkerStopped } from '../running/session/faults.js'
 import { isFinished, type StoredRow } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
-import type { Storage } from '../store/storage.js'
 import { followManualClocks } from './manual-time.js'
 import { backoffOf, WORKER_OPTIONS, type WorkerOptions } from './options.js'
 import { Quarantine } from './quarantine.js'
 import { dueIn, type Served, servedBy } from './served.js'
 import { Claim, Slots, type Task } from './slots.js'
 
-/** A row that this code cannot open may suit the next deployment, and must not keep the others waiting. */
-const UNREADABLE_DELAY = 60_000
 const LEASES_IN_A_JAM = 3
 /** How long the store gets to take back what `stop({ timeout })` has aborted. After that the leases run out by themselves. */
 export const LAST_WRITES = 2000
@@ -132,13 +129,11 @@ export class Scheduler {
       return true
     } catch (error) {
       if (error instanceof WorkerStopped) return true
-      const isToldBefore = error instanceof FlowChanged && error.isOf(uid) && error.isRepeat
-      if (!isToldBefore) report(onError, error)
-      if (!row) return false
-      return leaveForLater(storage, row, error, Math.ceil(clock.now()) + UNREADABLE_DELAY).then(
-        () => true,
-        () => false,
-      )
+      const until = Math.ceil(clock.now()) + REFUSAL_DELAY
+      if (error instanceof FlowChanged) return listRefusal(error, uid, until, onError)
+      report(onError, error)
+      // If the row was taken before the error, its revision has moved on and this changes nothing of it.
+      return row !== undefined && succeeds(storage.swap(row, putOff(row, until)))
     }
   }
 
@@ -159,11 +154,25 @@ export class Scheduler {
   }
 }
 
-/** If the row was taken before the error, its revision has moved on and this changes nothing of it. */
-async function leaveForLater(storage: Storage, row: StoredRow, error: unknown, until: number): Promise<unknown> {
-  if (!(error instanceof FlowChanged)) return storage.swap(row, putOff(row, until))
-  // A job meets the refusal of its run when it answers.
-  return error.list(error.isOf(row.uid) ? until : undefined)
+/** Of all the workers that meet a refusal, the one that lists it reports it. Returns false if the store is out of reach. */
+async function listRefusal(
+  error: FlowChanged,
+  uid: string,
+  until: number,
+  onError: Served['onError'],
+): Promise<boolean> {
+  // A job meets the refusal of its run when it answers, and must not put that run off.
+  const listing = error.list(error.isOf(uid) ? until : undefined)
+  const isNews = await listing.catch(() => !error.isRepeat)
+  if (isNews) report(onError, error)
+  return succeeds(listing)
+}
+
+function succeeds(work: Promise<unknown>): Promise<boolean> {
+  return work.then(
+    () => true,
+    () => false,
+  )
 }
 
 function keyOf({ flow, uid, revision }: Task): string {

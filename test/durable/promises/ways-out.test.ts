@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
-import { caught } from '../../support/helpers.js'
+import { caught, gate } from '../../support/helpers.js'
 import { eventually } from '../../support/stores.js'
 import { onEveryStore } from './shop.js'
 
@@ -361,6 +361,52 @@ onEveryStore((open) => {
       await working.stop()
       return shop
     }
+
+    test('by two workers at once is reported once', async () => {
+      const shop = await deployedOver((chain, name) => chain.sleep('1h', { name }))
+      const [bothHaveRead, marks] = [gate(), []]
+      const store = shop.through(async (proceed, method) => {
+        if (method === 'update' && marks.push(method) === 2) bothHaveRead.open()
+        if (method === 'update') await bothHaveRead.opened
+        return proceed()
+      })
+      await shop.clock.advance('1h')
+      const workers = [1, 2].map(() => shop.worker(shop.After, { store }))
+      await bothHaveRead.opened
+      await Promise.all(workers.map((worker) => worker.stop()))
+      expect(shop.reported.map(({ code }) => code)).toEqual(['flow_changed'])
+    })
+
+    test('is reported once when its job answers, and gets that answer when the old code is back', async () => {
+      const shop = await deployedOver((chain, name) =>
+        chain.async(() => {}, { continueFrom: 'done' }).waitFor('done', { name }),
+      )
+      const working = shop.worker(shop.After, { retry: { attempts: 1 } })
+      await shop.clock.advance('10m')
+      await working.stop()
+      expect({ listed: await listedOf(shop.After), reported: shop.reported.map(({ code }) => code) }).toEqual({
+        listed: ['a'],
+        reported: ['flow_changed'],
+      })
+      shop.worker(shop.Before, { retry: { attempts: 1 } })
+      await shop.clock.advance('2m')
+      expect((await shop.Before.findRun('a')).status).toBe('success')
+    })
+
+    test('stays listed if its stalled holder then gives it back', async () => {
+      const [shop, started, stall] = [open(), gate(), gate()]
+      const slow = () => started.open() || stall.opened
+      const [Before, After] = ['old', 'new'].map((name) =>
+        shop.flow((chain) => chain.sleep(0, { name }).then(slow).checkpoint()),
+      )
+      await Before.performLater({}, { uid: 'a' })
+      const stalled = shop.worker(Before, { concurrency: 1 })
+      await started.opened
+      await shop.edit('a', () => ({ lease: 0 }))
+      expect((await caught(After.perform({}, { uid: 'a' }))).code).toBe('flow_changed')
+      await stalled.stop({ timeout: 0 })
+      expect(await listedOf(After)).toEqual(['a'])
+    })
 
     test('by a worker is listed', async () => {
       expect(await listedOf((await refusedByWorker()).After)).toEqual(['a'])

@@ -2,11 +2,21 @@ import { RunError } from '../../../shared/errors.js'
 import { isCodecFault } from '../../format/codec.js'
 import type { Mailbox } from '../../format/row.js'
 import type { Backoff } from '../../rows/backoff.js'
-import { backOff, getStuck, giveUp, handBack, type RowEdit, waitAsBefore, withFault } from '../../rows/changes.js'
+import {
+  backOff,
+  getStuck,
+  giveUp,
+  handBack,
+  type RowEdit,
+  standBack,
+  waitAsBefore,
+  withFault,
+} from '../../rows/changes.js'
 import { crashesOf, hasNews } from '../../rows/state.js'
 import { backOffFromCodec } from '../../rows/stuck.js'
 import { listJob } from '../../store/stuck-jobs.js'
 import { mayListProblems } from '../problems/lists.js'
+import { FlowChanged, REFUSAL_DELAY } from '../saved/refusals.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import { isLasting, WorkerStopped } from '../session/faults.js'
 import type { Session } from '../session/session.js'
@@ -62,6 +72,8 @@ function editAfter(
   const now = saved.clock.now()
   const mailbox = withFault(found, { hasRunCode, hasProblems: mayListProblems(session, found), stuck, codecFaults })
   if (fault instanceof WorkerStopped) return handBack(saved.row, mailbox, now, fault.until)
+  // Another deployment may end the refusal, so it must not use up a job's attempts.
+  if (fault instanceof FlowChanged && saved.isJob) return standBack(mailbox, mailbox.attempts, now + REFUSAL_DELAY)
   if (isLasting(fault) && isHopeless) {
     const id = withdraw ?? saved.mailbox.setAside?.id
     if (!canWithdraw(session, id)) return getStuck(mailbox, now)

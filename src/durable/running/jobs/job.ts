@@ -25,7 +25,7 @@ import type { SavedRun } from '../saved/saved-run.js'
 import { CANCELLED, type SettledStop } from '../session/phase.js'
 import type { Session } from '../session/session.js'
 import { abandonJob, endJob } from './ending.js'
-import { belongsTo } from './to-run.js'
+import { belongsTo, checkRunCanHear } from './to-run.js'
 
 /** How long a job stands back while its run is rolling back. The run cancels it long before that. */
 const STAND_BACK = 60_000
@@ -100,7 +100,7 @@ class JobRole implements Role<void> {
   }
 
   async begin(accounts: Accounts): Promise<NextUp> {
-    const { job, tries } = this
+    const { job, node, tries } = this
     const { lease, writer } = accounts.session
     const verdict = lease.mailbox.cancel ? 'cancelled' : await verdictOfRun(job)
     this.isKept = verdict === 'kept'
@@ -110,6 +110,9 @@ class JobRole implements Role<void> {
       return 'done'
     }
     if (verdict === 'cancelled') return this.enter(accounts, CANCELLED)
+    // Otherwise a job whose answer was refused would do its work again at each try.
+    const isRepeat = job.mailbox.token > 0
+    if (isRepeat && node.kind === 'job' && node.continueFrom) await checkRunCanHear(job, node.continueFrom)
     if (!job.journal.end) return this.enter(accounts, tries.isGivenUp ? GIVEN_UP : undefined)
     // An earlier holder saved its answer, so only its ending is left.
     await this.enter(accounts, undefined)

@@ -40,6 +40,12 @@ async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
   return run && belongsTo(job, run.head) ? run : undefined
 }
 
+/** Throws if today's flow has lost the place of the job's run, so that the job could not answer. */
+export async function checkRunCanHear(job: SavedRun, signal: string): Promise<void> {
+  const run = await runOf(job)
+  if (run) waitsFor(run, signal)
+}
+
 /** Sends the job's signal to its run, and leaves the run for a worker. */
 export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, answer: JobAnswer): Promise<AnswerFate> {
   const { kind, continueFrom: signal = '' } = node

@@ -3,12 +3,15 @@ import { putOff } from '../../rows/changes.js'
 import { type FormattedRow, markRefused } from '../../rows/stuck.js'
 import { isFinished } from '../../store/backend.js'
 import type { Storage } from '../../store/storage.js'
-import { listJob, unlistJob } from '../../store/stuck-jobs.js'
+import { listJob, stuckOf, unlistJob } from '../../store/stuck-jobs.js'
 
 interface Refused extends FormattedRow {
   readonly storage: Storage
   readonly flow: { readonly name: string }
 }
+
+/** A row that this code cannot open may suit the next deployment, and must not keep the others waiting. */
+export const REFUSAL_DELAY = 60_000
 
 const ADVICE =
   'It is intact, and in the attention list. Put the step back, and give any new step of that name its own `name`. ' +
@@ -34,17 +37,20 @@ export class FlowChanged extends RunError {
 
   /**
    * Puts the row into the attention list, unless it has changed since it was read. Whoever next takes the row takes it
-   * out again. A worker gives the time of its next try.
+   * out again. A worker gives the time of its next try. Returns false if another has listed the refusal first.
    */
-  async list(tryAgainAt?: number): Promise<void> {
+  async list(tryAgainAt?: number): Promise<boolean> {
     const { storage, row, mailbox } = this.#refused
-    if (row.leased || isFinished(row.status)) return
+    if (row.leased || isFinished(row.status)) return !this.isRepeat
     const marked = markRefused(this.#refused, mailbox.stuck ?? { code: this.code, message: this.message })
     const isMarked = await storage.swap(row, tryAgainAt === undefined ? marked : putOff(marked, tryAgainAt))
-    if (!isMarked || row.parent === null) return
-    await listJob(storage, row, this.isRepeat)
-    // No lease keeps another process from having finished the job meanwhile.
-    await unlistJob(storage, row)
+    if (!isMarked) return !this.isRepeat && stuckOf(await storage.backend.read(row.uid))?.code !== this.code
+    if (row.parent !== null) {
+      await listJob(storage, row, this.isRepeat)
+      // No lease keeps another process from having finished the job meanwhile.
+      await unlistJob(storage, row)
+    }
+    return !this.isRepeat
   }
 }
 
