@@ -29,6 +29,7 @@ function send(world, process, method, args, resolve, reject) {
   }
   const refuse = (delay = random.between(0, 3)) => {
     world.disturb(process, cause)
+    if (run && isWrite) run.failedWrites++
     scheduler.after(delay, () => reject(new Error('The connection was lost')), process, cause)
   }
   const answer = (delay = random.between(0, 3)) => {

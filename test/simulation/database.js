@@ -53,9 +53,8 @@ export class Database {
     Object.assign(row, { status, mailbox, wakeAt, state: state ?? row.state, revision: revision + 1 })
     row.updatedAt = this.now
     this.#written(sender, row, lease, hadEnded, state !== undefined)
-    // `retryRun` goes on from the rollbacks of a run to those of its jobs.
-    if (sender.write?.isTaken)
-      row.lease.isRedo = sender.cause?.verb === 'retryRun' ? wasIdle : sender.cause?.isRedo && hadEnded
+    // Only `retryRun` takes a row that has ended. It may come to that from another lease, such as a stuck job's.
+    if (sender.write?.isTaken) row.lease.isRedo = hadEnded || (sender.cause?.verb === 'retryRun' && wasIdle)
     for (const job of jobs) this.insert({ run: this.world.runOfRow(uid) }, job, 0)
     return true
   }

@@ -10,6 +10,13 @@ const mayHaveFailedJob = (run, { flow }) =>
   flow.nodes.some(({ at, isRefused, mayMiss, commitFails }) => at.job && (isRefused || mayMiss || commitFails)) ||
   (flow.nodes.some(({ at }) => at.job) && (isDisturbed(run) || run.hasSocket || run.hasCodecFailed))
 
+/** A run that has gone on from a wait has the status `waiting` until it next pauses or ends. */
+function hasLostHolder({ leases, ending }, result) {
+  const last = leases.findLast(({ isJob }) => !isJob)
+  if (result?.status === 'running') return leases.some(({ isDisturbed }) => isDisturbed)
+  return !ending && last?.isDisturbed && !last.isReleased
+}
+
 /** Holds the attention list against `findRun`, on the rows of one moment. Notes on each run whether it is listed. */
 export async function checkList(world, { find, list }) {
   const busy = [...world.database.rows.values()].filter(({ leasedUntil }) => leasedUntil !== null).map(({ uid }) => uid)
@@ -20,7 +27,7 @@ export async function checkList(world, { find, list }) {
     run.isListed = listed.includes(run.uid)
     if (isNeeded) world.saw('listed for attention')
     // A run that is under way joins the list when it next pauses or ends.
-    const isUnsaved = result?.status === 'running' && !result.stuck && run.leases.some((one) => one.isDisturbed)
+    const isUnsaved = !result?.stuck && hasLostHolder(run, result)
     const isUnderWay = isUnsaved || (busy.includes(run.uid) && !run.ending)
     const mayBeListed = isNeeded || world.hasChangedSteps || mayHaveFailedJob(run, world)
     if (run.isListed ? !mayBeListed : isNeeded && !isUnderWay)

@@ -66,9 +66,9 @@ function dataOf(entry, node) {
 function effectsOf(run, { bank }) {
   const effects = {}
   for (const { place, refunds } of bank.chargesOf(run)) {
-    const { job, handler } = place.node.at
+    const { job } = place.node.at
     // A job runs beside its run. How far it has come when the run stops, and how often it was tried, is a matter of time.
-    if (isInRace(place) || (job && (refunds.length > 0 || (isUndone(run) && !handler)))) continue
+    if (isInRace(place) || (job && (refunds.length > 0 || (isUndone(run) && !job.at.handler)))) continue
     effects[place.name] = [...(effects[place.name] ?? []), refunds.length > 0 ? 'refunded' : 'stands']
   }
   return effects

@@ -1,3 +1,4 @@
+import { nodesOf } from '../nodes.js'
 import { isForward, stepsAt } from './facts.js'
 
 /** Steps roll back last first. A step is after those whose receipts its rollback can see. */
@@ -35,9 +36,12 @@ function isEnteredAgain({ place: { node, run }, lease, endedAt }, { charge, roll
   const { block } = charge.place.node.at
   const isInside = ({ node: { at } }) => at.groups.includes(node.undoer) || (block && at.block === block)
   const isRepeat = (one) => isForward(one) && isInside(one.place) && one.lease !== lease
-  return (
-    isInside(charge.place) && run.executions.some((one) => one.at > endedAt && one.at < rollback.at && isRepeat(one))
-  )
+  const since = run.executions.filter(({ at }) => at > endedAt && at < rollback.at)
+  // A pass also enters the class if it goes on from a wait in there.
+  const isLastPauseInside =
+    nodesOf(node.undoer).some(({ kind }) => kind === 'wait' || kind === 'checkpoint') &&
+    !since.some(({ place }) => place.node.role === 'witness')
+  return isInside(charge.place) && (since.some(isRepeat) || (isLastPauseInside && rollback.lease !== lease))
 }
 
 const jobOf = ({ node: { at }, rounds }) => at.job && `${at.job.name} ${rounds.slice(0, at.job.at.loops.length)}`
