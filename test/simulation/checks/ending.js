@@ -1,4 +1,4 @@
-import { doubtsOf, isDisturbed } from './facts.js'
+import { doubtsOf, isCut, isDisturbed, isPathOf } from './facts.js'
 import { wasJammed } from './operating.js'
 
 const OWN_FAILURE =
@@ -50,12 +50,19 @@ export function checkEnding(run, world, breach) {
     run.leases.some(({ call }) => call?.result?.rollbackErrors.some(({ message }) => message === text)) ||
     run.leases.some((one) => (one.isDisturbed || one.call?.isCarried) && hasFailedIn(one))
   const unheard = [
-    ...doubtsOf(run).filter((path) => !told?.inDoubt.includes(path)),
+    ...doubtsOf(run).filter((path) => !told?.inDoubt.includes(path) && !mayBeOfDeadProcess(path, run)),
     ...rollbackErrors.map(({ message }) => message).filter((text) => !isTold(text)),
   ].find((text) => !reported.some((one) => `${one.message} ${one.cause?.message}`.includes(text)))
   // A job reports for itself, so its process may have died first.
   const mayBeOfJob = run.leases.some(({ isJob }) => isJob) && isDisturbed(run)
   if (unheard && !mayBeOfJob) breach('nobody hears', `no caller and no \`onError\` gets "${unheard}"`)
+}
+
+/** A process that stalled in a `rollbackOn: 'start'` step lists that step itself, and may die before it tells `onError`. */
+function mayBeOfDeadProcess(path, { executions, ending }) {
+  const isLate = ({ role, place, lease, endedAt }) =>
+    role === 'step' && place.node.isEager && lease !== ending.lease && endedAt !== undefined && isCut(lease)
+  return executions.some((one) => isLate(one) && one.process.isDead && isPathOf(path, one.place))
 }
 
 /** Calls reject, and `onError` hears, only with what the schedule gave cause for. */
