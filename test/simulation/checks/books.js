@@ -1,5 +1,6 @@
 import {
   doubtsOf,
+  isAddedOrRemoved,
   isCut,
   isDisturbed,
   isInDoubtfulBlock,
@@ -91,6 +92,7 @@ export function checkDoubts(run, world, breach) {
   for (const path of doubtsOf(run)) {
     world.saw('in doubt')
     if (isLateFromEarlierGo(path, run)) continue
+    if ([...run.places.values()].some((one) => isAddedOrRemoved(one, world) && isPathOf(path, one))) continue
     if (!wasCut && !wasLeft && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)
     if (run.hasDiverged || run.hasSocket || run.hasCodecFailed || world.hasChangedSteps) continue

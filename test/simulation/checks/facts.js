@@ -103,6 +103,11 @@ export function isPathOf(path, { node, rounds }) {
   return mentions(path.split(' > ').at(-1), node) && given.join() === rounds.join()
 }
 
+/** A deployment has added or removed the step, so the saved results around it may be of the other version. */
+export function isAddedOrRemoved(place, { save, hasChangedSteps }) {
+  return save === 'steps' && hasChangedSteps && place?.node.version !== undefined
+}
+
 /** Whether the result owns up to the effect of this step, in `inDoubt` or `rollbackErrors`. */
 export function isOwnedUp(place, world) {
   const { rollbackErrors } = place.run.result

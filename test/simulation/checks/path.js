@@ -1,5 +1,5 @@
 import { isListed, placeOf } from '../places.js'
-import { recoveryAt, stepsAt } from './facts.js'
+import { doubtsOf, isAddedOrRemoved, isPathOf, recoveryAt, stepsAt } from './facts.js'
 
 /**
  * The places that a run which succeeded has passed, in order, going by the last answer of each condition and by
@@ -41,14 +41,19 @@ export function checkPath(run, world, breach) {
     (place) => context[place.name] && !place.node.at.job && !path.includes(place),
   )
   if (stray) return breach('write of an unreached step', `the context has what ${stray.name} wrote`)
-  // A step that is replayed writes the list that it saved, whatever a deployment has since added or removed before it.
-  const isSure = (name) =>
-    world.save !== 'steps' || !world.hasChangedSteps || run.places.get(name)?.node.version === undefined
   const written = path.filter(({ node, name }) => isListed(node) && context[name]).map(({ name }) => name)
-  const expected = written.filter(isSure)
-  const list = context.list.map((entry) => entry.split(' ')[0]).filter(isSure)
+  const entries = context.list.map((entry) => entry.split(' ')[0])
+  const isOverwritten = (name) => !entries.includes(name) && isAddedOrRemoved(run.places.get(name), world)
+  const isInDoubt = (name) => doubtsOf(run).some((doubt) => isPathOf(doubt, run.places.get(name)))
+  const expected = written.filter((name) => !(isOverwritten(name) && isInDoubt(name)))
+  const list = entries.filter((name) => context[name] || !isRemovedSince(run.places.get(name), world))
   if (list.join() !== expected.join())
     breach(`list is wrong${occasionOf(run, world)}`, `it holds ${list.join(', ')}, not ${expected.join(', ')}`)
+}
+
+/** It did run, and a finished step that was built on it has kept its entry. */
+function isRemovedSince(place, world) {
+  return isAddedOrRemoved(place, world) && stepsAt(place).some(({ outcome }) => outcome === 'finished')
 }
 
 /** Only for the name of the breach, so that a hunt can tell the causes apart. */

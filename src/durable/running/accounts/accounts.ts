@@ -1,5 +1,6 @@
 import { Doubts } from '../problems/doubts.js'
 import { LateEffects } from '../problems/late-effects.js'
+import { LostWrites } from '../problems/lost-writes.js'
 import { Recoveries } from '../problems/recoveries.js'
 import { UnusedAnswers } from '../problems/unused-answers.js'
 import { Gate } from '../session/gate.js'
@@ -45,7 +46,7 @@ export class Accounts {
     this.effects = new Effects(session, this.records, this.doubts, this.rollbacks)
     this.attempts = new Attempts(session)
     this.results = new Results(session, this.gate, this.records, this.rollbacks, this.attempts)
-    this.replay = new Replay(session, this.results, this.attempts)
+    this.replay = new Replay(session, this.results, this.attempts, new LostWrites(session, this.doubts))
     this.recoveries = new Recoveries(session, this.rollbacks, this.attempts)
     const rescues = new SavedRescues()
     this.localStops = new LocalStops(session, this.records, this.doubts, this.rollbacks, this.attempts, rescues)

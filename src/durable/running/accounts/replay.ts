@@ -15,6 +15,7 @@ import type { StepNode } from '../../../tree/nodes.js'
 import type { Entry, PartId } from '../../format/entries.js'
 import type { JournalState } from '../../format/journal-state.js'
 import { isWithin } from '../../positions/addresses.js'
+import type { LostWrites } from '../problems/lost-writes.js'
 import type { Session } from '../session/session.js'
 import type { Attempts } from './attempts.js'
 import type { Results } from './results.js'
@@ -31,6 +32,7 @@ export class Replay {
     private readonly session: Session,
     private readonly results: Results,
     private readonly attempts: Attempts,
+    private readonly lostWrites: LostWrites,
   ) {}
 
   step(node: StepNode, scope: Scope, start: () => Work): Work {
@@ -100,9 +102,11 @@ export class Replay {
     const isPassed = ({ address }: PartId): boolean =>
       isWithin(address)({ address: position }) ||
       address.some((_, depth) => this.passed.has(addressText(address.slice(0, depth + 1))))
-    const beyond = [...this.known.values()].filter((entry) => entry.type === 'result' && !isPassed(entry))
+    const { resultOutlines, outline } = this.session.saved
+    const beyond = [...this.known.values()].filter((entry) => entry.type === 'result').filter((one) => !isPassed(one))
     this.passed.clear()
-    return beyond
+    for (const result of beyond) this.lostWrites.onReplay(result)
+    return resultOutlines.withOutlines(outline.entry, beyond)
   }
 
   private get known(): JournalState['results'] {
@@ -123,8 +127,11 @@ export class Replay {
   }
 
   private *runOnce(scope: Scope, part: string | undefined, start: () => Work): Routine {
+    const since = scope.values.timeline.now
     returnFromStep(scope.strand, yield* this.once(scope, part, () => returnedBy(start, scope), true))
-    if (part === undefined && this.known.size > 0) this.passed.add(addressText(addressOf(scope)))
+    if (part !== undefined || this.known.size === 0) return
+    this.passed.add(addressText(addressOf(scope)))
+    this.lostWrites.onStepEnd(scope, since)
   }
 
   private *once(
@@ -135,7 +142,10 @@ export class Replay {
   ): Routine<unknown> {
     const { results } = this
     const result = results.find(scope, part)
-    if (result && results.stands(result)) return yield* results.apply(scope, result)
+    if (result && results.stands(result)) {
+      this.lostWrites.onReplay(result)
+      return yield* results.apply(scope, result)
+    }
     const before = results.before(scope, part)
     const value = yield* work()
     results.save(scope, part, before, { value, isOptional })

@@ -1,5 +1,5 @@
-import { type Effect, type Scope, stepOf, type Undo } from '../../../interpreter/ports/durable.js'
-import type { EffectEntry, EffectFacts } from '../../format/entries.js'
+import { type Address, type Effect, type Scope, stepOf, type Undo } from '../../../interpreter/ports/durable.js'
+import type { EffectEntry, EffectFacts, StartEntry } from '../../format/entries.js'
 import { saveError } from '../../format/errors.js'
 import { effectsAround } from '../../positions/scopes.js'
 import type { EffectRecords } from '../accounts/effect-records.js'
@@ -66,6 +66,15 @@ export class Doubts {
   /** A step has stopped, and has not seen the end of a stored run that it called. */
   onInnerRunLeft(entry: EffectEntry): void {
     this.records.update(entry, { state: 'abandoned', isUncertain: true })
+  }
+
+  /** A saved result has overwritten what the step wrote. The step need have no effect, so the start entry lists it. */
+  onWriteLost(address: Address): void {
+    const { saved } = this.session
+    const start: StartEntry = saved.journal.start ?? { type: 'start', at: saved.clock.now() }
+    const { inDoubt = [] } = start
+    const path = saved.pathTo(address)
+    if (!inDoubt.includes(path)) this.session.record({ ...start, inDoubt: [...inDoubt, path] })
   }
 
   /** The effect will not be rolled back. It stays in the journal only if it is in doubt. */

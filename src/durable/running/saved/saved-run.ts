@@ -28,6 +28,7 @@ import type { Leasable, Storage } from '../../store/storage.js'
 import { NO_WORKER, type WorkerSlot } from '../session/worker-slot.js'
 import { printEntries } from './printing.js'
 import { FlowChanged } from './refusals.js'
+import { ResultOutlines } from './result-outlines.js'
 
 /** Where rows are, whose they are, and the options of the call or the worker that opens them. */
 export interface Source {
@@ -54,6 +55,7 @@ export class SavedRun implements Source, Leasable {
   readonly root: InteractorNode
   /** A holder keeps this up to date. All the rest stays as it was read. */
   readonly journal = new JournalState()
+  readonly resultOutlines = new ResultOutlines()
   readonly contexts: Contexts
   head: Head
   /** The entries that the row itself has, as text, and the size of those in pages. */
@@ -93,7 +95,7 @@ export class SavedRun implements Source, Leasable {
     const state = readState(row)
     const saved = new SavedRun(source, row, state, readMailbox(row))
     if (state.format === 1) return saved.upgrade(state)
-    const pagedSize = await readJournal(storage, row, state, saved.journal)
+    const pagedSize = await readJournal(storage, row, state, { apply: (entry) => saved.read(entry) })
     if (pagedSize === undefined) return undefined
     if (!(Number(saved.snapshot?.now) >= 0)) throw corrupt(row)
     saved.tail = state.journal.length > 0 ? [JSON.stringify(state.journal).slice(1, -1)] : []
@@ -183,6 +185,11 @@ export class SavedRun implements Source, Leasable {
   startWith(entries: readonly Entry[]): void {
     for (const entry of entries) this.journal.apply(entry)
     this.tail = printEntries(this, [{ type: 'values', nodes: this.journal.heap.takeUnsaved() }, ...entries])
+  }
+
+  private read(entry: Entry): void {
+    this.journal.apply(entry)
+    this.resultOutlines.onEntry(entry)
   }
 
   private tell(error: unknown): void {
