@@ -274,7 +274,7 @@ export const EMPTY_PAGE: Change = { status: 'success', state: '[]', mailbox: '{}
 
 // Jobs
 
-/** A job waits for its run, which is rolling back or is refused by today's flow. That costs the job no attempt. */
+/** A job has to wait, for its run or for the store. That costs it no attempt. */
 export function standBack(mailbox: Mailbox, attempt: number, until: number): RowEdit {
   return { mailbox: { ...mailbox, attempts: attempt - 1 }, wakeAt: until, release: true }
 }

@@ -101,6 +101,22 @@ test.each([
   await here.statusOf(Flow, uid).toBe('success')
 })
 
+test("a store fault does not take a job's last attempt", async () => {
+  const here = tapped()
+  let runs = 0
+  const Flow = here.flow((chain) => chain.async(() => runs++, { durable: true }).waitFor('end'))
+  // The job reads its run before it starts.
+  here.taps.read = (proceed, uid) => {
+    if (uid !== 'a') return proceed()
+    here.taps.read = undefined
+    throw new Error('down')
+  }
+  await Flow.perform({}, { uid: 'a' })
+  here.worker(Flow, { retry: { attempts: 1, delay: 0 } })
+  await eventually(() => runs).toBe(1)
+  expect(here.reported.map(({ code }) => code)).toEqual(['store_failed'])
+})
+
 test('a job sees the keys of the loop and of the class around it, and is held to the declarations', async () => {
   const here = world()
   const seen = []

@@ -1,7 +1,7 @@
 import { RunError } from '../../../shared/errors.js'
 import { isCodecFault } from '../../format/codec.js'
 import type { Mailbox } from '../../format/row.js'
-import type { Backoff } from '../../rows/backoff.js'
+import { type Backoff, delayAfter } from '../../rows/backoff.js'
 import {
   backOff,
   getStuck,
@@ -18,7 +18,7 @@ import { listJob } from '../../store/stuck-jobs.js'
 import { mayListProblems } from '../problems/lists.js'
 import { FlowChanged, REFUSAL_DELAY } from '../saved/refusals.js'
 import type { SavedRun } from '../saved/saved-run.js'
-import { isLasting, WorkerStopped } from '../session/faults.js'
+import { isLasting, isOutage, WorkerStopped } from '../session/faults.js'
 import type { Session } from '../session/session.js'
 import { type CodecVerdict, judgeCodecFault } from './codec-faults.js'
 
@@ -79,6 +79,9 @@ function editAfter(
     if (!canWithdraw(session, id)) return getStuck(mailbox, now)
     return getStuck(inbox.without(mailbox, id), now, inbox.find(mailbox, id))
   }
+  // Otherwise the next holder would give the job up, although its last attempt never came to an end.
+  const isLastAttemptCut = saved.isJob && isOutage(fault) && mailbox.attempts === backoff.attempts
+  if (isLastAttemptCut) return standBack(mailbox, mailbox.attempts, now + delayAfter(mailbox.attempts, backoff))
   const tryLater = (left: Mailbox): RowEdit =>
     codecFaults ? backOffFromCodec(saved.row, left, now, backoff, isHopeless) : backOff(left, now, backoff)
   if (!canWithdraw(session, withdraw)) return tryLater(mailbox)
