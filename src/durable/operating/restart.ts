@@ -49,6 +49,12 @@ async function checkRestart(saved: SavedRun): Promise<void> {
   if (head.rollbackErrors?.length) refuse('a rollback has failed. Finish that first, with retryRun() and no `restart`')
   if (row.leased || (await hasOpenJob(saved)))
     refuse('a rollback or a job is still under way. Try again when it has ended')
+  // A run that has rolled back lists only the jobs that it still owes, such as a refund.
+  const [owed] = head.failedJobs ?? []
+  if (owed)
+    refuse(
+      `the job \`${owed.path}\` has failed, and is still owed. Finish that first, with retryRun() and no \`restart\`, or settle the run`,
+    )
   if (!journal.start?.params)
     refuse('its params are not stored, since it began under 1.0 or they did not fit. Call perform() with a new uid')
 }
