@@ -91,6 +91,8 @@ export interface Head extends Problems {
   readonly keepsRollbacks?: boolean
   /** For a job that has failed: its journal has what it takes to run it again. */
   readonly keepsStart?: boolean
+  /** For a job that has terminated: some of its steps had rollbacks, which will never run. */
+  readonly keepsEffects?: boolean
   /** For a job: how often `retryRun` has run it again. Its keys do not go by this. */
   readonly reruns?: number
   /** Once it has ended: where it stopped. */

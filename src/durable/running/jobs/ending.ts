@@ -7,16 +7,16 @@ import type { Layer } from '../../format/contexts.js'
 import type { EndEntry } from '../../format/entries.js'
 import { saveError } from '../../format/errors.js'
 import { unlessFalse } from '../../format/omitting.js'
-import { type Head, hasProblems } from '../../format/row.js'
+import { type Head, hasProblems, type Mailbox } from '../../format/row.js'
 import { awaitRun, end, endedHead } from '../../rows/changes.js'
 import type { Lease } from '../../store/lease.js'
 import { isBeatenByCancel } from '../driver/driver.js'
 import { lastJournalOfJob } from '../driver/last-journal.js'
 import { tidy, tidyTime } from '../driver/tidy.js'
-import { ownProblems, problemsOfAbandoned, reportDoubts } from '../problems/lists.js'
+import { ownProblems, problemsOfAbandoned, reportDoubts, withProblems } from '../problems/lists.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
-import { type JobOutcome, tellOutcome } from './outcome.js'
+import { type JobOutcome, listTerminatedJob, tellOutcome } from './outcome.js'
 
 /** It is `undefined` for a cancelled job whose place today's flow has lost. */
 type JobsNode = JobNode | HandoffNode | undefined
@@ -47,7 +47,20 @@ export async function endJob(session: Session, node: JobsNode, isKept: boolean):
   const when = ok ? 'finished' : 'stopped'
   const unlisted = await tellOutcome(job, { answersFor, written, errors, failure, ifUnused, problems, when })
   const keepsStart = unlessFalse(ifUnused === 'failed')
-  return saveEnd(session, { ...headAtEnd(job, writer.head, errors), ...unlisted, keepsStart }, isKept)
+  const head = { ...headAtEnd(job, writer.head, errors), ...unlisted, keepsStart }
+  if (base.strand.outcome === 'terminated' && base.strand.undos.length > 0) return endWithEffects(session, head, isKept)
+  return saveEnd(session, head, isKept, (mailbox) => isBeatenByCancel(session, mailbox))
+}
+
+/**
+ * A terminate rolls nothing back, so a run that takes this job back has to list it. If the cancel comes after the job's
+ * end, the run sees to that. If it comes before, the run does not wait, so the job does.
+ */
+async function endWithEffects(session: Session, ended: Head, isKept: boolean): Promise<boolean> {
+  const head = { ...ended, keepsEffects: true }
+  if (await saveEnd(session, head, isKept, ({ cancel }) => cancel === true)) return true
+  const unlisted = await listTerminatedJob(session.saved)
+  return saveEnd(session, { ...head, ...withProblems(head, unlisted) }, isKept, () => false)
 }
 
 /** A job that cancels or terminates itself has not failed, and one that its run has cancelled is no longer wanted. */
@@ -74,7 +87,12 @@ async function settleWrites(session: Session): Promise<Layer> {
 }
 
 /** A job that has rollbacks does not end yet: it waits for the end of its run, which may still want them. */
-async function saveEnd(session: Session, ended: Head, isKept: boolean): Promise<boolean> {
+async function saveEnd(
+  session: Session,
+  ended: Head,
+  isKept: boolean,
+  isBeaten: (mailbox: Mailbox) => boolean,
+): Promise<boolean> {
   const { saved: job, base, lease } = session
   const { ok, undos, status, outcome, error } = base.strand
   const mayBeTakenBack = ok && undos.length > 0 && !isKept && job.head.run !== undefined
@@ -85,7 +103,7 @@ async function saveEnd(session: Session, ended: Head, isKept: boolean): Promise<
     error: outcome === 'exception' ? saveError(error) : undefined,
   })
   const edit = await lease.write((mailbox) => {
-    if (isBeatenByCancel(session, mailbox)) return undefined
+    if (isBeaten(mailbox)) return undefined
     if (mayBeTakenBack && !mailbox.isKept) return awaitRun(mailbox, hasFailedRollbacks)
     return end(mailbox, { status, head, entries, tidyAt: tidyTime(job) })
   })

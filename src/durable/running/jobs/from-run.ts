@@ -1,4 +1,4 @@
-import { readMailbox } from '../../format/row.js'
+import { readMailbox, readState } from '../../format/row.js'
 import { type Backoff, DEFAULT_BACKOFF } from '../../rows/backoff.js'
 import { cancelStartedJob, cancelUnstartedJob, post, withCancelOfFinishedJob } from '../../rows/changes.js'
 import { crashesOf } from '../../rows/state.js'
@@ -9,16 +9,25 @@ import { unlistJob } from '../../store/stuck-jobs.js'
 import { SavedRun, type Source } from '../saved/saved-run.js'
 import { WorkerStopped } from '../session/faults.js'
 import { runJob, runLeasedJob } from './job.js'
+import { listTerminatedJob } from './outcome.js'
 
 // What a run does to its jobs.
 
 /** Takes back a job of a run that is rolling back. One that is running is told, and rolls back by itself. */
 export async function cancelJob(run: SavedRun, uid: string): Promise<void> {
-  for (;;) {
-    const row = await run.storage.backend.read(uid)
-    if (!isOpenRow(row) || (await stepTowardCancel(run, row))) break
-  }
+  let row = await run.storage.backend.read(uid)
+  while (isOpenRow(row) && !(await stepTowardCancel(run, row))) row = await run.storage.backend.read(uid)
+  if (row) await listIfTerminated(run, row)
   if (run.mailbox.stuckJobs?.includes(uid)) await unlistJob(run.storage, { uid, parent: run.row.uid })
+}
+
+/** A job that had its cancel before it ended has listed itself. */
+async function listIfTerminated(run: SavedRun, row: StoredRow): Promise<void> {
+  if (row.status !== 'terminated') return
+  const [state, mailbox] = [readState(row), readMailbox(row)]
+  if (!state.head.keepsEffects || mailbox.cancel) return
+  // It has no journal left to open.
+  await listTerminatedJob(new SavedRun(sourceOfJobs(run), row, state, mailbox))
 }
 
 /** Returns false if the row has to be read again. */

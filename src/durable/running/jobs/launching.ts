@@ -61,7 +61,10 @@ export async function closeEndedJobs(session: Session): Promise<void> {
   })
 }
 
-/** A job that has failed may be run again, and then its run must be able to take it back. */
+/** Its run may yet have to take back a job that has failed and is run again, or to list one that has terminated. */
 function isOver(row: StoredRow | undefined): boolean {
-  return !row || (isFinished(row.status) && !readState(row).head.keepsStart)
+  if (!row) return true
+  if (!isFinished(row.status)) return false
+  const { keepsStart, keepsEffects } = readState(row).head
+  return !keepsStart && !keepsEffects
 }
