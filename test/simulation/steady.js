@@ -25,8 +25,10 @@ function settleWait(wait) {
 function settleArm(node) {
   const [{ node: fork }] = node.at.forks
   Object.assign(node, { mayMiss: false, commitFails: false, isRefused: false, heedsSignal: false })
-  if (!node.vice) return
-  if (fork.isRacy || node.at.handler) node.vice = undefined
+  // So does a concurrent loop whose rounds all update one key.
+  const hasConflict = node.tally && node.concurrency
+  if (!node.vice && !hasConflict) return
+  if (fork.isRacy || node.at.handler) Object.assign(node, { vice: undefined, tally: undefined })
   else fork.isRacy = true
 }
 

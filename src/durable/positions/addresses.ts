@@ -19,3 +19,9 @@ export function sharedLength(one: Address, other: Address): number {
   )
   return differs < 0 ? one.length : differs
 }
+
+/** The address of the step whose handler, rollback or reminder this one is in, looking no further up than `depth`. */
+export function ownerOfAside(address: Address, depth: number): Address | undefined {
+  const index = address.findIndex(({ label = 0 }, level) => level >= depth && label < 0)
+  return index < 0 ? undefined : address.slice(0, index)
+}

@@ -176,3 +176,20 @@ test.each(['waits', 'steps'])(
     expect([status, inDoubt, log]).toEqual(['terminated', [], ['charge', 'tell', 'tell']])
   },
 )
+
+test('the steps of a handler that a second pass does not come to are rolled back in their turn', async () => {
+  const { flow, log, note, undo, crashAt } = mortal()
+  const answers = [() => {}, failing]
+  const Apology = organize((chain) => chain.then(note('voucher'), undo('voucher')).then(note('mail')))
+  const Shipping = organize((chain) => chain.then(failing).failure(Apology))
+  const Order = flow((chain) =>
+    chain
+      .checkpoint()
+      .then((...args) => answers.shift()(...args))
+      .then(note('charge'), undo('charge'))
+      .then(Shipping, { recover: true }),
+  )
+  await crashAt('mail', () => start(Order))
+  await start(Order)
+  expect(log).toEqual(['charge', 'voucher', 'mail', 'undo voucher', 'undo charge'])
+})

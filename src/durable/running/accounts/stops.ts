@@ -10,7 +10,7 @@ import {
 import type { Rescue } from '../../../tree/nodes.js'
 import type { EffectEntry, StopEntry } from '../../format/entries.js'
 import { unlessEmpty } from '../../format/omitting.js'
-import { isBeside } from '../../positions/addresses.js'
+import { isBeside, isWithin, ownerOfAside } from '../../positions/addresses.js'
 import { captureStop, saveSnapshot } from '../../positions/capture.js'
 import { scopesUpTo } from '../../positions/scopes.js'
 import type { Doubts } from '../problems/doubts.js'
@@ -93,8 +93,19 @@ export class Stops {
     yield* this.writes.begin(scope)
     // Other arms may yet come to the unreached effects. So may handlers, to their own.
     if (!endsRun || scope.strand !== session.base.strand) return
-    const depth = addressOf(session.base).length
-    yield* this.rollbacks.undoUnreached(scope, ({ address }) => !isBeside(address, depth))
+    yield* this.rollbacks.undoUnreached(scope, (effect) => !this.mayYetBeReached(effect, scope))
+  }
+
+  /** On its way out from a scope, a run comes only to the handlers around it, and to rollbacks that are half done. */
+  private mayYetBeReached(effect: EffectEntry, scope: Scope): boolean {
+    const { base, saved } = this.session
+    const owner = ownerOfAside(effect.address, addressOf(base).length)
+    if (!owner) return false
+    const isRollingBackAround = (other: EffectEntry): boolean =>
+      other !== effect && other.state === 'undoing' && isWithin(other.address)(effect)
+    return (
+      isWithin(owner)({ address: addressOf(scope) }) || [...saved.journal.effects.values()].some(isRollingBackAround)
+    )
   }
 
   /** `line` leads outward from the scope that is stopping. Returns whether the stop is sure to end the run. */
