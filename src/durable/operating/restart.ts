@@ -3,6 +3,8 @@ import { type RunResult, requireServices } from '../../interpreter/ports/durable
 import { RunError } from '../../shared/errors.js'
 import { nodesOf } from '../../tree/visit.js'
 import { seed } from '../format/contexts.js'
+import { unlessEmpty } from '../format/omitting.js'
+import type { Problems } from '../format/row.js'
 import { replaceWith } from '../rows/changes.js'
 import { asStored, inPlaceOf, jobUid } from '../rows/new-rows.js'
 import { isUntidy } from '../rows/state.js'
@@ -30,13 +32,18 @@ export async function restart(source: Source, uid: string): Promise<RunResult> {
     }
     const params = seed(new Values({ now: 0 }), await contexts.load(journal.start?.params))
     const beginning = inPlaceOf(head, old.mailbox)
-    const [fresh, saved] = await newRun(old, root, params, beginning, head.inDoubt)
+    const [fresh, saved] = await newRun(old, root, params, beginning, doubtsAfterRestart(head))
     const sentAt = performance.now()
     if (!(await storage.swap(row, replaceWith(fresh, storage.lease)))) continue
     saved.row = asStored(fresh, row.revision + 1, true, saved.row.updatedAt)
     return (await advance(saved, new Lease(saved, beginning.mailbox, sentAt), { params })).result
   }
   return savedResult(old)
+}
+
+/** The old run's failed jobs, such as a refund, can no longer be run again. A person still has to see to them. */
+function doubtsAfterRestart({ inDoubt = [], failedJobs = [] }: Problems): readonly string[] | undefined {
+  return unlessEmpty([...inDoubt, ...failedJobs.map(({ path }) => path)])
 }
 
 async function checkRestart(saved: SavedRun): Promise<void> {
@@ -49,12 +56,6 @@ async function checkRestart(saved: SavedRun): Promise<void> {
   if (head.rollbackErrors?.length) refuse('a rollback has failed. Finish that first, with retryRun() and no `restart`')
   if (row.leased || (await hasOpenJob(saved)))
     refuse('a rollback or a job is still under way. Try again when it has ended')
-  // A run that has rolled back lists only the jobs that it still owes, such as a refund.
-  const [owed] = head.failedJobs ?? []
-  if (owed)
-    refuse(
-      `the job \`${owed.path}\` has failed, and is still owed. Finish that first, with retryRun() and no \`restart\`, or settle the run`,
-    )
   if (!journal.start?.params)
     refuse('its params are not stored, since it began under 1.0 or they did not fit. Call perform() with a new uid')
 }

@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest'
 import { Interactor } from '../../../src/index.js'
-import { caught } from '../../support/helpers.js'
 import { onEveryStore } from './shop.js'
 
 const soon = (read) => expect.poll(read, { timeout: 2000, interval: 5 })
@@ -91,11 +90,18 @@ onEveryStore((open) => {
       return { Order, log }
     }
 
-    test('is not restarted until that job has succeeded', async () => {
+    test('has that job in doubt after a restart', async () => {
+      const { Order } = await withFailedRefund()
+      const { status, inDoubt } = await Order.retryRun('a', { restart: true })
+      expect({ status, inDoubt, listed: await listedOf(Order) }).toEqual({
+        status: 'success',
+        inDoubt: [expect.any(String)],
+        listed: ['a'],
+      })
+    })
+
+    test('can have that job run again before a restart', async () => {
       const { Order, log } = await withFailedRefund()
-      const refusal = await caught(Order.retryRun('a', { restart: true }))
-      expect(refusal).toMatchObject({ code: 'cannot_restart', message: expect.stringContaining('still owed') })
-      expect(await listedOf(Order)).toEqual(['a'])
       await Order.retryRun('a')
       await Order.retryRun('a', { restart: true })
       expect(log).toEqual(['charge', 'refund', 'charge'])
