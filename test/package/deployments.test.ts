@@ -89,7 +89,10 @@ test('an ES module from esbuild that has no `require` finds both drivers beside 
 })
 
 test.each(['cjs', 'esm'])('a %s bundle that was made without pg says what to install', async (format) => {
-  const code = "import { postgresStore } from 'ni-flow/postgres'; postgresStore('postgres://127.0.0.1/none')"
+  // Before an uncaught error Node prints its line, which in a minified bundle is more than a pipe holds.
+  const code = `
+    import { postgresStore } from 'ni-flow/postgres'
+    try { postgresStore('postgres://127.0.0.1/none') } catch (error) { console.error(String(error)) }`
   const entry = join(project({ 'main.js': code }, installed.bare), 'main.js')
   expect((await started(...(await bundled(entry, elsewhere(), { format })))).stderr).toContain(
     'UsageError: This part of ni-flow needs the package pg',
