@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
 import { Interactor } from '../../../src/index.js'
-import { caught, gate, interactor, throwing } from '../../support/helpers.js'
+import { caught, gate, interactor, organize, throwing } from '../../support/helpers.js'
 import { eventually } from '../../support/stores.js'
 import { onEveryStore } from './shop.js'
 
@@ -133,6 +133,27 @@ onEveryStore((open) => {
         expect(await overtaken(build, () => {})).toEqual({ status, ...settled })
       },
     )
+
+    test('is in doubt if it was rolled back with an attempt before it, and ran again with a new key', async () => {
+      const [shop, bank] = [open(), slowBank()]
+      const charges = [bank.charge, () => {}]
+      const checks = [() => {}, throwing(new Error('Busy')), () => {}]
+      const Reserve = Interactor.action(() => {}, { rollback() {} }).then(() => checks.shift()())
+      const build = (chain) =>
+        chain
+          .checkpoint()
+          .then(Reserve, { retry: { attempts: 2, delay: 0 } })
+          .then(() => charges.shift()(), { name: 'charge', rollback: bank.refund, rollbackOn: 'start' })
+      // Only the default mode goes back into an attempt that has finished.
+      const Order = organize(build, shop.App.configure({ save: 'waits' }))
+      const stalled = caught(Order.perform({}, { uid: 'a' }))
+      await bank.started
+      await shop.edit('a', () => ({ lease: 0 }))
+      const { status } = await Order.perform({}, { uid: 'a', store: shop.through((proceed) => proceed()) })
+      bank.land()
+      await stalled
+      expect({ status, doubts: await doubtsOf(Order) }).toEqual({ status: 'success', doubts: ['Organizer > charge'] })
+    })
 
     test('is in no doubt if it had landed, and was saved, before its process stalled', async () => {
       const [shop, bank] = [open(), slowBank()]

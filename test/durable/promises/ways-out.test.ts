@@ -312,6 +312,31 @@ onEveryStore((open) => {
     })
   })
 
+  test('a worker that has lost its lease does not call a run stuck for its own codec fault', async () => {
+    const [started, stall] = [gate(), gate()]
+    const { codec } = userCodec()
+    const fetch = async () => {
+      started.open()
+      await stall.opened
+      throw new Error('No such user')
+    }
+    const shop = open({ codecs: [{ ...codec, fetch }] })
+    const Order = shop.flow((chain) => chain.checkpoint())
+    await Order.performLater(
+      { user: new User(7) },
+      { uid: 'a', store: shop.through((go) => go(), { codecs: [codec] }) },
+    )
+    const working = shop.worker(Order, { retry: { attempts: 1 }, concurrency: 1 })
+    await started.opened
+    await shop.edit('a', () => ({ lease: 0 }))
+    await Order.perform({}, { uid: 'a', store: shop.through((go) => go(), { codecs: [codec] }) })
+    stall.open()
+    await working.stop()
+    expect(shop.reported.map(({ code, message }) => ({ code, isStuck: message.includes('is stuck') }))).toEqual([
+      { code: 'codec_failed', isStuck: false },
+    ])
+  })
+
   describe('a job that is refused with flow_changed', () => {
     async function refusedJob() {
       const shop = open()

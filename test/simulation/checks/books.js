@@ -99,7 +99,9 @@ export function checkDoubts(run, world, breach) {
     const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))
     if (place?.node.kind !== 'step' || place.node.at.retries.length > 0 || place.node.at.job) continue
     // Another go with that key may end after the rollback, in a process that cannot know of the one that was saved.
-    const mayBeLate = place.node.isEager && rollbacksAt(place).length > 0 && stepsAt(place).length > 1
+    // Under a `recover`, as in its `with` step, a row that has ended cannot show that there was no rollback.
+    const mayBeUndone = rollbacksAt(place).length > 0 || place.node.at.fallbacks.length > 0
+    const mayBeLate = place.node.isEager && mayBeUndone && stepsAt(place).length > 1
     if (!mayBeLate && stepsAt(place).some((step) => savedAt(step) < Infinity))
       breach('needless doubt', `the end of ${path} was saved`)
   }

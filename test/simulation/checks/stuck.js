@@ -50,8 +50,8 @@ export function checkStuck(run, world, breach) {
   const heard = reports.filter(({ isReported, error }) => isReported && error.message === stuck.message).length
   // A cancel can get stuck in its turn, and a fault can keep the verdict on a value from being saved.
   const retaken = leases.filter(({ call, isDisturbed }) => call?.verb === 'cancelRun' || (isDisturbed && run.hasSocket))
-  // A worker that cannot save a refusal tells of it all the same, and the next one cannot know that.
-  const unsaved = stuck.code === 'flow_changed' ? run.failedWrites : 0
+  // A worker that cannot save its verdict tells of it all the same, and the next one cannot know that.
+  const unsaved = ['flow_changed', 'codec_failed'].includes(stuck.code) ? run.failedWrites : 0
   if (heard > starts + retaken.length + unsaved)
     breach('stuck is reported again', `\`onError\` hears of it ${heard} times`)
 }

@@ -39,10 +39,16 @@ export async function giveBack(session: Session, fault: unknown, options: FaultO
   const { saved, writer, lease } = session
   if (lease.isDropped) return fault
   const verdict = await listedVerdict(saved, verdictOn(session, fault, options.backoff))
-  await writer.release((found) => editAfter(session, fault, verdict, found, options)).catch(() => {})
+  const isLost = await writer
+    .release((found) => editAfter(session, fault, verdict, found, options))
+    .then(
+      () => false,
+      (error) => Object(error).code === 'lease_lost',
+    )
   const { stuck, isRepeat } = verdict
   if (!stuck || isRepeat) return fault
-  if (isCodecFault(fault)) return new RunError(stuck.code, stuck.message, { cause: fault.cause })
+  // Whether the row is stuck is up to the process that has taken it over.
+  if (isCodecFault(fault)) return isLost ? fault : new RunError(stuck.code, stuck.message, { cause: fault.cause })
   saved.report(fault)
   return fault
 }

@@ -4,6 +4,8 @@ import { extended } from '../../../shared/values.js'
 import { bytesOf } from '../../format/bytes.js'
 import { wholeOf } from '../../format/contexts.js'
 import { type EndEntry, type Entry, isOnlyListed, type PositionEntry } from '../../format/entries.js'
+import { hasRolledBack } from '../../rows/state.js'
+import type { Row } from '../../store/backend.js'
 import { printEntries, sizeOfJournal } from '../saved/printing.js'
 import type { SavedRun } from '../saved/saved-run.js'
 
@@ -41,7 +43,7 @@ export async function lastJournal(saved: SavedRun, top: Scope): Promise<LastJour
     value: value === undefined ? undefined : await contexts.saveValue('value', value, true).catch(() => undefined),
   }
   if (status === 'success') journal.dropParams()
-  const kept = keptEntries(saved)
+  const kept = keptEntries(saved, status)
   const entries = printEnded(saved, kept, end)
   if (bytesOf(...entries) <= storage.maxBytes) return { entries, leftOut, stale }
 
@@ -71,24 +73,30 @@ export async function lastJournalOfJob(job: SavedRun, keepsStart: boolean): Prom
     root: await contexts.save([]),
     effects: journal.lastEffect,
   }
-  return printEnded(job, keptEntries(job, keepsStart), end)
+  return printEnded(job, keptEntries(job, job.row.status, keepsStart), end)
 }
 
 /** For a row that had ended, once some of its rollbacks have been run again. */
 export function lastJournalAfterRedo(saved: SavedRun): string[] {
   const { end, lastEffect } = saved.journal
-  return printEnded(saved, keptEntries(saved, saved.head.keepsStart), { ...(end as EndEntry), effects: lastEffect })
+  return printEnded(saved, keptEntries(saved, saved.row.status, saved.head.keepsStart), {
+    ...(end as EndEntry),
+    effects: lastEffect,
+  })
 }
 
 /** What it keeps if there is room: what it takes to try again, and what has become of its steps. */
-function keptEntries({ journal, outline }: SavedRun, keepsStart = false): Entry[] {
+function keptEntries({ journal, outline }: SavedRun, status: Row['status'], keepsStart = false): Entry[] {
   const listed = [...journal.effects.values()].filter(isOnlyListed)
   const start = journal.start ? [journal.start] : []
   const { entries: recent } = journal.recentSteps
   if (keepsStart) return [outline.entry, ...journal.accountOf(listed), journal.position as PositionEntry]
   if (listed.length + journal.rollbackErrors.length > 0)
     return [...start, outline.entry, ...journal.accountOf(listed), ...recent]
-  return outline.entry.isRelabelled ? [...start, outline.entry, ...recent] : [...start, ...recent]
+  // By these, a step that ends late can tell whether the one that stands has its key, or a newer one.
+  const generations = hasRolledBack(status) ? [] : journal.accountOf([])
+  const labels = outline.entry.isRelabelled ? [outline.entry] : []
+  return [...start, ...labels, ...generations, ...recent]
 }
 
 interface Measured {

@@ -34,7 +34,7 @@ export async function listIfRolledBack(before: SavedRun, step: LateStep): Promis
 
 /** That a rollback is due is saved before it starts. So one that the row does not show yet will come after the effect. */
 function mayBeRolledBack(now: SavedRun, step: LateStep): boolean {
-  if (now.isFinished) return !isKept(now, step)
+  if (now.isFinished && !isKept(now, step)) return true
   const { effects, generations } = now.journal
   const [name, count] = nextGeneration(step.address, step.generations)
   const isUndoing = [...effects.values()].some(
@@ -43,7 +43,7 @@ function mayBeRolledBack(now: SavedRun, step: LateStep): boolean {
   return isUndoing || (generations.get(name) ?? 0) >= count
 }
 
-/** Whether a row that has ended shows that the step finished, with the same key, and stands. */
+/** Whether a row that has ended shows that the step finished, and stands. */
 function isKept({ row, journal }: SavedRun, { address, mayBeRepeated }: LateStep): boolean {
   if (mayBeRepeated || (row.status !== 'success' && row.status !== 'terminated')) return false
   const name = addressText(address)
