@@ -220,7 +220,7 @@ export interface StartEntry {
   readonly type: 'start'
   readonly at: number
   readonly params?: Ref
-  /** After a restart: the steps that were left in doubt before it. */
+  /** The steps in doubt that have no effect entry: those from before a restart, and new ones whose write was overwritten. */
   readonly inDoubt?: readonly string[]
 }
 
