@@ -52,7 +52,8 @@ export async function compile(files, compiler = '5.9', options = {}) {
     ...options,
   }
   const folder = project({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) })
-  const { code, stdout } = await run(process.execPath, [COMPILERS[compiler], '--pretty', 'false'], { cwd: folder })
+  const command = [COMPILERS[compiler], '--pretty', 'false']
+  const { code, stdout } = await run(process.execPath, command, { cwd: folder, timeout: 280_000 })
   // A compiler that was killed has found no errors either.
   expect(code, stdout).toBeOneOf(stdout.includes('error TS') ? [1, 2] : [0])
   const found = {}
