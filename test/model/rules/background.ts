@@ -26,6 +26,7 @@ export function inBackground(link, state, scope) {
   }
   if (!isGood(ending) && ending !== 'terminate') rollBack(copy)
   outcome.reported.push(...background.outcome.rollbackErrors)
+  outcome.reported.push(...Array(background.outcome.inDoubt.size).fill('in_doubt'))
   if (ending === 'throw') outcome.reported.push(copy.thrown)
   if (ending === 'fail') outcome.reported.push(copy.code === 'invalid' ? 'invalid_input' : 'run_failed')
   return { ending, copy, outcome: background.outcome }

@@ -28,6 +28,8 @@ export function predict({ flow, calls }) {
       givenToCaller: 0,
       recovered: new Map(),
       inDoubt: new Set(),
+      // `onError` has heard of these from the jobs.
+      doubtsOfJobs: new Set(),
       outbox: new Set(),
       runner: 'caller',
       effects: [],
@@ -80,7 +82,7 @@ function summaryOf(
   { picked },
   ending,
   state,
-  { logs, reported, rollbackErrors, recovered, inDoubt, runner, heardFromJobs, givenToCaller },
+  { logs, reported, rollbackErrors, recovered, inDoubt, doubtsOfJobs, runner, heardFromJobs, givenToCaller },
 ) {
   const notGiven = runner === 'worker' ? rollbackErrors.slice(givenToCaller) : rollbackErrors
   const unheard = notGiven.filter((error) => !heardFromJobs.includes(error))
@@ -104,6 +106,6 @@ function summaryOf(
     picked: picked ? picked.map((key) => valueAt(state.context, key)) : undefined,
     rollbackErrors: rollbackErrors.toSorted(),
     recovered: [...recovered.values()],
-    stepsInDoubt: inDoubt.size,
+    stepsInDoubt: inDoubt.size + doubtsOfJobs.size,
   }
 }

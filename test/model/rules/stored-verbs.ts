@@ -60,7 +60,14 @@ export const STORED_VERBS = {
       listErrors()
     }
     listErrors()
+    for (const place of outcome.inDoubt) scope.outcome.doubtsOfJobs.add(place)
     if (isGood(ending)) state.undos.push(undo)
+    // A job that terminates keeps its effects, so a run that takes it back is in doubt of it.
+    const doubt = () => {
+      scope.outcome.doubtsOfJobs.add(`job ${link.id} ${scope.rounds}`)
+      scope.outcome.reported.push('in_doubt')
+    }
+    if (ending === 'terminate' && copy.undos.length > 0) state.undos.push(doubt)
     if (['cancel', 'terminate'].includes(ending)) scope.outcome.reported.push('run_failed')
     goOn(link.continueFrom ? 'worker' : 'caller', scope)
     if (!link.continueFrom) return 'ok'
