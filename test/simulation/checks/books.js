@@ -10,6 +10,7 @@ import {
   placeAround,
   rollbacksAt,
   stepsAt,
+  unfinishedJobsOf,
   wasGivenUpOn,
 } from './facts.js'
 import { savedAt } from './repeats.js'
@@ -92,6 +93,7 @@ export function checkDoubts(run, world, breach) {
   for (const path of doubtsOf(run)) {
     world.saw('in doubt')
     if (isLateFromEarlierGo(path, run)) continue
+    if (run.earlier && unfinishedJobsOf(run.earlier).some((job) => isPathOf(path, job))) continue
     if ([...run.places.values()].some((one) => isAddedOrRemoved(one, world) && isPathOf(path, one))) continue
     if (!wasCut && !wasLeft && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)

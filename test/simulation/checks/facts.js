@@ -163,3 +163,6 @@ export function wasGivenUpOn(job) {
   const entry = witness && job.run.result.context[witness.name]
   return entry !== undefined && entry.signal === undefined
 }
+
+/** The jobs that began and never finished. A restart cannot run them again, and lists them as in doubt. */
+export const unfinishedJobsOf = (run) => startedJobsOf(run).filter((job) => !answerOf(job))
