@@ -1,4 +1,4 @@
-import { type Check, judge, type Verdict } from './check.js'
+import { type Answer, type Check, judge, type Verdict } from './check.js'
 
 /** A value that a schema has made, and what it made it from. */
 export interface Parsed {
@@ -16,7 +16,7 @@ export function recheck(
   { input, value }: Parsed,
   isSame: (one: unknown, other: unknown) => boolean,
   canWait: boolean,
-): Verdict | Promise<Verdict> {
+): Answer {
   return judge(check(input, canWait), (fresh) => {
     if (fresh.issues || isSame(fresh.value, value)) return fresh
     return judge(tryCheck(check, value, canWait), (now) => {
@@ -29,7 +29,7 @@ export function recheck(
 const THREW: Verdict = { issues: [{ path: [], message: 'is invalid' }] }
 
 /** A transform may throw on what it was not written for, such as its own output. */
-export function tryCheck(check: Check, value: unknown, canWait: boolean): Verdict | Promise<Verdict> {
+export function tryCheck(check: Check, value: unknown, canWait: boolean): Answer {
   try {
     const answer = check(value, canWait)
     return answer instanceof Promise ? answer.catch(() => THREW) : answer
