@@ -88,7 +88,7 @@ export function* runWait(node: WaitNode, scope: Scope, accounts: Accounts): Rout
 /** A holder sees the mailbox only when it writes, and a reminder or a condition may have run long since it last did. */
 function* readLastSignals(wait: Wait): Routine {
   const { scope, session } = wait
-  yield* session.await(scope, () => session.lease.write(renew))
+  yield* session.store.await(scope, () => session.lease.write(renew))
   wait.hasLastSignals = true
 }
 
@@ -171,11 +171,11 @@ function* judge(wait: Wait, queued: QueuedSignal): Routine {
   inbox.use(queued)
   answers.take(queued)
   unusedAnswers.onTaken(queued)
-  const given = queued.payload ? yield* session.await(scope, () => readPayload(saved, queued)) : {}
+  const given = queued.payload ? yield* session.store.await(scope, () => readPayload(saved, queued)) : {}
   if (!given) return
   if (job?.failure) {
     const { reason } = job
-    restoreFailure(strand, reason && (yield* session.await(scope, () => loadFailure(saved, reason))))
+    restoreFailure(strand, reason && (yield* session.store.await(scope, () => loadFailure(saved, reason))))
     scope.errors.push(...job.failure)
     return strand.stop('failure')
   }

@@ -31,6 +31,6 @@ export function* runAsBlock(scope: Scope, session: Session, start: () => Work): 
 
 function* saveBeforeBlock(outer: Scope, session: Session): Routine {
   // Another arm may have begun a write meanwhile, which must not run into this block's locks.
-  do yield session.flush(outer)
+  do yield session.store.flush(outer)
   while (session.writer.isWriting && !session.isHalted)
 }

@@ -37,13 +37,13 @@ export class Delays {
     const delay = { scope, failed, until: Math.min(session.saved.clock.now() + milliseconds, LAST_TIME) }
     if (session.savesSteps) this.note(scope, failed, delay.until)
     session.reachFrontierAt(scope)
-    yield session.flush(scope)
+    yield session.store.flush(scope)
     this.open.add(delay)
     this.onLull()
     if (!session.isHalted) yield start()
     this.open.delete(delay)
     if (session.isHalted) scope.strand.stop('waiting')
-    else yield session.flush(scope)
+    else yield session.store.flush(scope)
   }
 
   /** Something has ended. Whether the run is now resting is clear only once the interpreter has had its turn. */

@@ -61,7 +61,7 @@ export class Effects {
     // An empty list takes back what an earlier go has saved.
     const uncommitted = uncommittedOf(undo) ?? (known?.uncommitted && [])
     records.reach(undo, records.write(step, { by, state: 'finished', uncommitted, ...doubt }, undo))
-    session.saveIfForked(scope)
+    session.store.saveIfForked(scope)
   }
 
   failed(effect: Effect): void {

@@ -92,7 +92,7 @@ export class InnerRuns implements CallingSession {
     const recorded = [...this.entries.keys()].filter((uid) => open.owns(uid))
     for (const uid of new Set([...recorded, ...(open.answers?.keys() ?? [])])) {
       const answer = open.answers?.get(uid)
-      if (goesOn || (answer && (yield* this.session.await(scope, answer)))) this.close(uid)
+      if (goesOn || (answer && (yield* this.session.store.await(scope, answer)))) this.close(uid)
       else this.leaveInDoubt(open, uid)
     }
   }

@@ -116,7 +116,7 @@ export class LocalStops {
 
   private *goBack(base: Scope, saved: LocalStop, start: () => Work): Routine {
     const { session, records, rescues } = this
-    const loaded = yield* session.await(base, () => this.load(saved))
+    const loaded = yield* session.store.await(base, () => this.load(saved))
     if (!loaded) return
     const [stop, { now, root, frames }] = loaded
     restoreWrites(base, root, now)

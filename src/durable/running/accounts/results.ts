@@ -114,7 +114,7 @@ export class Results {
     }
     session.saved.journal.recentSteps.onResult(entry)
     this.append(entry, scope, before, given)
-    session.saveIfForked(scope)
+    session.store.saveIfForked(scope)
   }
 
   /** Gives the value of the part. */
@@ -123,7 +123,7 @@ export class Results {
     const { strand } = scope
     const { errors = [] } = result
     const effects = this.effectsOf(result) as EffectEntry[]
-    const { writes = [], value, failure, missing } = (yield* session.await(scope, () => this.load(result))) ?? {}
+    const { writes = [], value, failure, missing } = (yield* session.store.await(scope, () => this.load(result))) ?? {}
     for (const { key, value, parses } of writes) scope.values.set(key, value, parses)
     if (missing) restoreMissing(scope, missing)
     for (const effect of effects) if (this.records.unreached.has(effect)) this.rollbacks.claim(effect, strand)

@@ -22,7 +22,7 @@ export class RollbackWrites {
     if (!session.savesSteps) return
     const first = values.timeline.now
     const known = session.isBackAtStop(scope) && (journal.results.get(partId(this.idOf(scope))) as ResultEntry)
-    const writes = known && (yield* session.await(scope, () => contexts.load(known.writes)))
+    const writes = known && (yield* session.store.await(scope, () => contexts.load(known.writes)))
     for (const { key, value, parses } of writes || []) values.set(key, value, parses)
     this.versions.set(scope, { first, last: values.timeline.now })
   }

@@ -106,7 +106,7 @@ export class Rollbacks {
     if (!this.standIns.has(undo)) return undo
     // The writes of an unreached step are not in this pass's context, so those of its rollback stay out too.
     const target = records.unreached.delete(entry) ? undefined : outer
-    const restored = yield* session.await(outer, () => restoreUndo(session, entry, target))
+    const restored = yield* session.store.await(outer, () => restoreUndo(session, entry, target))
     if (restored) records.link(restored, entry)
     return restored
   }
@@ -160,7 +160,7 @@ export class Rollbacks {
     const { session, records } = this
     for (const effect of lastFirst(session.saved, effects)) {
       const begun = this.underWay.get(effect)
-      if (begun) yield* session.await(scope, () => begun)
+      if (begun) yield* session.store.await(scope, () => begun)
       else if (records.unreached.has(effect)) yield* this.undoOne(scope, effect)
     }
   }
@@ -182,8 +182,8 @@ export class Rollbacks {
     const { session, records } = this
     const { job } = entry
     if (job) {
-      yield session.flush(outer)
-      yield* session.await(outer, async () => session.duties.cancelJob(job))
+      yield session.store.flush(outer)
+      yield* session.store.await(outer, async () => session.duties.cancelJob(job))
     }
     records.unlaunched.delete(entry)
     records.close(entry)

@@ -17,7 +17,7 @@ export function* runCheckpoint(scope: Scope, accounts: Accounts): Routine {
   if (!isResumedHere) return yield* savePosition(accounts, scope, {}, () => false)
   const value = journal.position?.value
   if (value !== undefined)
-    returnFromStep(scope.strand, yield* session.await(scope, () => contexts.loadValue('value', value)))
+    returnFromStep(scope.strand, yield* session.store.await(scope, () => contexts.loadValue('value', value)))
 }
 
 /** Saves the position, with the jobs so far. If `isIdle` holds for the very mailbox that is saved, the run pauses. */
@@ -31,7 +31,9 @@ export function* savePosition(
   session.reachFrontier()
   if (!scope.mayProceed()) return
   yield* rollbacks.undoUnreached(scope)
-  const isPaused = yield* session.await(scope, () => session.writer.inTurn(() => write(accounts, scope, facts, isIdle)))
+  const isPaused = yield* session.store.await(scope, () =>
+    session.writer.inTurn(() => write(accounts, scope, facts, isIdle)),
+  )
   if (!isPaused) return
   session.pause(facts.waitingFor)
   scope.strand.stop('waiting')

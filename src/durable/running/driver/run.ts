@@ -113,7 +113,9 @@ class RunRole implements Role<Advanced> {
   async save(accounts: Accounts): Promise<NextUp> {
     const { session } = accounts
     if (session.waitingFor) return 'done'
-    this.ending = await session.run(session.await(session.top, () => session.writer.inTurn(() => saveEnding(accounts))))
+    this.ending = await session.run(
+      session.store.await(session.top, () => session.writer.inTurn(() => saveEnding(accounts))),
+    )
     return this.ending ? 'done' : 'cancel'
   }
 

@@ -121,7 +121,9 @@ class SessionHooks implements JournalHooks {
     if (node.kind === 'around' && !session.blocks.encloses(scope))
       return after(drive(runBlock(node, scope, session, this.effects, execute)), () => void session.onLull())
     // What is still to be saved is not part of the step's time.
-    return node.kind === 'timeout' ? after(session.flush(scope), () => execute(node, scope)) : execute(node, scope)
+    return node.kind === 'timeout'
+      ? after(session.store.flush(scope), () => execute(node, scope))
+      : execute(node, scope)
   }
 }
 

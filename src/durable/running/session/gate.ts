@@ -37,7 +37,7 @@ export class Gate {
 
   private startWhenSaved(call: PendingCall, start: () => Work): Work {
     if (!runsOnTheWayDown(call)) this.session.reachFrontierAt(call.scope)
-    return after(this.session.flush(call.scope), () => this.startUnlessStopped(call, start))
+    return after(this.session.store.flush(call.scope), () => this.startUnlessStopped(call, start))
   }
 
   private startUnlessStopped(call: PendingCall, start: () => Work): Work {

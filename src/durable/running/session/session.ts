@@ -1,5 +1,4 @@
 import {
-  awaitStore,
   drive,
   handOn,
   isAside,
@@ -9,7 +8,6 @@ import {
   restoreStop,
   type Scope,
   type Strand,
-  type Work,
 } from '../../../interpreter/ports/durable.js'
 import type { Entry } from '../../format/entries.js'
 import type { Head, Mailbox } from '../../format/row.js'
@@ -24,6 +22,7 @@ import { isFaultOfCaller, noteRunHit, WorkerStopped } from './faults.js'
 import { JournalWriter } from './journal-writer.js'
 import { OpenBlocks } from './open-blocks.js'
 import { ADVANCING, nextPhase, type Phase, REPLAYING, type SettledStop } from './phase.js'
+import { StoreCalls } from './store-calls.js'
 import { Trigger } from './trigger.js'
 import type { WayBack } from './way-back.js'
 import { doNothing } from './worker-slot.js'
@@ -42,6 +41,7 @@ export class Session implements Holder {
   readonly inbox: Inbox
   readonly answers: Answers
   readonly savesSteps: boolean
+  readonly store: StoreCalls = new StoreCalls(this)
   readonly blocks = new OpenBlocks()
   /** The steps' signal, which a cancel or a fault aborts. */
   readonly signal = new Trigger()
@@ -62,7 +62,6 @@ export class Session implements Holder {
   private cancel: { readonly reason: unknown } | undefined
   private rejectRun: (fault: unknown) => void = doNothing
   private lullListener = doNothing
-  private readonly storeCalls = new Set<() => void>()
   private readonly releases: (() => void)[] = []
 
   constructor(
@@ -105,7 +104,7 @@ export class Session implements Holder {
 
   /** Neither user code nor a call to the store is under way. */
   get isQuiet(): boolean {
-    return !this.isBusy && this.storeCalls.size === 0
+    return !this.isBusy && this.store.isIdle
   }
 
   /** Whether a scope is in a handler, a rollback or a reminder. */
@@ -165,6 +164,15 @@ export class Session implements Holder {
     return answer as Answer
   }
 
+  /** Nothing more starts or is recorded. What is under way is still waited for. */
+  halt(fault: unknown): undefined {
+    const { row } = this.saved
+    noteRunHit(fault, row.parent ?? row.uid)
+    this.moveTo({ name: 'halted', fault, stop: this.phase.stop })
+    this.halted.abort(fault)
+    this.signal.abort(fault)
+  }
+
   throwIfHalted(): void {
     if (this.phase.name === 'halted') throw this.phase.fault
   }
@@ -200,41 +208,6 @@ export class Session implements Holder {
     if (!this.isHalted) this.writer.record(entry, prepare)
   }
 
-  /** Saves an arm's end at once. The next step, which would save it, may be as far off as the slowest arm. */
-  saveIfForked(scope: Scope): void {
-    if (scope.strand !== this.base.strand && !this.isHalted) this.writer.flush().catch((fault) => this.halt(fault))
-  }
-
-  /** Waits until all is saved, the lease is live and the worker's slot is held. Inside a block it saves nothing. */
-  flush(scope: Scope): Work {
-    const isSaved = this.writer.isSaved || this.blocks.encloses(scope)
-    const isReady = isSaved && this.lease.isLive && this.saved.slot.isHeld
-    return this.isHalted || isReady ? undefined : drive(this.catchUp(scope, isSaved))
-  }
-
-  /** Awaits the store. After a fault the run unwinds as if it had paused, with no handler or rollback. */
-  *await<Answer>(outer: Scope, ask: () => Promise<Answer>): Routine<Answer | undefined> {
-    let answer: Answer | undefined
-    const asking = (): Promise<void> =>
-      new Promise<void>((wake) => {
-        const keep = (given: Answer): void => {
-          answer = given
-        }
-        this.storeCalls.add(wake)
-        ask()
-          .then(keep, (fault) => this.halt(fault))
-          .then(() => {
-            this.storeCalls.delete(wake)
-            wake()
-          })
-      })
-    if (!this.isHalted) yield awaitStore(outer, asking)
-    this.onLull()
-    if (!this.isHalted) return answer
-    outer.strand.stop('waiting')
-    return undefined
-  }
-
   /** User code or a call to the store has ended. */
   onLull(): void {
     this.saved.slot.touch()
@@ -248,7 +221,7 @@ export class Session implements Holder {
 
   onLost(error: unknown): void {
     this.halt(error)
-    for (const wake of this.storeCalls) wake()
+    this.store.stopWaiting()
   }
 
   private moveTo(wanted: Phase): void {
@@ -269,20 +242,5 @@ export class Session implements Holder {
   private passOnCancel(): void {
     const isPastFrontier = this.phase === ADVANCING || this.phase.name === 'paused'
     if (this.cancel && isPastFrontier) this.signal.abort(this.cancel.reason)
-  }
-
-  private *catchUp(scope: Scope, isSaved: boolean): Routine {
-    const { slot } = this.saved
-    if (!isSaved) yield* this.await(scope, () => this.writer.flush())
-    if (!slot.isHeld) yield* this.await(scope, () => slot.take())
-    while (!this.isHalted && !this.lease.isLive) yield* this.await(scope, () => this.lease.revive())
-  }
-
-  private halt(fault: unknown): undefined {
-    const { row } = this.saved
-    noteRunHit(fault, row.parent ?? row.uid)
-    this.moveTo({ name: 'halted', fault, stop: this.phase.stop })
-    this.halted.abort(fault)
-    this.signal.abort(fault)
   }
 }
