@@ -30,3 +30,6 @@ export const DURATION: OptionRule = {
   expected: "milliseconds, or a duration such as '500ms', '30s', '10m', '2h', '3d' or '1w'",
   test: (value) => toMilliseconds(value) >= 0,
 }
+
+/** Past this, about 25 days, `setTimeout` fires at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1

@@ -1,5 +1,5 @@
 import type { ErrorEntry } from '../../context/errors.js'
-import type { Address, Generations, KeyMoves, Outcome, Uncommitted } from '../../interpreter/ports/durable.js'
+import type { Address, Generations, KeyMoves, Outcome } from '../../interpreter/ports/durable.js'
 import type { SavedError } from './errors.js'
 import type { SavedFailure } from './failures.js'
 import type { HeapNode, Item, Move, Ref } from './heap.js'
@@ -111,6 +111,12 @@ export interface LocalStop extends Snapshot, StopFacts {
   readonly underWay?: readonly number[]
 }
 
+/** A transaction that ended with no commit. `depth` is the length of its block's address. */
+interface SavedTransaction {
+  readonly depth: number
+  readonly services: readonly string[]
+}
+
 /** `abandoned` stays only to be listed as in doubt, and `failed` is one whose rollback did not succeed. */
 export type EffectState = 'started' | 'finished' | 'undoing' | 'abandoned' | 'failed'
 
@@ -128,7 +134,7 @@ export interface EffectFacts {
   /** For a block: a hash of its steps, which tells whether a deployment has changed them since. */
   digest?: string
   /** The transactions around it that ended with no commit. Its rollback runs in ones like them, which are thrown away. */
-  uncommitted?: readonly Uncommitted[]
+  uncommitted?: readonly SavedTransaction[]
   /** For a job: the uid of its row once it has one, and the signal that a wait may still take from it. */
   job?: string
   answer?: string | null

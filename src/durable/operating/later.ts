@@ -1,12 +1,11 @@
 import {
   amend,
   begin,
-  type CurrentSpan,
   clockOf,
+  currentSpan,
   paramsToStore,
   planOf,
   RunResult,
-  TRACING,
 } from '../../interpreter/ports/durable.js'
 import { type Duration, toMilliseconds } from '../../shared/duration.js'
 import { UsageError } from '../../shared/errors.js'
@@ -31,11 +30,8 @@ export async function startLater(
     const problem = '`delay` ends after the last time that a Date can hold. Give a shorter one'
     throw new UsageError('bad_option', `${flow.name}.performLater(): ${problem}.`)
   }
-  const spans = (settings.middleware ?? []).map((one): CurrentSpan | undefined =>
-    Reflect.get(typeof one === 'function' ? one : one.use, TRACING),
-  )
   const params = await paramsToStore(root, given, options)
-  const [row, saved] = await newRun(source, root, params, queuedUntil(time, spans.find(Boolean)?.()))
+  const [row, saved] = await newRun(source, root, params, queuedUntil(time, currentSpan(root)))
   if (!(await storage.backend.insert(row, 0))) return savedResult(await runInTheWay(source, saved))
   // Not read back, so that a codec cannot make the call fail for a run that is stored.
   const scope = begin(root, params, { uid: row.uid }, undefined)

@@ -1,4 +1,4 @@
-import type { RunList, RunQuery, RunResult } from '../../interpreter/ports/durable.js'
+import type { RunClient, RunResult } from '../../interpreter/ports/durable.js'
 import { RunError } from '../../shared/errors.js'
 import { hasProblems } from '../format/row.js'
 import { loadProblems } from '../running/problems/lists.js'
@@ -10,10 +10,12 @@ import { inBatches } from '../store/pages.js'
 import { checkId } from '../store/storage.js'
 import { findStuck } from '../store/stuck-jobs.js'
 
-type Read = RunResult | RunList<never>['unreadable'][number] | undefined
+type Query = Parameters<RunClient['list']>[1]
+type RunList = Awaited<ReturnType<RunClient['list']>>
+type Read = RunResult | RunList['unreadable'][number] | undefined
 
 /** In the order of their uids, which no change to a run can disturb. */
-export async function listRuns(source: Source, query: RunQuery): Promise<RunList<RunResult>> {
+export async function listRuns(source: Source, query: Query): Promise<RunList> {
   const { status, attention, cursor: after } = query
   const limit = Math.min(query.limit ?? 50, 2 ** 30)
   if (after !== undefined) checkId('A cursor', after)
@@ -24,7 +26,7 @@ export async function listRuns(source: Source, query: RunQuery): Promise<RunList
     after,
     limit: limit + 1,
   })
-  const page: RunList<RunResult> = {
+  const page: RunList = {
     runs: [],
     unreadable: [],
     cursor: found.length > limit ? found[limit - 1]?.uid : undefined,

@@ -1,5 +1,5 @@
 import { signalName } from '../../dsl/classes.js'
-import { type Member, type Plan, planOf } from '../../interpreter/ports/durable.js'
+import { type Member, planOf } from '../../interpreter/ports/durable.js'
 import type { Definition, InteractorNode } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 
@@ -9,7 +9,7 @@ import { nodesOf } from '../../tree/visit.js'
 const PREFIXES = ['', 'repeat ', 'async ']
 
 export function idOfClass(plan: Definition): string | undefined {
-  return signalName((plan as Plan).create)
+  return signalName((plan as ReturnType<typeof planOf>).create)
 }
 
 /** The name that a run knows a class by, given its names by id. */

@@ -1,21 +1,15 @@
 // A step that keeps its name keeps its key, and its rollback keeps its own. This finds the code that has taken the
 // place of the old, and notes the move.
-import {
-  isSamePath,
-  isSamePlace,
-  type KeyMove,
-  type KeyMoves,
-  movedPlace,
-  type Path,
-  type Place,
-} from '../../interpreter/ports/durable.js'
+import { isSamePath, isSamePlace, type KeyMoves, movedPlace } from '../../interpreter/ports/durable.js'
 import type { Step } from './steps.js'
+
+type KeyMove = NonNullable<KeyMoves['code']>
 
 /** The code of a step, or of its rollback. */
 interface Found {
   /** As the moves of the steps below leave it. */
-  readonly place: Place
-  readonly owner: Path
+  readonly place: KeyMove['at']
+  readonly owner: KeyMove['owner']
   /** The step right below that it is in, if any. */
   readonly via?: Step
 }

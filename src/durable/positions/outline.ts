@@ -3,7 +3,6 @@ import {
   isSamePath,
   type Labels,
   type Member,
-  type Path,
   planOf,
   type RunOptions,
   segment,
@@ -82,7 +81,7 @@ export class Outline {
     let hasMoved = false
     for (let depth = 1; depth <= address.length; depth++) {
       const move = this.stepsAlong(address)[depth - 1]?.moves?.rollback
-      const below: Path = address.slice(depth).map(({ name, label = 0 }) => [name, label])
+      const below = address.slice(depth).map(({ name, label = 0 }) => [name, label] as const)
       // What counts the rollbacks of a step further in has no meaning at another address.
       if (!move?.formerOwners.some((path) => isSamePath(path, below)) || generations.length > depth) continue
       hasMoved = true

@@ -1,6 +1,6 @@
-import { choicesIn, handlersIn, type KeyMoves, type Member, type RunOptions } from '../../interpreter/ports/durable.js'
+import { type KeyMoves, type Member, membersOf, type RunOptions } from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
-import { childrenOf, isDurable, isPause, nodesOf } from '../../tree/visit.js'
+import { isDurable, isPause, nodesOf } from '../../tree/visit.js'
 import type { Behind, SavedStep } from '../format/entries.js'
 import { behindOf, type Reading } from './behind-steps.js'
 import { idOfAction, idOfStep } from './class-ids.js'
@@ -48,13 +48,10 @@ export function stepsOf(root: InteractorNode, reading: Reading): Group {
   const groups = new Map<Node, Step[]>([[root, top]])
   const ids = new Map<Node, string | undefined>()
   for (const [node, group] of groups) {
-    const members = membersBelow(node.kind === 'step' ? node.body : node, reading.resolve, [])
-    const labels = labelsOf(members)
-    for (const { route, member } of members) {
+    for (const { route, member, label } of membersOf(node.kind === 'step' ? node.body : node, reading.resolve)) {
       const body = member.kind === 'step' ? member.body : member
       const below = groups.get(member) ?? []
       groups.set(member, below)
-      const label = labels.get(member) as number
       // A rollback has the name of its step.
       const id = label < 0 && node.kind === 'step' && node.name === member.name ? ids.get(node) : idOfStep(member)
       ids.set(member, id)
@@ -63,45 +60,6 @@ export function stepsOf(root: InteractorNode, reading: Reading): Group {
     }
   }
   return top
-}
-
-interface Found {
-  readonly member: Member
-  readonly route: Route
-  /** For a handler, its place among the handlers. */
-  readonly rank: number | undefined
-}
-
-/** A step's handlers count as standing beside it. */
-function membersBelow(start: Node, resolve: (node: Node) => Node, above: Route): Found[] {
-  const node = resolve(start)
-  const holder = node.kind === 'interactor' ? node.definition().body : node
-  const route = [...above, node]
-  const steps = new Set<Node | undefined>(
-    holder.kind === 'each' || holder.kind === 'repeat' ? [holder.body] : choicesIn(holder),
-  )
-  const ranks = new Map(handlersIn(holder).map((handler, rank) => [handler as Node | undefined, rank]))
-  const found = (member: Node): Found => ({
-    member: member as Member,
-    route: [...route, member],
-    rank: steps.has(member) ? undefined : (ranks.get(member) ?? Number.MAX_SAFE_INTEGER),
-  })
-  return childrenOf(holder).flatMap((child) => {
-    if (child.kind === 'step') return [child, ...childrenOf(child).slice(1)].map(found)
-    return holder.kind === 'chain' ? [found(child)] : membersBelow(child, resolve, route)
-  })
-}
-
-function labelsOf(members: readonly Found[]): Map<Member, number> {
-  const labels = new Map<Member, number>()
-  const counts = new Map<string, number>()
-  for (const { member, rank } of members.toSorted((a, b) => (a.rank ?? -1) - (b.rank ?? -1))) {
-    const kind = `${rank === undefined} ${member.name}`
-    const nth = counts.get(kind) ?? 0
-    counts.set(kind, nth + 1)
-    if (!labels.has(member)) labels.set(member, rank === undefined ? nth : -1 - nth)
-  }
-  return labels
 }
 
 function describe(body: Node): Pick<Step, 'source' | 'shape'> {

@@ -2,9 +2,7 @@ import {
   amend,
   paramsToStore,
   type RunClient,
-  type RunList,
   type RunOptions,
-  type RunQuery,
   type RunResult,
   requireServices,
   type StoredFlow,
@@ -101,7 +99,7 @@ export class StoreClient implements RunClient {
     return (options.restart ? restart : retry)(source, uid).catch(listIfRefused)
   }
 
-  list(flow: StoredFlow, options: RunOptions & RunQuery): Promise<RunList<RunResult>> {
+  list(...[flow, options]: Parameters<RunClient['list']>): ReturnType<RunClient['list']> {
     return listRuns({ storage: this.storage, flow, options }, options)
   }
 }

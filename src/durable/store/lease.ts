@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
+import { LONGEST_TIMER } from '../../shared/duration.js'
 import { RunError } from '../../shared/errors.js'
 import { type Mailbox, readMailbox, readState } from '../format/row.js'
 import { applyEdit, type RowEdit, renew, take } from '../rows/changes.js'

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
+import { LONGEST_TIMER } from '../../shared/duration.js'
 
 /** Calls `poll` again and again, never two at once: after `interval`, or sooner when it is nudged. */
 export class Poller {

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../interpreter/ports/durable.js'
+import { LONGEST_TIMER } from '../../shared/duration.js'
 import type { Claim } from './slots.js'
 
 /**

@@ -1,5 +1,5 @@
-import { LONGEST_TIMER, report, requireServices } from '../../interpreter/ports/durable.js'
-import { DURATION, type Duration, toMilliseconds } from '../../shared/duration.js'
+import { report, requireServices } from '../../interpreter/ports/durable.js'
+import { DURATION, type Duration, LONGEST_TIMER, toMilliseconds } from '../../shared/duration.js'
 import { RunError, UsageError } from '../../shared/errors.js'
 import { checkOptions } from '../../shared/options.js'
 import type { Backoff } from '../rows/backoff.js'

@@ -4,7 +4,7 @@ import { clientOf, isStored, storedFlow } from '../../dsl/stored-runs.js'
 import {
   type Clock,
   clockOf,
-  type ErrorReporter,
+  type RunOptions,
   report,
   requireServices,
   type StoredFlow,
@@ -21,7 +21,7 @@ export interface Served {
   readonly flow: StoredFlow
   readonly storage: Storage
   readonly clock: Clock
-  readonly onError: ErrorReporter | undefined
+  readonly onError: RunOptions['onError']
 }
 
 /** By their ids. */

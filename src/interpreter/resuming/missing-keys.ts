@@ -4,30 +4,32 @@ import type { Scope } from '../state/scope.js'
 // A step that is replayed reads nothing, so what it did with missing keys is saved with its result. Without that, two
 // arms that update one such key would no longer conflict.
 
-/** How much the nearest watched fork had noted. */
-export interface MissingCounts {
-  readonly updated: number
-  readonly defaults: number
-}
-
 /** By the names that the keys have in that fork. */
-export interface MissingUse {
+interface MissingUse {
   readonly updated: readonly string[]
   readonly defaults: readonly (readonly [key: string, value: unknown])[]
 }
 
-export function countMissing({ inherited: { missing } }: Scope): MissingCounts | undefined {
-  return missing && { updated: missing.updated.size, defaults: missing.defaults.size }
+/** Returns a function that gives what has been noted since, as data to save. There is none outside a watched fork. */
+export function watchMissing(scope: Scope): (() => MissingUse | undefined) | undefined {
+  const { missing } = scope.inherited
+  return missing && missingSince.bind(undefined, scope, missing.updated.size, missing.defaults.size)
 }
 
-export function missingSince({ inherited: { missing } }: Scope, before: MissingCounts): MissingUse | undefined {
+function missingSince(
+  { inherited: { missing } }: Scope,
+  oldUpdates: number,
+  oldDefaults: number,
+): MissingUse | undefined {
   if (!missing) return undefined
-  const updated = [...missing.updated].slice(before.updated)
-  const defaults = [...missing.defaults].slice(before.defaults)
+  const updated = [...missing.updated].slice(oldUpdates)
+  const defaults = [...missing.defaults].slice(oldDefaults)
   return updated.length + defaults.length > 0 ? { updated, defaults } : undefined
 }
 
-export function restoreMissing(scope: Scope, { updated, defaults }: MissingUse): void {
+/** Notes again what `watchMissing` gave in an earlier pass. */
+export function restoreMissing(scope: Scope, saved: unknown): void {
+  const { updated, defaults } = saved as MissingUse
   const fork = scope.closest(({ inherited, parent }) => inherited.missing !== parent?.inherited.missing)
   if (!fork) return
   for (const key of updated) noteUpdate(fork, key)

@@ -19,19 +19,19 @@ export function standInUndo(top: Scope): Undo {
 }
 
 /** What is saved of a step that has a rollback. */
-export interface SavedUndo {
-  /** The way to the step in today's flow. */
-  readonly route: readonly Node[]
+interface SavedUndo {
+  /** The way to the step in today's flow, if that still has the step. */
+  readonly route: readonly Node[] | undefined
   readonly address: Address
   readonly generations: Generations | undefined
   readonly since: number
-  /** The context as the step left it. */
-  readonly values: Values
   readonly uncommitted: readonly Uncommitted[] | undefined
+  /** Loads the context as the step left it. */
+  loadValues(): Promise<Values>
 }
 
 /** What is saved of a transaction that was lost. `depth` is the length of its block's address. */
-export interface Uncommitted {
+interface Uncommitted {
   readonly depth: number
   readonly services: readonly string[]
 }
@@ -46,7 +46,7 @@ export function markCommitted(undo: Undo): void {
 }
 
 /** A step that is rolled back must not be answered from a cache. */
-export function emptyCachesOn(route: readonly Node[]): void {
+function emptyCachesOn(route: readonly Node[]): void {
   for (const node of route) {
     const cache = node.kind === 'undoable' ? cacheInside(node) : node
     if (cache?.kind === 'cache') emptyCache(cache)
@@ -54,8 +54,16 @@ export function emptyCachesOn(route: readonly Node[]): void {
 }
 
 /** Its writes land in `target`, unless an isolate lies between. `lost` runs if the step no longer has a rollback. */
-export function rebuildUndo(top: Scope, saved: SavedUndo, target: Scope | undefined, lost: StepNode): Undo {
-  const { route, address, generations, since, values, uncommitted } = saved
+export async function rebuildUndo(
+  top: Scope,
+  saved: SavedUndo,
+  target: Scope | undefined,
+  lost: StepNode,
+): Promise<Undo> {
+  const { route, address, generations, since, uncommitted } = saved
+  if (!route) return undoOfLostStep(top, lost)
+  emptyCachesOn(route)
+  const values = await saved.loadValues()
   const scope = scopeAt(top, route, address, since)
   scope.values = target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork()
   const transactions = uncommitted?.flatMap((one) => rebuildTransaction(one, scope, values, target ?? top))
@@ -76,7 +84,7 @@ function rebuildTransaction(
 }
 
 /** For a step that today's flow does not have. `lost` runs in the place of its rollback. */
-export function undoOfLostStep(top: Scope, lost: StepNode): Undo {
+function undoOfLostStep(top: Scope, lost: StepNode): Undo {
   return { step: lost, scope: Object.assign(top.enter(), { values: top.values.fork() }), values: top.values }
 }
 

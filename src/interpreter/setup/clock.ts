@@ -1,3 +1,5 @@
+import { LONGEST_TIMER } from '../../shared/duration.js'
+
 /**
  * Where a run gets its time. Tests swap it for `manualClock()` from `ni-flow/testing`.
  *
@@ -10,9 +12,6 @@ export interface Clock {
   /** Calls back once, after that many milliseconds. Returns a function that calls it off. */
   schedule(callback: () => void, milliseconds: number): () => void
 }
-
-/** Past this, about 25 days, `setTimeout` fires at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1
 
 export const systemClock: Clock = {
   now: () => Date.now(),

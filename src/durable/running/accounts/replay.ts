@@ -4,7 +4,6 @@ import {
   addressText,
   callHook,
   drive,
-  type Plan,
   type Routine,
   restoreEntry,
   returnFromStep,
@@ -153,7 +152,7 @@ export class Replay {
   }
 }
 
-function planAt({ invocation }: Scope): Plan {
+function planAt({ invocation }: Scope): NonNullable<Scope['invocation']>['plan'] {
   return (invocation as NonNullable<typeof invocation>).plan
 }
 

@@ -1,14 +1,11 @@
 import {
   capturesValue,
-  countMissing,
   type Failure,
-  type MissingCounts,
-  type MissingUse,
-  missingSince,
   type Routine,
   restoreFailure,
   restoreMissing,
   type Scope,
+  watchMissing,
 } from '../../../interpreter/ports/durable.js'
 import { type Layer, wholeOf } from '../../format/contexts.js'
 import type { EffectEntry, PartId, ResultEntry } from '../../format/entries.js'
@@ -30,7 +27,7 @@ export interface Before {
   readonly errors: number
   readonly undos: number
   readonly signals: number
-  readonly missing: MissingCounts | undefined
+  readonly missingSince: ReturnType<typeof watchMissing>
 }
 
 /** What a part gave. An optional value, such as a step's return value, is dropped if it cannot be saved. */
@@ -43,7 +40,7 @@ interface LoadedResult {
   readonly writes: Layer
   readonly value: unknown
   readonly failure: Failure | undefined
-  readonly missing: MissingUse | undefined
+  readonly missing: unknown
 }
 
 /** With `save: 'steps'`: saves what a part of the run did, and does the same to the run of a later pass. */
@@ -93,7 +90,7 @@ export class Results {
       errors: strand.errors.length,
       undos: strand.undos.length,
       signals: this.session.inbox.version,
-      missing: countMissing(scope),
+      missingSince: watchMissing(scope),
     }
   }
 
@@ -164,7 +161,7 @@ export class Results {
     const { failure } = scope.strand
     const writes = scope.values.changes().filter(({ version }) => version > before.version)
     const read = this.readSince(scope, before)
-    const missing = before.missing && missingSince(scope, before.missing)
+    const missing = before.missingSince?.()
     const isCaptured = (): boolean => Object(value) === value && scopesUpTo(base, scope).some(capturesValue)
     const onFault = isOptional && !isCaptured() ? () => undefined : undefined
     writer.append(async () => {
@@ -194,7 +191,7 @@ export class Results {
       writes: writes ? await contexts.load(writes) : [],
       value: await contexts.loadValue('value', value),
       failure: await loadFailure(saved, failure),
-      missing: (await contexts.loadValue('missing keys', missing)) as MissingUse | undefined,
+      missing: await contexts.loadValue('missing keys', missing),
     }
   }
 }

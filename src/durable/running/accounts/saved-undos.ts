@@ -1,11 +1,5 @@
 import { Values } from '../../../context/values.js'
-import {
-  emptyCachesOn,
-  rebuildUndo,
-  type Scope,
-  type Undo,
-  undoOfLostStep,
-} from '../../../interpreter/ports/durable.js'
+import { rebuildUndo, type Scope, type Undo } from '../../../interpreter/ports/durable.js'
 import { RunError } from '../../../shared/errors.js'
 import type { StepNode } from '../../../tree/nodes.js'
 import { seed } from '../../format/contexts.js'
@@ -18,13 +12,14 @@ export async function restoreUndo(
   { address, generations, by, since = 0, context, uncommitted }: EffectEntry,
   target: Scope | undefined,
 ): Promise<Undo> {
-  const route = saved.outline.routeTo(address, [by])
+  const found = saved.outline.routeTo(address, [by])
+  const route = typeof found === 'string' ? undefined : found
   const lost = lostRollback((address.at(-1) ?? saved.root).name)
-  if (typeof route === 'string') return undoOfLostStep(top, lost)
-  emptyCachesOn(route)
-  const layer = await saved.contexts.load(context)
-  const values = seed(new Values({ now: layer.reduce((last, { version }) => Math.max(last, version), since) }), layer)
-  return rebuildUndo(top, { route, address, generations, since, values, uncommitted }, target, lost)
+  const loadValues = async (): Promise<Values> => {
+    const layer = await saved.contexts.load(context)
+    return seed(new Values({ now: layer.reduce((last, { version }) => Math.max(last, version), since) }), layer)
+  }
+  return rebuildUndo(top, { route, address, generations, since, uncommitted, loadValues }, target, lost)
 }
 
 /** Stands in for a rollback that a deployment has removed, so that `rollbackErrors` says that it was not done. */

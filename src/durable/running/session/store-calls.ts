@@ -5,7 +5,7 @@ import type { JournalWriter } from './journal-writer.js'
 import type { OpenBlocks } from './open-blocks.js'
 
 /** What the calls need of their session. */
-interface CallingSession {
+interface SessionParts {
   readonly saved: SavedRun
   readonly lease: Lease
   readonly writer: JournalWriter
@@ -21,7 +21,7 @@ export class StoreCalls {
   /** For each call that is under way, the function that ends the wait for it. */
   private readonly waiting = new Set<() => void>()
 
-  constructor(private readonly session: CallingSession) {}
+  constructor(private readonly session: SessionParts) {}
 
   get isIdle(): boolean {
     return this.waiting.size === 0

@@ -1,7 +1,5 @@
-import type { LazySignal } from '../../../interpreter/ports/durable.js'
-
 /** An AbortController that makes its signal only for code that listens. */
-export class Trigger implements LazySignal {
+export class Trigger {
   aborted = false
   private reason: unknown
   private controller: AbortController | undefined
