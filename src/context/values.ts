@@ -10,7 +10,7 @@ export class Unsaved {
 }
 
 /** Numbers the writes of one run, across all its layers. */
-interface Timeline {
+interface WriteCounter {
   now: number
 }
 
@@ -20,7 +20,7 @@ interface Timeline {
  */
 export class Values {
   slots: Slots = undefined
-  readonly timeline: Timeline
+  readonly timeline: WriteCounter
   readonly parent: Values | undefined
   /** Once set, it gets the key of every write. */
   written: string[] | undefined = undefined
@@ -29,7 +29,7 @@ export class Values {
   private merged = false
   private pinned: Values | undefined = undefined
 
-  constructor(timeline: Timeline, parent?: Values) {
+  constructor(timeline: WriteCounter, parent?: Values) {
     this.timeline = timeline
     this.parent = parent
   }

@@ -18,12 +18,12 @@ export type Spec<
 
 /**
  * A key came with the params, or a step wrote it, or a step in a branch may have. An output that a subclass adds is
- * assumed to be there until a step writes it, and the last origin is for one that a branch may have written.
+ * assumed to be there until a step writes it, and the last source is for one that a branch may have written.
  */
-type Origin = 'input' | 'step' | 'branch' | 'assumed' | 'assumed-or-branch'
+type KeySource = 'input' | 'step' | 'branch' | 'assumed' | 'assumed-or-branch'
 
 /** A key in the context. A chain carries a flat union of these: nested object merges overflow near 100 steps. */
-export type Known<Key extends string = string, Type = unknown, From extends Origin = Origin> = {
+export type Known<Key extends string = string, Type = unknown, From extends KeySource = KeySource> = {
   key: Key
   type: Type
   from: From
