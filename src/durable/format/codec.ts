@@ -28,7 +28,10 @@ export function testOf({ match }: Codec): Test {
   return isClassLike(match) || isBareConstructor(match) ? (value) => value instanceof match : (match as Test)
 }
 
-/** `function Point(x) { this.x = x }` has no methods to tell it by. A test may have a capital, or pass on `this`, but hardly both. */
+/**
+ * Tells a constructor with no methods, such as `function Point(x) { this.x = x }`, from a test function. It goes by a
+ * capital in the name together with a use of `this`, since a test rarely has both.
+ */
 function isBareConstructor(code: NonNullable<Codec['match']>): boolean {
   return Boolean(code.prototype) && /^[A-Z]/.test(code.name) && /\bthis\b/.test(Function.prototype.toString.call(code))
 }

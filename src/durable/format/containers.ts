@@ -1,15 +1,24 @@
 import type { Kind } from './heap.js'
 
-/** How many containers may lie one in the other. Nothing here recurses; this stops a getter or a codec that never ends. */
+/**
+ * The deepest that containers may nest. The stack sets no limit here, so this stops a getter or a codec that nests
+ * without end.
+ */
 export const DEEPEST = 100_000
 
-/** The name of a built-in class of any realm, such as `Map`. A subclass would come back as its base class, and has none. */
+/**
+ * The name of a built-in class such as `Map`, from any realm. A subclass gives none: it would be read back as its base
+ * class.
+ */
 export function builtInName(value: object): string | undefined {
   const tag = Object.prototype.toString.call(value).slice('[object '.length, -1)
   return tag.replace('Temporal.', '') === Object.getPrototypeOf(value)?.constructor?.name ? tag : undefined
 }
 
-/** An object literal, one with no prototype, or one whose prototype has none, as some parsers of queries make them. */
+/**
+ * Whether it is an object literal, has no prototype, or has a prototype that has none. Some query parsers make the last
+ * kind.
+ */
 export function isBare(value: object): boolean {
   const prototype = Object.getPrototypeOf(value)
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null

@@ -20,26 +20,34 @@ const DELETED = '#deleted'
 const LEFT_OUT = '#leftOut'
 
 export interface SaveOptions {
-  /** Layers of one role are much alike, so each is written as its difference from the last. */
+  /**
+   * Names the layers that are much alike, such as `root`. Each is written as its difference from the last of that role.
+   */
   readonly role?: string
-  /** Look for changes in place in every value, and not only in those known to be, or to hold, what passes by reference. */
+  /**
+   * Search every value for changes in place. By default only those that are or hold something passed by reference are
+   * searched.
+   */
   readonly isThorough?: boolean
   /** The declarations in force, which tell the `raw` keys. */
   readonly rules?: Declarations
-  /** A ref that was reserved for it. */
+  /** The ref to save the layer under, if one was reserved. */
   readonly ref?: Ref
   /** Hears of each key that cannot be saved, which is then left out. Without it, such a key is an error. */
   readonly onFault?: (key: string, fault: RunError) => void
-  /** Hears instead if a codec has thrown for a value that it stored before. The key is then saved as it was stored. */
+  /**
+   * Called in the place of `onFault` if a codec throws for a value that it has stored before. The key keeps what was
+   * stored then.
+   */
   readonly onStale?: (key: string, fault: RunError) => void
 }
 
-/** The keys of these layers, each over the one before. */
+/** The keys of these layers. Where two have the same key, the later one wins. */
 export function flatten(...layers: readonly Values[]): Layer {
   return [...new Map(layers.flatMap(({ slots }) => [...tableOf(slots)])).values()]
 }
 
-/** Every key that can be seen from a layer, under those that are `above` it. */
+/** Every key that is visible from `values`, with the layers `above` laid over them. */
 export function wholeOf(values: Values, ...above: readonly Values[]): Layer {
   const layers = [...above]
   for (let layer: Values | undefined = values; layer; layer = layer.parent) layers.unshift(layer)
@@ -53,9 +61,9 @@ export function seed(values: Values, layer: Layer): Values {
 
 /** Writes the contexts of one run to its heap, and reads them back. A context is a node of keys, versions and items. */
 export class Contexts {
-  /** A value that its codec cannot fetch is then no fault of the load. Only code that reads the value gets the error. */
+  /** If set, a load succeeds although a codec cannot fetch a value. Only code that reads that value gets the error. */
   isLenient = false
-  /** The item behind each such value, so that saving it again loses nothing. */
+  /** The stored item of each value that could not be fetched, so that the next save keeps it. */
   private readonly unfetched = new Map<Unsaved, Item>()
   private readonly table: ValueTable
   private readonly lastOfKey = new Map<string, Item>()
@@ -63,7 +71,7 @@ export class Contexts {
   private readonly lastOfRole = new Map<string | undefined, Ref>()
   /** The keys that have been `raw`, or have held a class instance or the like. */
   private readonly changeable = new Set<string>()
-  /** So that a large value which cannot be saved is not searched again at every step. */
+  /** The values that cannot be saved, so that a large one is not searched again at every step. */
   private readonly faults = new WeakMap<object, RunError>()
 
   constructor(
@@ -114,7 +122,7 @@ export class Contexts {
     return this.table.moves.splice(0)
   }
 
-  /** `key` names it in an error, and finds the value that it replaces. */
+  /** `key` names the value in errors, and finds the earlier value that this one replaces. */
   async saveValue(key: string, value: unknown, isThorough = false): Promise<Item> {
     if (value instanceof Unsaved) return this.itemBehind(value)
     const known = !isThorough && isObject(value) && this.faults.get(value)
@@ -169,7 +177,7 @@ export class Contexts {
     return this.entriesOf(ref).filter(([, version]) => version >= 0)
   }
 
-  /** A codec is asked again at each save only in case its value has changed in place. This does not look for that. */
+  /** What a codec last stored for a value. Unlike a normal save, this does not look for changes in place. */
   private async asLastStored(key: string, value: unknown): Promise<Item | undefined> {
     const marked = this.storage.serializer.byKey(key, value)
     return this.table.leafOf(value) ?? this.saveValue(key, marked).catch(() => undefined)
@@ -206,7 +214,7 @@ export class Contexts {
     }
   }
 
-  /** The keys, and the notes before them. */
+  /** A context's entries. A key's parse notes come before the key itself. */
   private entriesOf(ref: Ref | undefined): [key: string, version: number, item: Item][] {
     if (!this.heap.has(ref) || this.heap.kindOf(ref) !== 'c') throw corrupt(this.row)
     const items = this.heap.itemsOf(ref)

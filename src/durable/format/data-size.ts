@@ -3,8 +3,9 @@ import { bytesOf } from './bytes.js'
 import { type Heap, type Item, isOpaque, isRef, type Kind, type Ref } from './heap.js'
 import { fromItem } from './items.js'
 
-// `maxBytes` began as a limit on format 1, which was devalue's JSON: a list with an entry for each distinct value, and an
-// index for each use of it. The heap can take many times that. So data is also counted as such a list, and never as more.
+// Format 1 was devalue's JSON: a list with an entry for each distinct value, and an index for each use of it. The heap
+// can take many times as much room for the same data. This counts data as format 1 did, or as less, so that what fitted
+// in `maxBytes` then still fits.
 
 /** The shortest index, and its comma. */
 const USE = 2
@@ -35,7 +36,7 @@ export class DataSize {
     }
   }
 
-  /** A key is written at each use. A long one is a node, and is counted as that. The indexes of an array cost nothing. */
+  /** A short key counts at each use. A long key is a node, and counts as one. The indexes of an array cost nothing. */
   private addKey(kind: Kind, key: Item): void {
     if (kind !== 'h' && !isRef(key)) this.bytes += bytesOf(JSON.stringify(fromItem(key))) + 1
   }
@@ -49,7 +50,10 @@ export class DataSize {
     if (this.addOnce(text)) this.addEntry(0)
   }
 
-  /** An object that several such values share is written in each. It is known only by its shape, which so counts once. */
+  /**
+   * An object that several encoded values share is written out in each. Its identity is lost, so equal shapes count
+   * once.
+   */
   private addEncoded(entries: readonly unknown[]): void {
     this.addEntry(0)
     for (const entry of entries) this.addOnce(JSON.stringify(entry, isObject(entry) ? withoutIndexes : undefined))
@@ -62,7 +66,7 @@ export class DataSize {
     return true
   }
 
-  /** Its first use has as many digits as its index. */
+  /** Counts a new entry, and the digits of the index by which it is first used. */
   private addEntry(bytes: number): void {
     this.bytes += bytes + String(this.entries++).length - 1
   }

@@ -23,7 +23,10 @@ export interface Behind {
   readonly isChain?: boolean
   /** The name of its class, if that has a `rollback()`. */
   readonly undoneBy?: string
-  /** To the step above it: its `rollback` option, what its `recover` runs, or its body, if that is a loop with a `name`. */
+  /**
+   * What it is to the step above: that step's `rollback` option, the fallback of its `recover`, or the body of its
+   * named loop.
+   */
   readonly role?: 'rollback' | 'fallback' | 'body'
 }
 
@@ -32,9 +35,9 @@ export interface OutlineEntry {
   readonly type: 'outline'
   readonly digest: string
   readonly groups: readonly (readonly SavedStep[])[]
-  /** The name that the run knows each class by that has a `uniqueId` and a `rollback()`, as pairs of id and name. */
+  /** Pairs of `uniqueId` and the name that this run uses for the class. Only classes with a `rollback()` are listed. */
   readonly classes?: readonly (readonly [string, string])[]
-  /** A deployment has moved some step, so not every label is what the flow alone would give. */
+  /** A deployment has moved a step, so some labels differ from those that a new run would get. */
   readonly isRelabelled?: boolean
 }
 
@@ -69,12 +72,15 @@ export interface PositionEntry extends Snapshot {
   readonly effects?: number
 }
 
-/** The `.rescueFrom` that takes an error: its frame, the names of its classes, and which of the handlers with those. */
+/** The `.rescueFrom` that takes an error. `nth` tells apart the handlers of one frame that have the same classes. */
 export interface SavedRescue {
   readonly frame: number
   readonly classes: readonly string[]
   readonly nth: number
-  /** The narrowest of the error's classes that the flow names from there outward. Version 1.1 did not store it. */
+  /**
+   * The error's most specific class among those that the flow names, in that frame or around it. Version 1.1 did not
+   * store it.
+   */
   readonly errorClass?: string
 }
 
@@ -101,9 +107,9 @@ export interface StopEntry extends Snapshot, StopFacts {
 
 /** A stop that may end only an attempt, a recovered step or a handler. Its `root` has just what was written in there. */
 export interface LocalStop extends Snapshot, StopFacts {
-  /** Of the node that it may end at. */
+  /** The kind of the node that may take the stop. */
   readonly kind: string
-  /** That node takes the error, which it could not tell from the saved copy. */
+  /** That node takes the error. This is saved because the copy of the error has lost its class. */
   readonly isTaken?: boolean
   /** The effects in that node that had finished. */
   readonly pending?: readonly number[]
@@ -117,13 +123,16 @@ interface SavedTransaction {
   readonly services: readonly string[]
 }
 
-/** `abandoned` stays only to be listed as in doubt, and `failed` is one whose rollback did not succeed. */
+/** An `abandoned` effect is kept only so that it is listed as in doubt. A `failed` one has a rollback that failed. */
 export type EffectState = 'started' | 'finished' | 'undoing' | 'abandoned' | 'failed'
 
 export interface EffectFacts {
   state: EffectState
   at: number
-  /** Whose rollback it has: its option's or its class's. A job is taken back as a whole, and a block or a call has none. */
+  /**
+   * Where its rollback comes from: the step's option (`undoable`) or its class (`interactor`). A job is taken back as a
+   * whole. A block (`around`) and a call have no rollback.
+   */
   by: 'undoable' | 'interactor' | 'job' | 'around' | 'call'
   /** For a step's call of a stored flow: the uid of the inner run. */
   run?: string
@@ -133,7 +142,7 @@ export interface EffectFacts {
   isUncertain?: boolean
   /** For a block: a hash of its steps, which tells whether a deployment has changed them since. */
   digest?: string
-  /** The transactions around it that ended with no commit. Its rollback runs in ones like them, which are thrown away. */
+  /** The transactions around it that never committed. Its rollback runs in new ones, which are not committed either. */
   uncommitted?: readonly SavedTransaction[]
   /** For a job: the uid of its row once it has one, and the signal that a wait may still take from it. */
   job?: string
@@ -182,13 +191,16 @@ export interface ResultEntry extends PartId {
   /** The reason that a handler gave. */
   failure?: SavedFailure
   readonly effects?: readonly number[]
-  /** In an arm: the missing keys that it built on, and the defaults that it gave. Version 1.1 did not store it. */
+  /** In an arm: the missing keys that it updated, and those that it gave a default. Version 1.1 did not store it. */
   missing?: Item
-  /** Only under a `part` that version 1.1 never looks for. */
+  /** It is stored under a `part` name that version 1.1 never looks up. */
   readonly stop?: LocalStop
 }
 
-/** The chain went on after this step. One with no `messages` takes that back, as when the step succeeds in a later pass. */
+/**
+ * The chain went on after this step failed. An entry with no `messages` withdraws an earlier one, as when the step
+ * succeeds in a later pass.
+ */
 export interface RecoveryEntry extends PartId {
   readonly type: 'recovery'
   failure?: SavedFailure
@@ -240,7 +252,7 @@ export interface StepRecord {
   job?: string
 }
 
-/** It stands for the entries that a snapshot or the end has dropped. */
+/** The history of the latest steps. It outlives the entries that a snapshot or the end drops. */
 export interface TimelineEntry {
   readonly type: 'timeline'
   readonly steps: readonly StepRecord[]
@@ -263,7 +275,7 @@ export type Entry =
   | PositionEntry
   | EffectEntry
   | UpdateEntry
-  /** The effect is undone, or came to nothing, or stands for good. */
+  /** The effect needs no more tracking: it was rolled back, never happened, or is kept for good. */
   | { readonly type: 'close'; readonly n: number; readonly at?: number }
   | { readonly type: 'generation'; readonly step: string; readonly count: number }
   | { readonly type: 'rollbackError'; readonly error: RollbackError }

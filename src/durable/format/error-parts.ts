@@ -18,7 +18,7 @@ export function titleOf(thrown: unknown): [name: string, message: string] {
   return [textOf('name') ?? 'Error', textOf('message') ?? `A value of type ${typeof thrown} was thrown`]
 }
 
-/** Those that say most come first, so that they are kept when there is no room for all. */
+/** An error's fields, the most useful first, so that those are kept when there is no room for all. */
 export function fieldsOf(thrown: object): [key: string, value: unknown][] {
   const keys = new Set(['code', 'cause', 'errors', ...(unlessItThrows(() => Object.keys(thrown)) ?? [])])
   return [...keys].flatMap((key) => {

@@ -11,7 +11,10 @@ export interface SavedError {
   readonly fields?: Readonly<Record<string, unknown>>
 }
 
-/** In characters, for the message and again for the fields. A run must be able to stop, whatever its exception drags along. */
+/**
+ * The most characters that are saved of a message, and again of the fields. A huge exception must not keep a run from
+ * stopping.
+ */
 const ROOM = 256 * 1024
 
 /** It never throws. A field that cannot be saved, such as a socket, is left out. */

@@ -13,31 +13,31 @@ export interface FlattenOptions {
   readonly checkSize?: (size: number) => void
   /** About how many characters it may take. */
   readonly room?: number
-  /** How many containers at the top are our own, and so count in no depth and no path. */
+  /** How many of the outermost containers this library has added. They are left out of depths and paths. */
   readonly wrappers?: number
 }
 
 /** A container whose parts are being written. */
-interface Frame extends Segment {
+interface OpenContainer extends Segment {
   readonly value: unknown
   readonly index: number
-  /** The index of each part. A name stands for itself. */
+  /** The index of each part so far. A key is here as itself. */
   readonly written: unknown[]
-  /** Where in the stack the nearest codec is, at this frame or around it. */
+  /** The stack index of the nearest codec: this container, or one around it. */
   readonly codecAt: number
   at: number
-  /** In an error: how things stood before the field that is being written. */
+  /** In an error: the counts to go back to if the current field cannot be saved. */
   before?: { readonly written: number; readonly entries: number; readonly size: number }
 }
 
-/** Writes one value as devalue's JSON. devalue's own walk recurses, and so takes as much depth as the stack happens to allow. */
+/** Writes one value as devalue's JSON. devalue's own writer recurses, so a deep value would overflow the stack. */
 export class Flattener {
   /** About how many characters it has written. */
   size = 0
   private readonly entries: unknown[] = []
   private readonly values: unknown[] = []
   private readonly indexes = new Map<unknown, number>()
-  private readonly frames: Frame[] = []
+  private readonly frames: OpenContainer[] = []
   /** Where in the stack each open container is. */
   private readonly depths = new Map<unknown, number>()
 
@@ -45,9 +45,17 @@ export class Flattener {
 
   /** Yields each value that has a codec, and is given what that stores. Throws a `Refusal`. */
   *flatten(root: unknown): Generator<object, unknown, Stored> {
-    const top: Frame = { kind: 'a', parts: [root], at: -1, value: undefined, index: -1, written: [], codecAt: -1 }
+    const top: OpenContainer = {
+      kind: 'a',
+      parts: [root],
+      at: -1,
+      value: undefined,
+      index: -1,
+      written: [],
+      codecAt: -1,
+    }
     this.frames.push(top)
-    for (let frame = top; frame !== top || top.at < 0; frame = this.frames.at(-1) as Frame) {
+    for (let frame = top; frame !== top || top.at < 0; frame = this.frames.at(-1) as OpenContainer) {
       const part = frame.parts[++frame.at]
       if (frame.at >= frame.parts.length) this.close(frame)
       else if (isInPlace(frame)) this.addInPlace(frame, part)
@@ -63,14 +71,14 @@ export class Flattener {
   }
 
   private get codecAt(): number {
-    return (this.frames.at(-1) as Frame).codecAt
+    return (this.frames.at(-1) as OpenContainer).codecAt
   }
 
   private isForCodec(value: unknown): value is object {
     return Object(value) === value && !this.indexes.has(value) && this.options.hasCodec?.(value as object) === true
   }
 
-  private addInPlace(frame: Frame, part: unknown): void {
+  private addInPlace(frame: OpenContainer, part: unknown): void {
     if (frame.kind === 'error')
       frame.before = { written: frame.written.length, entries: this.entries.length, size: this.size }
     frame.written.push(part)
@@ -78,7 +86,7 @@ export class Flattener {
   }
 
   private add(value: unknown, stored: Stored | undefined): number {
-    // `fetch` must be given data that is whole, which it cannot be if it holds what `fetch` is to return.
+    // What a codec stores must not refer back to the value itself: `fetch` would need its own result as input.
     if ((this.depths.get(value) ?? Infinity) <= this.codecAt) throw new Refusal('cycle', value)
     this.take(2)
     const known = negativeIndexOf(value) ?? this.indexes.get(value)
@@ -112,7 +120,7 @@ export class Flattener {
     return isObject(entry) ? this.append(entry) : (this.indexes.get(entry) ?? this.appendValue(entry))
   }
 
-  private open(kind: Frame['kind'], parts: readonly unknown[], value: unknown, index: number): void {
+  private open(kind: OpenContainer['kind'], parts: readonly unknown[], value: unknown, index: number): void {
     const depth = this.frames.length
     if (depth - (this.options.wrappers ?? 0) > DEEPEST) throw new Refusal('depth', value)
     const codecAt = kind === 'codec' ? depth : this.codecAt
@@ -120,7 +128,7 @@ export class Flattener {
     this.frames.push({ kind, parts, at: -1, value, index, written: [], codecAt })
   }
 
-  private close({ kind, written, value, index }: Frame): void {
+  private close({ kind, written, value, index }: OpenContainer): void {
     this.frames.pop()
     this.depths.delete(value)
     this.entries[index] = kind === 'codec' ? ['Codec', this.append(written)] : entryOf(kind, written)
@@ -142,7 +150,7 @@ export class Flattener {
     if (this.size > (this.options.room ?? Infinity)) throw new RangeError('There is no room for the value')
   }
 
-  /** An error goes without a field that cannot be saved. Outside any error, the whole value is refused. */
+  /** Inside an error, a field that cannot be saved is left out. Anywhere else, the whole value is refused. */
   private leaveOutField(error: unknown): void {
     if (error instanceof RunError) throw error
     const depth = this.frames.findLastIndex(({ before }) => before)
@@ -160,9 +168,10 @@ export class Flattener {
 }
 
 /** Keys are written in place, and so is the length of an array with holes, which is its last part. */
-function isInPlace({ kind, at, parts }: Frame): boolean {
+function isInPlace({ kind, at, parts }: OpenContainer): boolean {
   if (kind === 'h' && at === parts.length - 1) return true
-  return at % 2 === 0 && (kind === 'o' || kind === 'n' || kind === 'h' || (kind === 'error' && at > 0))
+  const isAmongKeys = kind === 'error' ? at > 0 : kind === 'o' || kind === 'n' || kind === 'h'
+  return isAmongKeys && at % 2 === 0
 }
 
 function entryOf(kind: Kind | 'error', written: readonly unknown[]): unknown {
@@ -174,7 +183,10 @@ function entryOf(kind: Kind | 'error', written: readonly unknown[]): unknown {
   return entry
 }
 
-/** `items` has an index and then what stands there, in turn. Where holes are few, it is shorter to list those. */
+/**
+ * `items` alternates between an index and its value. An array with few holes is written in full, with a mark for each
+ * hole.
+ */
 function withHoles(length: number, items: readonly number[]): unknown[] {
   const holes = length - items.length / 2
   const sizeOfIndexes = (items.length / 2) * (String(length).length + 1)

@@ -14,8 +14,15 @@ import type { Serializer } from './serializer.js'
 
 // Format 1 kept one snapshot, as devalue's JSON of `Data`. It is read as the journal that would say the same.
 
-/** `nth` of `of` counts only the steps of that name that can hold a wait, a rollback or a job. */
-type Place = readonly { readonly name: string; readonly nth: number; readonly of: number; readonly round?: number }[]
+/**
+ * An address in format 1. `nth` and `of` count only the steps of that name that can hold a wait, a rollback or a job.
+ */
+type OldAddress = readonly {
+  readonly name: string
+  readonly nth: number
+  readonly of: number
+  readonly round?: number
+}[]
 
 /** A key that has a version and no value was deleted. */
 interface OldLayer {
@@ -27,7 +34,7 @@ interface Data {
   readonly now: number
   readonly root: OldLayer
   readonly frames?: readonly { kind: string; since: number; layer?: OldLayer; kept?: unknown }[]
-  readonly undos?: readonly { place: Place; by: 'undoable' | 'interactor'; since: number; layer: OldLayer }[]
+  readonly undos?: readonly { place: OldAddress; by: 'undoable' | 'interactor'; since: number; layer: OldLayer }[]
   readonly since?: number
   readonly value?: unknown
 }
@@ -36,8 +43,9 @@ interface Data {
 const UNUSED_LABELS = 1_000_000
 
 /**
- * Format 1 did not record its steps, so one that shares its name may since have moved into the place of another that has
- * run. Where nothing is to be repeated, such steps get new labels. Elsewhere every step keeps the key that it had.
+ * Format 1 did not record its steps. Of two steps with one name, a deployment may have moved one into the place of the
+ * other, which has already run. So such steps get new labels, and with them new keys. If the run may repeat steps, all
+ * keep the keys that they had.
  */
 export function outlineForFormat1(today: Outline, mayRepeat: boolean): Outline {
   if (mayRepeat) return today
@@ -56,7 +64,7 @@ export function outlineForFormat1(today: Outline, mayRepeat: boolean): Outline {
 /** A step that today's flow has lost gets a label that leads nowhere. */
 export function toAddress(outline: Outline, old: unknown): Address {
   let group: Group = outline.steps
-  return (old as Place).map(({ name, nth, of, round }) => {
+  return (old as OldAddress).map(({ name, nth, of, round }) => {
     const namesakes = group.filter((step) => {
       const member = memberOf(step)
       return step.name === name && member?.kind === 'step' && canBePlace((member as StepNode).body)
@@ -75,7 +83,7 @@ export async function readFormat1(
   serializer: Serializer,
   heap: Heap,
 ): Promise<Entry[]> {
-  // This is reading, so no size is refused.
+  // A run that is already stored is read whatever its size.
   const contexts = new Contexts(heap, { serializer, checkSize() {} }, row, row.flow)
   try {
     const { now, root, frames = [], undos = [], since, value } = serializer.revive(json) as Data

@@ -35,14 +35,23 @@ const idIn = (ref: Ref): number => Number(ref.slice(1))
  * from the one before. So a save costs what has changed, and shared references and cycles are kept.
  */
 export class Heap {
-  /** Since the position. A second pass skips the steps that made these changes, and so must read the new nodes. */
+  /**
+   * The new node of each object that was changed in place since the position. A later pass skips the steps that made
+   * those changes, so it must read the new nodes.
+   */
   readonly moves = new Map<Ref, Ref>()
   /** The nodes that are in no entry yet. */
   unsaved: HeapNode[] = []
   private nodes = new Map<number, HeapNode>()
-  /** The items of the newest node that was read in each line of splices. */
+  /**
+   * A line is a node and those spliced from it, one from another. This has the items of the newest node read in each
+   * line.
+   */
   private readonly latest = new Map<number, readonly Item[]>()
-  /** The items of a node here and there along each line. Rollbacks read a line from its end back to its start. */
+  /**
+   * The items of some nodes along each line. Rollbacks read a line backward, and would otherwise replay it from its
+   * start each time.
+   */
   private readonly waypoints = new Map<number, readonly Item[]>()
   private lastId = 0
 
@@ -89,7 +98,7 @@ export class Heap {
     return this.unsaved.splice(0)
   }
 
-  /** The nodes that these items lead to, none of them a splice of a node that is left out. */
+  /** The nodes that these items lead to. A splice whose base is not among them is rewritten without that base. */
   reachableFrom(roots: readonly (Item | undefined)[]): HeapNode[] {
     const refs = new Set(roots.filter(isRef))
     for (const ref of refs) {
@@ -147,7 +156,10 @@ export class Heap {
     return this.latest.get(id) ?? this.waypoints.get(id)
   }
 
-  /** Waypoints are as many nodes apart as they have items, so they take no more room than the line does. */
+  /**
+   * Applies a line of splices. A waypoint of n items is kept only after n nodes, so waypoints take no more room than
+   * the line.
+   */
   private follow(from: readonly Item[], line: readonly SplicedNode[]): Item[] {
     const items = [...from]
     let distance = 0

@@ -35,7 +35,10 @@ export function effectId({
   return idOf(address, generations) + (by === 'around' ? ' block' : '')
 }
 
-/** What the entries of a journal add up to, in memory. A reader applies the stored ones, and a holder each that it makes. */
+/**
+ * What the entries of a journal add up to, in memory. Stored entries are applied when they are read, and new ones as
+ * they are made.
+ */
 export class JournalState {
   readonly heap = new Heap()
   readonly recentSteps = new RecentSteps()
@@ -57,7 +60,10 @@ export class JournalState {
   readonly answers = new Set<EffectEntry>()
   lastEffect = 0
   private readonly byId = new Map<string, EffectEntry>()
-  /** For an effect, when it finished. For a position, a stop or an end, when it came. */
+  /**
+   * The order of entries. An effect counts from when it finished; a position, a stop or an end from when it was
+   * applied.
+   */
   private readonly times = new WeakMap<Entry, number>()
   private time = 0
   private readonly finishes = new WeakMap<EffectEntry, number>()
@@ -129,7 +135,7 @@ export class JournalState {
     return this.end ?? this.stop ?? this.position
   }
 
-  /** A run that has terminated keeps what it did. */
+  /** False after a terminate, which rolls nothing back. */
   get isRollingBack(): boolean {
     return this.stop !== undefined && this.stop.outcome !== 'terminated'
   }
@@ -146,12 +152,13 @@ export class JournalState {
     return true
   }
 
-  /** Whether an effect had finished when the run came to where it goes on from. */
+  /** Whether an effect finished before the latest position, stop or end. */
   hadFinished(effect: EffectEntry): boolean {
     const from = this.latest
     const isFinished = effect.state === 'finished' || effect.state === 'undoing'
     const isEarlier = (this.times.get(effect) ?? Infinity) < (this.times.get(from as Entry) ?? 0)
-    return isFinished && isEarlier && !(from?.type === 'stop' && from.unreached?.includes(effect.n))
+    const wasUnreached = from?.type === 'stop' && from.unreached?.includes(effect.n)
+    return isFinished && isEarlier && !wasUnreached
   }
 
   /** Whether a later pass has repeated its step. */
@@ -175,7 +182,7 @@ export class JournalState {
     ]
   }
 
-  /** These effects, and all else that their rollbacks go by. */
+  /** The entries of these effects, and the other entries that their rollbacks need. */
   accountOf(effects: Iterable<EffectEntry>): Entry[] {
     return [
       ...[...this.generations].map(([step, count]): Entry => ({ type: 'generation', step, count })),

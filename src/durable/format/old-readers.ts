@@ -1,7 +1,7 @@
 import type { EffectEntry, Entry, OutlineEntry } from './entries.js'
 
-// Version 1.1 reads past what has been added to format 2. Mostly it then ends a run as it would end one of its own. This
-// file knows the exceptions. While a row holds one, it is written in a format that 1.1 refuses: see `barsOldReaders`.
+// Version 1.1 ignores the fields that were added to format 2 after it. That is mostly harmless, and this file knows the
+// cases where it is not. A row with such a case is written in a format that 1.1 refuses: see `barsOldReaders`.
 
 /** Follows a journal entry by entry, so that a save need not search it. */
 export class OldReaders {
@@ -28,13 +28,19 @@ export class OldReaders {
   }
 }
 
-/** Version 1.1 would give such code a new key. A loop's body that is renamed keeps its old name, and needs no move. */
+/**
+ * Whether a deployment has put new code behind a step, which version 1.1 would give a new key. A named loop's body
+ * counts too, since it keeps its key by its old name and has no move to show it.
+ */
 export function hasMovedKeys({ isRelabelled, groups }: OutlineEntry): boolean {
   if (!isRelabelled) return false
   return groups.flat().some(([, , , , , more]) => more?.moves !== undefined || more?.role === 'body')
 }
 
-/** Version 1.1 would put a step that calls a stored flow in doubt, and commit the rollback of what was never committed. */
+/**
+ * Version 1.1 gets two effects wrong. It puts a call of a stored flow in doubt, and it commits the rollback of a step
+ * whose own transaction never committed.
+ */
 function isMisread({ state, by, uncommitted = [] }: EffectEntry): boolean {
   return state !== 'abandoned' && (by === 'call' || uncommitted.length > 0)
 }

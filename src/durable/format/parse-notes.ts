@@ -1,5 +1,6 @@
-// How a saved context says which schema has parsed a value. A note is an entry of the same key, before the key's own, with
-// a version below zero. A release that knows no notes takes it for an older value of the key, and so reads the same context.
+// A note says which schema has parsed a saved value. It is an extra entry for the same key, with a negative version,
+// and comes before the key's own entry. An older release takes it for an earlier value of the key, and so reads the
+// same context.
 import { isSameData } from '../../context/parses.js'
 import type { Among, Parse } from '../../context/slots.js'
 import type { Declaration } from '../../contract/declaration.js'
@@ -7,11 +8,14 @@ import { planOf } from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 
-/** The version of a note, and that of the entry which may follow it with the schema's input. */
+/** The versions that mark a note, and the optional entry after it that holds what the schema was given. */
 export const NOTE = -1
 export const INPUT = -2
 
-/** The class that declares a schema, or `''` for the root; the key; and which of those with these names it is. */
+/**
+ * Names a schema. `owner` is the class that declares it, or `''` for the root. `nth` tells apart those with one owner
+ * and key.
+ */
 type Name = readonly [owner: string, key: string, nth: number]
 
 /** What the schema was given: the same data as the value, something else, or nothing. */
@@ -30,7 +34,10 @@ export class ParseNotes {
   private static readonly ofRoots = new WeakMap<InteractorNode, ParseNotes>()
   private readonly uses = new Map<string, Use[]>()
   private readonly names = new Map<object, Name>()
-  /** The schemas that may be asked for some of their keys again, and then need the inputs of the others. */
+  /**
+   * The schemas that may parse twice in a run. To parse some of their keys again, they need the original inputs of the
+   * others.
+   */
   private readonly repeated = new Set<object>()
   private readonly texts = new WeakMap<Parse, [text: string, needsInput: boolean]>()
 

@@ -27,7 +27,7 @@ export class RecentSteps {
       : []
   }
 
-  /** The same, once a person has dealt with the steps that are in doubt or were not rolled back. */
+  /** The entries as they are after a person has settled the steps that were in doubt or not rolled back. */
   get settledEntries(): TimelineEntry[] {
     const listed: unknown[] = [STATE_OF_EFFECT.abandoned, STATE_OF_EFFECT.failed]
     const settle = (step: StepRecord): StepRecord =>
@@ -35,7 +35,7 @@ export class RecentSteps {
     return this.entries.map((entry) => ({ ...entry, steps: entry.steps.map(settle) }))
   }
 
-  /** Makes room for what the run needs. */
+  /** Drops the history, to make room for what the run needs. */
   clear(): void {
     this.isCut ||= this.records.size > 0
     this.records.clear()
@@ -86,11 +86,9 @@ export class RecentSteps {
   onStop({ address, outcome, at }: StopEntry): void {
     if (address.length === 0) return
     const record = this.recordOf(address)
-    if (record.state === undefined || record.state === 'started' || record.state === 'retrying')
-      Object.assign(record, {
-        state: outcome === 'failure' || outcome === 'exception' ? 'failed' : outcome,
-        endedAt: at,
-      })
+    const isUnderWay = record.state === undefined || record.state === 'started' || record.state === 'retrying'
+    const hasFailed = outcome === 'failure' || outcome === 'exception'
+    if (isUnderWay) Object.assign(record, { state: hasFailed ? 'failed' : outcome, endedAt: at })
   }
 
   private recordOf(address: Address): StepRecord {

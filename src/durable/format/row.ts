@@ -49,7 +49,10 @@ export function hasProblems({ rollbackErrors = [], inDoubt = [], failedJobs = []
   return rollbackErrors.length + inDoubt.length + failedJobs.length > 0
 }
 
-/** Which of a journal's pages count. Those before `first` are superseded, and those before `blanked` are emptied too. */
+/**
+ * The pages from `first` up to `next` are in use. Earlier ones are superseded, and those before `blanked` are also
+ * emptied.
+ */
 export interface Pages {
   readonly blanked: number
   readonly first: number
@@ -97,7 +100,7 @@ export interface Head extends Problems {
   readonly reruns?: number
   /** Once it has ended: where it stopped. */
   readonly stoppedAt?: Address
-  /** Once it has ended: the jobs that have not been told so, and those whose problems it lists. */
+  /** Once it has ended: the jobs that have not yet heard of the end, and those whose problems it lists. */
   readonly openJobs?: readonly string[]
   readonly listedJobs?: readonly string[]
   /** Once it has ended: the jobs whose wait it passed, and that had yet to answer. */
@@ -138,7 +141,7 @@ export interface QueuedSignal {
   }
 }
 
-/** A stretch of a mailbox's past. The two lists of removals apply to earlier pages. */
+/** An older part of a mailbox. `used` and `unseen` remove items from the pages before it. */
 export interface MailboxPage {
   readonly letters: readonly QueuedSignal[]
   /** The `deliveryId`s that have come. */
@@ -154,11 +157,11 @@ export interface Stuck {
   readonly message: string
 }
 
-/** How many holders a codec has failed since the row last got further, and when it failed the first. */
+/** How many holders have met a codec error since the row last made progress, and when the first did. */
 export interface CodecFaults {
   readonly count: number
   readonly since: number
-  /** They have made it stuck. Unlike `stuck`, this stays while the next holder tries. */
+  /** There were enough to make the row stuck. Unlike `stuck`, this stays set while the next holder tries. */
   readonly isTooMany?: boolean
 }
 
@@ -204,10 +207,13 @@ export function printState(head: Head, entries: readonly string[]): string {
   return `{"format":${format},"head":${JSON.stringify(head)},"journal":[${entries}]}`
 }
 
-/** A mailbox has the format of its state, so that a holder from the release before can still read it. */
+/**
+ * A mailbox is written in the same format as the row's state, so that a holder from an older release can still read it.
+ */
 export function printMailbox(mailbox: Mailbox, format = FORMAT): string {
-  // See `ATTENTION_MARK`.
-  const start = mailbox.stuck || mailbox.stuckJobs || mailbox.hasProblems ? { attention: true, format } : { format }
+  const needsAttention = mailbox.stuck || mailbox.stuckJobs || mailbox.hasProblems
+  // `attention` must come first: see `ATTENTION_MARK`.
+  const start = needsAttention ? { attention: true, format } : { format }
   return JSON.stringify(extended(start, mailbox))
 }
 
@@ -215,12 +221,9 @@ export function readState(row: Row): State {
   return parse(row, row.state, ({ format, head, journal, data }: State) => {
     const { action, id, place = [], wait, isQueued } = head
     const isPlaced = place.length > 0 && (row.parent !== null || Array.isArray(wait?.received))
-    return (
-      typeof action === 'string' &&
-      place.every(({ name }) => typeof name === 'string') &&
-      (row.status !== 'waiting' || isPlaced || isQueued === true) &&
-      (format === 1 ? Array.isArray(data) : typeof id === 'string' && Array.isArray(journal))
-    )
+    const fitsStatus = row.status !== 'waiting' || isPlaced || isQueued === true
+    const fitsFormat = format === 1 ? Array.isArray(data) : typeof id === 'string' && Array.isArray(journal)
+    return typeof action === 'string' && place.every(({ name }) => typeof name === 'string') && fitsStatus && fitsFormat
   })
 }
 

@@ -23,7 +23,7 @@ class Coded {
 export class Serializer {
   private readonly codecs: readonly Codec[]
   private readonly tests: readonly ((value: object) => boolean)[]
-  /** One mark for one value, so that it is written once and fetched once. */
+  /** A value always gets the same `Coded`, so that it is written once and fetched once. */
   private readonly marks = new WeakMap<object, Coded>()
 
   constructor(codecs: readonly Codec[]) {
@@ -34,8 +34,8 @@ export class Serializer {
   /** Marks a value that has a codec by its key. */
   byKey(key: string, value: unknown): unknown {
     const codec = this.codecs.find((one) => one.key === key)
-    if (!codec || value === undefined || value === null || value instanceof Coded || value instanceof Unsaved)
-      return value
+    const isAbsent = value === undefined || value === null || value instanceof Unsaved
+    if (!codec || isAbsent || value instanceof Coded) return value
     if (!isObject(value)) return new Coded(codec, value)
     if (this.marks.get(value)?.codec !== codec) this.marks.set(value, new Coded(codec, value))
     return this.marks.get(value)

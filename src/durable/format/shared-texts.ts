@@ -2,8 +2,9 @@ import { type HeapNode, type Item, isOpaque, type Ref } from './heap.js'
 import { isInPlace } from './items.js'
 import type { Splice } from './splices.js'
 
-// A short text is written in place at each use, which can make a row twenty times the size of its data. So in a large entry,
-// one that repeats gets a node, as a long text does. The reader puts it back in place, so that a heap has only one form.
+// A short text is written out at each use, which can make a row twenty times the size of its data. So in a large entry,
+// a text that repeats gets a node of its own. The reader puts the text back, so the heap in memory never sees the
+// difference.
 
 /** About what a ref takes, and what a node takes besides its text. */
 const REF = 8

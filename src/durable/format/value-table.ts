@@ -24,7 +24,7 @@ export interface PutOptions {
   readonly like?: Item
   /** Look inside objects that are written already. Only those that pass by reference can have changed. */
   readonly isThorough?: boolean
-  /** Called with about the bytes that it would add, before it is added, and a way to count the data in those. */
+  /** Called before anything is added, with the rough size in bytes and a function that counts only the data. */
   readonly checkSize?: (written: number, countData?: () => number) => void
 }
 
@@ -165,9 +165,10 @@ export class ValueTable {
       visit.ref = ref
     }
     for (const { value, ref, kind, parts, like } of changed) {
-      // The text before is most likely gone, and would be kept alive here.
-      if (kind === 't' && parts.length > 3 && this.heap.has(like) && this.heap.kindOf(like) === 't')
-        this.textRefs.delete(this.heap.itemsOf(like).join(''))
+      const replacesLongText = kind === 't' && parts.length > 3 && this.heap.has(like) && this.heap.kindOf(like) === 't'
+      // Forget the long text that this one replaces. It is most likely unused now, and this map would keep it in
+      // memory.
+      if (replacesLongText) this.textRefs.delete(this.heap.itemsOf(like).join(''))
       this.pair(value, this.heap.define(ref as Ref, kind, parts.map(itemOf), like))
     }
   }
@@ -175,7 +176,7 @@ export class ValueTable {
 
 function dataSizeOf(visits: Iterable<Visit>): number {
   const size = new DataSize()
-  // The children have no refs yet, and any will do.
+  // The children have no refs yet. Only the size matters here, so a placeholder will do.
   const toCounted = (part: Item | Visit): Item => (isObject(part) ? '#0' : (part as Item))
   for (const { kind, parts } of visits) size.add(kind, parts.map(toCounted))
   return size.bytes

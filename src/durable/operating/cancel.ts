@@ -9,8 +9,8 @@ import { Lease } from '../store/lease.js'
 import { findStuck } from '../store/stuck-jobs.js'
 
 /**
- * Rolls a run back, or tells its holder to. A healthy run is left for a process that has its steps and can fetch its values,
- * since that one can undo all of it. A stuck one is cancelled with whatever there is.
+ * Rolls a run back, or tells its holder to. If this process lacks the run's steps or cannot fetch its values, a healthy
+ * run is left for one that can undo all of it. A stuck run is rolled back as far as is possible.
  */
 export async function cancel(source: Source, uid: string): Promise<RunResult> {
   const { storage, options } = source

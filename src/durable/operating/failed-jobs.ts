@@ -13,7 +13,7 @@ import { SavedRun } from '../running/saved/saved-run.js'
 import type { StoredRow } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
 
-/** The caller gets to see how it went, and needs no worker. */
+/** One attempt, so that the caller of `retryRun` sees the outcome and no worker is needed. */
 const ONE_ATTEMPT: Backoff = { ...DEFAULT_BACKOFF, attempts: 1 }
 
 /**
@@ -35,7 +35,7 @@ async function rerun(run: SavedRun, row: StoredRow): Promise<boolean> {
   const source = sourceOfJobs(run)
   const failed = await SavedRun.open(source, row)
   if (!failed) return false
-  // Its step would get a new key, and have its effect a second time.
+  // A job with a failed rollback is not run again: that step would get a new key, and have its effect twice.
   if (failed.journal.rollbackErrors.length > 0) return true
   const fresh = jobRowAgain(row, failed.head, failed.mailbox, journalAtStart(failed))
   const job = await SavedRun.open(source, asStored(fresh, row.revision + 1, true, row.updatedAt))
@@ -47,7 +47,7 @@ async function rerun(run: SavedRun, row: StoredRow): Promise<boolean> {
   return true
 }
 
-/** It keeps the generations, so the steps that it rolled back have new keys, and the others those that they had. */
+/** The journal for a fresh start. It keeps the generations, so only the steps that were rolled back get new keys. */
 function journalAtStart(job: SavedRun): string[] {
   const { journal } = job
   const outline = journal.outline ?? job.outline.entry

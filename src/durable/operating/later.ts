@@ -33,7 +33,7 @@ export async function startLater(
   const params = await paramsToStore(root, given, options)
   const [row, saved] = await newRun(source, root, params, queuedUntil(time, currentSpan(root)))
   if (!(await storage.backend.insert(row, 0))) return savedResult(await runInTheWay(source, saved))
-  // Not read back, so that a codec cannot make the call fail for a run that is stored.
+  // Build the result from the params. Reading the row back could fail in a codec, although the run is stored.
   const scope = begin(root, params, { uid: row.uid }, undefined)
   return amend(new RunResult(scope), { status: 'waiting', success: false, waitingFor: [] })
 }

@@ -14,7 +14,7 @@ type Query = Parameters<RunClient['list']>[1]
 type RunList = Awaited<ReturnType<RunClient['list']>>
 type Read = RunResult | RunList['unreadable'][number] | undefined
 
-/** In the order of their uids, which no change to a run can disturb. */
+/** Runs come in the order of their uids, so a run that changes meanwhile does not move between pages. */
 export async function listRuns(source: Source, query: Query): Promise<RunList> {
   const { status, attention, cursor: after } = query
   const limit = Math.min(query.limit ?? 50, 2 ** 30)

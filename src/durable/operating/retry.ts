@@ -36,8 +36,9 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
       await redoRollbacksOfJob(saved, job)
     for (const { job } of (await loadProblems(saved)).failedJobs ?? []) await rerunJob(saved, job)
     const latest = await SavedRun.get(source, uid)
-    // A signal or a cancel that came meanwhile was left for this holder, and so was the answer of a job.
-    return (count > 0 || hasTakenUpJobs) && !saved.isFinished ? takeUpIfDue(latest) : savedResult(latest)
+    // A signal, a cancel or a job's answer may have come while this call held the lease. If so, act on it now.
+    const mayHaveNews = (count > 0 || hasTakenUpJobs) && !saved.isFinished
+    return mayHaveNews ? takeUpIfDue(latest) : savedResult(latest)
   }
 }
 
@@ -57,7 +58,7 @@ async function endedJob(run: SavedRun, uid: string): Promise<SavedRun | undefine
   return readState(row).head.keepsRollbacks ? SavedRun.open(run, row) : undefined
 }
 
-/** Puts what the job lists now in the place of what it had sent its run. */
+/** Replaces the problems that the run lists for a job with those that the job has now. */
 async function relistJob(source: SavedRun, job: SavedRun): Promise<void> {
   for (;;) {
     const run = await SavedRun.get(source, source.row.uid)

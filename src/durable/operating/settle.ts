@@ -16,7 +16,7 @@ import { findStuck } from '../store/stuck-jobs.js'
 import { dismissStuckJobs } from './stuck-jobs.js'
 
 /** `changed` means that the row has to be read again. */
-type Outcome = 'settled' | 'nothing to settle' | 'changed'
+type Settlement = 'settled' | 'nothing to settle' | 'changed'
 
 /** `retryRun` with `settled`. */
 export async function settleAndRead(source: Source, uid: string): Promise<RunResult> {
@@ -25,13 +25,13 @@ export async function settleAndRead(source: Source, uid: string): Promise<RunRes
     if ((await settle(source.storage, row)) !== 'changed') break
   }
   const settled = await SavedRun.get(source, uid)
-  // A record that is gone is a common reason to settle a run, and must not make the call fail.
+  // A codec may fail to fetch a deleted record. That is a common reason to settle a run, so it must not fail this call.
   settled.contexts.isLenient = true
   return savedResult(settled)
 }
 
 /** Records that a person has dealt with all that a run lists. It goes by the rows alone, since the command line has no flows. */
-export async function settle(storage: Storage, row: StoredRow): Promise<Outcome> {
+export async function settle(storage: Storage, row: StoredRow): Promise<Settlement> {
   const [state, mailbox] = [readState(row), readMailbox(row)]
   const run = { storage, row, mailbox, format: state.format, owner: ownerOf(row, state.head) }
   checkSettle(row, isFinished(row.status) ? undefined : await findStuck(storage, row, mailbox))
@@ -46,7 +46,7 @@ export async function settle(storage: Storage, row: StoredRow): Promise<Outcome>
 }
 
 /** Nothing can cancel the stuck job of a run that has ended, so settling ends it. */
-async function settleWithJobs(storage: Storage, row: StoredRow): Promise<Outcome> {
+async function settleWithJobs(storage: Storage, row: StoredRow): Promise<Settlement> {
   await dismissStuckJobs(storage, row)
   const latest = await storage.read(row.uid)
   if (latest && readMailbox(latest).stuckJobs)
@@ -54,7 +54,7 @@ async function settleWithJobs(storage: Storage, row: StoredRow): Promise<Outcome
   return !latest || (await settle(storage, latest)) === 'changed' ? 'changed' : 'settled'
 }
 
-/** A run that is settled leaves the attention list, so one that would stay in it is refused. */
+/** Settling must take a run off the attention list. This refuses a run that would stay on it. */
 function checkSettle(row: StoredRow, stuck: Stuck | undefined): void {
   // A job whose run is gone lists its own problems.
   const isListedByItself = isFinished(row.status) && mayNeedAttention(row)

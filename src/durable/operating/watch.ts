@@ -4,15 +4,18 @@ import { SavedRun } from '../running/saved/saved-run.js'
 const SHORTEST_PAUSE = 5
 const LONGEST_PAUSE = 200
 
-/** Gives the milliseconds before each next look at a row. They grow, since most runs end soon or not for long. */
+/**
+ * Gives the milliseconds to wait before each read of a row. They grow, since a run that does not end soon tends to take
+ * long.
+ */
 export function pauses(): () => number {
   let looks = 0
   return () => Math.min(SHORTEST_PAUSE * 1.5 ** looks++, LONGEST_PAUSE)
 }
 
 /**
- * Reads a run until only someone else can move it on, or for that many milliseconds. Those are the caller's own, and do not
- * go by the flow's clock. Returns `undefined` if the run is pruned meanwhile.
+ * Polls a run until it has ended, or waits for a signal or a person. It gives up after `patience` milliseconds of real
+ * time, not the flow's. Returns `undefined` if the run is pruned meanwhile.
  */
 export async function whenSettled(first: SavedRun, patience: number): Promise<SavedRun | undefined> {
   const { storage, row } = first

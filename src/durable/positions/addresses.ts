@@ -5,7 +5,7 @@ export function isBeside(address: Address, depth = 0): boolean {
   return address.some(({ label = 0 }, index) => label < 0 && index >= depth)
 }
 
-/** Makes a test for what is at a step, or below it. */
+/** Returns a test of whether an entry is at this step or below it. */
 export function isWithin(step: Address): (entry: { readonly address: Address }) => boolean {
   const text = addressText(step)
   return ({ address }) => addressText(address).startsWith(text)

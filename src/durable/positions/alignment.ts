@@ -1,7 +1,7 @@
 import { passKeysOn } from './key-heirs.js'
 import { type Group, SHAPES, type Step } from './steps.js'
 
-/** What a step has before it that is the same in both flows: the nearest such step, and the nearest such pause. */
+/** The nearest step and the nearest pause before a step, among those that both flows have. */
 interface Neighbours {
   readonly step: string
   readonly pause: string
@@ -14,8 +14,9 @@ const kindOf = ({ name, label }: Step): string => `${label < 0} ${name}`
 const nameOf = ({ name, label }: Step): string => `${label} ${name}`
 
 /**
- * From the surest to the least sure. Steps with one key are paired in order, if both flows have as many of them. Only a
- * name of its own carries a step past a pause: what stood before one has run, and must not lend its key to what has not.
+ * The rules that pair old steps with new ones, surest first. Steps with the same key are paired in order, if both flows
+ * have equally many. A step that has moved past a pause is paired only by a unique name or id. Otherwise a step that
+ * has yet to run could get the idempotency key of one that has run.
  */
 const RULES: readonly Rule[] = [
   ({ id }, _, isUnique) => id !== undefined && isUnique((one) => kindOf(one) + one.id) && [id],
@@ -23,10 +24,10 @@ const RULES: readonly Rule[] = [
   (step, _, isUnique) => step.name !== 'anonymous' && isUnique((one) => kindOf(one) + one.shape) && [step.shape],
   ({ source, gone }, { step }) => gone === undefined && [source, step],
   ({ source, gone }, { pause }) => gone === undefined && [source, pause],
-  // Edited where it stands.
+  // The step was edited, and is in the same place.
   ({ shape, gone }, { step }) => gone === undefined && [shape, step],
   ({ gone }, { step }) => gone === undefined && [step],
-  // Put back.
+  // An earlier deployment removed the step, and this one has put it back.
   ({ source, gone }, { pause }) => [source, gone ?? pause],
 ]
 
@@ -57,8 +58,9 @@ export function align(saved: Group, today: Group): Group {
 }
 
 /**
- * A step that has an id keeps the name that the run knows it by, and never takes that of a step with another id. The body
- * of a named loop and a rollback keep theirs too: they go by the name of the step above, and cannot be given their own.
+ * Renames today's steps to the names that the run uses. A step with an id keeps its old name, and never takes the name
+ * of a step with another id. A rollback and the body of a named loop keep their old names too, since users cannot name
+ * those themselves.
  */
 function underOldNames(old: Group, now: Group): Group {
   return now.map((step) => {

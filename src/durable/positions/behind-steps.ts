@@ -8,7 +8,7 @@ const OPTIONS: readonly Node['kind'][] = ['timeout', 'retry', 'cache', 'capture'
 /** The nodes that run their steps once at most. A loop is not one: its rounds must not take over a single key. */
 const CHAINS: readonly Node['kind'][] = ['chain', 'branch', 'around', 'job']
 
-/** How the stand-ins of a call, and the names that a run knows its classes by, change a flow. */
+/** How one run reads a flow: with the call's stand-ins, and with the names that the run uses for its classes. */
 export interface Reading {
   resolve(node: Node): Node
   nameOf(interactor: InteractorNode): string
@@ -33,7 +33,7 @@ function roleUnder(above: Node, holder: Node | undefined): Behind['role'] {
   return above.kind === 'step' && isNamedLoop(above) && holder === above.body ? 'body' : undefined
 }
 
-/** A loop that was given no `name` says nothing of what it does, so there another body is another step. */
+/** Only a loop with a `name` keeps its keys when its body changes. Without one, a new body counts as a new step. */
 function isNamedLoop({ name, body: loop }: StepNode): boolean {
   if (loop.kind === 'each') return name !== `each ${loop.key}`
   return loop.kind === 'repeat' && name !== `repeat ${loop.body.name}`

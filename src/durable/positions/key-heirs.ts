@@ -1,5 +1,5 @@
-// A step that keeps its name keeps its key, and its rollback keeps its own. This finds the code that has taken the
-// place of the old, and notes the move.
+// A step that keeps its name keeps its idempotency key, even if a deployment puts other code behind it. So does its
+// rollback. This finds the code that has replaced the old, and notes that as a move.
 import { isSamePath, isSamePlace, type KeyMoves, movedPlace } from '../../interpreter/ports/durable.js'
 import type { Step } from './steps.js'
 
@@ -7,14 +7,14 @@ type KeyMove = NonNullable<KeyMoves['code']>
 
 /** The code of a step, or of its rollback. */
 interface Found {
-  /** As the moves of the steps below leave it. */
+  /** Its place, after the moves of the steps below are applied. */
   readonly place: KeyMove['at']
   readonly owner: KeyMove['owner']
   /** The step right below that it is in, if any. */
   readonly via?: Step
 }
 
-/** Finds it in one version of a step. `other` is the step as the other version of the flow has it. */
+/** Finds the code in one version of a step. `other` is the same step in the other version of the flow. */
 type Search = (step: Step, other: Step | undefined) => Found | undefined
 
 /** Gives today's steps their moves. `pairs` leads from each to the step that it was. */
@@ -31,7 +31,7 @@ export function rollbackKindOf(step: Step): 'undoable' | 'interactor' | undefine
 
 class Heirs {
   private readonly settled = new Set<Step>()
-  /** The steps that a search is in, since a class may run itself. */
+  /** The steps that are being searched. A class may run itself, and the search must not go round for ever. */
   private readonly entered = new Set<Step>()
 
   constructor(private readonly pairs: ReadonlyMap<Step, Step>) {}
@@ -87,12 +87,15 @@ function moveOf(was: Step, part: keyof KeyMoves, before?: Found, now?: Found): K
   }
 }
 
-/** Such a step keeps its keys by its own moves. */
+/** Whether the old and the new code are in the same inner step. That step has its own moves, so none is needed here. */
 function isInSameStep({ via: one }: Found, { via: other }: Found): boolean {
   return one !== undefined && one.name === other?.name && one.label === other.label
 }
 
-/** The step of a chain that does its work: the only one, or the one that is plainly the other version's bare code. */
+/**
+ * The step that does a chain's work. That is its only step, or else the one that matches the bare function or method
+ * that the other version has in the chain's place.
+ */
 function mainStepOf(step: Step, other: Step | undefined): Step | undefined {
   if (!step.behind.isChain) return undefined
   const steps = step.below.filter(({ gone, label, behind }) => gone === undefined && label >= 0 && !behind.role)

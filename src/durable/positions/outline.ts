@@ -28,7 +28,7 @@ export class Outline {
     private readonly resolve: (node: Node) => Node,
     readonly steps: Group,
     private readonly classes: ReadonlyMap<string, string>,
-    /** That of today's code, whatever the labels. */
+    /** The digest of today's code before any relabelling. */
     private readonly digest?: string,
   ) {}
 
@@ -82,8 +82,10 @@ export class Outline {
     for (let depth = 1; depth <= address.length; depth++) {
       const move = this.stepsAlong(address)[depth - 1]?.moves?.rollback
       const below = address.slice(depth).map(({ name, label = 0 }) => [name, label] as const)
-      // What counts the rollbacks of a step further in has no meaning at another address.
-      if (!move?.formerOwners.some((path) => isSamePath(path, below)) || generations.length > depth) continue
+      const wasMoved = move?.formerOwners.some((path) => isSamePath(path, below))
+      // If a step further in has been rolled back, the effect stays where it is: its generations would not fit another
+      // address.
+      if (!move || !wasMoved || generations.length > depth) continue
       hasMoved = true
       if (kindAt(address)) break
       address = [...address.slice(0, depth), ...move.owner.map(([name, label]) => segment(name, label))]
@@ -92,7 +94,10 @@ export class Outline {
     return kind ? { address, by: kind } : { address: saved, by }
   }
 
-  /** The route to an address and on to the node of that kind in its step, or why there is none. */
+  /**
+   * The route to the step at an address, and on to its node of one of these kinds. If there is none, a text that says
+   * why.
+   */
   routeTo(address: Address, kinds: readonly string[]): Route | string {
     const steps = this.stepsAlong(address)
     const lost = address[steps.length]?.name
@@ -163,7 +168,7 @@ export class Outline {
     return steps
   }
 
-  /** Through the steps, and down the last one's options to what it runs. */
+  /** The route through these steps, and then through the options of the last one to the code that it runs. */
   private routeAlong(steps: readonly Step[]): Route {
     const route = steps.flatMap((step) => step.route ?? [])
     let node: Node | undefined = steps.length > 0 ? (route.at(-1) as StepNode).body : this.root

@@ -26,7 +26,7 @@ export interface Step {
   below: Group
   /** From the node above to this step. Only a step of today's flow has one. */
   readonly route?: Route
-  /** It has been removed. This names the pause that it came after. */
+  /** Set if a deployment has removed the step. It names the last pause before it. */
   readonly gone?: string
   /** It may be one of the old steps of its name, and there is no telling which. */
   readonly isAmbiguous?: boolean

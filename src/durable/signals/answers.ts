@@ -18,7 +18,7 @@ export class Answers {
 
   isFor(wait: Address, { job }: QueuedSignal): boolean {
     if (job?.effect !== undefined) return isSameRound(this.journal.effects.get(job.effect)?.address ?? [], wait)
-    // A job from format 1 has labels of its own, so only the names tell.
+    // The labels of a job from format 1 do not match the run's, so compare only names and rounds.
     return isSameRound(job?.place?.map((step, depth) => ({ ...step, label: wait[depth]?.label })) ?? [], wait)
   }
 
@@ -27,7 +27,10 @@ export class Answers {
     if (effect) this.closed.add(effect)
   }
 
-  /** The wait has gone without a job's signal, so the job that would have sent it must not answer a later one. Returns that job. */
+  /**
+   * Notes that a wait has ended without this signal, so that the job which owes it cannot answer a later wait. Returns
+   * that job.
+   */
   forgo(wait: Address, signal: string): EffectEntry | undefined {
     for (const effect of this.journal.answers) {
       if (effect.answer !== signal || this.closed.has(effect) || !isSameRound(effect.address, wait)) continue

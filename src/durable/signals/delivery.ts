@@ -40,14 +40,18 @@ export async function deliver(
   checkFlow(saved)
   const lease = await Lease.take(saved, mailbox)
   if (!lease) return undefined
-  // A signal with a `deliveryId` stays after a fault, since a repeat of it may already have been told 'late'.
+  // After a fault the signal is withdrawn, so that its sender can send it again. One with a `deliveryId` stays: a
+  // repeat of it may already have been told 'late'.
   const { result: latest, used } = await advance(saved, lease, { withdraw: isNamed ? undefined : queued?.id })
   if (used.has(queued?.id ?? deliveryId ?? '')) return [latest, 'applied']
   const isKeptForLater = isWanted && latest.status === 'waiting' && later.length > 0
   return [latest, isKeptForLater ? 'queued' : 'late']
 }
 
-/** An idle run whose codec fails is taken up instead, so that the fault counts toward listing it. */
+/**
+ * Returns `undefined` if a codec fails for an idle run. The caller then takes the run up, so that the fault counts
+ * toward marking it stuck.
+ */
 function resultUnlessCodecFails(saved: SavedRun): Promise<RunResult | undefined> {
   return savedResult(saved).catch((fault) => {
     if (saved.isIdle && isCodecFault(fault)) return undefined
@@ -73,7 +77,10 @@ function checkSignal({ root, flow }: SavedRun, signal: string): void {
   )
 }
 
-/** An idle run's own wait decides. Otherwise it is not known which wait will get the signal, so any may accept it. */
+/**
+ * If the run is idle at a wait for this signal, that wait checks the payload. Otherwise any wait that may get the
+ * signal can accept it.
+ */
 async function checkPayload(
   { flow, head, row }: SavedRun,
   signal: string,

@@ -10,7 +10,7 @@ export class Inbox {
   readonly used = new Set<string>()
   /** Goes up each time that a wait uses a signal, or times out. */
   version = 0
-  /** What that was at the last position. */
+  /** `version` as it was at the last position. */
   savedVersion = 0
   /** The ids of the signals that it has used since the last position. */
   private readonly spent = new Set<string>()

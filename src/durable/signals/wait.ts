@@ -29,7 +29,10 @@ import type { UnusedAnswers } from '../running/problems/unused-answers.js'
 import type { Session } from '../running/session/session.js'
 import { completes, fromJob, type Payload, parsePayload, readPayload } from './payload.js'
 
-/** `late` is the answer of a job whose own wait has passed. At the `deadline`, signals that came in time may be unread. */
+/**
+ * `late`: a job has answered after its own wait has passed. `deadline`: the time is up, but the mailbox must be read
+ * once more before the wait times out.
+ */
 type WaitEvent =
   | { readonly kind: 'signal' | 'late'; readonly queued: QueuedSignal }
   | { readonly kind: 'cancel' | 'deadline' | 'timeout' | 'reminder' }
@@ -85,7 +88,10 @@ export function* runWait(node: WaitNode, scope: Scope, accounts: Accounts): Rout
   }
 }
 
-/** A holder sees the mailbox only when it writes, and a reminder or a condition may have run long since it last did. */
+/**
+ * Renews the lease in order to read the mailbox. A holder sees that only when it writes, and a slow reminder or
+ * condition may have run since the last write.
+ */
 function* readLastSignals(wait: Wait): Routine {
   const { scope, session } = wait
   yield* session.store.await(scope, () => session.lease.write(renew))
@@ -111,7 +117,8 @@ function nextEvent(wait: Wait, mailbox: Mailbox): WaitEvent | undefined {
   const { deadline = Infinity, remindAt = Infinity } = state
   const { inbox, answers } = session
   if (mailbox.cancel) return { kind: 'cancel' }
-  // A signal that was still on its way when an earlier pass timed out has lost, unless that pass had judged it.
+  // If an earlier pass timed out here, this one must too. Only the signals that the earlier pass had checked still
+  // count.
   const hasTimedOut = replay.has(scope, 'timeout')
   const hasLost = ({ id }: QueuedSignal): boolean => hasTimedOut && !replay.has(scope, `signal ${id}`)
   for (const queued of inbox.signals(mailbox)) {
@@ -162,7 +169,10 @@ function* timeOut(wait: Wait): Routine {
   }
 }
 
-/** Uses up a signal. It counts, and its keys land, only if its condition holds with them in sight. */
+/**
+ * Uses up a signal. Its `when` condition sees the payload's keys. Only if that holds does the signal count, and the
+ * keys reach the context.
+ */
 function* judge(wait: Wait, queued: QueuedSignal): Routine {
   const { node, scope, state, session, replay, unusedAnswers } = wait
   const { id, signal, job } = queued
@@ -187,7 +197,8 @@ function* judge(wait: Wait, queued: QueuedSignal): Routine {
           ? given
           : await parsePayload(scope.interactor, node, signal, job ? fromJob(node, given) : given, state)
     } catch (error) {
-      // It came early, or the flow has changed since. A sender can send it again; a job cannot.
+      // The payload was never checked against this wait, or the flow has changed since. A sender can send a better one,
+      // so only report it. A job cannot, so throw.
       if (job) throw error
       run.report(error)
     }

@@ -1,8 +1,11 @@
 import type { Row } from './backend.js'
 
-// A run that needs a person is told by how its texts begin, so that a database can index it with no column of its own.
+// A run that needs a person has a mark at the start of its mailbox text. A database can index that without an extra
+// column.
 
-/** How the mailbox begins of a run that is stuck, or has a stuck or failed job, a failed rollback or a step in doubt. */
+/**
+ * The mailbox starts with this if the run is stuck, or has a stuck or failed job, a failed rollback or a step in doubt.
+ */
 export const ATTENTION_MARK = '{"attention":true'
 
 /** Format 1 has no such mark. Its state begins with the first of these, and has the second if a rollback failed. */

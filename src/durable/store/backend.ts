@@ -104,7 +104,7 @@ export const LAST_TIME = 8.64e15
 
 /**
  * The `wakeAt` of a row that waits for a person: it is stuck, or has a failed rollback or a step in doubt. No later one is
- * written. It is short of `LAST_TIME`, since a driver that adds a time zone to that one has no Date left.
+ * written. It is below `LAST_TIME`, so that it is still a valid Date after a driver adds a time zone's offset.
  */
 export const NEVER = 8.6e15
 

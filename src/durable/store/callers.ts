@@ -15,7 +15,10 @@ export interface Caller {
   onLeft(isUndone: () => Promise<boolean>): void
   /** The inner run has met a fault, and goes on later. */
   onFault(fault: unknown): void
-  /** `call` has this signal. If that stops it with the worker, the worker waits until it has given its row back. */
+  /**
+   * The inner run's `call` was given this signal. If a stopping worker aborts it, the worker waits until the inner run
+   * has given its row back.
+   */
   watch(call: Promise<unknown>, signal: AbortSignal): void
 }
 
@@ -25,21 +28,25 @@ export interface CallingSession {
   callerOf(uid: string): Caller | undefined
 }
 
-interface Entry {
+interface Registration {
   session: CallingSession | undefined
 }
 
 /** Finds the step that calls a stored flow, among the runs that this process holds in one store. */
 export class Callers {
-  /** A run shares its uid with its jobs, and with a holder that has yet to hear of its lost lease. Newest first. */
-  private readonly byRun = new Map<string, Entry[]>()
+  /**
+   * By the uid of the run, newest first. There can be several: the sessions of its jobs, and one that has lost its
+   * lease and does not know yet.
+   */
+  private readonly byRun = new Map<string, Registration[]>()
 
   /** Returns the function that removes it. */
   add(run: string, session: CallingSession): () => void {
-    const entry: Entry = { session }
+    const entry: Registration = { session }
     this.byRun.set(run, [entry, ...(this.byRun.get(run) ?? [])])
     return () => {
-      // The Map's outgrown tables still have the entry, and would keep the whole run alive until a full collection.
+      // V8 keeps the old tables of a Map until a full collection. Clear the entry, or they keep the whole run in
+      // memory.
       entry.session = undefined
       const others = this.byRun.get(run)?.filter((other) => other !== entry) ?? []
       if (others.length > 0) this.byRun.set(run, others)

@@ -18,8 +18,8 @@ export interface Holder {
  * The right to run one row. Others may add to its mailbox meanwhile, so a write that meets a newer revision reads the
  * row again, and goes on only if the fencing token is still its own.
  *
- * It also runs out by this process's own clock. That counts from before the write that renewed it, so the holder stops
- * before the store can give the row to another.
+ * The holder also times the lease by its own clock, from just before it sent the last renewal. So it stops before the
+ * store can give the row to another process.
  */
 export class Lease {
   row: StoredRow
@@ -60,14 +60,17 @@ export class Lease {
     return this.held && performance.now() < this.renewedAt + this.storage.lease
   }
 
-  /** `edit` sees the latest mailbox, may be asked again, and may decline. Returns the edit that was made. */
+  /**
+   * `edit` gets the latest mailbox, and returns `undefined` to write nothing. It is called again after a conflict.
+   * Returns the edit that was made.
+   */
   write<Made extends RowEdit | undefined>(edit: (mailbox: Mailbox) => Made): Promise<Made> {
     const written = this.writing.then(() => this.swap(edit))
     this.writing = written.catch(() => {})
     return written
   }
 
-  /** One that has run out by the clock can still be renewed, if nobody has taken the row. */
+  /** Renews a lease that has run out by this process's clock. That works as long as nobody else has taken the row. */
   async revive(): Promise<void> {
     for (let tries = 0; !this.isLive; tries++) {
       if (tries === 3) throw this.lost()
@@ -93,7 +96,8 @@ export class Lease {
   }
 
   private async swap<Made extends RowEdit | undefined>(editOf: (mailbox: Mailbox) => Made): Promise<Made> {
-    // Once the lease has run out, a revision that fits proves nothing: the run may have been pruned, and its uid used again.
+    // After the lease has run out, read the row first. The revision could match by chance, if the run was pruned and
+    // its uid used again.
     let isOwn = this.isLive || (this.held && (await this.reread()))
     for (; isOwn && this.held; isOwn = await this.reread()) {
       const edit = editOf(this.mailbox)
@@ -107,8 +111,10 @@ export class Lease {
     const latest = await this.storage.backend.read(this.row.uid)
     const mailbox = latest && readMailbox(latest)
     if (!latest || mailbox?.token !== this.mailbox.token) return false
-    // A different state, or a release, is a write of our own whose answer was lost. What it did is not known here.
-    if (!mailbox.isHeld || (latest.state !== this.row.state && !isRelisted(this.row, latest))) return false
+    // The token is ours, so a release or a new state comes from a write of ours whose answer was lost. Give the lease
+    // up, since we cannot tell what that write did.
+    const hasUnknownState = (): boolean => latest.state !== this.row.state && !isRelisted(this.row, latest)
+    if (!mailbox.isHeld || hasUnknownState()) return false
     await this.adopt(latest, mailbox)
     return true
   }
@@ -136,7 +142,8 @@ export class Lease {
   private tick(): void {
     const { lease } = this.storage
     const age = performance.now() - this.renewedAt
-    // Running code has to be stopped on time. Without any, a write under way gets one more lease's time to succeed.
+    // User code must be stopped as soon as the lease runs out. If none is running, a slow write gets one more lease
+    // period to succeed.
     if (age >= lease && (this.isOverdue || this.holder?.isBusy)) {
       const error = this.lost()
       this.holder?.onLost(error)
@@ -161,7 +168,8 @@ export class Lease {
         clearTimeout(this.timer)
         if (this.held) this.tickIn(Math.max(this.renewedAt + this.storage.lease / 3 - performance.now(), 1))
       })
-      // While it is still held, the database may be back for the next renewal. After a release, none was needed.
+      // A failed renewal is tried again at the next tick. Tell the holder only if the lease is lost, and was not
+      // released on purpose.
       .catch((error) => {
         if (!this.held && !this.isReleased) this.holder?.onLost(error)
       })
@@ -171,7 +179,10 @@ export class Lease {
   }
 }
 
-/** A run that has ended lists its problems in its state, so a job or a late step adds to that, also while it is held. */
+/**
+ * Whether a change of state can be a job or a late step adding to the problems of an ended run. They may do so while it
+ * is leased.
+ */
 function isRelisted(known: StoredRow, latest: StoredRow): boolean {
   const haveEnded = isFinished(known.status) && isFinished(latest.status)
   return haveEnded && readState(known).head.id === readState(latest).head.id

@@ -3,8 +3,8 @@ import { listStuckJobs } from '../rows/stuck.js'
 import { isOpenRow, type Row, type StoredRow } from './backend.js'
 import type { Storage } from './storage.js'
 
-// The attention list has runs, and no jobs. So a job that is stuck puts its uid into its run's mailbox. That only says where
-// to look: whether the job is still stuck is in its own row.
+// The attention list shows only runs, so a stuck job puts its uid into its run's mailbox. That is only a hint. The
+// job's own row says whether it is still stuck.
 
 type Job = Pick<Row, 'uid' | 'parent'>
 
@@ -23,8 +23,8 @@ export function stuckOf(job: StoredRow | undefined): Stuck | undefined {
 }
 
 /**
- * Returns false if the run is gone. Unless the job has been stuck all along, it writes even if the run has the uid, so that
- * an `unlistJob` which has seen the job in good health cannot come after it.
+ * Adds a job to its run's list, and returns false if the run is gone. A job that is newly stuck writes even if it is
+ * listed already. That changes the revision, so an `unlistJob` that saw the job healthy has to look again.
  */
 export async function listJob(storage: Storage, { uid, parent }: Job, isStillStuck = false): Promise<boolean> {
   for (;;) {
@@ -35,7 +35,7 @@ export async function listJob(storage: Storage, { uid, parent }: Job, isStillStu
   }
 }
 
-/** Takes a job off its run's list, unless it is stuck, or is in an attempt that may end so. */
+/** Takes a job off its run's list, unless it is stuck, or is running and may get stuck again. */
 export async function unlistJob(storage: Storage, { uid, parent }: Job): Promise<void> {
   for (;;) {
     const run = await storage.read(parent)

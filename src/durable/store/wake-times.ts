@@ -1,8 +1,8 @@
 import { type Backend, isNever, NEVER } from './backend.js'
 
 /**
- * No update has a `wakeAt` past `NEVER`. A later one comes of a far deadline or delay, or is carried over from a row that an
- * earlier release wrote.
+ * Caps the `wakeAt` of each update at `NEVER`. A later time can come from a far deadline or delay, or from a row that
+ * an earlier release wrote.
  */
 export function withBoundedTimes(backend: Backend): Backend {
   return {

@@ -1,6 +1,6 @@
 import type { Clock } from '../../interpreter/ports/durable.js'
 import { dueIn, type Served } from './served.js'
-import type { Slots, Task } from './slots.js'
+import type { Task, WorkerSlots } from './slots.js'
 
 /** The key under which a manual clock has the `Set` of its followers. */
 export const FOLLOWERS: unique symbol = Symbol.for('ni-flow.clock-followers')
@@ -15,7 +15,7 @@ export interface Follower {
 
 interface Working {
   readonly served: ReadonlyMap<string, Served>
-  readonly slots: Slots
+  readonly slots: WorkerSlots
   start(task: Task): Promise<unknown>
 }
 
@@ -23,7 +23,7 @@ interface Working {
 const PATIENCE = 2000
 const AT_ONCE = 100
 
-/** Returns the function that stops following them. */
+/** Lets the manual clocks of a worker's flows drive it. Returns the function that ends this. */
 export function followManualClocks(worker: Working): () => void {
   const served = [...worker.served.values()]
   const leavers = [...new Set(served.map(({ clock }) => clock))].map((clock) => {
@@ -40,7 +40,7 @@ export function followManualClocks(worker: Working): () => void {
 
 async function catchUp(worker: Working, flows: readonly Served[]): Promise<boolean> {
   const { slots } = worker
-  // A task that leaves its row as it was, as when the store refuses writes, is tried once.
+  // Try each revision of a row once. Otherwise a store that refuses writes would keep this loop going for ever.
   const tried = new Set<string>()
   for (let hasWorked = false; ; hasWorked = true) {
     const due = (await dueIn(flows, AT_ONCE)).filter((task) => !tried.has(JSON.stringify(task)))
@@ -50,10 +50,13 @@ async function catchUp(worker: Working, flows: readonly Served[]): Promise<boole
       void worker.start(task)
     }
     let hasWaited = false
-    for (; [...slots.held].some(({ activeAt }) => performance.now() - activeAt < PATIENCE); hasWaited = true)
-      await new Promise((resolve) => setTimeout(resolve))
+    for (; hasActiveTask(slots); hasWaited = true) await new Promise((resolve) => setTimeout(resolve))
     if (started.length === 0 && !hasWaited) return hasWorked
   }
+}
+
+function hasActiveTask({ held }: WorkerSlots): boolean {
+  return [...held].some(({ activeAt }) => performance.now() - activeAt < PATIENCE)
 }
 
 async function nextDue(flows: readonly Served[], clock: Clock, end: number): Promise<number | undefined> {
@@ -61,7 +64,10 @@ async function nextDue(flows: readonly Served[], clock: Clock, end: number): Pro
   for (const one of flows) {
     for (const { uid } of await dueIn([one], AT_ONCE, end)) {
       const wakeAt = (await one.storage.backend.read(uid))?.wakeAt ?? -Infinity
-      if (wakeAt > clock.now() && wakeAt <= end && times.push(wakeAt)) break
+      if (wakeAt > clock.now() && wakeAt <= end) {
+        times.push(wakeAt)
+        break
+      }
     }
   }
   return times.length > 0 ? Math.min(...times) : undefined

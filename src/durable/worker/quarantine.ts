@@ -2,12 +2,15 @@ import { LONGEST_TIMER } from '../../shared/duration.js'
 import type { Claim } from './slots.js'
 
 /**
- * Runs work that may kill the process by itself, so that it takes no healthy work down with it, and a crash is known to be
- * its own. Two such suspects never run at once. A suspect and other work wait for each other no longer than `patience`,
- * since long work must not stop the worker.
+ * Runs a suspect, which is work that may kill the process, with nothing else running. A crash then harms no healthy
+ * work, and is known to come from the suspect. Two suspects never run at once. A suspect and other work wait for each
+ * other for `patience` at most, so that long work cannot stop the worker.
  */
 export class Quarantine {
-  /** The suspects that wait for another suspect. They hold no slot, which the one at the front may need to go on. */
+  /**
+   * How many suspects wait for another suspect. They give up their slots meanwhile, since the one that runs may need
+   * them.
+   */
   inLine = 0
   private suspects = 0
   private others = 0
@@ -48,7 +51,8 @@ export class Quarantine {
   }
 
   private async runAlone(claim: Claim, work: () => Promise<void>): Promise<void> {
-    // The suspect keeps its slot. Other work would take it only to wait for the suspect, which could then not go on.
+    // The suspect must not lend its slot. Other work would take it and then wait for the suspect, which needs it back
+    // to go on.
     claim.mayLend = false
     this.isBarred = true
     await this.until(() => this.others === 0, this.patience)

@@ -19,16 +19,19 @@ import { followManualClocks } from './manual-time.js'
 import { backoffOf, WORKER_OPTIONS, type WorkerOptions } from './options.js'
 import { Quarantine } from './quarantine.js'
 import { dueIn, type Served, servedBy } from './served.js'
-import { Claim, Slots, type Task } from './slots.js'
+import { Claim, type Task, WorkerSlots } from './slots.js'
 
 const LEASES_IN_A_JAM = 3
-/** How long the store gets to take back what `stop({ timeout })` has aborted. After that the leases run out by themselves. */
+/**
+ * Milliseconds that `stop({ timeout })` allows for handing aborted runs back to the store. After that their leases just
+ * run out.
+ */
 export const LAST_WRITES = 2000
 
 /** Finds the due work of some flows, and does it. A worker only decides when and where. */
 export class Scheduler {
   readonly pollInterval: number
-  readonly slots: Slots
+  readonly slots: WorkerSlots
   readonly served: ReadonlyMap<string, Served>
   private readonly env: object | undefined
   private readonly backoff: Backoff
@@ -41,7 +44,7 @@ export class Scheduler {
     const { concurrency = 10, pollInterval = 250 } = options
     this.env = options.env
     this.backoff = backoffOf(caller, options)
-    this.slots = new Slots(Math.min(concurrency, 100_000))
+    this.slots = new WorkerSlots(Math.min(concurrency, 100_000))
     this.pollInterval = toMilliseconds(pollInterval)
     this.served = servedBy(caller, options)
     this.quarantine = new Quarantine(this.lease)
@@ -54,7 +57,7 @@ export class Scheduler {
   }
 
   due(limit: number): Promise<Task[]> {
-    // Suspects that stand in line are still due, and must not hide the rest.
+    // Suspects that wait in quarantine are still due, so ask for that many more.
     return dueIn(this.served.values(), limit + this.quarantine.inLine)
   }
 
@@ -63,8 +66,8 @@ export class Scheduler {
   }
 
   /**
-   * Does a task as soon as it has a slot, unless its row has changed since. It resolves when the task has ended, or has lent
-   * its slot out, with false if the store is out of reach. It never rejects.
+   * Does a task once it has a slot, unless its row has changed since. It resolves when the task ends or lends its slot
+   * out. The answer is false if the store is out of reach. It never rejects.
    */
   start(task: Task): Promise<boolean> {
     if (this.slots.stopping || this.has(task)) return Promise.resolve(false)
@@ -108,7 +111,7 @@ export class Scheduler {
     await endsWithin(drained, LAST_WRITES)
   }
 
-  private tell(how: Slots['stopping']): void {
+  private tell(how: WorkerSlots['stopping']): void {
     this.slots.stopping = how
     for (const [claim] of this.running.values()) claim.notify()
   }
@@ -132,7 +135,7 @@ export class Scheduler {
       const until = Math.ceil(clock.now()) + REFUSAL_DELAY
       if (error instanceof FlowChanged) return listRefusal(error, uid, until, onError)
       report(onError, error)
-      // If the row was taken before the error, its revision has moved on and this changes nothing of it.
+      // If the lease was taken before the error, the revision has changed and this swap does nothing.
       return row !== undefined && succeeds(storage.swap(row, putOff(row, until)))
     }
   }
@@ -144,7 +147,8 @@ export class Scheduler {
     if (!isJob && keepsCrashing(mailbox, backoff)) return giveUpOn(saved)
     checkFlow(saved)
     requireServices(saved.root, { env: this.env })
-    // One crash was most likely the machine's. After two, or before its last attempt, it runs alone, so that a crash is its own.
+    // One crash is most likely the machine's fault. After two, or before its last attempt, a row runs alone, to show
+    // whether it is the cause.
     const isSuspect = crashesOf(mailbox) >= Math.min(Math.max(backoff.attempts - 1, 1), 2)
     await this.quarantine.admit(isSuspect, claim, async () => {
       if (isJob) return runJob(saved, backoff, isSuspect)
@@ -154,14 +158,17 @@ export class Scheduler {
   }
 }
 
-/** Of all the workers that meet a refusal, the one that lists it reports it. Returns false if the store is out of reach. */
+/**
+ * Notes in the row that its flow has changed too much. Only the worker that notes it first tells `onError`. Returns
+ * false if the store is out of reach.
+ */
 async function listRefusal(
   error: FlowChanged,
   uid: string,
   until: number,
   onError: Served['onError'],
 ): Promise<boolean> {
-  // A job meets the refusal of its run when it answers, and must not put that run off.
+  // The error may be about a job's run, which the job opens in order to answer it. Only the task's own row is put off.
   const listing = error.list(error.isOf(uid) ? until : undefined)
   const isNews = await listing.catch(() => !error.isRepeat)
   if (isNews) report(onError, error)
@@ -179,7 +186,7 @@ function keyOf({ flow, uid, revision }: Task): string {
   return JSON.stringify([flow, uid, revision])
 }
 
-/** `stop` is often a callback, and is then given a signal's name or a test's context. */
+/** `stop` is often passed as a callback, so its argument may be anything, such as the name of a process signal. */
 function timeoutOf(options: unknown): number {
   const { timeout } = Object(options) as { timeout?: Duration }
   checkOptions('stop()', { timeout }, { timeout: DURATION }, UsageError)

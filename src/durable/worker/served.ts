@@ -30,7 +30,7 @@ export function servedBy(caller: string, options: WorkerOptions): Map<string, Se
   for (const target of new Set(options.flows as unknown as PlainClass[])) {
     const flow = storedFlow(target)
     const actions = actionsOf(target)
-    // A class with no stored action is here for `performLater`.
+    // A class with no stored action is served for `performLater`, which can start any of its actions.
     for (const root of actions.some(isStored) ? actions.filter(isStored) : actions) requireServices(root, options)
     const twin = served.get(flow.id)?.flow
     if (twin) {
@@ -55,7 +55,7 @@ export async function dueIn(all: Iterable<Served>, limit: number, time?: number)
   for (let left = [...all]; left[0]; ) {
     const { storage, clock, onError } = left[0]
     const asked = left.filter((other) => other.storage === storage && other.clock === clock).map(({ flow }) => flow.id)
-    // A manual clock can be put as far ahead as one likes.
+    // A manual clock can be set past `NEVER`, and the rows that wait for a person must not fall due then.
     const now = Math.min(Math.floor(time ?? clock.now()), NEVER - 1)
     const found = await storage.backend.due(asked, now, limit).catch((error): Task[] => {
       report(onError, error)

@@ -15,7 +15,7 @@ export class Claim implements WorkerSlot {
 
   /** `onRelease` hears each time that it lets go. */
   constructor(
-    private readonly slots: Slots,
+    private readonly slots: WorkerSlots,
     readonly task: Task,
     private readonly onRelease: () => void,
   ) {}
@@ -49,13 +49,13 @@ export class Claim implements WorkerSlot {
   }
 
   notify(): void {
-    // A job that its run is rolling back comes last, and is nearer to the work.
+    // Newest first: a job that its run is rolling back listens after that run, and is the one doing the work.
     for (const listener of [...this.listeners].reverse()) listener()
   }
 }
 
 /** A worker's `concurrency`. */
-export class Slots {
+export class WorkerSlots {
   readonly held = new Set<Claim>()
   stopping: WorkerSlot['stopping']
   private readonly line = new Map<Claim, () => void>()
@@ -85,7 +85,7 @@ export class Slots {
     }
   }
 
-  /** The tasks in hand, if every slot has been held for that long. It answers once for each time that this happens. */
+  /** The running tasks, if every slot has been held for that long. Each such jam is returned only once. */
   newJam(milliseconds: number): Task[] | undefined {
     if (this.vacant > 0 || this.isJamKnown) return undefined
     const claims = [...this.held]

@@ -1,13 +1,13 @@
-import type { Slots, Task } from './slots.js'
+import type { Task, WorkerSlots } from './slots.js'
 
 /** Shares a worker's slots among its flows, so that the backlog of one does not keep the others waiting. */
 export class Turns {
-  /** The due tasks of each flow, oldest first. The flow whose turn is longest ago comes first. */
+  /** The due tasks of each flow, oldest first. The flow that has waited longest for a turn comes first. */
   private readonly lines: Map<string, Task[]>
 
   constructor(
     flows: Iterable<string>,
-    private readonly slots: Slots,
+    private readonly slots: WorkerSlots,
   ) {
     this.lines = new Map([...flows].map((flow) => [flow, []]))
   }

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest'
 import { Quarantine } from '../../../src/durable/worker/quarantine.js'
-import { Claim, Slots } from '../../../src/durable/worker/slots.js'
+import { Claim, WorkerSlots } from '../../../src/durable/worker/slots.js'
 import { gate, pause } from '../../support/helpers.js'
 import { eventually } from '../../support/stores.js'
 
 function ward(patience) {
   const quarantine = new Quarantine(patience)
-  const slots = new Slots(10)
+  const slots = new WorkerSlots(10)
   const log = []
   const admit = async (name) => {
     const { opened, open } = gate()
