@@ -80,11 +80,7 @@ function editAfter(
   if (fault instanceof WorkerStopped) return handBack(saved.row, mailbox, now, fault.until)
   // Another deployment may end the refusal, so it must not use up a job's attempts.
   if (fault instanceof FlowChanged && saved.isJob) return standBack(mailbox, mailbox.attempts, now + REFUSAL_DELAY)
-  if (isLasting(fault) && isHopeless) {
-    const id = withdraw ?? saved.mailbox.setAside?.id
-    if (!canWithdraw(session, id)) return getStuck(mailbox, now)
-    return getStuck(inbox.without(mailbox, id), now, inbox.find(mailbox, id))
-  }
+  if (isLasting(fault) && isHopeless) return stuckEdit(session, mailbox, now, withdraw)
   // Otherwise the next holder would give the job up, although its last attempt never came to an end.
   const isLastAttemptCut = saved.isJob && isOutage(fault) && mailbox.attempts === backoff.attempts
   if (isLastAttemptCut) return standBack(mailbox, mailbox.attempts, now + delayAfter(mailbox.attempts, backoff))
@@ -94,6 +90,14 @@ function editAfter(
   const without = inbox.without(mailbox, withdraw)
   const hasOtherWork = saved.isDue || hasNews(without, saved.mailbox)
   return hasOtherWork ? tryLater(without) : waitAsBefore(without)
+}
+
+/** The signal that led to the fault is set aside if it can be, and counts when the run is next taken. */
+function stuckEdit(session: Session, mailbox: Mailbox, now: number, withdraw: string | undefined): RowEdit {
+  const { saved, inbox } = session
+  const id = withdraw ?? saved.mailbox.setAside?.id
+  if (!canWithdraw(session, id)) return getStuck(mailbox, now)
+  return getStuck(inbox.without(mailbox, id), now, inbox.find(mailbox, id))
 }
 
 /** A signal can be taken back only while nothing that came of it is in the journal. */

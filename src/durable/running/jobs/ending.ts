@@ -30,7 +30,7 @@ export async function endJob(session: Session, node: JobsNode, isKept: boolean):
   const { ok, failure } = base.strand
   if (isBeatenByCancel(session, lease.mailbox)) return false
   const errors = ok ? undefined : errorsOf(job, base)
-  const isCalledOff = base.strand.outcome === 'cancelled' && (session.settledStop || session.isCancelled)
+  const hasGoneWrong = !ok && !isCalledOff(session)
   const written = ok ? await settleWrites(session) : []
   const problems = ownProblems(job)
   const hasSignal = node?.kind === 'job' && Boolean(node.continueFrom)
@@ -39,7 +39,7 @@ export async function endJob(session: Session, node: JobsNode, isKept: boolean):
   if (hasNews || job.journal.end) await writer.flush()
   if (isBeatenByCancel(session, lease.mailbox)) return false
 
-  if (!ok && !isCalledOff) job.report(errorOf(job, base))
+  if (hasGoneWrong) job.report(errorOf(job, base))
   for (const error of base.run.rollbackErrors.splice(0)) job.report(error)
   reportDoubts(session)
   const ifUnused = listingOf(session)
@@ -48,8 +48,14 @@ export async function endJob(session: Session, node: JobsNode, isKept: boolean):
   const unlisted = await tellOutcome(job, { answersFor, written, errors, failure, ifUnused, problems, when })
   const keepsStart = unlessFalse(ifUnused === 'failed')
   const head = { ...headAtEnd(job, writer.head, errors), ...unlisted, keepsStart }
-  if (base.strand.outcome === 'terminated' && base.strand.undos.length > 0) return endWithEffects(session, head, isKept)
+  const keepsEffects = base.strand.outcome === 'terminated' && base.strand.undos.length > 0
+  if (keepsEffects) return endWithEffects(session, head, isKept)
   return saveEnd(session, head, isKept, (mailbox) => isBeatenByCancel(session, mailbox))
+}
+
+/** Whether the job was cancelled from outside, and not by a step of its own in this pass. */
+function isCalledOff({ base, settledStop, isCancelled }: Session): boolean {
+  return base.strand.outcome === 'cancelled' && (settledStop !== undefined || isCancelled)
 }
 
 /**

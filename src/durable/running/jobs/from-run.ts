@@ -34,12 +34,13 @@ async function listIfTerminated(run: SavedRun, row: StoredRow): Promise<void> {
 async function stepTowardCancel(run: SavedRun, row: StoredRow): Promise<boolean> {
   const { storage } = run
   const mailbox = readMailbox(row)
-  if (mailbox.token === 0) return storage.swap(row, cancelUnstartedJob(mailbox))
+  const hasStarted = mailbox.token !== 0
+  if (!hasStarted) return storage.swap(row, cancelUnstartedJob(mailbox))
   const job = await SavedRun.open(sourceOfJobs(run), row)
   if (!job) return false
-  // The job has the values that its run cannot fetch.
-  if (run.contexts.isLenient && !mailbox.isWaived)
-    return storage.swap(row, post(job, withWaiver(mailbox))).then(() => false)
+  // The job holds the same values that its run cannot fetch, so it must be allowed to go without them too.
+  const needsWaiver = run.contexts.isLenient && !mailbox.isWaived
+  if (needsWaiver) return storage.swap(row, post(job, withWaiver(mailbox))).then(() => false)
   if (!mailbox.cancel && job.journal.end) {
     const lease = await Lease.take(job, withCancelOfFinishedJob(mailbox))
     if (lease) await runLeasedJob(job, lease, DEFAULT_BACKOFF, false)

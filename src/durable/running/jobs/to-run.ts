@@ -71,9 +71,12 @@ export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, ans
     if (isRepeat === undefined) continue
     if (isRepeat) return 'queued'
     const { later, current: wait = later[0] } = waitsFor(run, signal)
-    if (!wait && !run.journal.effects.get(effect ?? 0)?.isForgone) return 'unheard'
-    // With no wait left, an answer is sent only if the run has to put the job in doubt.
-    if (!wait && answer.ifUnused !== 'inDoubt') return 'late'
+    if (!wait) {
+      const hasWaitPassed = run.journal.effects.get(effect ?? 0)?.isForgone
+      if (!hasWaitPassed) return 'unheard'
+      // With no wait left, an answer is sent only if the run has to put the job in doubt.
+      if (answer.ifUnused !== 'inDoubt') return 'late'
+    }
     const isSent = await send(run, wait ? fromJob(wait, payload) : {}, answer.errors).catch((fault) => {
       if (!isLasting(fault)) throw fault
       // What the job gave cannot be stored, and would be no different next time.
