@@ -5,6 +5,7 @@ import { isYes } from './answers.js'
 import { toIssues } from './issues.js'
 import { present, type, UNCHECKED } from './markers.js'
 import { type Validate, validateOnce } from './zod.js'
+import { isSurelySync } from './zod-sync.js'
 
 export type Verdict = { readonly value: unknown; readonly issues?: undefined } | { readonly issues: readonly Issue[] }
 
@@ -18,6 +19,13 @@ export type Check = (value: unknown, canWait: boolean) => Answer
 
 export function isSchema(value: unknown): value is StandardSchemaV1 {
   return Boolean((value as Partial<StandardSchemaV1> | undefined)?.['~standard'])
+}
+
+/** Standard Schema does not tell, so it is false only for what is known of each library. */
+export function mayBeAsync(schema: object): boolean {
+  const { vendor } = (schema as StandardSchemaV1)['~standard']
+  if (vendor === 'valibot') return Reflect.get(schema, 'async') !== false
+  return vendor !== 'arktype' && !isSurelySync(schema)
 }
 
 /** Returns `undefined` for a contract that checks nothing, so that a run pays nothing for it. */

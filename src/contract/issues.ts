@@ -1,8 +1,14 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { ContractError, type Issue } from '../shared/errors.js'
-import { isObject, typeName } from '../shared/values.js'
+import { isObject, typeName, withHidden } from '../shared/values.js'
 import { withoutValue } from './quotes.js'
 import { Texts } from './texts.js'
+
+/** An issue as `toIssues` makes it. What it has of the library's own is hidden, since that may hold the value. */
+export interface SchemaIssue extends Issue {
+  readonly code?: string
+  readonly original?: unknown
+}
 
 /** Keeps a schema's complaints and drops the values that they quote, which may be secrets. */
 export function toIssues(vendor: string, issues: Iterable<StandardSchemaV1.Issue>, value: unknown): Issue[] {
@@ -13,8 +19,13 @@ export function toIssues(vendor: string, issues: Iterable<StandardSchemaV1.Issue
     const culprit = path.reduce((outer, key) => (isObject(outer) ? outer[key as string] : undefined), value)
     const texts = searched.get(culprit) ?? new Texts(culprit)
     searched.set(culprit, texts)
-    return { path, message: withoutValue(vendor, issue, texts) }
+    return withHidden({ path, message: withoutValue(vendor, issue, texts) }, { code: codeOf(issue), original: issue })
   })
+}
+
+/** Standard Schema has no codes. zod and arktype call theirs `code`, and valibot calls it `type`. */
+function codeOf({ code, type }: StandardSchemaV1.Issue & { code?: unknown; type?: unknown }): string | undefined {
+  return [code, type].find((name) => typeof name === 'string')
 }
 
 /** The key and the path within it, as in `cart.items.0.price`. A schema of all the keys has `''` for its own. */

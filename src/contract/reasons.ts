@@ -9,6 +9,8 @@ export interface Reason {
   /** That of its details. */
   readonly check: Check | undefined
   readonly message: string | ((details: unknown) => unknown)
+  /** The field that the message goes under, if not `base`. */
+  readonly key: string | undefined
 }
 
 export type Reasons = ReadonlyMap<string, Reason>
@@ -27,7 +29,7 @@ export function declareReason(earlier: Reasons | undefined, code: unknown, secon
       `${where}: a code is a non-empty string, other than 'failed' and 'invalid'.`,
     )
   const [contract, options = {}] = isRecord(second) && !isSchema(second) ? [undefined, second] : [second, third]
-  checkOptions(where, options, { message: MESSAGE })
-  const { message = code } = options as Partial<Reason>
-  return new Map(earlier).set(code, { code, check: toCheck(where, contract), message })
+  checkOptions(where, options, { message: MESSAGE, key: NAME })
+  const { message = code, key } = options as Partial<Reason>
+  return new Map(earlier).set(code, { code, check: toCheck(where, contract), message, key })
 }

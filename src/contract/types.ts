@@ -30,9 +30,10 @@ export type Declared<
   Required extends boolean = boolean,
 > = { key: Key; mode: How; input: Input; type: Type; required: Required }
 
-/** `Default` is `never` when the declaration has none. */
+/** `Default` is `never` when the declaration has none. An output has `parsed` if that is not its `type`. */
 export type Declare<Key extends string, How extends Mode, Given, Default> = How extends 'provide'
   ? Declared<Key, How, never, Written<InputOf<Given>, OutputOf<Given>>, false> &
+      ([OutputOf<Given>] extends [InputOf<Given>] ? unknown : { parsed: OutputOf<Given> }) &
       ([Default] extends [never] ? unknown : { defaulted: true })
   : [Default] extends [never]
     ? Declared<Key, How, InputOf<Given>, OutputOf<Given>, IsRequired<InputOf<Given>>>
@@ -50,7 +51,7 @@ export type Flagged<One extends Declared, Optional, Raw> = [Optional | Raw] exte
   : One extends unknown
     ? (Optional extends true
         ? Declared<One['key'], One['mode'], One['input'] | undefined, One['type'] | undefined, false> &
-            (One extends TakesAny ? TakesAny : unknown) & {
+            (One extends TakesAny ? TakesAny : One extends { parsed: infer Parsed } ? { parsed: Parsed } : unknown) & {
               optional: true
             }
         : One) &

@@ -1,4 +1,4 @@
-import { ErrorList, type Errors } from '../context/errors.js'
+import { ErrorList, type Errors, entriesOf } from '../context/errors.js'
 import { interactorOf } from '../dsl/actions.js'
 import { type PlainClass, TRAITS } from '../dsl/classes.js'
 import { compile, ownRun, type Runner, type Starter } from '../dsl/fronts.js'
@@ -82,7 +82,7 @@ function stateOf(flow: Flow): Dispatching {
 const ADD_ERRORS = unseen(
   'add errors',
   code('add errors', (context) => {
-    const errors = new ErrorList([...context.errors])
+    const errors = new ErrorList(entriesOf(context.errors))
     context.value = Object.defineProperty({ ...(context.value as object) }, 'errors', { value: errors })
   }),
 )

@@ -26,8 +26,15 @@ export function perform(
   const scope = begin(root, values, options, reject)
   after(runRoot(root, scope), (): undefined => {
     if (scope.strand.outcome === 'exception') reject(exceptionOf(scope))
+    else if (scope.run.plan.exit.length > 0) resolvePrepared(new RunResult(scope), resolve)
     else resolve(new RunResult(scope))
   })
+}
+
+function resolvePrepared(result: RunResult, resolve: (result: RunResult) => void): void {
+  const prepared = RunResult.prepareOutput(result)
+  if (prepared) prepared.then(() => resolve(result))
+  else resolve(result)
 }
 
 export function performSync(root: InteractorNode, values: Values, options: RunOptions): RunResult {

@@ -56,3 +56,11 @@ export function toMessage(given: unknown): string {
 export function renamed<Code extends object>(code: Code, name: string): Code {
   return Object.defineProperty(code, 'name', { value: name })
 }
+
+/** Adds fields that comparisons, clones, JSON and logs do not see. Those that are `undefined` are left out. */
+export function withHidden<Target extends object>(target: Target, fields: Record<string, unknown>): Target {
+  for (const [name, value] of Object.entries(fields)) {
+    if (value !== undefined) Object.defineProperty(target, name, { value, writable: true, configurable: true })
+  }
+  return target
+}

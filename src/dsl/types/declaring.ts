@@ -79,6 +79,8 @@ type DetailsOf<Given> =
 type ReasonOptions<Given> = {
   /** What goes into `errors`. The default is the code. */
   readonly message?: string | ((details: DetailsOf<Given>) => string) | undefined
+  /** The field of `errors` that the message goes under. The default is `base`. */
+  readonly key?: string | undefined
 }
 
 type ServicesOf<Given> = { [Name in keyof Given & string]: Service<Name, OutputOf<Given[Name]>> }[keyof Given & string]

@@ -1,6 +1,6 @@
-import type { OpenContext } from '../../context/types.js'
-import type { TakesAny } from '../../contract/types.js'
-import type { Clock, Failure, Flow, ResultFields, Status, Store } from '../../interpreter/ports/dsl.js'
+import type { Flatten, OpenContext } from '../../context/types.js'
+import type { Declared, TakesAny } from '../../contract/types.js'
+import type { Clock, Failure, Flow, ResultFields, Sendable, Status, Store } from '../../interpreter/ports/dsl.js'
 import type { Duration } from '../../shared/duration.js'
 import type { AllServices, EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
 import type { Incomplete } from './problems.js'
@@ -107,16 +107,15 @@ type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyo
 type Destructured<Fields, Context, Keys extends readonly string[]> = Fields &
   readonly [Fields, ...Values<Context, Keys>]
 
-type Succeeded<Context> = ResultFields<Context, 'success'>
-type Failed<Context, Reasons> = ResultFields<
-  Partial<Context>,
-  'failure',
-  Reasons | Failure<'invalid' | 'failed', undefined>
->
-type Stopped<Context> = ResultFields<Partial<Context>, Exclude<Status, 'success' | 'failure'>>
+type Fields<Context, In extends Status, Why = Failure, Output = never> = ResultFields<Context, In, Why> &
+  Sendable<Output, In, Why>
+
+type Succeeded<Context, Output> = Fields<Context, 'success', Failure, Output>
+type Failed<Context, Reasons> = Fields<Partial<Context>, 'failure', Reasons | Failure<'invalid' | 'failed', undefined>>
+type Stopped<Context> = Fields<Partial<Context>, Exclude<Status, 'success' | 'failure'>>
 
 /**
- * What a call returns. Testing `success` narrows `context`. It also destructures as `[result, ...provided]`.
+ * What a call returns. Testing `success` narrows `context` and `output`. It also destructures as `[result, ...provided]`.
  *
  * @example
  * const describe = (result: Result) => (result.success ? 'done' : result.errors.fullMessages.join())
@@ -125,12 +124,28 @@ export type Result<
   Context = Record<string, unknown>,
   Provided extends readonly string[] = string[],
   Reasons = Failure,
+  Output = Record<string, unknown>,
 > =
-  | Success<Context, Provided>
+  | Success<Context, Provided, Output>
   | Destructured<Failed<Context, Reasons>, Partial<Context>, Provided>
   | Destructured<Stopped<Context>, Partial<Context>, Provided>
 
-export type Success<Context, Provided extends readonly string[]> = Destructured<Succeeded<Context>, Context, Provided>
+export type Success<Context, Provided extends readonly string[], Output> = Destructured<
+  Succeeded<Context, Output>,
+  Context,
+  Provided
+>
+
+type ParsedType<One extends Declared> = One extends { parsed: infer Parsed } ? Parsed : One['type']
+
+type ObjectOfOutputs<All extends Declared> = Flatten<
+  { [One in All as One extends { optional: true } ? never : One['key']]: ParsedType<One> } & {
+    [One in All as One extends { optional: true } ? One['key'] : never]?: ParsedType<One>
+  }
+>
+
+/** The type of `result.output`. */
+export type Output<S extends State> = ObjectOfOutputs<Extract<S['spec']['declared'], { mode: 'provide' }>>
 
 type FinalContext<S extends State> = ObjectOfKeys<FinalKeys<S>> & Rest<S>
 type ProvidedKeys<S extends State> = S['picked'] extends readonly string[] ? S['picked'] : S['spec']['provided']
@@ -139,16 +154,16 @@ type Failures<Fact> = Fact extends Reason ? Failure<Fact['reason'], Fact['detail
 
 /** A conditional, so that it is shown as a `Result` of the user's keys, and not by this name. */
 export type Outcome<S extends State> = S extends unknown
-  ? Result<FinalContext<S>, ProvidedKeys<S>, Failures<ActionFacts<S>>>
+  ? Result<FinalContext<S>, ProvidedKeys<S>, Failures<ActionFacts<S>>, Output<S>>
   : never
 
 /** What `performOrThrow` returns. */
 export type SuccessOf<S extends State> = '' extends S['known']['key']
-  ? Success<FinalContext<S>, ProvidedKeys<S>> | Unfinished<Partial<FinalContext<S>>, ProvidedKeys<S>>
-  : Success<FinalContext<S>, ProvidedKeys<S>>
+  ? Success<FinalContext<S>, ProvidedKeys<S>, Output<S>> | Unfinished<Partial<FinalContext<S>>, ProvidedKeys<S>>
+  : Success<FinalContext<S>, ProvidedKeys<S>, Output<S>>
 
 type Unfinished<Context, Provided extends readonly string[]> = Destructured<
-  ResultFields<Context, 'waiting' | 'running'>,
+  Fields<Context, 'waiting' | 'running'>,
   Context,
   Provided
 >

@@ -4,6 +4,7 @@
 import { isSameData } from '../../context/parses.js'
 import type { Among, Parse } from '../../context/slots.js'
 import type { Declaration } from '../../contract/declaration.js'
+import type { SchemaIssue } from '../../contract/issues.js'
 import { planOf } from '../../interpreter/ports/durable.js'
 import type { InteractorNode, Node } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
@@ -68,7 +69,7 @@ export class ParseNotes {
     const name = this.names.get(schema)
     if (!name || this.texts.has(parse)) return this.texts.get(parse)
     const given = givenTo(parse, value)
-    const note: Note = among ? [name, given, among] : [name, given]
+    const note: Note = among ? [name, given, withCodes(among)] : [name, given]
     const needsInput = given === GIVEN.other && among !== undefined && input !== undefined && this.repeated.has(schema)
     this.texts.set(parse, [
       JSON.stringify(note, (_, part) => (typeof part === 'symbol' ? String(part) : part)),
@@ -102,6 +103,12 @@ export class ParseNotes {
     const schemas = new Set(uses.map(({ schema }) => schema))
     return schemas.size === 1 ? uses[0]?.schema : undefined
   }
+}
+
+/** An issue's code is hidden from JSON, along with the library's own issue, which is not to be stored. */
+function withCodes(among: Among): Among {
+  const issues = among.issues?.map(({ path, message, code }: SchemaIssue) => ({ path, message, code }))
+  return issues ? { ...among, issues } : among
 }
 
 function givenTo({ input, lacksInput }: Parse, value: unknown): Note[1] {

@@ -98,6 +98,8 @@ export interface Head extends Problems {
   readonly keepsEffects?: boolean
   /** For a job: how often `retryRun` has run it again. Its keys do not go by this. */
   readonly reruns?: number
+  /** Once it has succeeded: the root's `provide` keys that could not be stored. */
+  readonly lostOutputs?: readonly string[]
   /** Once it has ended: where it stopped. */
   readonly stoppedAt?: Address
   /** Once it has ended: the jobs that have not yet heard of the end, and those whose problems it lists. */

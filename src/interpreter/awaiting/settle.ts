@@ -1,3 +1,4 @@
+import { entriesOf } from '../../context/errors.js'
 import { UsageError } from '../../shared/errors.js'
 import { isThenable } from '../../shared/values.js'
 import { doubtEffects } from '../leaving/effects.js'
@@ -72,7 +73,7 @@ export function raise(scope: Scope, error: unknown): undefined {
   if (error instanceof FailureError) {
     const { errors, invalid, error: rescued, failure } = error.result
     if (failure && strand.ok) strand.failure = { ...failure, step: `${pathTo(scope)} > ${failure.step}` }
-    for (const entry of [...errors]) strand.errors.push(entry)
+    for (const entry of entriesOf(errors)) strand.errors.push(entry)
     strand.invalid ||= invalid
     strand.error = rescued
     strand.stop('failure')

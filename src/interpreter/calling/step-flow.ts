@@ -50,10 +50,7 @@ export class StepFlow implements Flow {
   }
 
   get fail(): (message?: string) => void {
-    return (message) => {
-      if (message !== undefined && message !== null && this.#call.open) this.#call.errors.add(BASE, toMessage(message))
-      this.#record('failure')
-    }
+    return (message) => this.#fail(message)
   }
 
   get failWith(): (code: string, details?: unknown) => void {
@@ -68,7 +65,7 @@ export class StepFlow implements Flow {
       const details = snapshot(given)
       const text = typeof message === 'function' ? message(details) : message
       if (isGood(call.outcome) || call.outcome === 'failure') call.reason ??= [reason, details]
-      this.fail(text as string)
+      this.#fail(text, reason)
     }
   }
 
@@ -94,6 +91,12 @@ export class StepFlow implements Flow {
 
   get skipRest(): () => void {
     return () => this.#record('skip')
+  }
+
+  #fail(message: unknown, reason?: Reason): void {
+    const hasMessage = message !== undefined && message !== null
+    if (hasMessage && this.#call.open) this.#call.errors.add(reason?.key ?? BASE, toMessage(message), reason)
+    this.#record('failure')
   }
 
   #record(outcome: Outcome): void {

@@ -1,10 +1,9 @@
-import { BASE } from '../../context/errors.js'
+import { BASE, toEntry } from '../../context/errors.js'
 import { withParse } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
 import type { Answer, Verdict } from '../../contract/check.js'
 import type { Declaration } from '../../contract/declaration.js'
-import { contractError, issueKey } from '../../contract/issues.js'
-import type { Issue } from '../../shared/errors.js'
+import { contractError, issueKey, type SchemaIssue } from '../../contract/issues.js'
 import { attempt, raise } from '../awaiting/settle.js'
 import type { Work } from '../awaiting/work.js'
 import { blame } from '../naming/blame.js'
@@ -42,12 +41,15 @@ function violate(
   scope: Scope,
   { key, onViolation }: Rule,
   value: unknown,
-  issues: readonly Issue[],
+  issues: readonly SchemaIssue[],
   advice: string,
 ): Work {
   if (onViolation !== 'fail') return raise(scope, contractError(scope.interactor, key, value, issues, advice))
   const { strand } = scope
-  for (const issue of issues) strand.errors.push({ key: issueKey(key, issue) || BASE, message: issue.message })
+  for (const issue of issues) {
+    const { message, code, original } = issue
+    strand.errors.push(toEntry({ key: issueKey(key, issue) || BASE, message, code, issue: original }))
+  }
   strand.invalid = true
   strand.stop('failure')
   return blame(scope)

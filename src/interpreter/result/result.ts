@@ -1,4 +1,5 @@
 import { ErrorList, type Errors } from '../../context/errors.js'
+import type { Values } from '../../context/values.js'
 import { INSPECT } from '../../shared/values.js'
 import type { Node } from '../../tree/nodes.js'
 import type { Line } from '../naming/address.js'
@@ -8,6 +9,8 @@ import { FAILED, type Failure, failureOf, type Recovery } from '../state/failure
 import type { Status } from '../state/outcome.js'
 import type { Run } from '../state/run.js'
 import type { Scope } from '../state/scope.js'
+import { areOutputsChecked, Outputs } from './outputs.js'
+import { plainCopy } from './plain.js'
 
 /**
  * What every result has, whatever its class declares.
@@ -76,6 +79,8 @@ export class RunResult implements ResultFields {
   waitingFor: ResultFields['waitingFor']
   delivery: ResultFields['delivery']
   readonly #run: Run
+  readonly #values: Values
+  #outputs: Outputs | undefined
   #steps: Line | (() => Place['steps']) | undefined
 
   constructor({ run, strand, values, inherited }: Scope) {
@@ -95,12 +100,41 @@ export class RunResult implements ResultFields {
     this.waitingFor = undefined
     this.delivery = undefined
     this.#run = run
+    this.#values = values
     this.#steps = strand.stoppedAt
     defineIndexes(this.length)
   }
 
   get uid(): string {
     return this.#run.uid
+  }
+
+  /** It is not an own field, so it costs nothing until it is read, and a spread or a log does not have it. */
+  get output(): Record<string, unknown> | undefined {
+    if (!this.success) return undefined
+    this.#outputs ??= new Outputs(this.#run, this.#values)
+    return this.#outputs.read()
+  }
+
+  /** A program that was written before there was an `output` may give a result its own. */
+  set output(value: unknown) {
+    Object.defineProperty(this, 'output', { value, writable: true, enumerable: true, configurable: true })
+  }
+
+  /** Gives a promise if `output` cannot be read until an async schema has answered. `lost` are the keys that a store lacks. */
+  static prepareOutput(result: RunResult, lost?: readonly string[]): Promise<unknown> | undefined {
+    if (!result.success || (!lost && areOutputsChecked(result.#run, result.#values))) return undefined
+    result.#outputs = new Outputs(result.#run, result.#values, lost)
+    return result.#outputs.prepare()
+  }
+
+  toPlain(): Record<string, unknown> {
+    const { success, status, failure } = this
+    if (success) return { success, status, output: plainCopy(this.output, 'output') }
+    const details = plainCopy(failure?.details, 'details')
+    const plain = { success, status, code: failure?.code, details, errors: this.errors.toJSON() }
+    const hasEnded = status !== 'waiting' && status !== 'running'
+    return hasEnded ? plain : { ...plain, uid: this.uid, waitingFor: [...(this.waitingFor ?? [])] }
   }
 
   get [PLACE](): Place {

@@ -39,6 +39,14 @@ export interface RunOptions {
   readonly replace?: Replacer
 }
 
+/** What the root's exit check made of an output. */
+interface CheckedOutput {
+  readonly input: unknown
+  readonly output: unknown
+  /** A hook or middleware runs after the check. */
+  readonly isFollowedByCode: boolean
+}
+
 /** What all the steps of one call share. */
 export class Run {
   readonly plan: Plan
@@ -60,6 +68,8 @@ export class Run {
   doubts: Map<string, string> | undefined = undefined
   /** By the text of each step's address. */
   recovered: Map<string, Recovery> | undefined = undefined
+  /** By key, for `result.output`. */
+  checkedOutputs: Map<string, CheckedOutput> | undefined = undefined
   readonly rollbackErrors: unknown[] = []
   /** What a sync run has put off until the stack has unwound. */
   deferred: (() => void)[] | undefined = undefined

@@ -30,6 +30,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
   await records.saveLeftOut((effect) => records.unlaunched.has(effect)).catch(saved.report)
   const { entries, leftOut, stale } = await lastJournal(saved, top)
   const jobs = keptJobRows(accounts)
+  const isOutput = (key: string): boolean => top.run.plan.declarations?.get(key)?.mode === 'provide'
   const own: Head = extended(endedHead(session.writer.head, saved.trace), {
     errors,
     invalid,
@@ -38,6 +39,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
     failure: await saveFailure(saved, failure),
     stoppedAt: saved.journal.stop?.address,
     openJobs: unlessEmpty(openJobsOf(saved)),
+    lostOutputs: status === 'success' ? unlessEmpty([...leftOut.keys()].filter(isOutput)) : undefined,
   })
   let ofJobs: Problems = {}
   const edit = await lease.write((mailbox) => {

@@ -3,7 +3,7 @@ import {
   amend,
   observeAlong,
   type Routine,
-  type RunResult,
+  RunResult,
   runRoot,
   type Scope,
 } from '../../../interpreter/ports/durable.js'
@@ -137,6 +137,7 @@ class RunRole implements Role<Advanced> {
       inDoubt: [...doubtsOf(saved), ...inDoubt],
       waitingFor: session.waitingFor,
     })
+    await RunResult.prepareOutput(result)
     return { result, used: inbox.used }
   }
 

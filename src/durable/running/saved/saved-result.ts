@@ -31,7 +31,7 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
   const status = statusOf(row)
   const { rollbackErrors = [], inDoubt = [] } = await loadProblems(saved)
   const value = await contexts.loadValue('value', journal.end?.value)
-  return amend(resultOf(saved, scope, stoppedAt), {
+  const result = amend(resultOf(saved, scope, stoppedAt), {
     status,
     success: status === 'success',
     invalid,
@@ -44,6 +44,8 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
     stuck,
     waitingFor: status === 'waiting' ? waitingFor : undefined,
   })
+  await RunResult.prepareOutput(result, head.lostOutputs)
+  return result
 }
 
 /** Its context lacks the keys that an earlier process could not save, or that cannot be fetched. It stands at its stop, or else at `place`. */
