@@ -47,7 +47,7 @@ export const CORRECTIONS = [
     ...from('cache under a rollback option', ['cache', 'rollback']),
   },
   {
-    name: 'a step with a rollback that ended, and broke its `provide` contract, was not in doubt',
+    name: 'a step with a rollback that ended, and broke its `provide` contract or met `write_conflict`, was not in doubt',
     version: '1.1',
     ...from('broken output', ['rollback()', 'strict', 'schema']),
   },

@@ -51,7 +51,7 @@ export function doubtEffects(scope: Scope, running?: PromiseLike<unknown>): void
   }
 }
 
-/** The class in this scope has done its work, and does not count as finished. A block knows for itself what it has undone. */
+/** The class or the group in this scope has done its work, and does not count as finished. A block knows for itself what it has undone. */
 export function doubtSteps(scope: Scope): void {
   for (let effect = scope.inherited.effect; effect; effect = effect.outer) {
     const isBlock = effect.scope.node === undefined

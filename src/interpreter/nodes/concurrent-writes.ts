@@ -1,5 +1,6 @@
 import type { Slot } from '../../context/slots.js'
 import { UsageError } from '../../shared/errors.js'
+import { doubtSteps } from '../leaving/effects.js'
 import type { MissingKeys } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
 
@@ -59,7 +60,7 @@ export class ConcurrentWrites {
   landIn(outer: Scope): void {
     const all = this.inOrder()
     const conflict = outer.strand.ok && all.find(({ writers, isShared }) => isShared && writers.length > 1)
-    if (conflict) outer.strand.throw(conflictError(outer, conflict))
+    if (conflict) refuse(outer, conflict)
     else outer.values.apply(all.map(({ last }) => last.slot))
   }
 
@@ -78,6 +79,12 @@ export class ConcurrentWrites {
 /** A later arm's write stands, but a default never takes the place of a write. */
 function outranks(write: Write, other: Write): boolean {
   return write.isDefault === other.isDefault ? write.index > other.index : other.isDefault
+}
+
+/** Every arm has done its work, and a rollback around them would not see what they wrote. */
+function refuse(outer: Scope, conflict: Writes): void {
+  doubtSteps(outer)
+  outer.strand.throw(conflictError(outer, conflict))
 }
 
 function conflictError({ interactor }: Scope, { writers: [first, second], last }: Writes): UsageError {

@@ -70,7 +70,11 @@ function merge(forks, state, scope, isConflict) {
   const changes = writes.filter(([key, cell]) => !isOnlyDefault(key, cell))
   const cellsOf = (key) => changes.filter(([other]) => other === key).map(([, cell]) => cell)
   const isLost = ([key]) => cellsOf(key).length > 1 && isConflict(key, cellsOf(key))
-  if (!culprit && changes.some(isLost)) return raise(state, 'write_conflict')
+  if (!culprit && changes.some(isLost)) {
+    // The forks have done their work, so each step with a rollback that this stops is in doubt.
+    scope.line.brokenOutputs++
+    return raise(state, 'write_conflict')
+  }
   if (changes.length < writes.length) applied('unchanged default', scope)
   // A default that no step changed lands only if nobody wrote the key.
   for (const [key, cell] of writes) write(state, key, cellsOf(key).at(-1) ?? cell)
