@@ -99,7 +99,8 @@ function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Rou
   aside.values = values.fork()
   const pinned = run.generations && addressOfUndo(undo).map((_, depth) => generations[depth] ?? 0)
   aside.inherited = { ...aside.inherited, observers: outer.inherited.observers, generations: pinned }
-  const start = (): Work => runObserved(step, aside, 'rollback')
+  const perform = (): Work => runObserved(step, aside, 'rollback')
+  const start = (): Work => (run.journal ? run.journal.stops.enclose(aside, perform) : perform())
   yield lost ? throwAway(lost, aside, start) : start()
   scope.values.apply(aside.values.changes())
   run.journal?.effects.keep(aside.strand)

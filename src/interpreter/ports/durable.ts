@@ -27,6 +27,7 @@ export {
 } from '../naming/key-moves.js'
 export { generationsOf, keyOf } from '../naming/keys.js'
 export { addressOf, isArm, isAside } from '../naming/locate.js'
+export { valueOfStop } from '../nodes/parallel.js'
 export { begin, runRoot } from '../perform.js'
 export { failureError } from '../result/failure-error.js'
 export { amend, RunResult } from '../result/result.js'

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { startWorker } from '../../../src/durable/index.js'
 import { Interactor, type } from '../../../src/index.js'
 import { gate, organize, throwing } from '../../support/helpers.js'
 import { mortal, start } from '../../support/mortal.js'
@@ -272,6 +273,63 @@ describe('a run that fails, killed anywhere', () => {
       { context: { credited: true }, steps: ['credit', 'mail', 'undo mail', 'undo credit', 'close'] },
     ))
 
+  const returning = (value) => () => value
+  const failingArm = ({ note, undo }) =>
+    Interactor.action(note('hold'), undo('hold'))
+      .then(note('price', returning(7)))
+      .fail()
+
+  test('has the values of the arms of the `.parallel` that it stopped in', () =>
+    expectSameEnding(
+      (chain, here) =>
+        chain.parallel([Interactor.action().parallel([returning('tax'), failingArm(here)]), returning('fee')]),
+      { status: 'failure', value: [['tax', 7], 'fee'] },
+    ))
+
+  test('has them too if the arm that it cuts short is the first to roll back', async () => {
+    const build = (chain, { note, undo }) => {
+      const held = gate()
+      const refuse = (_, flow) => held.opened.then(() => flow.fail())
+      const wait = (_, { signal }) => {
+        held.open()
+        return new Promise((resolve) => signal.addEventListener('abort', () => resolve('cut')))
+      }
+      const Hold = Interactor.action(note('hold'), undo('hold')).then(wait).then(note('book'))
+      return chain.parallel([returning('tax'), refuse, Hold])
+    }
+    const unharmed = await endingOf(build, [])
+    expect(unharmed.value).toEqual(['tax', undefined, 'cut'])
+    expect(await endingOf(build, ['undo hold'])).toEqual(unharmed)
+  })
+
+  const halfRefund = ({ note, undo }) =>
+    Interactor.action(note('credit'), undo('credit')).then(note('mail'), undo('mail')).fail().failure(note('tell'))
+  const HALF_REFUND = ['charge', 'credit', 'mail', 'undo mail', 'undo credit', 'tell']
+
+  test('does not start a rollback again that had failed half way', () =>
+    expectSameEnding((chain, here) => chain.then(here.note('charge'), { rollback: halfRefund(here) }).fail(), {
+      steps: HALF_REFUND,
+    }))
+
+  test('tells such a rollback from that of the next attempt', async () => {
+    const build = (chain, here) => {
+      const Pay = Interactor.action(here.note('charge'), { rollback: halfRefund(here) }).then(
+        throwing(new Declined('No')),
+      )
+      return chain.then(Pay, { retry: { attempts: 2, delay: 0 } })
+    }
+    await expectSameEnding(build, { steps: [...HALF_REFUND, ...HALF_REFUND] })
+    expect(await endingOf(build, ['tell', 'credit', 'undo mail'])).toEqual(await endingOf(build, []))
+  })
+
+  test('runs such a rollback from its start for `retryRun`', async () => {
+    const here = mortal('steps')
+    const Flow = here.flow((chain) => chain.then(here.note('charge'), { rollback: halfRefund(here) }).fail())
+    await start(Flow)
+    await Flow.retryRun('a')
+    expect(here.log).toEqual([...HALF_REFUND, ...HALF_REFUND.slice(1)])
+  })
+
   test('keeps what its rollbacks wrote, and the value of its last step', () =>
     expectSameEnding(
       (chain, { note, undo }) =>
@@ -329,6 +387,73 @@ describe('a concurrent loop whose items update one key', () => {
     const Flow = flow((chain) => chain.each('items', Interactor.action(step).then(note('log')), { concurrency: 2 }))
     await crashAt('log', () => start(Flow, { items: [1, 2] }))
     await expect(start(Flow)).rejects.toMatchObject({ code: 'write_conflict' })
+  })
+})
+
+describe.each(['waits', 'steps'])('a group whose arms conflict, saving %s', (save) => {
+  const paying = ({ note, undo, flow }, options) =>
+    flow((chain) =>
+      chain
+        .checkpoint()
+        .then(note('hold'), undo('hold'))
+        .parallel([note('card', writes('paid')), note('voucher', writes('paid'))], {
+          name: 'pay',
+          ...undo('pay'),
+          ...options,
+        }),
+    )
+
+  test.each([[[]], [['undo hold']]])('is in doubt, with crashes at %j', async (deaths) => {
+    const here = mortal(save)
+    const Flow = paying(here)
+    for (const name of deaths) await here.crashAt(name, () => start(Flow))
+    await expect(start(Flow)).rejects.toMatchObject({ code: 'write_conflict' })
+    const { runs } = await Flow.listRuns({ attention: true })
+    expect(runs.map(({ inDoubt }) => inDoubt)).toEqual([[expect.stringMatching(/> pay$/)]])
+    expect(here.log).not.toContain('undo pay')
+  })
+
+  test("is rolled back with `rollbackOn: 'start'`", async () => {
+    const here = mortal(save)
+    const Flow = paying(here, { rollbackOn: 'start' })
+    await expect(start(Flow)).rejects.toMatchObject({ code: 'write_conflict' })
+    expect([here.log.slice(-2), (await Flow.findRun('a')).inDoubt]).toEqual([['undo pay', 'undo hold'], []])
+  })
+})
+
+describe('a job whose attempt throws', () => {
+  async function logOf(deaths) {
+    const here = mortal('steps')
+    const { note, undo, log, backend, clock } = here
+    const after = note('after')
+    class Audited extends Interactor {
+      afterAction() {
+        return after(this.context, this.flow)
+      }
+    }
+    const send = note('send', () => {
+      if (log.filter((name) => name === 'send').length === 1) throw new Declined('No')
+    })
+    const Work = organize((chain) => chain.then(note('hold'), undo('hold')).then(send), Audited)
+    const Flow = here.flow((chain) => chain.async(Work, { continueFrom: 'done' }).waitFor('done'))
+    const work = () => {
+      const worker = startWorker({ flows: [Flow], pollInterval: 2, retry: { attempts: 2, delay: '1s' } })
+      onTestFinished(() => void worker.stop({ timeout: 0 }))
+    }
+    await start(Flow)
+    for (const name of deaths) {
+      await here.crashAt(name, () => new Promise(work))
+      const rows = await backend.list({ status: 'running', limit: 10 })
+      await here.edit(rows.find(({ parent }) => parent).uid, () => ({ lease: 0 }))
+    }
+    work()
+    const status = () => clock.advance('1s').then(async () => (await Flow.findRun('a')).status)
+    await expect.poll(status, { interval: 5 }).toBe('success')
+    return log.filter((name, index) => name !== log[index - 1])
+  }
+
+  test.each([[[]], [['undo hold']], [['after']]])('runs its `afterAction`, with crashes at %j', async (deaths) => {
+    expect(await logOf(deaths)).toEqual(['hold', 'send', 'undo hold', 'after', 'hold', 'send', 'after'])
   })
 })
 

@@ -1,9 +1,9 @@
-import { addressOf, generationsOf, type Scope } from '../../../interpreter/ports/durable.js'
+import { addressOf, generationsOf, isAside, type Scope } from '../../../interpreter/ports/durable.js'
 import type { Node } from '../../../tree/nodes.js'
 import type { AttemptEntry, PartId } from '../../format/entries.js'
 import { partId } from '../../format/journal-state.js'
 import { unlessEmpty } from '../../format/omitting.js'
-import { attemptsAround } from '../../positions/scopes.js'
+import { attemptsAround, scopesUpTo } from '../../positions/scopes.js'
 import type { Session } from '../session/session.js'
 
 /** Counts the attempts at a whole job. */
@@ -20,8 +20,7 @@ export class Attempts {
   /** Names a part of the step at a scope, or without `part` the whole step, in the attempts that it is in now. */
   idOf(scope: Scope, part: string | undefined): PartId {
     const address = addressOf(scope)
-    const retries = attemptsAround(this.session.base, scope).reverse()
-    const attempts = [this.jobAttempt, ...retries.map(({ cursor }) => cursor)]
+    const attempts = this.numbersAround(scope)
     // First attempts at the end are left out, so that giving a step `retry` does not lose its results.
     attempts.length = attempts.findLastIndex((number) => number > 1) + 1
     return { address, part, generations: unlessEmpty(generationsOf(scope, address)), attempts: unlessEmpty(attempts) }
@@ -71,6 +70,18 @@ export class Attempts {
     this.recordFailed(attempt, true)
   }
 
+  /**
+   * Outermost first. A later pass rebuilds a rollback without the attempts around it. In their place it has the generations
+   * of the step that it undoes, which add up to more each time that step is rolled back.
+   */
+  private numbersAround(scope: Scope): number[] {
+    const { base } = this.session
+    const rollback = scopesUpTo(base, scope).find(isRollback)
+    const retries = attemptsAround(rollback ?? base, scope)
+    const outermost = rollback?.inherited.generations?.reduce((sum, count) => sum + count, 1) ?? this.jobAttempt
+    return [outermost, ...retries.reverse().map(({ cursor }) => cursor)]
+  }
+
   private recordFailed(attempt: Scope, endsStop: true | undefined): void {
     const { session } = this
     const [id, failed] =
@@ -87,6 +98,11 @@ export class Attempts {
   private find(id: PartId): AttemptEntry | undefined {
     return this.session.saved.journal.results.get(partId(id)) as AttemptEntry | undefined
   }
+}
+
+/** Of the scopes that run aside, only a rollback's has generations of its own. */
+function isRollback(scope: Scope): boolean {
+  return isAside(scope) && scope.inherited.generations !== scope.parent?.inherited.generations
 }
 
 function failedIn(entry: AttemptEntry | undefined): number {

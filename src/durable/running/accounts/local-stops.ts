@@ -38,7 +38,7 @@ interface Enclosure {
 }
 
 /**
- * With `save: 'steps'`: the stops that may end only an attempt, a recovered step or a handler. Such a stop is saved as the
+ * With `save: 'steps'`: the stops that may end only an attempt, a recovered step, a handler or a rollback. Such a stop is saved as the
  * run's own is. A later pass replays the run as far as that scope, and goes back down to the stop from there. So the
  * rollbacks and handlers that are left do run, and only then does a `retry` or a `recover` decide.
  */

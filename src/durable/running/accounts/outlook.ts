@@ -35,7 +35,7 @@ export class Outlooks {
       const taker = cause && this.takes(scope, cause) ? scope : undefined
       // A handler can give a reason, or throw. It cannot change an exception that is in flight.
       const mayChange = outcome !== 'exception'
-      const decides = hasHandlers && (taker || mayChange) && this.mayDecide(scope)
+      const decides = hasHandlers && (taker || mayChange) && this.mayDecide(scope, taker !== undefined)
       if (taker || decides) return { rescuer, taker, decider: decides ? scope : undefined, hasHandlers }
     }
     return { rescuer, hasHandlers }
@@ -47,9 +47,10 @@ export class Outlooks {
     return rulesOf(scope.node).takes?.(scope, cause)
   }
 
-  private mayDecide(scope: Scope): boolean {
+  /** At the base, only a job that is to be tried again has anything to decide. */
+  private mayDecide(scope: Scope, isTaker: boolean): boolean {
     const { session } = this
-    return session.savesSteps && scope !== session.base && rulesOf(scope.node).mayTake(scope)
+    return session.savesSteps && (scope === session.base ? isTaker : rulesOf(scope.node).mayTake(scope))
   }
 }
 

@@ -1,4 +1,4 @@
-import { addressOf, type Scope } from '../../../interpreter/ports/durable.js'
+import { addressOf, type Scope, valueOfStop } from '../../../interpreter/ports/durable.js'
 import type { StopFacts } from '../../format/entries.js'
 import { reviveError, saveErrorOf } from '../../format/errors.js'
 import { loadFailure, saveFailure } from '../../format/failures.js'
@@ -18,7 +18,8 @@ export function describeStop(
   at: Scope,
   rescuer: Scope | undefined,
 ): [StopFacts, saveRest: () => Promise<Pick<StopFacts, 'failure' | 'value'>>] {
-  const { outcome = 'failure', errors, invalid, error, failure, value } = at.strand
+  const { outcome = 'failure', errors, invalid, error, failure } = at.strand
+  const value = valueOfStop(base, at)
   const facts: StopFacts = {
     address: addressOf(at),
     outcome,
@@ -29,7 +30,7 @@ export function describeStop(
   }
   const saveRest = async (): Promise<Pick<StopFacts, 'failure' | 'value'>> => ({
     failure: await saveFailure(saved, failure),
-    value: await saved.contexts.saveReturned(value),
+    value: await saved.contexts.saveReturned(value()),
   })
   return [facts, saveRest]
 }

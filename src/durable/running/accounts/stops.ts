@@ -116,7 +116,9 @@ export class Stops {
     const stopped = outward.find((scope) => local.hasStopped(scope))
     if (stopped && session.waysBack.has(stopped.strand)) return false
     const outlook = this.outlooks.of(outward, isInAside || !session.settledStop)
-    const enclosure = outlook.decider ?? (isInAside ? this.handlerToResume(outward, outlook) : undefined)
+    // A job whose handler has thrown has a saved stop, which only a failed attempt takes back.
+    const decider = outlook.decider === session.base && this.savedAt ? undefined : outlook.decider
+    const enclosure = decider ?? (isInAside ? this.handlerToResume(outward, outlook) : undefined)
     if (enclosure && (!stopped || stopped === enclosure)) {
       foresee(outward.slice(0, outward.indexOf(enclosure)), undefined)
       local.save(enclosure, at, outlook)

@@ -1,6 +1,13 @@
 import { BASE } from '../../../context/errors.js'
 import { Unsaved, Values } from '../../../context/values.js'
-import { keyOf, observeAlong, type Routine, type Scope, scopeAt } from '../../../interpreter/ports/durable.js'
+import {
+  keyOf,
+  observeAlong,
+  type Routine,
+  type Scope,
+  scopeAt,
+  type Work,
+} from '../../../interpreter/ports/durable.js'
 import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
 import type { Node } from '../../../tree/nodes.js'
 import { seed } from '../../format/contexts.js'
@@ -121,7 +128,10 @@ class JobRole implements Role<void> {
 
   pass(accounts: Accounts): Routine {
     const { base } = accounts.session
-    return pass(accounts, this.outside, () => base.execute(bodyOf(this.node, this.job, base)))
+    const start = (): Work => base.execute(bodyOf(this.node, this.job, base))
+    // An attempt that an earlier holder was leaving is left to its end, unless the whole job has stopped since.
+    const hasStopped = accounts.session.settledStop !== undefined
+    return pass(accounts, this.outside, hasStopped ? start : () => accounts.stops.enclose(base, start))
   }
 
   async save({ session }: Accounts): Promise<NextUp> {
