@@ -98,7 +98,7 @@ const SABOTAGES = [
   },
   {
     what: 'a bank that drops refunds',
-    kinds: ['effect is forgotten', 'effect of a job is forgotten'],
+    kinds: ['effect is forgotten', 'effect of a job is forgotten', 'effect of a handler is forgotten'],
     tamper: dropRefunds,
   },
   {

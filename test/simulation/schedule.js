@@ -14,14 +14,15 @@ import { World } from './world.js'
  */
 export async function simulate(library, seed, save, { without = [], only = '', tamper } = {}) {
   const features = featuresWithout([...without, ...(LACKING[library.release] ?? [])])
-  const isCompared = features.comparison && save === 'steps' && seed % 2 === 0
-  const flow = randomFlow(new Random(seed), save, features, isCompared)
+  const isCompared = features.comparison && save === 'steps'
+  // A steady flow can always be compared, but has no timeouts, cancels or operator. So the other half is left to chance.
+  const flow = randomFlow(new Random(seed), save, features, isCompared && seed % 2 === 0)
   const world = new World({ library, seed, save, features, flow })
   tamper?.(world)
   const hasEnded = await world.scheduler.run(() => play(world))
   if (!hasEnded) world.breach(undefined, 'endless work', 'the processes never come to rest')
   if (isCompared && hasEnded && isComparable(world)) {
-    const calm = new World({ library, seed, save, features, flow, isCalm: true })
+    const calm = new World({ library, seed, save, features, flow, isCalm: true, answers: world.answers })
     await calm.scheduler.run(() => playCalm(calm))
     compare(world, calm)
   }

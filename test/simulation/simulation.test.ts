@@ -64,7 +64,7 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
         .map(({ story }) => story)
         .join('\n\n'),
     ).toBe('')
-    const ofMode = save === 'waits' ? ['with step unreached'] : ['compared']
+    const ofMode = save === 'waits' ? ['with step unreached'] : ['compared', 'compared by chance']
     const missed = [...STRIKES, ...FEATURES, ...OPERATIONS, ...ofMode, ...ENDINGS].filter((kind) => !seen[kind])
     expect(missed.length, `Not met: ${missed.join(', ')}`).toBeLessThanOrEqual(mayMiss)
   })

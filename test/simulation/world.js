@@ -1,3 +1,4 @@
+import { Answers } from './answers.js'
 import { Bank } from './bank.js'
 import { Clients } from './clients.js'
 import { Cluster } from './cluster.js'
@@ -28,9 +29,9 @@ export class World {
   #ticks = 0
   #aliases = new Map()
 
-  /** One that `isCalm` has no faults. */
-  constructor({ library, seed, save, features, flow, isCalm = false }) {
-    Object.assign(this, { library, seed, save, features, flow, isCalm })
+  /** One that `isCalm` has no faults, and repeats the `answers` of another. */
+  constructor({ library, seed, save, features, flow, isCalm = false, answers = new Answers() }) {
+    Object.assign(this, { library, seed, save, features, flow, isCalm, answers })
     this.random = new Random(~seed)
     this.isOperated = features.operator && !flow.isSteady && this.random.chance(0.5)
     this.customers = new Customers(this)
@@ -63,7 +64,9 @@ export class World {
 
   /** Where the code at a place gets its answers from. In a steady flow they are the same each time. */
   answersAt({ name }, role = '') {
-    return this.flow.isSteady ? new Random(hashOf(`${this.seed} ${role} ${name}`)) : this.random
+    const place = `${this.seed} ${role} ${name}`
+    if (this.flow.isSteady) return new Random(hashOf(place))
+    return this.isCalm ? this.answers.repeated(place) : this.answers.noted(place, this.random)
   }
 
   /** The order of things, which is finer than the time. Fields named `at` or `…At` hold it. */

@@ -1,5 +1,6 @@
 import {
   doubtsOf,
+  failedJobsOf,
   isAddedOrRemoved,
   isCut,
   isDisturbed,
@@ -10,7 +11,6 @@ import {
   placeAround,
   rollbacksAt,
   stepsAt,
-  unfinishedJobsOf,
   wasGivenUpOn,
 } from './facts.js'
 import { savedAt } from './repeats.js'
@@ -25,11 +25,14 @@ export function checkBooks(run, world, breach) {
     const what = `the charge ${world.alias(key)} of ${place.name}`
     if (refunds.length > 0) world.saw(at.job ? 'job refunded' : 'refund')
     if (refunds.length > 1) breach('refunded twice', `${what} is refunded under two keys`)
-    if (refunds.length > 0 || !undoer || isOwnedUp(place, world)) continue
+    if (refunds.length > 0 || !undoer || isOwnedUp(charge, world)) continue
     if (at.job && !isUndone(run) && wasGivenUpOn(placeAround(place, at.job)))
       breach('late job is not in doubt', `the run went on without ${at.job.name}, and ${what} stands`)
+    if (at.handler && !hasHandlerFinished(charge, world))
+      breach('effect of a handler is forgotten', `${what} stands, and its handler never finished`)
     if (at.handler || (at.job && !isUndone(run))) {
-      const twin = charges.find((one) => one !== charge && one.place === place && one.refunds.length === 0)
+      const isUnlisted = (one) => one.refunds.length === 0 && !isOwnedUp(one, world)
+      const twin = charges.find((one) => one !== charge && one.place === place && isUnlisted(one))
       if (twin) breach('charged twice', `${place.name} has two charges that stand`)
     } else if (isUndone(run)) {
       breach(`effect${sourceOf(charge)} is forgotten`, `the run is ${status}, and ${what} stands`)
@@ -51,6 +54,13 @@ export function checkBooks(run, world, breach) {
   }
 }
 
+/** A handler that is a chain keeps its effects only if it comes to its end. One that ends in a job cannot fail. */
+function hasHandlerFinished({ place, step }, { flow }) {
+  const last = flow.nodes.find(({ steps }) => steps?.includes(place.node)).steps.at(-1)
+  const isItsEnd = ({ outcome, at }) => outcome === 'finished' && at > step.at
+  return last.kind === 'job' || stepsAt(placeAround(place, last)).some(isItsEnd)
+}
+
 /** Only for the name of the breach, so that a hunt can tell the causes apart. */
 export function sourceOf({ place, step, at }) {
   const { node } = place
@@ -69,13 +79,14 @@ const UNCERTAIN = [undefined, 'timed out', 'aborted', 'breaks its contract']
 export function checkDoubts(run, world, breach) {
   for (const place of run.places.values()) {
     const { node } = place
+    // A request in a transaction that was cut short never reaches the bank.
     if (!node.undoer || node.at.block) continue
     const steps = stepsAt(place)
     const isSettled = ({ key, at }) =>
       steps.some((one) => one.key === key && (one.outcome === 'finished' || one.outcome === 'terminates')) ||
-      rollbacksAt(placeAround(place, node.undoer)).some((rollback) => rollback.at > at)
+      (node.isEager && rollbacksAt(place).some((rollback) => rollback.at > at))
     const cut = steps.find((one) => UNCERTAIN.includes(one.outcome) && !isSettled(one))
-    if (cut && !isOwnedUp(place, world)) {
+    if (cut && !isOwnedUp(cut, world)) {
       const kind = cut.outcome === 'breaks its contract' ? 'broken output is not in doubt' : 'doubt is not listed'
       breach(kind, `${place.name} ${cut.outcome ?? 'died'}, and no attempt with its key finished`)
     }
@@ -83,6 +94,9 @@ export function checkDoubts(run, world, breach) {
 
   const mayTimeOut = world.flow.nodes.some(
     ({ kind, timeout, job, patience }) => (kind === 'class' && timeout) || (job && patience),
+  )
+  const mayConflict = world.flow.nodes.some(
+    ({ tally, concurrency, at }) => tally && concurrency && at.groups.length > 0,
   )
   const wasCut = run.executions.some(
     ({ outcome, awake }) =>
@@ -93,9 +107,10 @@ export function checkDoubts(run, world, breach) {
   for (const path of doubtsOf(run)) {
     world.saw('in doubt')
     if (isLateFromEarlierGo(path, run)) continue
-    if (run.earlier && unfinishedJobsOf(run.earlier).some((job) => isPathOf(path, job))) continue
+    // A restart cannot run the failed jobs of the go before, and lists them as in doubt.
+    if (run.earlier && failedJobsOf(run.earlier).some((job) => isPathOf(path, job))) continue
     if ([...run.places.values()].some((one) => isAddedOrRemoved(one, world) && isPathOf(path, one))) continue
-    if (!wasCut && !wasLeft && !mayTimeOut && !isDisturbed(run) && !run.stuck && !run.hasSocket)
+    if (!wasCut && !wasLeft && !mayTimeOut && !mayConflict && !isDisturbed(run) && !run.stuck && !run.hasSocket)
       breach('needless doubt', `nothing cut ${path} short`)
     if (run.hasDiverged || run.hasSocket || run.hasCodecFailed || world.hasChangedSteps) continue
     const place = [...run.places.values()].find((one) => !/anonymous[^>]*$/.test(path) && isPathOf(path, one))

@@ -15,6 +15,7 @@ export function checkCancel(run, world, breach) {
 
   for (const execution of run.executions) {
     const { lease, place, at, awake } = execution
+    // A job has a row of its own, and hears of the cancel only in its turn among the rollbacks.
     if (!isForward(execution) || !lease || lease.isJob) continue
     const heardAt = Math.min(...lease.writes.filter((write) => write.at >= since).map(({ answeredAt }) => answeredAt))
     if (heardAt < at) breach('step after a cancel', `${place.name} starts after its holder has met the cancel`)

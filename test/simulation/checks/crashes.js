@@ -1,9 +1,38 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
-import { isUndone } from './facts.js'
+import { isCut, isUndone } from './facts.js'
 
 /** A step in doubt is the promise's only way out. A run that never ends is a breach of its own. */
-export function isComparable({ goes: [run], faults }) {
-  return faults.hasStruck && run.ending && run.result?.inDoubt.length === 0
+export function isComparable(world) {
+  const [run] = world.goes
+  const hasPremise = world.flow.isSteady || isSteadyByChance(world)
+  return hasPremise && world.faults.hasStruck && run.ending && run.result?.inDoubt.length === 0
+}
+
+/** What is no crash, and rightly changes how a run ends. After a prune the books are gone. */
+const MEDDLING = ['early signal', 'codec outage', 'record deleted', 'uid used again']
+
+/** Whether the steps happened to give the same answers each time, and neither time nor a person had a say. */
+function isSteadyByChance({ goes, flow, answers, seen, isOperated }) {
+  const [{ calls, signals, leases }] = goes
+  const wasMeddledWith =
+    isOperated ||
+    MEDDLING.some((fault) => seen.has(fault)) ||
+    (flow.change && seen.has('deployment')) ||
+    calls.some(({ verb }) => verb === 'cancelRun') ||
+    signals.some(({ hasId }) => !hasId)
+  // Here a job has so few attempts that faults can use them up.
+  const hasCutJob = leases.some((lease) => lease.isJob && isCut(lease))
+  const hasOneEnding = !flow.hasDecoys && !flow.nodes.some(isUnsteady)
+  return goes.length === 1 && hasOneEnding && !wasMeddledWith && !hasCutJob && answers.areSteady
+}
+
+/** A class with inputs has a default that differs each time. A reminder sends signals of its own. */
+function isUnsteady(node) {
+  const { at, vice, keeps } = node
+  const goesByTime = node.timeout || node.patience || node.remindsAfter
+  const mayStopArms = vice || node.mayMiss || node.commitFails || (node.tally && node.concurrency)
+  const isInFork = at.forks.length > 0
+  return goesByTime || node.hasInputs || vice === 'kill' || keeps === 'socket' || (isInFork && mayStopArms)
 }
 
 /** Promise 11: a run that met faults ends as the same run does with none. */
@@ -12,9 +41,10 @@ export function compare(world, calm) {
   const [twin] = calm.goes
   if (!twin.ending) return world.breach(run, 'run never ends', 'it does not with no faults', calm)
   const [got, expected] = [endingOf(run, world), endingOf(twin, calm)]
-  world.saw('compared')
+  world.saw(world.flow.isSteady ? 'compared' : 'compared by chance')
   const isValueRacy = [run, twin].some((one) => hasRacyValue(one, world))
-  const parts = Object.keys(expected).filter((name) => name !== 'value' || !isValueRacy)
+  if (isValueRacy) for (const ending of [got, expected]) ending.value = shapeOf(ending.value, world)
+  const parts = Object.keys(expected)
   const part = parts.find((name) => !isDeepStrictEqual(got[name], expected[name]))
   if (!part) return
   const detail = `it has ${differenceOf(got[part], expected[part])}, and with no faults ${differenceOf(expected[part], got[part])}`
@@ -48,6 +78,12 @@ function hasRacyValue({ result: { status, value }, places }, { flow }) {
   const isOfItem = (name) => places.get(name)?.node.at.forks.some(({ node }) => node.kind === 'each')
   const hasStoppedInRace = status !== 'success' && flow.nodes.some(({ isRacy }) => isRacy)
   return [value].flat(Infinity).some(isOfItem) || (Array.isArray(value) && hasStoppedInRace)
+}
+
+/** However far its arms have come, a `parallel` has a list. Of a concurrent loop's value nothing is sure. */
+function shapeOf(value, { flow }) {
+  const hasRacingItems = flow.nodes.some(({ kind, concurrency }) => kind === 'each' && concurrency)
+  return hasRacingItems || (Array.isArray(value) ? 'a list' : 'no list')
 }
 
 /** A reason's details also hold the time, which a crash does change. */

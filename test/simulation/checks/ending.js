@@ -54,7 +54,7 @@ export function checkEnding(run, world, breach) {
     ...rollbackErrors.map(({ message }) => message).filter((text) => !isTold(text)),
   ].find((text) => !reported.some((one) => `${one.message} ${one.cause?.message}`.includes(text)))
   // A job reports for itself, so its process may have died first.
-  const mayBeOfJob = run.leases.some(({ isJob }) => isJob) && isDisturbed(run)
+  const mayBeOfJob = run.leases.some((one) => one.isJob && (isCut(one) || one.process.isDead))
   if (unheard && !mayBeOfJob) breach('nobody hears', `no caller and no \`onError\` gets "${unheard}"`)
 }
 

@@ -108,8 +108,8 @@ export function isAddedOrRemoved(place, { save, hasChangedSteps }) {
   return save === 'steps' && hasChangedSteps && place?.node.version !== undefined
 }
 
-/** Whether the result owns up to the effect of this step, in `inDoubt` or `rollbackErrors`. */
-export function isOwnedUp(place, world) {
+/** Whether the result owns up to a charge, or to a step that may have made one, in `inDoubt` or `rollbackErrors`. */
+export function isOwnedUp({ place, key }, world) {
   const { rollbackErrors } = place.run.result
   const { node } = place
   const undoer = placeAround(place, node.undoer)
@@ -121,12 +121,16 @@ export function isOwnedUp(place, world) {
     const path = /`(.*)` is not rolled back/.exec(message)?.[1]
     return path && isPathOf(path, undoer)
   }
+  // A refund that was refused for one charge says nothing of another that the step has made.
+  const wasRefused = rollbacksAt(undoer).some(
+    ({ outcome, receipt }) => outcome === 'threw' && (receipt === key || node.isEager),
+  )
   return (
-    place.innerResults?.some(({ inDoubt }) => inDoubt.length > 0) ||
+    place.innerResults?.some(({ inDoubt, uid }) => inDoubt.length > 0 && key.startsWith(uid)) ||
     doubtsOf(place.run).some((path) => suspects.some((suspect) => isPathOf(path, suspect))) ||
     rollbackErrors.some(
       ({ message }) =>
-        message.includes(`refund of ${undoer.name} `) ||
+        (wasRefused && message.includes(`refund of ${undoer.name} `)) ||
         isLeftUndone(message) ||
         ((isRemoved || place.run.hasCodecFailed) && mentions(message, node)),
     )
@@ -156,13 +160,15 @@ export function answerOf({ run, node, rounds }) {
 /** The jobs that have started, and have never come to their end. */
 export const failedJobsOf = (run) => startedJobsOf(run).filter((job) => !answerOf(job))
 
+/** The place of the step that follows the wait for this job. */
+export function witnessOf(job) {
+  const isItsWitness = ({ node }) => node.wait?.job === job.node
+  return [...job.run.places.values()].find((one) => isItsWitness(one) && placeAround(one, job.node) === job)
+}
+
 /** Whether the run went on from the wait for this job without its answer. */
 export function wasGivenUpOn(job) {
-  const isItsWitness = ({ node }) => node.wait?.job === job.node
-  const witness = [...job.run.places.values()].find((one) => isItsWitness(one) && placeAround(one, job.node) === job)
+  const witness = witnessOf(job)
   const entry = witness && job.run.result.context[witness.name]
   return entry !== undefined && entry.signal === undefined
 }
-
-/** The jobs that began and never finished. A restart cannot run them again, and lists them as in doubt. */
-export const unfinishedJobsOf = (run) => startedJobsOf(run).filter((job) => !answerOf(job))

@@ -1,3 +1,4 @@
+import { nodesOf } from '../nodes.js'
 import { placeOf } from '../places.js'
 import { sourceOf } from './books.js'
 import {
@@ -10,6 +11,8 @@ import {
   isUndone,
   placeAround,
   startedJobsOf,
+  stepsAt,
+  witnessOf,
 } from './facts.js'
 import { pathOf } from './path.js'
 
@@ -48,12 +51,14 @@ function checkKept(run, world, breach) {
     for (const job of made) checkHasRun(job, breach)
     const stray = started.find((job) => !made.includes(job))
     if (stray) breach('job of an unreached step', `${stray.name} ran, and is no part of the run's success`)
+  } else {
+    for (const job of madeBeforeTerminate(run, world, 'job')) checkHasRun(job, breach)
   }
   for (const job of started) {
     const answer = answerOf(job)
-    if (!answer && !job.node.signal && !run.isListed)
+    if (!answer && isWanted(job) && !run.isListed)
       breach('failed job is not listed', `${job.name} never finished, and the run is ${run.result.status}`)
-    else if (!answer && !job.node.signal && run.mendedAt && !wasTaken(job, run.mendedAt))
+    else if (!answer && isWanted(job) && run.mendedAt && !wasTaken(job, run.mendedAt))
       breach('failed job is not run again', `${job.name} is left alone by \`retryRun\``)
     const charges = bank.chargesOf(run).filter(({ place }) => place.node.undoer && place.node.at.job === job.node)
     const own = charges.filter(({ place }) => placeAround(place, job.node) === job)
@@ -63,10 +68,10 @@ function checkKept(run, world, breach) {
     )
     // A fault can come between a job's last step and its end. It may then fail after all, which must be listed.
     const mayHaveFailed = isSpoilt && (answer.lease.isDisturbed || answer.lease.process.stop?.abortedAt)
-    if (mayHaveFailed && !job.node.signal && !run.isListed)
+    if (mayHaveFailed && isWanted(job) && !run.isListed)
       breach('failed job is not listed', `${job.name} was rolled back, and the run is ${run.result.status}`)
     if (isSpoilt && !mayHaveFailed) breach('finished job is undone', `${job.name} is, and its run is not`)
-    const left = own.find((one) => one.refunds.length === 0 && !isCounted(one) && !isOwnedUp(one.place, world))
+    const left = own.find((one) => one.refunds.length === 0 && !isCounted(one) && !isOwnedUp(one, world))
     if (left)
       breach(
         `effect${sourceOf(left)} is forgotten`,
@@ -79,9 +84,26 @@ function checkKept(run, world, breach) {
 function checkHasRun(job, breach) {
   const { run, node, name } = job
   const hasRun = run.executions.some(({ place }) => place.node.at.job === node && placeAround(place, node) === job)
-  if (hasRun || run.isListed) return
-  if (!wasTaken(job, 0)) breach('job is lost', `${name} never ran`)
-  else if (!node.signal) breach('failed job is not listed', `${name} never came to a step`)
+  if (hasRun) return
+  if (isLost(job)) breach('job is lost', `${name} never ran`)
+  else if (isWanted(job) && !run.isListed) breach('failed job is not listed', `${name} never came to a step`)
+}
+
+/** Nobody has tried it, and its run does not show it as stuck. That the run lists something else is no help. */
+const isLost = (job) => !wasTaken(job, 0) && !job.run.result.stuck
+
+/** A run that has gone on from the wait for a job, with no answer, has done without it. */
+function isWanted(job) {
+  const witness = witnessOf(job)
+  return !witness || stepsAt(witness).every(({ signal }) => signal !== undefined)
+}
+
+/** The jobs or handoffs in the root's own chain that a terminated run has passed. */
+function madeBeforeTerminate(run, { flow }, kind) {
+  const hasTerminated = (link) =>
+    run.executions.some(({ vice, place }) => vice === 'terminate' && nodesOf(link).includes(place.node))
+  const passed = flow.root.steps.slice(0, Math.max(flow.root.steps.findIndex(hasTerminated), 0))
+  return passed.filter((node) => node.kind === kind).map((node) => placeOf(run, node, []))
 }
 
 /** Under 1.0, a lease does not say which job it is for. */
@@ -98,10 +120,14 @@ export function checkHandoffs(run, world, breach) {
     if (typeof key !== 'string') breach('handoff has no key', `${name} is sent without one`)
     else if (executions.some((one) => one.key !== key)) breach('key changes', `${name} is sent with another key`)
   }
-  if (run.result.status !== 'success') return
-  const made = pathOf(run, world).filter(({ node }) => node.kind === 'handoff')
-  const lost = made.find(({ executions }) => !executions.some(({ outcome }) => outcome === 'finished'))
-  if (lost && !run.isListed) breach('handoff is lost', `${lost.name} never arrived`)
-  const stray = sent.find((place) => !made.includes(place))
+  if (isUndone(run)) return
+  const isSuccess = run.result.status === 'success'
+  const made = isSuccess
+    ? pathOf(run, world).filter(({ node }) => node.kind === 'handoff')
+    : madeBeforeTerminate(run, world, 'handoff')
+  const hasArrived = ({ executions }) => executions.some(({ outcome }) => outcome === 'finished')
+  const lost = made.find((handoff) => !hasArrived(handoff) && (!run.isListed || isLost(handoff)))
+  if (lost) breach('handoff is lost', `${lost.name} never arrived`)
+  const stray = isSuccess && sent.find((place) => !made.includes(place))
   if (stray) breach('job of an unreached step', `${stray.name} was sent, and is no part of the run's success`)
 }

@@ -19,18 +19,16 @@ export function checkOrder(run, world, breach) {
 /** Whether the step had finished when an earlier one was undone. A job that is running rolls back by itself. */
 function isOvertaken({ charge: { place, key }, rollback }, earlier) {
   if (!rollback.follows.includes(earlier.charge.key) || jobOf(place) !== jobOf(earlier.charge.place)) return false
-  return stepsAt(place).some(
-    (step) =>
-      step.key === key &&
-      step.outcome === 'finished' &&
-      step.endedAt < earlier.rollback.at &&
-      !isEnteredAgain(step, earlier),
+  const goes = stepsAt(place).filter((step) => step.key === key && step.at < rollback.at)
+  // What a handler has finished is kept, so its rollback is of its last go.
+  return (place.node.at.handler ? goes.slice(-1) : goes).some(
+    (step) => step.outcome === 'finished' && step.endedAt < earlier.rollback.at && !isEnteredAgain(step, earlier),
   )
 }
 
 /**
  * A class that a later pass is in has not finished, and its own rollback has to wait until that pass has left it. So do
- * the rollbacks of all saved steps while a block is open.
+ * the rollbacks of all saved steps while a block is open. Both do run, which `checkBooks` sees to.
  */
 function isEnteredAgain({ place: { node, run }, lease, endedAt }, { charge, rollback }) {
   const { block } = charge.place.node.at

@@ -1,5 +1,5 @@
 import { isListed, placeOf } from '../places.js'
-import { doubtsOf, isAddedOrRemoved, isPathOf, recoveryAt, stepsAt } from './facts.js'
+import { doubtsOf, isAddedOrRemoved, isOwnedUp, isPathOf, recoveryAt, rollbacksAt, stepsAt } from './facts.js'
 
 /**
  * The places that a run which succeeded has passed, in order, going by the last answer of each condition and by
@@ -51,9 +51,14 @@ export function checkPath(run, world, breach) {
     breach(`list is wrong${occasionOf(run, world)}`, `it holds ${list.join(', ')}, not ${expected.join(', ')}`)
 }
 
-/** It did run, and a finished step that was built on it has kept its entry. */
+/**
+ * It did run, and a finished step that was built on it has kept its entry. That is true to the facts if the step has
+ * nothing to take back, or if the run has listed it for a person.
+ */
 function isRemovedSince(place, world) {
-  return isAddedOrRemoved(place, world) && stepsAt(place).some(({ outcome }) => outcome === 'finished')
+  if (!isAddedOrRemoved(place, world)) return false
+  const wasListed = (step) => isOwnedUp(step, world) || rollbacksAt(place).some(({ lease }) => lease?.isRedo)
+  return stepsAt(place).some((step) => step.outcome === 'finished' && (!place.node.undoer || wasListed(step)))
 }
 
 /** Only for the name of the breach, so that a hunt can tell the causes apart. */
