@@ -5,12 +5,23 @@ import { printEntries, sizeOfJournal } from '../saved/printing.js'
 import type { SavedRun } from '../saved/saved-run.js'
 
 /** Every save writes the entries that the row itself has, so past this many characters they move to a page. */
-export const LONGEST_TAIL = 2000
+const LONGEST_TAIL = 2000
+
+/**
+ * The first page costs the most, since a row that has pages needs two more writes when it ends. So it is put off, and a
+ * short run never has one.
+ */
+const LONGEST_UNPAGED = 4000
 
 /** A journal that has only what the run still needs, and its size in bytes. */
 interface Compacted {
   readonly entries: Entry[]
   readonly size: number
+}
+
+/** Whether the entries that the row itself has, which take `length` characters, should move to a page. */
+export function isDueForPage({ pages }: Head, length: number): boolean {
+  return length > (pages ? LONGEST_TAIL : LONGEST_UNPAGED)
 }
 
 /** Whether a journal has grown enough to be searched for what is no longer needed. */
@@ -33,8 +44,8 @@ export function compact(
   // One that fits only by its data is past the limit whatever is done, and must not be written again at every wait.
   const bringsWithinLimit = size > limitOf(saved) && least.size <= saved.storage.maxBytes
   const savesHalf = least.size <= size / 2
-  const avoidsFirstPage = least.size <= LONGEST_TAIL && !pages
-  if (bringsWithinLimit || savesHalf || avoidsFirstPage) return [least.entries, Math.max(2 * least.size, LONGEST_TAIL)]
+  const putsOffFirstPage = least.size <= LONGEST_TAIL && !pages
+  if (bringsWithinLimit || savesHalf || putsOffFirstPage) return [least.entries, Math.max(2 * least.size, LONGEST_TAIL)]
   return [undefined, Math.max(2 * size, LONGEST_TAIL)]
 }
 

@@ -8,7 +8,7 @@ import { pageRow, pageUids } from '../../rows/pages.js'
 import type { Lease } from '../../store/lease.js'
 import { printEntries, printEntry } from '../saved/printing.js'
 import type { SavedRun } from '../saved/saved-run.js'
-import { compact, isDueForCompaction, LONGEST_TAIL } from './compaction.js'
+import { compact, isDueForCompaction, isDueForPage } from './compaction.js'
 import type { OpenBlocks } from './open-blocks.js'
 
 /** An entry, or a function that puts an entry's values in the heap and then gives it. It gives none if they cannot be saved. */
@@ -125,7 +125,7 @@ export class JournalWriter {
     // An earlier save superseded these, so no reader that starts now can want them.
     await storage.pages.blank(pageUids(owner, 'journal', before.blanked, before.first))
     const text = (compacted ? this.startOver(compacted) : [...this.tail, ...this.printed]).join()
-    const isLong = text.length > LONGEST_TAIL
+    const isLong = isDueForPage(this.head, text.length)
     const pages = isLong ? [pageRow(owner, 'journal', before.next, `[${text}]`)] : []
     const tail = isLong || text === '' ? [] : [text]
     const next = before.next + pages.length
