@@ -1,5 +1,5 @@
 import { DefinitionError } from '../shared/errors.js'
-import { ANYTHING, BOOLEAN, checkOptions, NAME, type OptionRules } from '../shared/options.js'
+import { ANYTHING, BOOLEAN, checkOptions, NAME, type OptionRules, oneOf } from '../shared/options.js'
 import { typeName } from '../shared/values.js'
 import { type Check, isSchema, toCheck } from './check.js'
 import type { StrayUse } from './object-schemas.js'
@@ -18,7 +18,12 @@ export interface DeclarationOptions<Value = unknown> {
   readonly onViolation?: 'fail' | 'throw' | undefined
 }
 
-export interface Declaration extends DeclarationOptions {
+export interface ReceiveOptions extends DeclarationOptions {
+  /** `'missing'` takes each blank string for `undefined`, at any depth of plain data, as a form needs. */
+  readonly blank?: 'missing' | undefined
+}
+
+export interface Declaration extends ReceiveOptions {
   readonly key: string
   readonly mode: Mode
   readonly check?: Check
@@ -69,6 +74,8 @@ const OPTIONS: OptionRules = {
   onViolation: { expected: "'fail' or 'throw'", test: (value) => value === 'fail' || value === 'throw' },
 }
 
+const RECEIVE_OPTIONS: OptionRules = { ...OPTIONS, blank: oneOf('missing') }
+
 /** `errors` is the context's own, `then` would make it thenable, and `__proto__` would set a prototype. */
 export function isReserved(key: string): boolean {
   return key === 'errors' || key === 'then' || key === '__proto__'
@@ -84,9 +91,9 @@ export function checkKey(where: string, key: unknown): string {
   return key
 }
 
-export function toOptions(where: string, options: unknown = {}): DeclarationOptions {
-  checkOptions(where, options, OPTIONS)
-  return options as DeclarationOptions
+export function toOptions(where: string, mode: Mode, options: unknown = {}): ReceiveOptions {
+  checkOptions(where, options, mode === 'receive' ? RECEIVE_OPTIONS : OPTIONS)
+  return options as ReceiveOptions
 }
 
 /** Returns the declarations with one more. */
@@ -98,7 +105,7 @@ export function declare(
   options?: DeclarationOptions,
 ): Declarations {
   const where = `.${mode}('${checkKey(`.${mode}()`, key)}')`
-  return declareEach(declarations, mode, [[key, contract]], toOptions(where, options))
+  return declareEach(declarations, mode, [[key, contract]], toOptions(where, mode, options))
 }
 
 /** Returns the declarations with these keys. A key that is declared again keeps its place and takes the new rules. */
@@ -106,7 +113,7 @@ export function declareEach(
   declarations: Declarations | undefined,
   mode: Mode,
   contracts: Iterable<readonly [key: string, contract: unknown]>,
-  { default: fallback, description, optional, raw, onViolation }: DeclarationOptions = {},
+  { default: fallback, description, optional, raw, onViolation, blank }: ReceiveOptions = {},
   group?: Group,
 ): Declarations {
   const all = new Map(declarations)
@@ -122,7 +129,19 @@ export function declareEach(
     }
     const check = toCheck(where, contract)
     const schema = check && isSchema(contract) ? contract : undefined
-    const declaration = { key, mode, check, schema, group, default: fallback, description, optional, raw, onViolation }
+    const declaration = {
+      key,
+      mode,
+      check,
+      schema,
+      group,
+      default: fallback,
+      description,
+      optional,
+      raw,
+      onViolation,
+      blank,
+    }
     all.set(key, Object.freeze(declaration))
   }
   return all.size > FEW ? all : new FewDeclarations(all)

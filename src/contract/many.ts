@@ -9,7 +9,7 @@ import { keysOf, strayUseOf } from './object-schemas.js'
 export function declareAll(earlier: Declarations | undefined, mode: Mode, [given, ...rest]: unknown[]): Declarations {
   if (!isSchema(given) && !isRecord(given)) return declare(earlier, mode, given as string, rest[0], rest[1] as never)
   // The options come second here. Those that are put third, as for one key, count too.
-  const options = { ...toOptions(`.${mode}()`, rest[1]), ...toOptions(`.${mode}()`, rest[0]) }
+  const options = { ...toOptions(`.${mode}()`, mode, rest[1]), ...toOptions(`.${mode}()`, mode, rest[0]) }
   const group = isSchema(given) ? toGroup(mode, given) : undefined
   const keys = group ? [...group.keys] : Object.keys(given)
   const contracts = keys.map((key) => [key, group ? undefined : Reflect.get(given, key)] as const)

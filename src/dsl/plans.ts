@@ -1,4 +1,4 @@
-import { groupsIn } from '../contract/declaration.js'
+import { type Declaration, groupsIn } from '../contract/declaration.js'
 import { argumentsError, needsArguments, type Plan, paramsOf, planOf } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
@@ -71,13 +71,17 @@ function callsMethod(chain: ChainNode): boolean {
   return nodesOf(chain).some((part) => part.kind === 'method' && part.name === 'perform')
 }
 
+function isHandledOnEntry({ mode, check, group, blank, default: fallback }: Declaration): boolean {
+  return fallback !== undefined || Boolean(group || blank || (check && mode !== 'provide'))
+}
+
 function createPlan(target: PlainClass, action: string, body: Plan['body'], picked?: readonly string[]): Plan {
   const { declarations, settings, reasons, services = [] } = target[TRAITS]
   const { strict = false } = settings
   // An optional parameter looks the same from here, and a class that has one may rely on it.
   if ((strict || services.length > 0) && needsArguments(target)) throw argumentsError(nameOf(target))
   const all = [...(declarations?.values() ?? [])]
-  const entry = all.filter((one) => one.default !== undefined || one.group || (one.check && one.mode !== 'provide'))
+  const entry = all.filter(isHandledOnEntry)
   const exit = all.filter((one) => (one.check && one.mode !== 'receive') || (strict && one.mode === 'provide'))
   return {
     name: nameOf(target),
@@ -93,6 +97,7 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     exit,
     singles: entry.filter((one) => !one.group || one.default !== undefined),
     groups: groupsIn(all),
+    dropsBlanks: entry.some((one) => one.blank),
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
     provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
     hasHooks: undefined,

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { DeclarationOptions, Mode } from '../../contract/declaration.js'
+import type { DeclarationOptions, Mode, ReceiveOptions } from '../../contract/declaration.js'
 import type {
   Contract,
   Contracts,
@@ -55,10 +55,13 @@ type DeclaredBy<How extends Mode, First, Second, Default, Optional, Raw> = First
       IsSet<Second, 'raw'>
     >
 
-type Declarer<How extends Mode> = <
+/** In the place of a contract, nothing else would refuse an option that only `receive` has. */
+type OtherOptions = DeclarationOptions & { readonly blank?: undefined }
+
+type Declarer<How extends Mode, Options> = <
   Class extends AnyClass,
   const Key extends string | StandardSchemaV1 | Contracts,
-  const Given extends Key extends string ? Contract : DeclarationOptions | undefined = undefined,
+  const Given extends Key extends string ? Contract : Options | undefined = undefined,
   Default extends InputOf<Given> | (() => InputOf<Given>) = never,
   Optional extends boolean = false,
   Raw extends boolean = false,
@@ -66,7 +69,7 @@ type Declarer<How extends Mode> = <
   this: Class,
   key: Unreserved<Key> & NoInfer<FitsKeys<How, Key>>,
   contract?: Given,
-  options?: Omit<DeclarationOptions, 'default'> & {
+  options?: Omit<Options, 'default'> & {
     readonly default?: Default | undefined
     readonly optional?: Optional | undefined
     readonly raw?: Raw | undefined
@@ -104,11 +107,11 @@ type Configured<
 
 export interface DeclaringStatics {
   /** Declares a key that comes in, deeply read-only. */
-  readonly receive: Declarer<'receive'>
+  readonly receive: Declarer<'receive', ReceiveOptions>
   /** Declares a key that comes in and may be changed. */
-  readonly mutate: Declarer<'mutate'>
+  readonly mutate: Declarer<'mutate', OtherOptions>
   /** Declares a key that the interactor writes. */
-  readonly provide: Declarer<'provide'>
+  readonly provide: Declarer<'provide', OtherOptions>
 
   // The first signature of each `NewStatic` lets a class have one of its own.
   failsWith<Any>(no: Any, call: Any, has: Any, all: Any, five: Any): Any

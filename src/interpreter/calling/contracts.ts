@@ -10,11 +10,13 @@ import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import type { Plan } from '../setup/plan.js'
 import type { Invocation, Scope } from '../state/scope.js'
+import { dropBlanks } from './blanks.js'
 import { acceptGroup, checkGroup, inputsOf, parsesIn } from './groups.js'
 import { acceptInput, check, PASS_ANOTHER } from './verdicts.js'
 
 /** Fills in defaults and parses the inputs. */
 export function checkEntry(scope: Scope, plan: Plan): Work {
+  if (plan.dropsBlanks) dropBlanks(scope, plan)
   return after(checkEach(scope, plan.singles, checkKey), checkGroups, scope)
 }
 
@@ -37,7 +39,9 @@ function isOwnWrite(scope: Scope, slot: Slot | undefined): boolean {
 
 /** For a stored run that has checked this entry before, and has saved the values that changed. */
 export function restoreEntry(scope: Scope, plan: Plan, changed: ReadonlyMap<string, unknown>): void {
-  const outputOf = (key: string): unknown => (changed.has(key) ? changed.get(key) : scope.values.get(key))
+  const given = new Map(plan.entry.map(({ key }) => [key, scope.values.get(key)]))
+  const outputOf = (key: string): unknown => (changed.has(key) ? changed : given).get(key)
+  if (plan.dropsBlanks) dropBlanks(scope, plan)
   const inputs = plan.groups.map(({ group }) => inputsOf(scope.values, group, parsesIn(scope.values, group)))
   for (const declaration of plan.entry) {
     const { key, mode, group } = declaration

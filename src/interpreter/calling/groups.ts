@@ -9,9 +9,11 @@ import { type Keys, parseGroup, type Strays } from '../../contract/strays.js'
 import { raise } from '../awaiting/settle.js'
 import type { Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
+import { straysFor } from './blanks.js'
 import { acceptInput, check, PASS_ANOTHER } from './verdicts.js'
 
-export function checkGroup(scope: Scope, declared: DeclaredGroup, strays: Strays | undefined): Work {
+export function checkGroup(scope: Scope, declared: DeclaredGroup, given: Strays | undefined): Work {
+  const strays = given && straysFor(declared, given)
   const inputs = unparsedInputs(scope.values, declared.group)
   if (!inputs) return checkAgain(scope, declared, strays)
   let answer: Answer

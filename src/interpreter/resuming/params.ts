@@ -1,3 +1,4 @@
+import { withoutBlanks } from '../../context/blanks.js'
 import { holdsInstance, isSameData } from '../../context/parses.js'
 import type { Values } from '../../context/values.js'
 import type { DeclaredGroup } from '../../contract/declaration.js'
@@ -5,6 +6,7 @@ import { tryCheck } from '../../contract/recheck.js'
 import { areAboutOwnKeys, isShownStrays, type Keys, parseGroup, type Strays } from '../../contract/strays.js'
 import { isObject } from '../../shared/values.js'
 import type { InteractorNode } from '../../tree/nodes.js'
+import { straysFor } from '../calling/blanks.js'
 import { defaultOf } from '../calling/contracts.js'
 import { inputsOf, sizeOf } from '../calling/groups.js'
 import { valuesOf } from '../setup/params.js'
@@ -21,7 +23,8 @@ export async function paramsToStore(root: InteractorNode, given: unknown, option
   if (!strays) return values
   const { name, groups } = planOf(root)
   for (const declared of groups) {
-    if (isShownStrays(declared.group, strays.areRelayed)) await noteAnswer(name, declared, values, strays)
+    if (isShownStrays(declared.group, strays.areRelayed))
+      await noteAnswer(name, declared, values, straysFor(declared, strays))
   }
   return values
 }
@@ -29,6 +32,7 @@ export async function paramsToStore(root: InteractorNode, given: unknown, option
 async function noteAnswer(interactor: string, declared: DeclaredGroup, values: Values, strays: Strays): Promise<void> {
   const { group, members } = declared
   const { schema } = group
+  for (const { key, blank } of members) if (blank && values.find(key)) values.seed(key, withoutBlanks(values.get(key)))
   const inputs = inputsOf(values, group)
   for (const member of members) {
     if (inputs[member.key] === undefined && member.default !== undefined) inputs[member.key] = defaultOf(member)

@@ -45,6 +45,8 @@ export interface Plan extends Definition {
   readonly singles: readonly Declaration[]
   /** Its object schemas. */
   readonly groups: readonly DeclaredGroup[]
+  /** One of its inputs has `blank: 'missing'`. */
+  readonly dropsBlanks: boolean
   /** Set by a front that runs the class as a step, in a context that stands for its params. */
   readonly straysIn?: (values: Values) => Strays
   /** Its body is one method or function, and it has neither of those. */

@@ -61,3 +61,9 @@ declare const ownErrors: Omit<Errors, 'details'>
 export const own: ResultFields<unknown> = { ...(result as Omit<ResultFields<unknown>, 'errors'>), errors: ownErrors }
 
 Interactor.failsWith('taken', { key: 1 }) // error: not assignable
+
+const Form = Interactor.receive(z.object({ name: z.string() }), { blank: 'missing' })
+export const Paged = Form.receive('page', z.coerce.number(), { blank: 'missing', default: 1 })
+Form.receive('age', z.number(), { blank: true }) // error: not assignable
+Form.mutate('age', z.number(), { blank: 'missing' }) // error: not assignable
+Form.provide({ age: z.number() }, { blank: 'missing', optional: true }) // error: not assignable
