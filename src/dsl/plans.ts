@@ -27,7 +27,9 @@ export function chainActionNode(target: PlainClass, chain: PlainAction, recipe: 
     // The chain was extended in an unrelated class. It needs its own class's methods and declarations, so it nests.
     const inner = chain[ACTION].nodeFor(owner)
     const body = chainOf([node({ kind: 'step', name: inner.name, body: inner })])
-    return interactorNode({ ...createPlan(target, action, body, planOf(inner).provided), passesOn: paramsOf(inner) })
+    const plan = createPlan(target, action, body, planOf(inner).provided)
+    const borrowed = planOf(inner).outputs.filter(({ key }) => !plan.outputs.some((own) => own.key === key))
+    return interactorNode({ ...plan, passesOn: paramsOf(inner), outputs: [...borrowed, ...plan.outputs] })
   }
   checkClass(target, recipe, target === owner)
   const body = chainNode(parts)
@@ -83,6 +85,7 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
   const all = [...(declarations?.values() ?? [])]
   const entry = all.filter(isHandledOnEntry)
   const exit = all.filter((one) => (one.check && one.mode !== 'receive') || (strict && one.mode === 'provide'))
+  const outputs = all.filter((one) => one.mode === 'provide')
   return {
     name: nameOf(target),
     action,
@@ -99,7 +102,8 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     groups: groupsIn(all),
     dropsBlanks: entry.some((one) => one.blank),
     isBare: body.kind !== 'chain' && entry.length + exit.length === 0,
-    provided: picked ?? all.filter((one) => one.mode === 'provide').map((one) => one.key),
+    outputs,
+    provided: picked ?? outputs.map((one) => one.key),
     hasHooks: undefined,
     isDurable: undefined,
     needs: undefined,

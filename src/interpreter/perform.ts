@@ -26,7 +26,7 @@ export function perform(
   const scope = begin(root, values, options, reject)
   after(runRoot(root, scope), (): undefined => {
     if (scope.strand.outcome === 'exception') reject(exceptionOf(scope))
-    else if (scope.run.plan.exit.length > 0) resolvePrepared(new RunResult(scope), resolve)
+    else if (scope.run.plan.outputs.length > 0) resolvePrepared(new RunResult(scope), resolve)
     else resolve(new RunResult(scope))
   })
 }

@@ -82,6 +82,16 @@ describe.each([
     expect((await Hooked.perform()).output).toEqual({ user: { id: 1 } })
   })
 
+  test('has the keys of an unrelated class whose chain the root has taken', async () => {
+    class Borrower extends Interactor.provide('note') {
+      static perform = Writer.perform.then(() => {})
+      onSuccess() {
+        this.context.note = 'own'
+      }
+    }
+    expect((await Borrower.perform()).output).toEqual({ user: { id: 1 }, note: 'own' })
+  })
+
   test('strips what a stand-in for the root wrote', async () => {
     const standIn = (context) => (context.user = { id: 2, hash: 'secret' })
     expect((await Writer.perform({}, { replace: [[Writer, standIn]] })).output).toEqual(changed)

@@ -124,15 +124,15 @@ function checkOutput(scope: Scope, declaration: Declaration): Work {
   const mayHaveChanged = raw && typeof slot?.value === 'object'
   const advice = 'Set one that does before it succeeds.'
   if (!mayHaveChanged && isParsed(slot, declaration)) return checkParsed(scope, declaration, slot as Slot, advice)
-  const isOfResult = mode === 'provide' && declaration.schema && scope.invocation?.depth === 0
+  const isOfResult = declaration.schema && scope.run.plan.outputs.includes(declaration)
   // What a schema makes of its own output is of no use.
   if (!isOfResult || isParsed(slot, declaration)) return check(scope, declaration, slot?.value, advice)
   return checkAndKeep(scope, declaration, slot?.value, advice)
 }
 
 function checkAndKeep(scope: Scope, declaration: Declaration, input: unknown, advice: string): Work {
-  const { hasHooks, settings } = (scope.invocation as Invocation).plan
-  const isFollowedByCode = hasHooks === true || settings.middleware !== undefined
+  const { plan, depth } = scope.invocation as Invocation
+  const isFollowedByCode = depth > 0 || plan.hasHooks === true || plan.settings.middleware !== undefined
   return check(scope, declaration, input, advice, (output): undefined => {
     scope.run.checkedOutputs ??= new Map()
     scope.run.checkedOutputs.set(declaration.key, { input, output, isFollowedByCode })

@@ -11,8 +11,8 @@ import type { Run } from '../state/run.js'
 
 /** The usual case: the exit check has parsed every output that has a schema, and no code has run since. */
 export function areOutputsChecked({ plan, checkedOutputs }: Run, values: Values): boolean {
-  for (const { key, mode, schema, optional } of plan.exit) {
-    if (mode !== 'provide' || !schema) continue
+  for (const { key, schema, optional } of plan.outputs) {
+    if (!schema) continue
     const checked = checkedOutputs?.get(key)
     const slot = values.find(key)
     const isLeftOut = optional && !slot
@@ -23,7 +23,6 @@ export function areOutputsChecked({ plan, checkedOutputs }: Run, values: Values)
 
 /** The root's `provide` keys of a run that has succeeded, each as its schema parses it. */
 export class Outputs {
-  private readonly declarations: readonly Declaration[]
   /** By key, what `prepare` has waited for. */
   private readonly prepared = new Map<string, () => Verdict>()
   private object: Record<string, unknown> | undefined = undefined
@@ -33,14 +32,12 @@ export class Outputs {
     private readonly run: Run,
     private readonly values: Values,
     private readonly lost: readonly string[] = [],
-  ) {
-    this.declarations = [...(run.plan.declarations?.values() ?? [])].filter(({ mode }) => mode === 'provide')
-  }
+  ) {}
 
   /** `read` cannot wait, so this asks each schema that may be async and still has to parse. It never rejects. */
   prepare(): Promise<unknown> | undefined {
     const waits: Promise<unknown>[] = []
-    for (const declaration of this.declarations) {
+    for (const declaration of this.run.plan.outputs) {
       const { key, schema } = declaration
       if (!schema || this.checked(declaration) || !mayBeAsync(schema)) continue
       const keep = (verdict: Verdict): unknown => this.prepared.set(key, () => verdict)
@@ -61,7 +58,7 @@ export class Outputs {
 
   read(): Record<string, unknown> {
     this.object ??= Object.fromEntries(
-      this.declarations
+      this.run.plan.outputs
         .map((declaration) => [declaration.key, this.valueOf(declaration)] as const)
         .filter(([, value]) => value !== undefined),
     )
@@ -95,13 +92,13 @@ export class Outputs {
     return mayHaveChangedInPlace ? undefined : { value: checked.output }
   }
 
-  private answerFor({ key, schema, check, optional, raw }: Declaration, canWait: boolean): Answer {
+  private answerFor(declaration: Declaration, canWait: boolean): Answer {
+    const { key, schema, check, optional, raw } = declaration
     const slot = this.written(key)
     const value = slot?.value
     if (value instanceof Unsaved) throw value.error
-    // Older rows do not list what they lack, but a strict class cannot have succeeded without the key.
-    const isLost = !slot && (this.lost.includes(key) || (this.run.plan.settings.strict && !optional))
-    if (isLost) throw this.unknown(key, 'the stored run lacks it. Provide plain data, or give the store a codec')
+    if (!slot && this.isLost(declaration))
+      throw this.unknown(key, 'the stored run lacks it. Provide plain data, or give the store a codec')
     if (!schema || !check || (optional && value === undefined)) return { value }
     const parse = parseBy(slot, schema)
     const isOwnOutput = parse !== undefined && !parse.among && stillHolds(parse, value)
@@ -109,6 +106,13 @@ export class Outputs {
     const mayHaveChangedInPlace = raw && isObject(value)
     if (parse.lacksInput) return mayHaveChangedInPlace ? this.ifUnchanged(key, check, value, canWait) : { value }
     return mayHaveChangedInPlace || parse.isDoubtful ? parseAgain(check, parse, value, canWait) : { value }
+  }
+
+  /** Older rows do not list what they lack, but a strict class cannot have succeeded without a required key. */
+  private isLost(declaration: Declaration): boolean {
+    const { settings, exit } = this.run.plan
+    const wasWritten = settings.strict === true && !declaration.optional && exit.includes(declaration)
+    return wasWritten || this.lost.includes(declaration.key)
   }
 
   /** Without the schema's input, a change in place cannot be told from a second transform. */

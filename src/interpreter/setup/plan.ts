@@ -51,6 +51,8 @@ export interface Plan extends Definition {
   readonly straysIn?: (values: Values) => Strays
   /** Its body is one method or function, and it has neither of those. */
   readonly isBare: boolean
+  /** The keys of `result.output`. If its chain is an unrelated class's, they include that one's. */
+  readonly outputs: readonly Declaration[]
   /** The keys that follow the result when it is destructured. */
   readonly provided: readonly string[]
   /** Whether instances have any hook. Learned from the first one, since a hook may be a field. */

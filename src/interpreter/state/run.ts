@@ -43,7 +43,7 @@ export interface RunOptions {
 interface CheckedOutput {
   readonly input: unknown
   readonly output: unknown
-  /** A hook or middleware runs after the check. */
+  /** A hook, middleware or an outer class runs after the check. */
   readonly isFollowedByCode: boolean
 }
 

@@ -30,7 +30,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
   await records.saveLeftOut((effect) => records.unlaunched.has(effect)).catch(saved.report)
   const { entries, leftOut, stale } = await lastJournal(saved, top)
   const jobs = keptJobRows(accounts)
-  const isOutput = (key: string): boolean => top.run.plan.declarations?.get(key)?.mode === 'provide'
+  const isOutput = (key: string): boolean => top.run.plan.outputs.some((output) => output.key === key)
   const own: Head = extended(endedHead(session.writer.head, saved.trace), {
     errors,
     invalid,
