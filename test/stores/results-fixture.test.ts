@@ -24,7 +24,7 @@ test.each([
   expect(errors.details).toEqual([{ key: 'email', message: 'is taken', code }])
 })
 
-test('a row that lists an output as lost has no output', async () => {
-  const result = await open().Lossy.findRun('1.2 Lossy')
+test.each(['1.1', '1.2'])('a run that %s stored without an output throws when that is read', async (version) => {
+  const result = await open().Lossy.findRun(`${version} Lossy`)
   expect((await caught(() => result.output)).code).toBe('unknown_output')
 })
