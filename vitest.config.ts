@@ -18,6 +18,8 @@ const otherHono = {
 /** These turn on immer's plugins or set OpenTelemetry's globals, which would reach the next file in the process. */
 const CHANGE_THE_PROCESS = ['test/context/**/*.test.ts', 'test/otel/**/*.test.ts']
 
+const NEED_DRIVERS = ['test/stores/drivers/*.test.ts']
+
 const NEED_SERVERS = ['test/{stores,cli}/postgres*.test.ts', 'test/bullmq/**/*.test.ts']
 
 const LARGE_RUNS = [
@@ -28,6 +30,7 @@ const LARGE_RUNS = [
 
 const NEVER_QUICK = [
   ...NEED_SERVERS,
+  ...NEED_DRIVERS,
   ...LARGE_RUNS,
   'test/simulation/checks.test.ts',
   'test/package/**',
@@ -62,7 +65,7 @@ export default defineConfig({
         provide: { size: 'short' },
       }),
       suite('stores', {
-        include: [...NEED_SERVERS, ...LARGE_RUNS, ...testsThatImport('test/support/each-store.ts')],
+        include: [...NEED_SERVERS, ...NEED_DRIVERS, ...LARGE_RUNS, ...testsThatImport('test/support/each-store.ts')],
         exclude: ['test/package/**', 'test/compatibility/**'],
         globalSetup: POSTGRES,
       }),

@@ -7,7 +7,7 @@ import { append, chainNode, checksOf, type Edit, partsOf, type Recipe } from './
 import { refuse, type Site } from './site.js'
 import { ending, provide, thenStep } from './verbs/basic.js'
 import { branch } from './verbs/branch.js'
-import { around, background, parallel } from './verbs/groups.js'
+import { around, background, parallel, transaction } from './verbs/groups.js'
 import { failure, failureOf, rescueFrom } from './verbs/handlers.js'
 import { isolate } from './verbs/isolate.js'
 import { each, repeat } from './verbs/loops.js'
@@ -28,6 +28,7 @@ const VERBS: Readonly<Record<string, readonly [Verb, number]>> = {
   each: [each, 3],
   repeat: [repeat, 2],
   around: [around, 3],
+  transaction: [transaction, 3],
   async: [background, 2],
   waitFor: [waitFor, 2],
   sleep: [sleep, 2],

@@ -2,7 +2,7 @@ import { type Declaration, groupsIn } from '../contract/declaration.js'
 import { argumentsError, needsArguments, type Plan, paramsOf, planOf } from '../interpreter/ports/dsl.js'
 import { DefinitionError } from '../shared/errors.js'
 import { type ChainNode, type InteractorNode, type MethodNode, node } from '../tree/nodes.js'
-import { nodesOf } from '../tree/visit.js'
+import { nodesOf, transactedServices } from '../tree/visit.js'
 import { ACTION, hasMethod, lineage, nameOf, ownActions, type PlainAction, type PlainClass, TRAITS } from './classes.js'
 import { chainNode, chainOf, checksOf, partsOf, type Recipe } from './recipe.js'
 
@@ -94,7 +94,7 @@ function createPlan(target: PlainClass, action: string, body: Plan['body'], pick
     settings,
     declarations,
     reasons,
-    services,
+    services: [...new Set([...services, ...transactedServices(body)])],
     dropsParams: (strict && declarations !== undefined) || all.some((one) => one.group),
     entry,
     exit,

@@ -2,7 +2,7 @@ import { interactorOf } from '../dsl/actions.js'
 import { formatDuration } from '../shared/duration.js'
 import { UsageError } from '../shared/errors.js'
 import { typeName } from '../shared/values.js'
-import type { ChainNode, Definition, InteractorNode, KeyPairs, Node } from '../tree/nodes.js'
+import type { AroundNode, ChainNode, Definition, InteractorNode, KeyPairs, Node } from '../tree/nodes.js'
 import { type Visitor, visit } from '../tree/visit.js'
 
 /** A step as a person thinks of it: the nodes of its options are folded into notes. */
@@ -55,6 +55,12 @@ function listed(title: string, pairs: KeyPairs): string {
 
 function limited(concurrency: number): string {
   return concurrency > 1 && concurrency < Infinity ? `${concurrency} at a time` : ''
+}
+
+function notesOfWrapper(wrapper: AroundNode['wrapper']): string[] {
+  if (wrapper.kind !== 'transaction') return ['wrapper']
+  const { service, savepoint, undoneByDatabase } = wrapper
+  return [`transaction of ${service}`, savepoint ? 'savepoint' : '', undoneByDatabase ? 'undone by the database' : '']
 }
 
 function sequence({ steps, failures, rescues }: ChainNode, within: readonly Definition[]): Outline {
@@ -122,7 +128,7 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
     noted(shaped('loop', '', [outline(body, within)]), `as ${as}`, listed('collects', collect), limited(concurrency)),
   repeat: ({ body, times, until }, within) =>
     shaped('loop', '', [outline(body, within)], [until ? `at most ${times} times` : `${times} times`]),
-  around: ({ body }, within) => noted(sequence(body, within), 'wrapper'),
+  around: ({ wrapper, body }, within) => noted(sequence(body, within), ...notesOfWrapper(wrapper)),
   background: ({ body }, within) => noted({ ...outline(body, within), shape: 'background' }, 'in the background'),
   job: ({ body, continueFrom }, within) =>
     noted({ ...outline(body, within), shape: 'background' }, 'stored job', continueFrom ? `sends ${continueFrom}` : ''),

@@ -183,10 +183,21 @@ export interface RepeatNode {
   readonly body: StepNode
 }
 
+/** A block of `.around`, or of `.transaction`. */
 export interface AroundNode {
   readonly kind: 'around'
-  readonly wrapper: CodeNode
+  readonly wrapper: CodeNode | TransactionSettings
   readonly body: ChainNode
+}
+
+/** What `.transaction` was given. The interpreter makes the wrapper from it. */
+export interface TransactionSettings {
+  readonly kind: 'transaction'
+  readonly name: string
+  readonly service: string
+  readonly begin: ((db: unknown, work: (transaction: unknown) => unknown) => unknown) | undefined
+  readonly savepoint: boolean
+  readonly undoneByDatabase: boolean
 }
 
 export interface BackgroundNode {

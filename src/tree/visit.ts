@@ -38,7 +38,7 @@ const CHILDREN: Visitor<(Node | undefined)[]> = {
   cache: (node) => [node.key, node.body],
   parallel: (node) => [...node.arms],
   repeat: (node) => [node.body, node.until],
-  around: (node) => [node.wrapper, node.body],
+  around: ({ wrapper, body }) => [wrapper.kind === 'transaction' ? undefined : wrapper, body],
   step: (node) => [node.body, node.onFailure, node.onCancel, node.onTerminate],
   chain: (node) => [...node.steps, ...node.failures, ...node.rescues.map((rescue) => rescue.handler)],
   branch: (node) => [node.when, node.body, node.otherwise],
@@ -66,6 +66,13 @@ export function nodesOf(root: Node, enters: (interactor: InteractorNode) => bool
     for (const child of childrenOf(node)) nodes.push(child)
   }
   return nodes
+}
+
+/** The services that a body opens transactions of, short of the interactors in it. */
+export function transactedServices(body: Node): string[] {
+  return nodesOf(body).flatMap((node) =>
+    node.kind === 'around' && node.wrapper.kind === 'transaction' ? node.wrapper.service : [],
+  )
 }
 
 export function isPause({ kind }: Node): boolean {

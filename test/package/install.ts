@@ -13,8 +13,11 @@ import {
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
 
-/** What only the shop and the recipes need. These have their own lockfiles, so that the root's `npm ci` stays quick. */
-const EXTRAS = ['docs/examples/shop', 'test/recipes']
+/** What only the shop and the docs need. These have their own lockfiles, so that the root's `npm ci` stays quick. */
+const EXTRAS = ['docs/examples/shop', 'test/recipes', 'test/stores/drivers']
+
+/** The store would take it in the place of libsql. Its own tests load it by its path. */
+const OTHER_SQLITE = 'better-sqlite3'
 
 /** Links the folder's dependencies that `modules` lacks, and first installs them if they are missing. */
 function linkDependencies(folder, modules) {
@@ -23,7 +26,7 @@ function linkDependencies(folder, modules) {
   if (!names.every((name) => existsSync(source(name)))) {
     execFileSync('npm', ['ci', '--prefer-offline', '--no-audit'], { cwd: folder, stdio: 'pipe' })
   }
-  for (const name of names.filter((name) => !existsSync(join(modules, name)))) {
+  for (const name of names.filter((name) => name !== OTHER_SQLITE && !existsSync(join(modules, name)))) {
     mkdirSync(dirname(join(modules, name)), { recursive: true })
     symlinkSync(source(name), join(modules, name), 'junction')
   }

@@ -32,6 +32,7 @@ import type { Fits, FitsGroup } from './problems.js'
 import type { Anything, Carrier, State, StepContext, Unwritten, WithFacts } from './state.js'
 import type { Step, StepGives, StepOf } from './steps.js'
 import type { Naming } from './switch.js'
+import type { FitsBegin, FitsService, TransactionOptions } from './transaction.js'
 import type { Signal } from './waits.js'
 import type { After } from './wiring.js'
 
@@ -112,7 +113,28 @@ export interface GroupVerbs {
       >,
   ): Chain<Repeated<S, Given, Options>>
 
-  /** Runs a block inside a wrapper, such as a database transaction. */
+  /** Runs a block in a transaction of a service, and lends it the transaction under that service's name. */
+  transaction<
+    S extends State,
+    const Name extends string,
+    Built extends State = never,
+    const Options extends Literals = object,
+    const As extends string = never,
+    On extends RollbackTime = never,
+    OptionName extends PropertyKey = never,
+  >(
+    this: Carrier<S>,
+    service: Name & NoInfer<FitsService<S, Name> & FitsBegin<S, Name, OptionName>>,
+    block: Block<S, Built>,
+    options?: Options &
+      GroupOptions<S, StepContext<S>, NoInfer<UndoingGroup<S, BlockGives<S, Built, Storing<As>>, On>>> &
+      TransactionOptions<S, NoInfer<Name>> &
+      Hinting<As, On> &
+      Naming<OptionName> &
+      NoInfer<FitsGroup<S, Options, BlockGives<S, Built, Options>, BlockStep<Built>>>,
+  ): Chain<Wrapped<S, Built, Options>>
+
+  /** Runs a block inside a wrapper, such as a lock. */
   around<
     S extends State,
     Built extends State = never,

@@ -1,7 +1,7 @@
 import { DURATION } from '../../shared/duration.js'
-import { ANYTHING, BOOLEAN, COUNT, checkOptions, NAME } from '../../shared/options.js'
+import { ANYTHING, BOOLEAN, COUNT, checkOptions, FUNCTION, NAME } from '../../shared/options.js'
 import { typeName } from '../../shared/values.js'
-import { node } from '../../tree/nodes.js'
+import { node, type TransactionSettings } from '../../tree/nodes.js'
 import { isDurable } from '../../tree/visit.js'
 import { toCallable } from '../code.js'
 import { withTimeout } from '../policies.js'
@@ -34,6 +34,23 @@ export function around(site: Site, wrapper: unknown, block: unknown, options: St
   const code = toCallable(site, wrapper, 'the wrapper is `(run, context, flow) => …` or the name of a method')
   const body = node({ kind: 'around', wrapper: code, body: refusePauses(site, site.block(block), 'a wrapper') })
   return append(decorated(site, options.name ?? (code.name === 'anonymous' ? 'around' : code.name), body, options))
+}
+
+type TransactionOptions = StepOptions & Partial<Pick<TransactionSettings, 'begin' | 'savepoint' | 'undoneByDatabase'>>
+
+export function transaction(site: Site, service: unknown, block: unknown, options: TransactionOptions = {}): Edit {
+  checkOptions(site.where, options, {
+    begin: FUNCTION,
+    savepoint: BOOLEAN,
+    undoneByDatabase: BOOLEAN,
+    ...GROUP_OPTIONS,
+  })
+  if (typeof service !== 'string' || service === '')
+    refuse(site, 'bad_argument', `it takes the name of a service first, such as 'db', not ${typeName(service)}.`)
+  const { name = 'transaction', begin, savepoint = false, undoneByDatabase = false } = options
+  const wrapper = Object.freeze({ kind: 'transaction', name, service, begin, savepoint, undoneByDatabase } as const)
+  const body = node({ kind: 'around', wrapper, body: refusePauses(site, site.block(block), 'a transaction') })
+  return append(decorated(site, name, body, options))
 }
 
 interface BackgroundOptions extends StepOptions {

@@ -82,6 +82,7 @@ export function raise(scope: Scope, error: unknown): undefined {
     scope.abort()
   } else {
     strand.throw(error)
+    for (const { transaction } of scope.inherited.lentEnvs ?? []) transaction?.hear(error)
   }
   blame(scope)
 }

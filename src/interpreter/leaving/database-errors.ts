@@ -1,15 +1,15 @@
-// A wrapper is any function, so only an error can tell what became of its transaction. One that throws may have committed
-// first, or hold a lock and no transaction at all. An error that is not known here changes nothing for the rollbacks.
+// What a database's error says of its transaction. The wrapper of an `.around` is any function, so nothing else can tell whether
+// it has committed: it may throw after its commit, or hold a lock and no transaction at all.
 
 interface Signs {
   readonly codes: RegExp
-  readonly messages: RegExp
+  readonly messages?: RegExp
 }
 
 /** The transaction takes no more statements. */
 const ABORTED: Signs = {
-  // SQLSTATE, Prisma, MySQL, SQL Server and MongoDB.
-  codes: /^(25P0[234]|40001|40P01|P2028|P2034|ER_LOCK_DEADLOCK|EABORT|ENOTBEGUN|NoSuchTransaction)$/,
+  // SQLSTATE, Prisma, MySQL, SQL Server, MongoDB, and our own.
+  codes: /^(25P0[234]|40001|40P01|P2028|P2034|ER_LOCK_DEADLOCK|EABORT|ENOTBEGUN|NoSuchTransaction|transaction_ended)$/,
   messages:
     /\btransaction\b.{0,40}\b(aborted|closed|already complete|rolled back)|\bdeadlock|serializ(e access|ation fail)/i,
 }
@@ -19,6 +19,15 @@ const REFUSED: Signs = {
   codes: /^(23[0-9A-Z]{3}|4000[02]|P200[234]|SQLITE_(CONSTRAINT|BUSY)\w*|WriteConflict)$/,
   messages:
     /(^|: )(the |transaction )?commit (failed|refused|rejected)|(could not|cannot|failed to|unable to) commit( the)?( transaction|:|\.?$)|constraint failed|violates .* constraint/i,
+}
+
+/** MySQL has rolled back the whole transaction, and would commit each later statement by itself. */
+const DROPPED: Signs = { codes: /^ER_LOCK_DEADLOCK$/ }
+
+/** No answer came, so the database may have done what it was asked. */
+const UNANSWERED: Signs = {
+  codes: /^(ECONNRESET|EPIPE|ETIMEDOUT|08[0-9A-Z]{3}|40003|57P0[12]|P1017|PROTOCOL_CONNECTION_LOST)$/,
+  messages: /\bconnection\b.{0,20}\b(terminated|error|lost|closed|ended)|\bread timeout/i,
 }
 
 /** Drivers and query builders wrap errors, and a chain of causes may be a circle. */
@@ -32,6 +41,14 @@ export function isFailedCommit(error: unknown): boolean {
   return shows(ABORTED, error) || shows(REFUSED, error)
 }
 
+export function endsTransaction(error: unknown): boolean {
+  return shows(DROPPED, error)
+}
+
+export function isLostConnection(error: unknown): boolean {
+  return shows(UNANSWERED, error)
+}
+
 function shows({ codes, messages }: Signs, error: unknown): boolean {
   let cause = error
   for (let depth = 0; cause && depth < MOST_CAUSES; depth++) {
@@ -42,6 +59,6 @@ function shows({ codes, messages }: Signs, error: unknown): boolean {
   return false
 }
 
-function matches(pattern: RegExp, text: unknown): boolean {
-  return typeof text === 'string' && pattern.test(text)
+function matches(pattern: RegExp | undefined, text: unknown): boolean {
+  return typeof text === 'string' && pattern?.test(text) === true
 }

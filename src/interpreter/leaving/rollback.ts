@@ -9,6 +9,7 @@ import { RunResult } from '../result/result.js'
 import type { Undo } from '../state/effect.js'
 import type { Refusal } from '../state/loan.js'
 import type { Scope } from '../state/scope.js'
+import { isUndoneByDatabase } from '../transactions/undone-by-database.js'
 import { isAbortedTransaction } from './database-errors.js'
 import { throwAway } from './thrown-away.js'
 
@@ -82,8 +83,11 @@ function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
   // Another process has the run by now, and may have run the step again. The stored run lists the step as in doubt instead.
   if (run.journal?.halted.aborted) return
   const scope = Object.assign(undo.scope.pin(), { run: run.detach(), values: undo.values.fork() })
+  // Its transaction may have been lost since the first rollback ran in it.
+  const lost = undo.lost ?? undo.scope.inherited.lentEnvs?.flatMap((loan) => loan.lost ?? [])
   // Under another name it has another key, so that it is not taken for a repeat of the first.
-  const failure = yield* runRollback(undo, scope, outer, { ...undo.step, name: `${undo.step.name}, again ${index}` })
+  const again = { ...undo.step, name: `${undo.step.name}, again ${index}` }
+  const failure = yield* runRollback({ ...undo, lost }, scope, outer, again)
   if (!failure) return
   run.report(failure[0])
   run.journal?.lateRollbackFailed(undo)
@@ -91,6 +95,7 @@ function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
 
 /** Returns what it threw, if it did not succeed. */
 function* runRollback(undo: Undo, scope: Scope, outer: Scope, as: StepNode): Routine<Thrown | undefined> {
+  if (isUndoneByDatabase(undo, outer)) return undefined
   const { step, values, lost, generations = [] } = undo
   const { run } = scope
   const { length } = outer.errors

@@ -1,9 +1,11 @@
 import { RunError } from '../../shared/errors.js'
+import type { CodeNode } from '../../tree/nodes.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
 import { WrapperCall } from '../calling/wrapper-call.js'
 import type { Loan, LostTransaction } from '../state/loan.js'
 import type { Scope } from '../state/scope.js'
 import { Strand } from '../state/strand.js'
+import { Transaction } from '../transactions/transaction.js'
 
 // Work that was never committed is gone from the database, but its rollback may have more to undo, such as a charge. So the
 // rollback runs in a transaction of its own, which is thrown away.
@@ -19,9 +21,10 @@ export function throwAway(lost: readonly LostTransaction[], aside: Scope, start:
 }
 
 function* inAnother(lost: LostTransaction, aside: Scope, start: () => Work): Routine {
-  const { wrapper } = lost
   const scope = scopeOfWrapper(lost, aside)
-  const loan: Loan = { env: undefined }
+  const transaction = lost.wrapper.kind === 'transaction' ? new Transaction(lost.wrapper, scope) : undefined
+  const wrapper = transaction?.wrapper ?? (lost.wrapper as CodeNode)
+  const loan: Loan = { env: undefined, transaction }
   aside.inherited = { ...aside.inherited, lentEnvs: [...(aside.inherited.lentEnvs ?? []), loan] }
   const call = new WrapperCall(scope, `the wrapper ${wrapper.name}`, 'run', {
     start(options) {

@@ -32,7 +32,7 @@ export interface Plan extends Definition {
   /** `undefined` for a class that declares nothing. */
   readonly declarations: Declarations | undefined
   readonly reasons: Reasons | undefined
-  /** The names that it `dependsOn`. */
+  /** The names that it `dependsOn`, or opens a transaction of. */
   readonly services: readonly string[]
   /** Set if its chain is an unrelated class's: the params that it passes on to that one. */
   readonly passesOn?: ReadonlySet<string>

@@ -28,6 +28,8 @@ export interface JournalHooks {
   admit(call: PendingCall, start: () => Work): Work
   /** A step's code ended after its rollback, and the second rollback that followed has failed. */
   lateRollbackFailed(undo: Undo): void
+  /** The transaction that was opened in this scope may have been committed, although its step throws. */
+  commitInDoubt(scope: Scope): void
   /** Runs something that opens a transaction in this scope. Nothing is saved until it has ended. */
   asBlock(scope: Scope, start: () => Work): Routine
 }

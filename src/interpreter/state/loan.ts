@@ -9,6 +9,19 @@ export interface Loan {
   env: object | undefined
   /** The rollbacks that threw because the database had aborted the transaction. Without this list, they have failed. */
   readonly refused?: Refusal[]
+  /** Set if the wrapper is that of a `.transaction`. */
+  readonly transaction?: OpenTransaction | undefined
+  /** Set once it has ended with no commit. */
+  lost?: LostTransaction | undefined
+}
+
+/** What the steps in a `.transaction` can tell it. */
+export interface OpenTransaction {
+  /** Why it must not commit, whatever becomes of its block. */
+  obstacle: Error | undefined
+  hasSavepoint: boolean
+  /** Code in it has thrown. */
+  hear(error: unknown): void
 }
 
 export interface Refusal {

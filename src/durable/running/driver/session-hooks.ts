@@ -1,5 +1,6 @@
 import type { Values } from '../../../context/values.js'
 import {
+  addressOf,
   after,
   attachJournal,
   begin,
@@ -95,6 +96,10 @@ class SessionHooks implements JournalHooks {
 
   lateRollbackFailed(undo: Undo): void {
     this.accounts.lateEffects.onRollbackFailed(undo)
+  }
+
+  commitInDoubt(scope: Scope): void {
+    this.accounts.doubts.listForGood(addressOf(scope))
   }
 
   asBlock(scope: Scope, start: () => Work): Routine {

@@ -68,8 +68,8 @@ export class Doubts {
     this.records.update(entry, { state: 'abandoned', isUncertain: true })
   }
 
-  /** A saved result has overwritten what the step wrote. The step need have no effect, so the start entry lists it. */
-  onWriteLost(address: Address): void {
+  /** For a doubt that no later go settles. The step need have no effect, so the start entry lists it. */
+  listForGood(address: Address): void {
     const { saved } = this.session
     const start: StartEntry = saved.journal.start ?? { type: 'start', at: saved.clock.now() }
     const { inDoubt = [] } = start

@@ -50,7 +50,7 @@ export class LostWrites {
     const steps = this.earlierFlows.get(outline) as Group
     const keys = this.session.saved.contexts.keysOf(result.writes).map(([key]) => key)
     for (const { address, key } of this.writes) {
-      if (keys.includes(key) && !hasStep(steps, address)) this.doubts.onWriteLost(address)
+      if (keys.includes(key) && !hasStep(steps, address)) this.doubts.listForGood(address)
     }
   }
 
