@@ -1,7 +1,9 @@
 import { Values } from '../context/values.js'
 import {
   type Flow,
+  type Plan,
   perform,
+  performSync,
   planOf,
   type RunOptions,
   type RunResult,
@@ -13,6 +15,7 @@ import { interactorOf } from './actions.js'
 import { createChain, edited } from './chain.js'
 import { ACTION, type PlainClass } from './classes.js'
 import { Interactor } from './interactor.js'
+import { interactorNode } from './plans.js'
 import type { Parts } from './recipe.js'
 import type { Site } from './site.js'
 import { isStored, startRun } from './stored-runs.js'
@@ -44,6 +47,11 @@ export function compile(base: PlainClass, name: string, build: (site: Site) => P
     new Promise((resolve, reject) =>
       perform(root, params instanceof Values ? params : valuesOf(root, params), options, resolve, reject),
     )
+}
+
+/** Runs a plan that a front has put together, with no params and no options. */
+export function runPlanSync(plan: Plan): RunResult {
+  return performSync(interactorNode(plan), new Values({ now: 0 }), {})
 }
 
 /**

@@ -27,7 +27,7 @@ export class Outputs {
   private readonly prepared = new Map<string, () => Verdict>()
   private object: Record<string, unknown> | undefined = undefined
 
-  /** `lost` has the keys that a store could not keep. */
+  /** If a key in `lost` is missing, the store could not keep it. */
   constructor(
     private readonly run: Run,
     private readonly values: Values,
@@ -84,20 +84,20 @@ export class Outputs {
   }
 
   /** What the exit check made, unless a hook or middleware may have changed the value since. */
-  private checked({ key, raw }: Declaration): Verdict | undefined {
+  private checked({ key, schema, raw }: Declaration): Verdict | undefined {
     const checked = this.run.checkedOutputs?.get(key)
-    const value = this.written(key)?.value
-    if (!checked || !Object.is(checked.input, value)) return undefined
+    const slot = this.written(key)
+    const value = slot?.value
+    if (!checked || !Object.is(checked.input, value) || parseBy(slot, schema)) return undefined
     const mayHaveChangedInPlace = checked.isFollowedByCode && isObject(value) && (raw || holdsInstance(value))
     return mayHaveChangedInPlace ? undefined : { value: checked.output }
   }
 
-  private answerFor(declaration: Declaration, canWait: boolean): Answer {
-    const { key, schema, check, optional, raw } = declaration
+  private answerFor({ key, schema, check, optional, raw }: Declaration, canWait: boolean): Answer {
     const slot = this.written(key)
     const value = slot?.value
     if (value instanceof Unsaved) throw value.error
-    if (!slot && this.isLost(declaration))
+    if (!slot && this.lost.includes(key))
       throw this.unknown(key, 'the stored run lacks it. Provide plain data, or give the store a codec')
     if (!schema || !check || (optional && value === undefined)) return { value }
     const parse = parseBy(slot, schema)
@@ -106,13 +106,6 @@ export class Outputs {
     const mayHaveChangedInPlace = raw && isObject(value)
     if (parse.lacksInput) return mayHaveChangedInPlace ? this.ifUnchanged(key, check, value, canWait) : { value }
     return mayHaveChangedInPlace || parse.isDoubtful ? parseAgain(check, parse, value, canWait) : { value }
-  }
-
-  /** Older rows do not list what they lack, but a strict class cannot have succeeded without a required key. */
-  private isLost(declaration: Declaration): boolean {
-    const { settings, exit } = this.run.plan
-    const wasWritten = settings.strict === true && !declaration.optional && exit.includes(declaration)
-    return wasWritten || this.lost.includes(declaration.key)
   }
 
   /** Without the schema's input, a change in place cannot be told from a second transform. */

@@ -106,3 +106,9 @@ test('an output that could not be stored is an error to read, and not a missing 
   const found = await Flow.findRun(uid)
   expect((await caught(() => found.output)).code).toBe('unknown_output')
 })
+
+test('a required output that was never written is left out, as it is for the call', async () => {
+  const Flow = organize((chain) => chain.then(() => {}), stored({ save: 'steps' }).App.provide('note'))
+  const { uid, output } = await Flow.perform()
+  expect({ called: output, found: (await Flow.findRun(uid)).output }).toEqual({ called: {}, found: {} })
+})

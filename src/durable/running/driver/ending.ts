@@ -9,6 +9,7 @@ import { end, endedHead } from '../../rows/changes.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { keptJobRows } from '../jobs/launching.js'
 import { listAtEnd, problemsOfJobs, stillWanted, withProblems } from '../problems/lists.js'
+import { listLostOutputs } from '../saved/lost-outputs.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import { lastJournal } from './last-journal.js'
 import { tidyTime } from './tidy.js'
@@ -30,7 +31,6 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
   await records.saveLeftOut((effect) => records.unlaunched.has(effect)).catch(saved.report)
   const { entries, leftOut, stale } = await lastJournal(saved, top)
   const jobs = keptJobRows(accounts)
-  const isOutput = (key: string): boolean => top.run.plan.outputs.some((output) => output.key === key)
   const own: Head = extended(endedHead(session.writer.head, saved.trace), {
     errors,
     invalid,
@@ -39,7 +39,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
     failure: await saveFailure(saved, failure),
     stoppedAt: saved.journal.stop?.address,
     openJobs: unlessEmpty(openJobsOf(saved)),
-    lostOutputs: status === 'success' ? unlessEmpty([...leftOut.keys()].filter(isOutput)) : undefined,
+    lostOutputs: listLostOutputs(top, leftOut),
   })
   let ofJobs: Problems = {}
   const edit = await lease.write((mailbox) => {

@@ -16,6 +16,7 @@ import { statusOf } from '../../store/backend.js'
 import { findStuck } from '../../store/stuck-jobs.js'
 import { loadProblems } from '../problems/lists.js'
 import { loadRecoveries } from '../problems/recoveries.js'
+import { lostOutputsOf } from './lost-outputs.js'
 import type { SavedRun } from './saved-run.js'
 
 /** The result of a run so far, as its rows have it. That of a stuck run lacks what cannot be fetched, so that it can be seen. */
@@ -44,7 +45,7 @@ export async function savedResult(saved: SavedRun): Promise<RunResult> {
     stuck,
     waitingFor: status === 'waiting' ? waitingFor : undefined,
   })
-  await RunResult.prepareOutput(result, head.lostOutputs)
+  await RunResult.prepareOutput(result, lostOutputsOf(head, scope))
   return result
 }
 
