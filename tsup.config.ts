@@ -12,6 +12,7 @@ const ENTRIES = [
   'http',
   'inspect',
   'otel',
+  'schema',
   'testing',
 ]
 

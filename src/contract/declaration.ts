@@ -26,6 +26,8 @@ export interface ReceiveOptions extends DeclarationOptions {
 export interface Declaration extends ReceiveOptions {
   readonly key: string
   readonly mode: Mode
+  /** As it was given. */
+  readonly contract?: unknown
   readonly check?: Check
   /** Set if the contract is a schema that checks something. */
   readonly schema?: object
@@ -132,6 +134,7 @@ export function declareEach(
     const declaration = {
       key,
       mode,
+      contract,
       check,
       schema,
       group,

@@ -76,8 +76,12 @@ function ownKeysOf(schema: Schema): string[] | undefined {
 /** Others, such as arktype, do through Standard JSON Schema. */
 function propertiesOf(schema: object): unknown {
   try {
-    // The options tell arktype and zod to go on past what JSON lacks, such as a Date or a rule across keys.
-    const libraryOptions = { fallback: ({ base }: { base: object }) => base, unrepresentable: 'any' }
+    // The options tell arktype, zod and valibot to go on past what JSON lacks, such as a Date or a rule across keys.
+    const libraryOptions = {
+      fallback: ({ base }: { base: object }) => base,
+      unrepresentable: 'any',
+      errorMode: 'ignore',
+    }
     const { jsonSchema } = (schema as StandardJSONSchemaV1)['~standard']
     return jsonSchema.input({ target: 'draft-2020-12', libraryOptions }).properties
   } catch {

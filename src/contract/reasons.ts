@@ -6,7 +6,8 @@ import { type Check, isSchema, toCheck } from './check.js'
 /** A way in which a class can fail, as `.failsWith` declares it. */
 export interface Reason {
   readonly code: string
-  /** That of its details. */
+  /** That of its details, as it was given. */
+  readonly contract: unknown
   readonly check: Check | undefined
   readonly message: string | ((details: unknown) => unknown)
   /** The field that the message goes under, if not `base`. */
@@ -31,5 +32,5 @@ export function declareReason(earlier: Reasons | undefined, code: unknown, secon
   const [contract, options = {}] = isRecord(second) && !isSchema(second) ? [undefined, second] : [second, third]
   checkOptions(where, options, { message: MESSAGE, key: NAME })
   const { message = code, key } = options as Partial<Reason>
-  return new Map(earlier).set(code, { code, check: toCheck(where, contract), message, key })
+  return new Map(earlier).set(code, { code, contract, check: toCheck(where, contract), message, key })
 }

@@ -71,7 +71,7 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
   })
 
   test('the declarations compile without `skipLibCheck`', async () => {
-    const entries = ['', '/durable', '/sqlite', '/postgres', '/bullmq', '/inspect', '/testing', '/dispatch']
+    const entries = ['', '/durable', '/sqlite', '/postgres', '/bullmq', '/inspect', '/schema', '/testing', '/dispatch']
     const main = entries.map((entry, n) => `export * as entry${n} from 'ni-flow${entry}'`).join('\n')
     await compile({ 'main.ts': main }, compiler, { skipLibCheck: false })
   })

@@ -1,5 +1,6 @@
 // What the fronts and the adapters may use. They start runs through `dsl/fronts.ts`, and only read what comes back.
 
+export { admit, type Entrance } from '../admit.js'
 export type { LazySignal } from '../awaiting/signals.js'
 export type { Flow } from '../calling/flow.js'
 export { type Address, pathOf } from '../naming/address.js'
@@ -11,9 +12,10 @@ export { amend, PLACE, type Place, type ResultFields, type RunResult } from '../
 export type { Clock } from '../setup/clock.js'
 export { overlay } from '../setup/env.js'
 export { type Origin, originOf } from '../setup/origin.js'
-export { dropsParam, keysOfParams } from '../setup/params.js'
+export { dropsParam, keysOfParams, takesParam, valuesOf } from '../setup/params.js'
 export { type Plan, planOf, type Settings } from '../setup/plan.js'
 export { keysTakenBy } from '../setup/reads.js'
+export { reasonsIn } from '../setup/reasons.js'
 export { report } from '../setup/report.js'
 export type { Store } from '../setup/store.js'
 export { FAILED } from '../state/failure.js'

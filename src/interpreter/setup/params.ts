@@ -59,7 +59,7 @@ export function dropsParam(plan: Plan, key: string): boolean {
   return plan.dropsParams && !takesParam(plan, key)
 }
 
-function takesParam({ declarations, passesOn }: Plan, key: string): boolean {
+export function takesParam({ declarations, passesOn }: Plan, key: string): boolean {
   return (declarations?.get(key)?.mode ?? 'provide') !== 'provide' || passesOn?.has(key) === true
 }
 

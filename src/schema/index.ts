@@ -1,0 +1,5 @@
+export { inputOf } from './input.js'
+export { outputOf } from './output.js'
+export { reasonsOf } from './reasons.js'
+export type { InteractorSchema } from './standard.js'
+export { type Validation, validate } from './validate.js'
