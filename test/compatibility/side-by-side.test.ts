@@ -40,6 +40,8 @@ const REFUSED = [
   'moved key of a failed rollback',
   'failed commit',
   'local stop',
+  'local stop that is taken',
+  'step around a local stop',
   'inner run',
   'inner run, to cancel',
   'exception of an inner run',
@@ -47,7 +49,7 @@ const REFUSED = [
 ]
 
 /** 1.1 cannot leave a run so. */
-const ONLY_TODAY = ['waived value', 'settled']
+const ONLY_TODAY = ['job that is being run again', 'waived value', 'settled']
 
 test.each(REFUSED)("1.1 runs no step of a row that it would misread, and today's code ends it: %s", async (name) => {
   const { texts, takeOnWith, makeDue } = await leftBy(today, name)

@@ -27,19 +27,24 @@ const loseUser = ({ world }) => Object.assign(world, { isUserGone: true })
 
 const success = { status: 'success' }
 const mailedAgain = { ...success, steps: ['mail again'] }
+const refundedAgain = { status: 'cancelled', steps: ['undo pay again'] }
 const late = { ...success, steps: ['charge'], inDoubt: 1, isListed: true }
 
 /** The calls to make, and what then differs from `USUAL`. A step is logged with `again` if it has a key that it has had. */
 const ENDS = {
   'parse note': [[signal], { ...success, steps: ['charge 500'] }],
   'code behind a step': [[goOn], { status: 'waiting', steps: ['pay again'] }],
+  'class behind a step': [[goOn], refundedAgain],
+  'chain behind a step': [[goOn], refundedAgain],
   'moved key': [[goOn], { status: 'waiting', steps: ['pay again'] }],
   'renamed loop body': [[goOn], { ...success, steps: ['pay again'] }],
   'moved key of a job': [[work], { ...success, steps: ['pay again'] }],
-  'moved key of a failed rollback': [[retry], { status: 'cancelled', steps: ['undo pay again'] }],
+  'moved key of a failed rollback': [[retry], refundedAgain],
   'failed commit': [[goOn], { status: 'failure', steps: ['undo take again'], thrown: ['40001'] }],
   'digest of a block': [[goOn], { ...success, steps: ['debit again', 'commit'], inDoubt: 1, isListed: true }],
   'local stop': [[goOn], { ...success, steps: ['undo hold again', 'tell', 'ship'] }],
+  'local stop that is taken': [[goOn], { ...success, steps: ['undo hold again', 'hold', 'ship'] }],
+  'step around a local stop': [[goOn], { ...success, steps: ['undo hold again', 'ship'] }],
   'values of a stop': [[goOn], { status: 'failure', steps: ['undo hold again'], value: 7, refunded: true }],
   'value at a checkpoint': [[goOn], { ...success, steps: ['finish'], value: 7 }],
   'missing key in an arm': [
@@ -54,6 +59,10 @@ const ENDS = {
   'failed job of a waiting run': [[signal, retry], mailedAgain],
   'failed job whose wait is skipped': [[signal, retry], mailedAgain],
   'failed job with a failed rollback': [[retry], { ...success, steps: ['undo print again', 'mail again'] }],
+  'failed job of a handler': [[cancel], { status: 'cancelled', isListed: true }],
+  'job that is being run again': [[work], mailedAgain],
+  'mended job of a waiting run': [[signal], success],
+  'terminated job': [[cancel], { status: 'cancelled', inDoubt: 1, isListed: true }],
   'forgone job of an ended run': [[work], late],
   'forgone job of a waiting run': [[work, signal], late],
   'stuck job': [[retry], { ...success, steps: ['mail'] }],
