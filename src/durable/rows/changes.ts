@@ -282,7 +282,7 @@ export function standBack(mailbox: Mailbox, attempt: number, until: number): Row
 /** An attempt at a job has thrown. A cancel does not wait for the next. */
 export function retryJobLater(mailbox: Mailbox, attempt: number, now: number, backoff: Backoff): RowEdit {
   const wakeAt = mailbox.cancel ? now : now + delayAfter(attempt, backoff)
-  return { mailbox: extended(mailbox, { codecFaults: undefined }), wakeAt, release: true }
+  return { mailbox: extended(mailbox, { attempts: attempt, codecFaults: undefined }), wakeAt, release: true }
 }
 
 /** A job has finished, and keeps its rollbacks until its run ends. */

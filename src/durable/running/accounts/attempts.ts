@@ -1,7 +1,7 @@
 import { addressOf, generationsOf, isAside, type Scope } from '../../../interpreter/ports/durable.js'
 import type { Node } from '../../../tree/nodes.js'
 import type { AttemptEntry, PartId } from '../../format/entries.js'
-import { partId } from '../../format/journal-state.js'
+import { type JournalState, partId } from '../../format/journal-state.js'
 import { unlessEmpty } from '../../format/omitting.js'
 import { attemptsAround, scopesUpTo } from '../../positions/scopes.js'
 import type { Session } from '../session/session.js'
@@ -14,7 +14,7 @@ export class Attempts {
   private readonly jobAttempt: number
 
   constructor(private readonly session: Session) {
-    this.jobAttempt = failedIn(this.find(JOB)) + 1
+    this.jobAttempt = failedAttemptsAtJob(session.saved.journal) + 1
   }
 
   /** Names a part of the step at a scope, or without `part` the whole step, in the attempts that it is in now. */
@@ -103,6 +103,11 @@ export class Attempts {
 /** Of the scopes that run aside, only a rollback's has generations of its own. */
 function isRollback(scope: Scope): boolean {
   return isAside(scope) && scope.inherited.generations !== scope.parent?.inherited.generations
+}
+
+/** The default mode may count too few. */
+export function failedAttemptsAtJob({ results }: JournalState): number {
+  return failedIn(results.get(partId(JOB)) as AttemptEntry | undefined)
 }
 
 function failedIn(entry: AttemptEntry | undefined): number {

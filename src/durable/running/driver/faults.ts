@@ -81,15 +81,27 @@ function editAfter(
   // Another deployment may end the refusal, so it must not use up a job's attempts.
   if (fault instanceof FlowChanged && saved.isJob) return standBack(mailbox, mailbox.attempts, now + REFUSAL_DELAY)
   if (isLasting(fault) && isHopeless) return stuckEdit(session, mailbox, now, withdraw)
-  // Otherwise the next holder would give the job up, although its last attempt never came to an end.
-  const isLastAttemptCut = saved.isJob && isOutage(fault) && mailbox.attempts === backoff.attempts
-  if (isLastAttemptCut) return standBack(mailbox, mailbox.attempts, now + delayAfter(mailbox.attempts, backoff))
+  if (isOutage(fault) && keepsItsAttempt(session, mailbox, backoff))
+    return standBack(mailbox, mailbox.attempts, now + delayAfterOutage(mailbox, backoff))
   const tryLater = (left: Mailbox): RowEdit =>
     codecFaults ? backOffFromCodec(saved.row, left, now, backoff, isHopeless) : backOff(left, now, backoff)
   if (!canWithdraw(session, withdraw)) return tryLater(mailbox)
   const without = inbox.without(mailbox, withdraw)
   const hasOtherWork = saved.isDue || hasNews(without, saved.mailbox)
   return hasOtherWork ? tryLater(without) : waitAsBefore(without)
+}
+
+/**
+ * Whether a job that an outage has cut short makes the same attempt again. With `save: 'steps'` the next holder goes on with
+ * it. In the default mode only the last is kept, or the job would be given up although that never came to an end.
+ */
+function keepsItsAttempt({ saved, savesSteps }: Session, { attempts }: Mailbox, backoff: Backoff): boolean {
+  return saved.isJob && (savesSteps || attempts === backoff.attempts)
+}
+
+/** The count of attempts stands still, so the delay grows with that of the holders, up to the delay of the last attempt. */
+function delayAfterOutage({ attempts, token }: Mailbox, backoff: Backoff): number {
+  return delayAfter(Math.max(attempts, Math.min(token, backoff.attempts)), backoff)
 }
 
 /** The signal that led to the fault is set aside if it can be, and counts when the run is next taken. */

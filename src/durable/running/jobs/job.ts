@@ -23,6 +23,7 @@ import { isFinished } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
 import { unlistJob } from '../../store/stuck-jobs.js'
 import type { Accounts } from '../accounts/accounts.js'
+import { failedAttemptsAtJob } from '../accounts/attempts.js'
 import { driveRow, type NextUp, type Role } from '../driver/driver.js'
 import { pass, type ResumePoint, reenter, willBeRetried } from '../driver/pass.js'
 import { beginRun } from '../driver/session-hooks.js'
@@ -72,7 +73,8 @@ function attemptJob(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boo
   if (isHopeless) return abandonJob(job, node, lease)
   // A handoff is tried until it succeeds.
   const limit = isHandoff ? Infinity : backoff.attempts
-  const { attempts: attempt } = lease.mailbox
+  // The mailbox has not counted an attempt that failed, and then lost its holder while it was rolling back.
+  const attempt = Math.max(lease.mailbox.attempts, failedAttemptsAtJob(job.journal) + 1)
   const tries = { attempt, isLast: attempt >= limit, isGivenUp: isKiller || attempt > limit, backoff }
   return driveRow(job, lease, new JobRole(job, route, tries), { backoff })
 }
