@@ -35,6 +35,8 @@ export class EffectRecords {
   readonly unreached = new Set<EffectEntry>()
   /** The jobs that have no row yet. */
   readonly unlaunched = new Set<EffectEntry>()
+  /** This pass has finished a step for the second time, which has moved it to the end of the journal's order. */
+  hasRepeatedStep = false
   private readonly entries = new WeakMap<Undo | Effect, EffectEntry>()
   private readonly dealtWith = new WeakSet<Undo | Effect>()
   /** The contexts that lack a key which their rollback can read, or for which a codec threw. */
@@ -91,6 +93,7 @@ export class EffectRecords {
     const latest = (): EffectEntry => journal.effects.get(n) ?? made
     const prepare = saved && (() => this.saveContext(latest(), context, saved.context))
     this.session.record(known ? { type: 'update', n, ...all } : made, prepare)
+    this.hasRepeatedStep ||= journal.hasFinishedTwice(latest())
     return latest()
   }
 

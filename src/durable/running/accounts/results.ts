@@ -123,7 +123,7 @@ export class Results {
     const { writes = [], value, failure, missing } = (yield* session.store.await(scope, () => this.load(result))) ?? {}
     for (const { key, value, parses } of writes) scope.values.set(key, value, parses)
     if (missing) restoreMissing(scope, missing)
-    for (const effect of effects) if (this.records.unreached.has(effect)) this.rollbacks.claim(effect, strand)
+    for (const effect of effects) if (this.records.unreached.has(effect)) this.rollbacks.claimReplayed(effect, strand)
     for (const error of errors) strand.errors.push(error)
     strand.stop(result.outcome)
     restoreFailure(strand, failure)

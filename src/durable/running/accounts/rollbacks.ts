@@ -67,6 +67,12 @@ export class Rollbacks {
     strand.undos.push(this.standInFor(effect))
   }
 
+  /** The same for a step whose result stands. It must stay behind a step that this pass had to run again, in the journal too. */
+  claimReplayed(effect: EffectEntry, strand: Strand): void {
+    if (this.records.hasRepeatedStep) this.records.update(effect, { state: 'finished' })
+    this.claim(effect, strand)
+  }
+
   /**
    * Claims effects for a strand that goes down to an address, which starts `depth` steps down. The function that it
    * returns says how many of them are outside the step at a level of that address.
