@@ -77,6 +77,8 @@ export class Database {
   prune(_, filter) {
     const old = this.#matching(filter).filter((row) => isFinished(row.status) && row.updatedAt <= this.now - filter.age)
     for (const { uid } of old) this.rows.delete(uid)
+    for (const job of old.filter(({ parent, status }) => parent && status === 'failure'))
+      this.world.runOfRow(job.parent).prunedJobs.push(jobOf(job))
     this.hasOrphanedPages ||= old.some(({ wakeAt }) => wakeAt !== null && wakeAt < NEVER)
     return old.length
   }

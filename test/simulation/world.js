@@ -47,6 +47,7 @@ export class World {
   addRun(uid, isPoisoned) {
     const run = { uid, isPoisoned, places: new Map(), executions: [], leases: [], calls: [], signals: [] }
     run.failedWrites = 0
+    run.prunedJobs = []
     this.runs.set(uid, run)
     this.goes.push(run)
     return run

@@ -1,3 +1,4 @@
+import { RunError } from '../../shared/errors.js'
 import type { PositionEntry } from '../format/entries.js'
 import { readState } from '../format/row.js'
 import { type Backoff, DEFAULT_BACKOFF } from '../rows/backoff.js'
@@ -24,10 +25,19 @@ export async function rerunJob(run: SavedRun, uid: string): Promise<void> {
   const { storage } = run
   for (;;) {
     const row = await storage.read(uid)
-    if (!row || row.leased || !readState(row).head.keepsStart) return
+    if (!row) return run.report(prunedJob(run, uid))
+    if (row.leased || !readState(row).head.keepsStart) return
     if (isUntidy(row)) await tidy(storage, row)
     else if (await rerun(run, row)) return
   }
+}
+
+/** Only a backend that prunes a job before its run leads here. */
+function prunedJob({ row }: SavedRun, uid: string): RunError {
+  const problem = `The failed job ${uid} of the run ${row.uid} has been pruned, and cannot be run again.`
+  const advice =
+    "Do its work by hand, and settle the run. Have the backend's `prune` keep a job for as long as its run."
+  return new RunError('unknown_run', `${problem} ${advice}`)
 }
 
 /** Returns false if the row has to be read again. */

@@ -82,7 +82,8 @@ export interface Backend {
   list(filter: { readonly flow?: string; readonly status?: Status; readonly limit: number }): Promise<StoredRow[]>
   /**
    * Deletes the finished rows whose last update is at least `age` milliseconds old. Returns how many. A finished row with a
-   * `wakeAt` still needs a worker or a person, and is best kept; `force` asks for those that need a person too.
+   * `wakeAt` still needs a worker or a person, and is best kept; `force` asks for those that need a person too. A row
+   * whose `parent` is still stored is best kept as well, unless it is a page.
    */
   prune(filter: {
     readonly flow?: string

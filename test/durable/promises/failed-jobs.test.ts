@@ -57,6 +57,20 @@ onEveryStore((open) => {
     })
   })
 
+  test('retryRun tells of a failed job that a backend has pruned, and the run stays listed', async () => {
+    const { Order, through, reported, mail } = await withFailedJob(down)
+    await soon(() => listedOf(Order)).toEqual(['a'])
+    const store = through((proceed, method, [uid]) =>
+      method === 'read' && uid.startsWith('a.') ? undefined : proceed(),
+    )
+    await Order.retryRun('a', { store })
+    expect({ code: reported.at(-1).code, sent: mail.sent, listed: await listedOf(Order) }).toEqual({
+      code: 'unknown_run',
+      sent: 0,
+      listed: ['a'],
+    })
+  })
+
   test('a job that fails again under retryRun stays listed', async () => {
     const { Order, mail, clock } = await withFailedJob(down)
     const tries = mail.keys.length

@@ -58,7 +58,7 @@ function checkKept(run, world, breach) {
     const answer = answerOf(job)
     if (!answer && isWanted(job) && !run.isListed)
       breach('failed job is not listed', `${job.name} never finished, and the run is ${run.result.status}`)
-    else if (!answer && isWanted(job) && run.mendedAt && !wasTaken(job, run.mendedAt))
+    else if (!answer && isWanted(job) && run.mendedAt && !wasTaken(job, run.mendedAt) && !isToldGone(job, world))
       breach('failed job is not run again', `${job.name} is left alone by \`retryRun\``)
     const charges = bank.chargesOf(run).filter(({ place }) => place.node.undoer && place.node.at.job === job.node)
     const own = charges.filter(({ place }) => placeAround(place, job.node) === job)
@@ -107,6 +107,11 @@ function madeBeforeTerminate(run, { flow }, kind) {
 }
 
 /** Under 1.0, a lease does not say which job it is for. */
+/** A backend may prune a failed job before its run. The run stays listed, and `retryRun` has to say why it can do nothing. */
+const isToldGone = ({ run, name }, { errors }) =>
+  run.prunedJobs.includes(name) &&
+  errors.some(({ error, at }) => at > run.mendedAt && error?.code === 'unknown_run' && error.message.includes(run.uid))
+
 const wasTaken = ({ run, name }, since) =>
   run.leases.some(({ isJob, job = name, at }) => isJob && job === name && at > since)
 
