@@ -75,6 +75,7 @@ export class Cluster {
     this.world.saw('deadly step')
     this.world.note(process, undefined, `is killed by ${execution.place.name} of ${execution.place.run.uid}`)
     execution.hasKilled = true
+    execution.killedAt = this.world.tick()
     process.killer = execution
     this.kill(process)
   }

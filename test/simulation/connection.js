@@ -46,7 +46,9 @@ function send(world, process, method, args, resolve, reject) {
     scheduler.after(delay, deliver, process, write?.isTaken ? write.lease : cause)
   }
   const lose = () => {
-    apply()
+    const isWritten = apply() === true
+    const isVerdict = isWritten && method === 'update' && args[2].mailbox.includes('"stuck":')
+    if (isVerdict && fault === 'crash') run.hasDiedOverVerdict = true
     if (sender.write?.lease) Object.assign(sender.write.lease, { isDisturbed: true, hasLostWrite: true })
   }
 

@@ -55,9 +55,9 @@ function endingOf(run, world) {
   const { status, failure, error, errors, context, value, recovered } = run.result
   const isSure = (key) => !run.places.has(key) || !isInRace(run.places.get(key))
   const racyLoops = world.flow.nodes.filter(
-    ({ kind, at, isRacy }) => kind === 'each' && (isRacy || isInRace({ node: { at } })),
+    ({ kind, at, isRacy }) => (kind === 'each' || kind === 'repeat') && (isRacy || isInRace({ node: { at } })),
   )
-  const isOfRacyLoop = (key) => racyLoops.some(({ id }) => key === `tally${id}` || key === `gifts${id}`)
+  const isOfRacyLoop = (key) => racyLoops.some(({ id }) => [`tally${id}`, `gifts${id}`, `round${id}`].includes(key))
   const keys = Object.keys(context).filter((key) => isSure(key) && !isOfRacyLoop(key))
   return {
     status,

@@ -39,7 +39,10 @@ function isEnteredAgain({ place: { node, run }, lease, endedAt }, { charge, roll
   const isLastPauseInside =
     nodesOf(node.undoer).some(({ kind }) => kind === 'wait' || kind === 'checkpoint') &&
     !since.some(({ place }) => place.node.role === 'witness')
-  return isInside(charge.place) && (since.some(isRepeat) || (isLastPauseInside && rollback.lease !== lease))
+  // And if the class has no saved result, because it wrote what cannot be stored.
+  const isUnsaved = nodesOf(node.undoer).some(({ keeps }) => keeps === 'socket')
+  const isEnteredWithNoStep = (isLastPauseInside || isUnsaved) && rollback.lease !== lease
+  return isInside(charge.place) && (since.some(isRepeat) || isEnteredWithNoStep)
 }
 
 const jobOf = ({ node: { at }, rounds }) => at.job && `${at.job.name} ${rounds.slice(0, at.job.at.loops.length)}`

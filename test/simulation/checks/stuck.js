@@ -28,7 +28,7 @@ export function checkStuck(run, world, breach) {
   world.saw(`stuck ${stuck.code}`)
   const broken = leases.filter(({ isJob, isDisturbed, at }) => !isJob && isDisturbed && at < stuck.at)
   const isBystander = ({ process: { killer }, hasLostWrite, at }) => {
-    const wasLostEarlier = killer && leases.some((next) => !next.isJob && next.at > at && next.at < killer.at)
+    const wasLostEarlier = killer && leases.some((next) => !next.isJob && next.at > at && next.at < killer.killedAt)
     return killer && killer.place.run !== run && !killer.lease?.call && !hasLostWrite && !wasLostEarlier
   }
   const isFair = {
@@ -45,8 +45,9 @@ export function checkStuck(run, world, breach) {
       error?.code === stuck.code && (own === run || (error.message.includes(run.uid) && isInGo(at))),
   )
   const last = leases.findLast(({ isJob, at }) => !isJob && at < stuck.at)
-  if (reports.length === 0 && !last.isDisturbed)
-    breach('stuck in silence', 'neither `onError` nor a caller hears of it')
+  // A worker refuses a changed flow with no lease, and may die between saving that and telling of it.
+  const mayHaveDied = last.isDisturbed || (stuck.code === 'flow_changed' && run.hasDiedOverVerdict)
+  if (reports.length === 0 && !mayHaveDied) breach('stuck in silence', 'neither `onError` nor a caller hears of it')
   const heard = reports.filter(({ isReported, error }) => isReported && error.message === stuck.message).length
   // A cancel can get stuck in its turn, and a fault can keep the verdict on a value from being saved.
   const retaken = leases.filter(({ call, isDisturbed }) => call?.verb === 'cancelRun' || (isDisturbed && run.hasSocket))
