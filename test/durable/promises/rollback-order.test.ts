@@ -25,3 +25,18 @@ test.each(Object.keys(SHAPES))('a step that ran again is rolled back after %s th
   await start(Order)
   expect(log.filter((line) => line.startsWith('undo'))).toEqual(['undo ship', 'undo ship', 'undo charge', 'undo open'])
 })
+
+test('a failed attempt rolls back a step that it had started again in its turn, also after a crash', async () => {
+  const { flow, note, undo, crashAt, log, keys } = mortal()
+  const throwsInSecondGo = () => keys.charge.length === 2 && Promise.reject(new Error('Down'))
+  const Pay = Interactor.action(note('hold'), undo('hold'))
+    .then(note('charge', throwsInSecondGo), undo('charge'))
+    .then(note('book'), undo('book'))
+    .then(note('ship'))
+  const Order = flow((chain) => chain.checkpoint().then(Pay, { retry: { attempts: 2, delay: 0 } }))
+  await crashAt('ship', () => start(Order))
+  await crashAt('undo book', () => start(Order))
+  log.length = 0
+  await start(Order)
+  expect(log).toEqual(['undo book', 'undo charge', 'undo hold', 'hold', 'charge', 'book', 'ship'])
+})

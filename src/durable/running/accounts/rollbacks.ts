@@ -94,8 +94,10 @@ export class Rollbacks {
   /** Saves that the pending rollbacks of a strand in an attempt are due, whichever process gets to run them. */
   markDue({ undos }: Strand, attempt: Scope): void {
     const entries = this.records.entriesOf(undos)
-    for (const entry of [...entries, ...this.builtOn(entries, attempt)])
-      if (entry.state === 'finished') this.records.update(entry, { state: 'undoing' })
+    const finished = entries.filter(({ state }) => state === 'finished')
+    // An earlier pass finished each of these, even one that a later pass has started again.
+    const followers = this.builtOn(entries, attempt).filter(({ state }) => state === 'finished' || state === 'started')
+    for (const entry of [...finished, ...followers]) this.records.update(entry, { state: 'undoing' })
   }
 
   /** Gives the rollback to run, or nothing if there is none to run after all. */
