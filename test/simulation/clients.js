@@ -200,6 +200,7 @@ export class Clients {
     const send = async (Flow, options) => {
       const result = await Flow.resume(run.uid, name, payload, hasId ? { ...options, deliveryId: id } : options).catch(
         (error) => {
+          signal.hasRejected = true
           // Sending it again would only take the stuck run up again.
           if (error.code === 'unserialisable') signal.delivery ??= 'refused'
           throw error

@@ -34,8 +34,17 @@ export function firstSignOfStop(run, world) {
     if (job || block || execution.lease?.isRedo || !(handler || role === 'rollback')) return false
     if (retries.length > 0) return followsFinalStop(execution, world)
     const mayGoOn = run.hasDiverged || world.hasChangedSteps || mayBeOfDroppedFallback(execution)
-    return handler || !(mayGoOn || isBuiltOnAttempt(execution))
+    return handler || !(mayGoOn || isBuiltOnAttempt(execution) || isBackAtWait(execution))
   })
+}
+
+/** A signal with no id is taken back when its call rejects. A pass that then stays at the wait rolls back what came of it. */
+function isBackAtWait({ place: { run }, lease }) {
+  const isTakenBack = ({ hasId, hasRejected }) => !hasId && hasRejected
+  const staysAtWait = lease?.isReleased && lease !== run.ending?.lease
+  return (
+    run.signals.some(isTakenBack) && staysAtWait && !run.executions.some((one) => one.lease === lease && isForward(one))
+  )
 }
 
 /** A later pass has gone back into an attempt before this step. If that rolls back, so do the steps that followed it. */
