@@ -26,6 +26,8 @@ export class Values {
   written: string[] | undefined = undefined
   /** The params that are not among the values, until the object schemas of the class have seen them. */
   strays: Strays | undefined = undefined
+  /** The keys whose writes stay in this layer, even once it has been merged. */
+  privateKeys: ReadonlySet<string> | undefined = undefined
   private merged = false
   private pinned: Values | undefined = undefined
 
@@ -77,15 +79,15 @@ export class Values {
     this.merged = true
   }
 
-  /** This layer or, if it has been merged, the one where its values went. */
-  get live(): Values {
+  /** This layer or, if it has been merged, the one where that key went. */
+  private homeOf(key: string): Values {
     let layer: Values = this
-    while (layer.merged && layer.parent) layer = layer.parent
+    while (layer.merged && layer.parent && !layer.privateKeys?.has(key)) layer = layer.parent
     return layer
   }
 
   apply(changes: readonly Slot[]): void {
-    for (const { key, value, parses } of changes) this.live.set(key, value, parses)
+    for (const { key, value, parses } of changes) this.homeOf(key).set(key, value, parses)
   }
 
   /** The values as they are now, whatever is written later. It costs one object for each layer that has changed. */

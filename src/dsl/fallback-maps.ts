@@ -5,7 +5,7 @@ import { type InteractorNode, type IsolateNode, type KeyPairs, type Node, node }
  * The `recover` step of an `.isolate`. A class that is written with the isolated step's keys gets the same maps, and the
  * other keys that it declares cross under their own names. Any other step is written for the outer keys.
  */
-export function behindMaps({ receive, provide }: IsolateNode, fallback: Node): Node {
+export function behindMaps({ receive, provide, takesParams }: IsolateNode, fallback: Node): Node {
   if (fallback.kind !== 'interactor' || fallback.isEarly || !hasInnerOutputs(fallback, provide)) return fallback
   const taken = [...keysTakenBy(fallback).keys]
   const written = [...keysWrittenBy(fallback)]
@@ -16,7 +16,7 @@ export function behindMaps({ receive, provide }: IsolateNode, fallback: Node): N
   for (const key of taken) if (!inputs.has(key)) inputs.set(key, outputs.get(key) ?? key)
   const others = written.filter((key) => !outputs.has(key) && !isRenamed(key))
   const results: KeyPairs = [...provide, ...others.map((key) => [key, key] as const)]
-  return node({ kind: 'isolate', receive: [...inputs], provide: results, body: fallback })
+  return node({ kind: 'isolate', receive: [...inputs], provide: results, takesParams, body: fallback })
 }
 
 /** Whether it outputs a key by the isolated step's name for it, and none by the name that the map gives. */

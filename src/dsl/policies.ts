@@ -73,7 +73,9 @@ export function withCache(site: Site, options: unknown, code: Node, body: Node):
   const { ttl, max = 1000, key } = options as { ttl?: unknown; max?: number; key?: unknown }
   const keying =
     key === undefined ? { inputs: inputsOf(site, code) } : { key: toCallable(site, key, '`key` is a function') }
-  return node({ kind: 'cache', ttl: ttl === undefined ? Infinity : toMilliseconds(ttl), max, ...keying, body })
+  const takesParams = code.kind === 'isolate' && code.takesParams
+  const lifetime = ttl === undefined ? Infinity : toMilliseconds(ttl)
+  return node({ kind: 'cache', ttl: lifetime, max, ...keying, takesParams, body })
 }
 
 /** The keys that a step takes in, or `undefined` for an inline step, which may read all that its class can. */

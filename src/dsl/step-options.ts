@@ -1,11 +1,13 @@
 import { DURATION } from '../shared/duration.js'
 import { ANYTHING, NAME, type OptionRule, type OptionRules, oneOf } from '../shared/options.js'
+import { PARAMS } from './params.js'
 import { CACHE, RETRY } from './policies.js'
 
 export interface StepOptions {
   readonly name?: string
   readonly action?: string
   readonly as?: string
+  readonly params?: unknown
   readonly rollback?: unknown
   readonly rollbackOn?: unknown
   readonly timeout?: unknown
@@ -16,6 +18,8 @@ export interface StepOptions {
   readonly onFailure?: unknown
   readonly onCancel?: unknown
   readonly onTerminate?: unknown
+  /** Set by `.each`: the keys that it collects from the step. */
+  readonly collected?: readonly string[]
 }
 
 /** The options of any place in a chain, whatever runs there. */
@@ -27,6 +31,7 @@ export const STEP_OPTIONS: OptionRules = {
   ...PLACE_OPTIONS,
   action: NAME,
   as: NAME,
+  params: PARAMS,
   rollback: ANYTHING,
   rollbackOn: oneOf('finish', 'start'),
   timeout: DURATION,

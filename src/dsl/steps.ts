@@ -5,6 +5,7 @@ import { type Node, node, type RecoverNode, type StepNode } from '../tree/nodes.
 import { hasMethod, type PlainClass, TRAITS } from './classes.js'
 import { toCode } from './code.js'
 import { behindMaps } from './fallback-maps.js'
+import { withParams } from './params.js'
 import { withCache, withRetry, withTimeout } from './policies.js'
 import { demand, refuse, refusePauses, type Site, within, writableKey } from './site.js'
 import type { StepOptions } from './step-options.js'
@@ -24,7 +25,7 @@ type Wrapper = (body: Node, step: Written) => Node
  * The order in which options wrap a step, from the inside out, in every verb. The `on…` handlers come last, in `named`.
  * docs/chains.md has the same list.
  */
-const WRAPPERS: readonly Wrapper[] = [timed, retried, cached, captured, undoable, recoverable]
+const WRAPPERS: readonly Wrapper[] = [timed, retried, cached, captured, undoable, recoverable, parameterised]
 
 /** A step with its options. `wrap` puts a verb's own node around the step's code, inside the options. */
 export function toStep(site: Site, step: unknown, options: StepOptions = {}, wrap?: (code: Node) => Node): StepNode {
@@ -121,4 +122,11 @@ function recoverable(body: Node, { site: outer, code, options }: Written): Node 
 function recoverOptionsOf(given: unknown): Record<string, unknown> {
   if (given === true) return {}
   return isRecord(given) ? given : { with: given }
+}
+
+function parameterised(body: Node, { site, code, options }: Written): Node {
+  const { params, as = [], provide = [], collected = [] } = options
+  if (params === undefined) return body
+  const outputs = [as, provide as string[], collected].flat()
+  return withParams(within(site, 'params'), params, code, outputs, body)
 }

@@ -109,6 +109,11 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
   },
   isolate: ({ body, receive, provide }, within) =>
     noted(outline(body, within), 'isolated', listed('receives', receive), listed('provides', provide)),
+  params: ({ body, values }, within) =>
+    noted(
+      outline(body, within),
+      values ? `params ${Object.keys(values).join(' and ')}`.trim() : 'params from the context',
+    ),
   capture: ({ body, key }, within) => noted(outline(body, within), `as ${key}`),
   undoable: ({ body, rollback, onStart }, within) =>
     handled(noted(outline(body, within), onStart ? 'rollback on start' : ''), [['rollback', rollback?.body]], within),

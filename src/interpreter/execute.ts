@@ -14,6 +14,7 @@ import { runEnd } from './nodes/end.js'
 import { runInteractor } from './nodes/interactor.js'
 import { runIsolate } from './nodes/isolate.js'
 import { runParallel } from './nodes/parallel.js'
+import { runParams } from './nodes/params.js'
 import { runRecover } from './nodes/recover.js'
 import { runRepeat } from './nodes/repeat.js'
 import { runRetry } from './nodes/retry.js'
@@ -33,6 +34,7 @@ const INTERPRETER: Visitor<Work, Scope> = {
   switch: runSwitch,
   recover: runRecover,
   isolate: runIsolate,
+  params: runParams,
   capture: runCapture,
   end: runEnd,
   undoable: runUndoable,

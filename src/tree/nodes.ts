@@ -95,6 +95,19 @@ export interface IsolateNode {
   readonly receive: KeyPairs
   readonly provide: KeyPairs
   readonly whole?: WholeKey
+  /** Its step has the `params` option, whose keys cross too. */
+  readonly takesParams?: boolean
+  readonly body: Node
+}
+
+/** Gives its body inputs that nothing outside it sees. */
+export interface ParamsNode {
+  readonly kind: 'params'
+  /** The values, or the function that gives them. */
+  readonly values?: Readonly<Record<string, unknown>>
+  readonly source?: CodeNode
+  /** Throws unless the step can be given this key. */
+  readonly checkKey: (key: string) => void
   readonly body: Node
 }
 
@@ -156,6 +169,8 @@ export interface CacheNode {
   readonly max: number
   /** The keys that the body takes in. Without them, and without `key`, those that the enclosing class can read. */
   readonly inputs?: readonly string[] | 'all'
+  /** The body is an isolate, which takes in its step's `params` besides. */
+  readonly takesParams?: boolean
   readonly key?: CodeNode
   readonly body: Node
 }
@@ -214,6 +229,7 @@ export type Node =
   | BranchNode
   | SwitchNode
   | IsolateNode
+  | ParamsNode
   | CaptureNode
   | EndNode
   | UndoableNode

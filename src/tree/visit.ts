@@ -35,6 +35,7 @@ const CHILDREN: Visitor<(Node | undefined)[]> = {
   undoable: (node) => [node.body, node.rollback],
   recover: (node) => [node.body, node.with],
   switch: (node) => [node.select, ...node.arms],
+  params: (node) => [node.source, node.body],
   cache: (node) => [node.key, node.body],
   parallel: (node) => [...node.arms],
   repeat: (node) => [node.body, node.until],

@@ -1,6 +1,7 @@
 import type { Chain } from './chain.js'
 import type { Began } from './facts.js'
 import type { StepOptions, Undoing } from './options.js'
+import type { Seeing } from './params.js'
 import type { Problems, Unusable } from './problems.js'
 import type { IfStrict, Known, OnlyFacts, State, WithFacts, WithKeys } from './state.js'
 import type { Then } from './stepped.js'
@@ -16,7 +17,11 @@ export type Entered<S extends State> = IfStrict<S, OnlyFacts<S, Exclude<S['facts
 /** The facts that a block hands to the outer chain. */
 export type BlockFacts<Built extends State> = Exclude<Built['facts'], Began>
 
-export type BranchOptions<S extends State, Context, Of extends Undoing> = StepOptions<S, Context, Of> & {
+export type BranchOptions<S extends State, Context, Of extends Undoing, Params> = StepOptions<
+  S,
+  Seeing<Context, Params>,
+  Of
+> & {
   readonly when: Condition<S>
   readonly otherwise?: Step<S, Context>
 }
@@ -40,7 +45,7 @@ type FirstGives<S extends State, Given, Options, Built extends State> = [Built] 
   : BlockGives<S, Built, Options>
 
 type OtherGives<S extends State, Options> = Options extends { readonly otherwise: infer Other }
-  ? StepGives<S, Other, Omit<Options, 'action'>>
+  ? StepGives<S, Other, Omit<Options, 'action' | 'params'>>
   : never
 
 type BranchGives<S extends State, Given, Options, Built extends State> = Either<

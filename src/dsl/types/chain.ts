@@ -15,6 +15,7 @@ import type {
   UndoingGroup,
   Writing,
 } from './options.js'
+import type { OnceTyped, Passing, Seeing } from './params.js'
 import type { Fits } from './problems.js'
 import type { Arguments, CallEnv, Outcome, PerformOptions } from './result.js'
 import type { Carrier, FinalKeys, FlowOf, IfStrict, IsOpen, Mark, State, StepContext, WithFacts } from './state.js'
@@ -56,51 +57,63 @@ interface Verbs extends GroupVerbs, WaitVerbs {
   /** Runs a step on the shared context. */
   then<
     S extends State,
-    const Given extends StepOf<S, Provide>,
+    const Given extends StepOf<S, Provide, Params>,
     const Options extends Literals = object,
     const Provide extends Outputting<S> = [],
     const As extends string = never,
     On extends RollbackTime = never,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
   >(
     this: Carrier<S>,
-    step: Given & Fits<S, Given, Options>,
-    options?: Options & ThenOptions<S, NoInfer<Given>, As, Provide, On>,
+    step: Given & OnceTyped<Names, Options, Fits<S, Given, Options>>,
+    options?: Options & ThenOptions<S, NoInfer<Given>, As, Provide, On, Params, Names>,
   ): Chain<Stepped<S, Given, Options>>
 
   /** Runs a step on a new context. Only the listed keys cross. */
   isolate<
     S extends State,
-    const Given extends Step<S, IsolatedContext<S, Receive>>,
+    const Given extends Step<S, Seeing<IsolatedContext<S, Receive>, Params>>,
     const Receive extends Keys = [],
     const Provide extends Keys = [],
     const Options extends Literals = object,
     const As extends string = never,
     On extends RollbackTime = never,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
   >(
     this: Carrier<S>,
-    step: Given & FitsIsolated<S, Given, Options, Receive, Provide>,
+    step: Given & OnceTyped<Names, Options, FitsIsolated<S, Given, Options, Receive, Provide>>,
     options?: Options &
-      StepOptions<S, StepContext<S>, NoInfer<UndoingGroup<S, IsolateGives<S, Given, Storing<As>, Provide>, On>>> &
+      StepOptions<
+        S,
+        Seeing<StepContext<S>, NoInfer<Params>>,
+        NoInfer<UndoingGroup<S, IsolateGives<S, Given, Storing<As>, Provide>, On, Params>>
+      > &
+      Passing<S, StepContext<S>, Params, Names> &
       Hinting<As, On> & { readonly receive?: Receive | undefined; readonly provide?: Provide | undefined },
   ): Chain<Isolated<S, Given, Options, Receive, Provide>>
 
   /** Runs a step, or a named block, if `when` holds, and `otherwise` if not. */
   branch<
     S extends State,
-    const Given extends StepOf<S, Provide> | string,
+    const Given extends StepOf<S, Provide, Params> | string,
     const Options extends BranchOptions<
       S,
       Writing<S, Provide>,
-      UndoingGroup<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On>
+      UndoingGroup<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On, Params>,
+      Params
     >,
     Built extends State = never,
     const Provide extends Outputting<S> = [],
     const As extends string = never,
     On extends RollbackTime = never,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
   >(
     this: Carrier<S>,
-    step: Given & FitsBranch<S, Given, Options, Built>,
-    options: Options & Providing<Provide> & Hinting<As, On>,
+    step: Given & OnceTyped<Names, Options, FitsBranch<S, Given, Options, Built>>,
+    options: Options & Providing<Provide> & Hinting<As, On> & Passing<S, StepContext<S>, Params, Names>,
     block?: Block<S, Built>,
   ): Chain<Branched<S, Given, Options, Built>>
 
@@ -126,10 +139,16 @@ interface Verbs extends GroupVerbs, WaitVerbs {
   ): Chain<WithFacts<Switched<S, By, Cases, Options>, MayWrite<S, By>>>
 
   /** Adds a handler for a failure anywhere in this chain. */
-  failure<S extends State, const Given extends Handler<S>, const Options extends HandlerOptions<S> = object>(
+  failure<
+    S extends State,
+    const Given extends Handler<S, Params>,
+    const Options extends HandlerOptions<S> = object,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
+  >(
     this: Carrier<S>,
-    step: Given & Fits<Interrupted<S>, Given, Options>,
-    options?: Options,
+    step: Given & OnceTyped<Names, Options, Fits<Interrupted<S>, Given, Options>>,
+    options?: Options & Passing<S, StepContext<S, undefined>, Params, Names>,
   ): Chain<
     WithFacts<
       IfStrict<
@@ -142,11 +161,17 @@ interface Verbs extends GroupVerbs, WaitVerbs {
   >
 
   /** Sets or replaces the `onFailure` handler of an earlier step. */
-  failureOf<S extends State, const Given extends Handler<S>, const Options extends HandlerOptions<S> = object>(
+  failureOf<
+    S extends State,
+    const Given extends Handler<S, Params>,
+    const Options extends HandlerOptions<S> = object,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
+  >(
     this: Carrier<S>,
     name: string,
-    step: Given & Fits<S, Given, Options>,
-    options?: Options,
+    step: Given & OnceTyped<Names, Options, Fits<S, Given, Options>>,
+    options?: Options & Passing<S, StepContext<S, undefined>, Params, Names>,
   ): Chain<WithFacts<After<S, NeedsOf<Given, Options>>, FactsOf<Given, Options>>>
 
   /** Turns an exception into a failure. The nearest class wins; with no class, it takes any thrown value. */
@@ -176,4 +201,6 @@ interface Verbs extends GroupVerbs, WaitVerbs {
   succeed<S extends State>(this: Carrier<S>): Chain<S>
 }
 
-type HandlerOptions<S extends State> = Pick<StepOptions<S>, 'name' | 'action' | 'timeout' | 'retry'>
+type HandlerOptions<S extends State> = Pick<StepOptions<S>, 'name' | 'action' | 'timeout' | 'retry'> & {
+  readonly params?: unknown
+}

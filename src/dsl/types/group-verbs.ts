@@ -28,6 +28,7 @@ import type {
   Undone,
   Writing,
 } from './options.js'
+import type { OnceTyped, Passing, Seeing } from './params.js'
 import type { Fits, FitsGroup } from './problems.js'
 import type { Anything, Carrier, State, StepContext, Unwritten, WithFacts } from './state.js'
 import type { Step, StepGives, StepOf } from './steps.js'
@@ -63,22 +64,29 @@ export interface GroupVerbs {
   each<
     S extends State,
     const Key extends string,
-    const Given extends Step<S, ItemContext<S, Key, As, Collect, Provide[number]>>,
+    const Given extends Step<S, Seeing<ItemContext<S, Key, As, Collect, Provide[number]>, Params>>,
     const As extends string = 'item',
     const Collect extends Keys = [],
     const Options extends Literals = object,
     const Provide extends Outputting<S> = [],
     On extends RollbackTime = never,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
   >(
     this: Carrier<S>,
     key: Key,
-    step: Given & FitsEach<S, Key, Given, Options, As, Collect>,
+    step: Given & OnceTyped<Names, Options, FitsEach<S, Key, Given, Options, As, Collect>>,
     options?: Options &
       StepOptions<
         S,
-        ItemContext<S, Key, NoInfer<As>, NoInfer<Collect>, NoInfer<Provide>[number]>,
-        NoInfer<Undoing<ItemContext<Undone<S, ItemGives<S, Given, { provide: Provide }>, On>, Key, As, Collect>>>
+        Seeing<ItemContext<S, Key, NoInfer<As>, NoInfer<Collect>, NoInfer<Provide>[number]>, NoInfer<Params>>,
+        NoInfer<
+          Undoing<
+            Seeing<ItemContext<Undone<S, ItemGives<S, Given, { provide: Provide }>, On>, Key, As, Collect>, Params>
+          >
+        >
       > &
+      Passing<S, NoInfer<ItemContext<S, Key, As, []>>, Params, Names> &
       Providing<Provide> &
       Hinting<As, On> & {
         /** Gathers a key of each round into a list, in item order: `{ price: 'prices' }`. */
@@ -90,25 +98,26 @@ export interface GroupVerbs {
   /** Runs a step a number of `times`, or `until` a condition holds. */
   repeat<
     S extends State,
-    const Given extends StepOf<S, Provide>,
+    const Given extends StepOf<S, Provide, Params>,
     const Options extends Literals = object,
     const Provide extends Outputting<S> = [],
     const As extends string = never,
     On extends RollbackTime = never,
     OptionName extends PropertyKey = never,
     const Recovery = () => never,
+    const Params extends object = object,
   >(
     this: Carrier<S>,
-    step: Given & Fits<S, Given, Options>,
+    step: Given & OnceTyped<OptionName, Options, Fits<S, Given, Options>>,
     options: Options &
       StepOptions<
         S,
-        Writing<S, Provide>,
-        NoInfer<UndoingGroup<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On>>
+        Seeing<Writing<S, Provide>, NoInfer<Params>>,
+        NoInfer<UndoingGroup<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On, Params>>
       > &
       Providing<Provide> &
       Hinting<As, On> &
-      Naming<OptionName> & { readonly recover?: Recovery | Anything } & Rounds<
+      Passing<S, StepContext<S>, Params, OptionName> & { readonly recover?: Recovery | Anything } & Rounds<
         AfterRound<S, Given, Storing<As> & Recovering<OptionName, Recovery> & { provide: Provide }>
       >,
   ): Chain<Repeated<S, Given, Options>>

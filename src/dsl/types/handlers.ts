@@ -1,3 +1,4 @@
+import type { Unpassed } from './params.js'
 import type { Certain, IfStrict, Known, State } from './state.js'
 import type { NeedsOf } from './steps.js'
 import type { Perhaps } from './wiring.js'
@@ -7,6 +8,8 @@ import type { Perhaps } from './wiring.js'
 export type Handlers<Options> = Options[keyof Options & ('onFailure' | 'onCancel' | 'onTerminate')]
 
 export type Rollback<Options> = Options[keyof Options & 'rollback']
+
+export type NeedsOfRollback<Options> = Unpassed<NeedsOf<Rollback<Options>>, Options>
 
 /** A handler runs because its step stopped, perhaps before it wrote anything. */
 export type BeforeHandler<S extends State, Gives> = IfStrict<S, Perhaps<Gives>, Gives>
@@ -23,6 +26,6 @@ export type Beyond<Needs, Gives, Keys extends Known = Extract<Gives, Known>> = E
 >
 
 export type RollbackNeeds<S extends State, Options, Gives> = Beyond<
-  NeedsOf<Rollback<Options>>,
+  NeedsOfRollback<Options>,
   BeforeRollback<S, Gives, RollbackOn<Options>>
 >

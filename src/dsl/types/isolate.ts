@@ -1,4 +1,5 @@
 import type { OpenContext } from '../../context/types.js'
+import type { ParamsProblems, Unpassed } from './params.js'
 import type { Misfit, Problems, Unusable, Unwritable } from './problems.js'
 import type { Fallback, FallbackGives, OrElse, UnknownReason } from './recovery.js'
 import type { At, IfStrict, IsOpen, IsSome, Known, Mark, Need, Outputs, State } from './state.js'
@@ -62,7 +63,10 @@ export type IsolateGives<S extends State, Given, Options, Provide> = Capturing<
   S,
   Given,
   Options,
-  | OuterGives<Given extends AnyStep ? Extract<StepGives<S, Given, Omit<Options, 'as'>>, Known> : never, Pairs<Provide>>
+  | OuterGives<
+      Given extends AnyStep ? Extract<StepGives<S, Given, Omit<Options, 'as' | 'params'>>, Known> : never,
+      Pairs<Provide>
+    >
   | At<StepGives<S, Given, Options>, Mark>
 >
 
@@ -87,8 +91,11 @@ type Renamed<One, Listed extends Pair> = One extends Need
 /** The pairs of `First`, and those of `Second` for the other inner names. */
 type Both<First, Second> = Pairs<First> | Exclude<Pairs<Second>, { inner: Pairs<First>['inner'] }>
 
-type FallbackNeeds<Given, Receive, Provide> = Given extends unknown
-  ? Renamed<NeedsOf<Given>, IsBehindMaps<Given, Provide> extends true ? Both<Receive, Provide> : never>
+type FallbackNeeds<Given, Options, Receive, Provide> = Given extends unknown
+  ? Renamed<
+      Unpassed<NeedsOf<Given>, Options>,
+      IsBehindMaps<Given, Provide> extends true ? Both<Receive, Provide> : never
+    >
   : never
 
 /** An inline fallback sees no output that is yet to be written, so in strict mode `provide` says nothing about it. */
@@ -98,7 +105,7 @@ type OuterFallbackGives<S extends State, Options, Receive, Provide, Given = Fall
 >
 
 type AllNeeds<Given, Options, Receive, Provide> =
-  OwnNeeds<Given, Options, Receive> | FallbackNeeds<Fallback<Options>, Receive, Provide>
+  OwnNeeds<Given, Options, Receive> | FallbackNeeds<Fallback<Options>, Options, Receive, Provide>
 
 type AllGives<S extends State, Given, Options, Receive, Provide> = OrElse<
   S,
@@ -121,6 +128,7 @@ export type FitsIsolated<S extends State, Given, Options, Receive, Provide> = Re
   | Unprovided<S, Given, Options, Pairs<Provide>['inner']>
   | Unwritable<S, Pairs<Provide>['outer']>
   | UnknownReason<S, Given, Options>
+  | ParamsProblems<Given, Options, Fallback<Options>, Pairs<Receive>['inner' | 'outer'] | Pairs<Provide>['outer']>
   | IfStrict<S, Unusable<Fallback<Options>>>
   | Misfit<
       S,

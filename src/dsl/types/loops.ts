@@ -1,7 +1,8 @@
-import type { Rollback, RollbackNeeds } from './handlers.js'
+import type { NeedsOfRollback, Rollback, RollbackNeeds } from './handlers.js'
 import type { Pair, Pairs, TypeAt, Unprovided } from './isolate.js'
+import type { ParamsProblems } from './params.js'
 import type { Problems, Unusable, Unwritable } from './problems.js'
-import type { Fallback, OrFallback, UnknownReason } from './recovery.js'
+import type { Fallback, NeedsOfFallback, OrFallback, UnknownReason } from './recovery.js'
 import type { At, IfStrict, IsOpen, Known, Need, ReadOnlyIn, State, StepContext } from './state.js'
 import type { FactsWith, Then } from './stepped.js'
 import type { AnyStep, Condition, FactsOf, GivesOf, NeedsOf, Option, StepGives } from './steps.js'
@@ -58,11 +59,11 @@ type AllNeeds<S extends State, Key extends string, As, Given, Options> = EachNee
   Key,
   As,
   | NeedsOf<Given, Options>
-  | NeedsOf<Fallback<Options>>
+  | NeedsOfFallback<Options>
   | IfStrict<
       S,
       RollbackNeeds<S, Options, ItemGives<S, Given, Options>>,
-      Exclude<NeedsOf<Rollback<Options>>, { key: GivesOfClass<Given, Options> }>
+      Exclude<NeedsOfRollback<Options>, { key: GivesOfClass<Given, Options> }>
     >
 >
 
@@ -75,6 +76,7 @@ export type FitsEach<S extends State, Key extends string, Given, Options, As, Co
   | Unprovided<S, Given, Options, Pairs<Collect>['inner']>
   | UnknownReason<S, Given, Options>
   | Unwritable<S, Pairs<Collect>['outer']>
+  | ParamsProblems<Given, Options, Fallback<Options> | Rollback<Options>, Pairs<Collect>['inner']>
   | IfStrict<S, Unusable<Fallback<Options> | Rollback<Options>>>
   | Problems<
       S,

@@ -2,6 +2,7 @@ import type { DelayOptions } from '../../shared/delays.js'
 import type { Duration } from '../../shared/duration.js'
 import type { ErrorClass } from '../../tree/nodes.js'
 import type { BeforeRollback } from './handlers.js'
+import type { Passing, Seeing } from './params.js'
 import type { IfStrict, IsOpen, State, StepContext, Unwritten } from './state.js'
 import type { Handler, Inline, MethodName, Step, StepGives } from './steps.js'
 import type { After } from './wiring.js'
@@ -49,10 +50,15 @@ export type Storing<As> = [As] extends [never] ? unknown : { as: As }
 /** The chain as a step left it. */
 export type Undone<S extends State, Gives, On> = After<S, never, IfStrict<S, BeforeRollback<S, Gives, On>>>
 
-export type UndoingGroup<S extends State, Gives, On> = { context: StepContext<Undone<S, Gives, On>> }
+export type UndoingGroup<S extends State, Gives, On, Params = object> = {
+  context: Seeing<StepContext<Undone<S, Gives, On>>, Params>
+}
 
-export type UndoingStep<S extends State, Given, As, Provide, On> = {
-  context: StepContext<After<S, never, BeforeRollback<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On>>>
+export type UndoingStep<S extends State, Given, As, Provide, On, Params> = {
+  context: Seeing<
+    StepContext<After<S, never, BeforeRollback<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On>>>,
+    Params
+  >
 }
 
 export type RollbackTime = 'finish' | 'start'
@@ -103,11 +109,20 @@ export type Outputting<S extends State> = readonly (IsOpen<S> extends true
 export type Writing<S extends State, Provide extends readonly string[]> = StepContext<S, never, Provide[number]>
 
 /** The options of `.then`. */
-export type ThenOptions<S extends State, Given, As, Provide extends readonly string[], On> = StepOptions<
+export type ThenOptions<
+  S extends State,
+  Given,
+  As,
+  Provide extends readonly string[],
+  On,
+  Params = object,
+  Names extends PropertyKey = never,
+> = StepOptions<
   S,
-  Writing<S, Provide>,
-  UndoingStep<S, Given, As, Provide, On>
+  Seeing<Writing<S, Provide>, NoInfer<Params>>,
+  UndoingStep<S, Given, As, Provide, On, NoInfer<Params>>
 > &
+  Passing<S, StepContext<S>, Params, Names> &
   Providing<Provide> &
   Hinting<As, On>
 

@@ -1,8 +1,9 @@
 import type { NotProvided, Unfounded } from './assumed.js'
-import type { BeforeHandler, BeforeRollback, Handlers, Rollback, RollbackOn } from './handlers.js'
-import type { Fallback, FallbackGives, UnknownReason } from './recovery.js'
+import type { BeforeHandler, BeforeRollback, Handlers, NeedsOfRollback, Rollback, RollbackOn } from './handlers.js'
+import type { ParamsProblems } from './params.js'
+import type { Fallback, FallbackGives, NeedsOfFallback, UnknownReason } from './recovery.js'
 import type { At, Certain, IfStrict, Known, State, Unwritten } from './state.js'
-import type { ActionOf, AnyStep, GivesOf, NeedsOf, Option, StepGives } from './steps.js'
+import type { ActionOf, AllTaken, AllWrites, AnyStep, GivesOf, NeedsOf, Option, StepGives } from './steps.js'
 import type { After, RefuseStep, Suits, Unmet } from './wiring.js'
 
 // What can be wrong with a step in its place. Each type is a union of messages, and `never` if all is well.
@@ -78,22 +79,28 @@ type OptionProblems<S extends State, Given, Options, Needs, Gives, Undone> =
   | UnknownAction<Given, Options>
   | UnknownReason<S, Given, Options>
   | Unwritable<S, Option<Options, 'as'>>
-  | Unmet<S, NeedsOf<Fallback<Options>>>
+  | Unmet<S, NeedsOfFallback<Options>>
+  | ParamsProblems<Given, Options, Fallback<Options> | Rollback<Options>, Option<Options, 'as'>>
   | Misfit<
       S,
       IfStrict<S, FallbackGives<S, Options>, Fallback<Options> extends AnyStep ? GivesOf<S, Fallback<Options>> : never>
     >
   | IfStrict<S, Unusable<Fallback<Options> | Handlers<Options> | Rollback<Options>>>
   | UnmetAfter<S, Needs, BeforeHandler<S, Gives>, NeedsOf<Handlers<Options>>>
-  | UnmetAfter<S, Needs, BeforeRollback<S, Undone, RollbackOn<Options>>, NeedsOf<Rollback<Options>>>
+  | UnmetAfter<S, Needs, BeforeRollback<S, Undone, RollbackOn<Options>>, NeedsOfRollback<Options>>
 
 type UnmetAfter<S extends State, Needs, Gives, Later> = [Later] extends [never]
   ? never
   : Unmet<After<S, Needs, Gives>, Later>
 
-/** Refuses a step that does not fit, when it runs on the shared context. */
+/** Refuses a step that does not fit, when it runs on the shared context. Its shortcut is that of `Stepped`. */
 export type Fits<S extends State, Given, Options = unknown> = S extends unknown
-  ? RefuseStep<Problems<S, Given, Options, NeedsOf<Given, Options>, StepGives<S, Given, Options>>, Given>
+  ? [keyof Options] extends [never]
+    ? RefuseStep<
+        Unmet<S, AllTaken<Given, Options>> | Misfit<S, AllWrites<S, Given, Options>> | Unusable<Given, Options>,
+        Given
+      >
+    : RefuseStep<Problems<S, Given, Options, NeedsOf<Given, Options>, StepGives<S, Given, Options>>, Given>
   : never
 
 /** Refuses the options of a verb that runs a group of steps. */

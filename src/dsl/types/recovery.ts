@@ -1,6 +1,7 @@
 import type { Reason } from './facts.js'
+import type { Unpassed } from './params.js'
 import type { IfStrict, IsUnion, Known, State } from './state.js'
-import type { AnyFunction, AnyStep, FactsOf, Option, StepGives } from './steps.js'
+import type { AnyFunction, AnyStep, FactsOf, NeedsOf, Option, StepGives } from './steps.js'
 import type { Either, Perhaps } from './wiring.js'
 
 // What the option `recover` does to the keys and the reasons of a step.
@@ -11,6 +12,9 @@ type Recover<Options> = Exclude<Options[keyof Options & 'recover'], false>
 export type Fallback<Options, Given = Recover<Options>> = Given extends AnyStep | AnyFunction | string
   ? Given
   : Option<Given, 'with'>
+
+/** What that step needs of the chain. */
+export type NeedsOfFallback<Options> = Unpassed<NeedsOf<Fallback<Options>>, Options>
 
 /** `Gives`, unless the step is recovered. Then a key is certain only if the fallback gives it too. */
 export type OrElse<S extends State, Gives, Options, FallbackGives> = [Recover<Options>] extends [never]

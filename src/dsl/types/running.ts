@@ -4,6 +4,7 @@ import type { Chain } from './chain.js'
 import type { AnyClass, NewStatic } from './deriving.js'
 import type { Statics } from './interactor.js'
 import type { Literals, Outputting, RollbackTime, ThenOptions } from './options.js'
+import type { OnceTyped } from './params.js'
 import type { Fits } from './problems.js'
 import type {
   Arguments,
@@ -56,14 +57,16 @@ export interface RunningStatics {
   action<
     Class extends AnyClass,
     const Provide extends Outputting<First<Class>> = [],
-    const Given extends StepOf<First<Class>, Provide> = StepOf<First<Class>, Provide>,
+    const Given extends StepOf<First<Class>, Provide, Params> = StepOf<First<Class>, Provide>,
     const Options extends Literals = object,
     const As extends string = never,
     On extends RollbackTime = never,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
   >(
     this: Class,
-    firstStep?: Given & Fits<First<Class>, Given, Options>,
-    options?: Options & ThenOptions<First<Class>, NoInfer<Given>, As, Provide, On>,
+    firstStep?: Given & OnceTyped<Names, Options, Fits<First<Class>, Given, Options>>,
+    options?: Options & ThenOptions<First<Class>, NoInfer<Given>, As, Provide, On, Params, Names>,
   ): Chain<Started<First<Class>, Given, Options>>
 
   /** Returns the result directly. Throws if a step turns out to be async. */

@@ -1,5 +1,6 @@
 import type { AssumedIn, TakesContext } from './assumed.js'
 import type { Reason } from './facts.js'
+import type { Escaping, Seeing, Unpassed } from './params.js'
 import type {
   ActionFacts,
   ActionNeeds,
@@ -40,11 +41,13 @@ export type AnyStep = { readonly '~spec': unknown } | { readonly '~chain': true 
 export type Step<S extends State, Context = StepContext<S>> = AnyStep | MethodName<S> | Inline<S, Context>
 
 /** The same, with a context that is worked out only for an inline step. */
-export type StepOf<S extends State, Provide extends readonly string[]> =
-  AnyStep | MethodName<S> | ((context: StepContext<S, never, Provide[number]>, flow: FlowOf<S>) => unknown)
+export type StepOf<S extends State, Provide extends readonly string[], Params = object> =
+  | AnyStep
+  | MethodName<S>
+  | ((context: Seeing<StepContext<S, never, Provide[number]>, Params>, flow: FlowOf<S>) => unknown)
 
 /** A step that runs after the chain has stopped, when an output may be missing. */
-export type Handler<S extends State> = Step<S, StepContext<S, undefined>>
+export type Handler<S extends State, Params = object> = Step<S, Seeing<StepContext<S, undefined>, Params>>
 
 export type Condition<S extends State> = MethodName<S> | Inline<S, StepContext<S>>
 
@@ -72,7 +75,10 @@ export type StateOf<Given> = Given extends unknown ? Extract<Given['~state' & ke
 type NeedsOfAction<Action extends State> = Action extends unknown ? ActionNeeds<Action> : never
 type GivesOfAction<Action extends State> = Action extends unknown ? Written<FinalKeys<Action>> : never
 
-export type NeedsOf<Given, Options = unknown> = NeedsOfAction<ActionOf<Given, Options>>
+/** What a step takes, from the chain or from its `params`. */
+export type AllTaken<Given, Options> = NeedsOfAction<ActionOf<Given, Options>>
+
+export type NeedsOf<Given, Options = unknown> = Unpassed<NeedsOfAction<ActionOf<Given, Options>>, Options>
 
 type FactsOfAction<Action extends State> = Action extends unknown ? ActionFacts<Action> : never
 
@@ -128,7 +134,10 @@ type Shared<S extends State, Given, Options, All extends Known, Key = All['key']
   : never
 
 /** What a step writes. Of `isLive ? Charge : Pretend`, strict mode counts only on the keys that both give. */
-export type StepGives<S extends State, Given, Options> =
+export type StepGives<S extends State, Given, Options> = Escaping<AllWrites<S, Given, Options>, Options>
+
+/** The same, with what it writes to its `params`. */
+export type AllWrites<S extends State, Given, Options> =
   IsUnion<Given> extends false
     ? Capturing<S, Given, Options, GivesOf<S, Given, Options>>
     : IsStrict<S['spec']> extends true

@@ -24,5 +24,7 @@ export function branch(site: Site, step: unknown, options: BranchOptions = {}, b
 function blockArm(site: Site, id: unknown, block: unknown, options: StepOptions): StepNode {
   if (typeof id !== 'string' || id === '') refuse(site, 'bad_argument', 'with a block, the first argument is a name.')
   if (options.action !== undefined) refuse(site, 'bad_option', '`action` picks an action of a class, not of a block.')
+  if (options.params !== undefined)
+    refuse(site, 'bad_option', '`params` is for one step. Give it to those in the block.')
   return decorated(site, options.name ?? id, site.block(block), options)
 }

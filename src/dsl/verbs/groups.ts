@@ -11,7 +11,7 @@ import { STEP_OPTIONS, type StepOptions } from '../step-options.js'
 import { decorated, named, toStep } from '../steps.js'
 import { toContinueFrom } from './waits.js'
 
-const { action: _, ...GROUP_OPTIONS } = STEP_OPTIONS
+const { action: _, params: __, ...GROUP_OPTIONS } = STEP_OPTIONS
 
 export function parallel(site: Site, steps: unknown, options: StepOptions & { concurrency?: number } = {}): Edit {
   checkOptions(site.where, options, { concurrency: COUNT, ...GROUP_OPTIONS })

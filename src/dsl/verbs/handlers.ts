@@ -3,13 +3,14 @@ import { checkOptions, NAME, type OptionRules } from '../../shared/options.js'
 import { isClassLike, typeName } from '../../shared/values.js'
 import { type ErrorClass, node } from '../../tree/nodes.js'
 import { toCallable } from '../code.js'
+import { PARAMS } from '../params.js'
 import { isErrorClass, RETRY } from '../policies.js'
 import { type Edit, partsOf } from '../recipe.js'
 import { refuse, type Site } from '../site.js'
 import type { StepOptions } from '../step-options.js'
 import { toHandler } from '../steps.js'
 
-const HANDLER_OPTIONS: OptionRules = { name: NAME, action: NAME, timeout: DURATION, retry: RETRY }
+const HANDLER_OPTIONS: OptionRules = { name: NAME, action: NAME, params: PARAMS, timeout: DURATION, retry: RETRY }
 
 export function failure(site: Site, step: unknown, options: StepOptions = {}): Edit {
   checkOptions(site.where, options, HANDLER_OPTIONS)

@@ -1,7 +1,7 @@
 import { checkKey } from '../../contract/declaration.js'
 import { checkOptions, type OptionRule } from '../../shared/options.js'
 import { isRecord } from '../../shared/values.js'
-import { type KeyPairs, node } from '../../tree/nodes.js'
+import { type KeyPairs, type Node, node } from '../../tree/nodes.js'
 import { append, type Edit } from '../recipe.js'
 import { type Site, writableKey } from '../site.js'
 import { STEP_OPTIONS, type StepOptions } from '../step-options.js'
@@ -22,9 +22,9 @@ export function isolate(
   checkOptions(site.where, options, { receive: KEYS, ...STEP_OPTIONS, provide: KEYS })
   const receive = toPairs(site, options.receive)
   const provide = toOutputs(site, options.provide)
-  return append(
-    toStep(site, step, { ...options, provide: undefined }, (body) => node({ kind: 'isolate', receive, provide, body })),
-  )
+  const takesParams = options.params !== undefined
+  const behindMaps = (body: Node): Node => node({ kind: 'isolate', receive, provide, takesParams, body })
+  return append(toStep(site, step, { ...options, provide: undefined }, behindMaps))
 }
 
 /** Pairs whose outer keys the chain writes. */

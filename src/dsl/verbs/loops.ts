@@ -25,13 +25,15 @@ export function each(site: Site, key: unknown, step: unknown, options: EachOptio
       Object(options.recover).with,
       Object(options.cache).key,
     ])
+  const collect = toOutputs(site, options.collect)
+  const collected = collect.map(([inner]) => inner)
   const loop = node({
     kind: 'each',
     key: checkKey(site.where, key),
     as: checkKey(site.where, as),
-    collect: toOutputs(site, options.collect),
+    collect,
     concurrency,
-    body: toStep(site, step, { ...innerOptions(options), name: undefined, as: undefined }),
+    body: toStep(site, step, { ...innerOptions(options), name: undefined, as: undefined, collected }),
   })
   if (concurrency > 1) refusePauses(site, loop, 'a concurrent loop')
   return append(named(site, name, loop, options))

@@ -3,7 +3,16 @@ import type { InteractorNode, Node, StepNode } from '../../tree/nodes.js'
 import type { Behind } from '../format/entries.js'
 
 /** The nodes that options put around a step's code. */
-const OPTIONS: readonly Node['kind'][] = ['timeout', 'retry', 'cache', 'capture', 'undoable', 'recover', 'isolate']
+const OPTIONS: readonly Node['kind'][] = [
+  'timeout',
+  'retry',
+  'cache',
+  'capture',
+  'undoable',
+  'recover',
+  'isolate',
+  'params',
+]
 
 /** The nodes that run their steps once at most. A loop is not one: its rounds must not take over a single key. */
 const CHAINS: readonly Node['kind'][] = ['chain', 'branch', 'around', 'job']

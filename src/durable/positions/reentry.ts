@@ -1,3 +1,4 @@
+import { markedKeys } from '../../context/private-keys.js'
 import { Values } from '../../context/values.js'
 import { type Address, restoreScope, rulesOf, type Scope, type Work } from '../../interpreter/ports/durable.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
@@ -33,9 +34,12 @@ export const NOWHERE: Destination = { route: [], address: [], frames: [], undosO
 /** The context that a paused run's result shows: the root's, with what enclosing classes and loops have written. */
 export function visibleValues({ now, root, frames }: LiveSnapshot): Values {
   const values = seed(new Values({ now }), root)
-  for (const { kind, layer } of frames) {
+  const hidden = new Set<string>()
+  for (const { kind, layer = [] } of frames) {
     if (kind === 'isolate') break
-    if (layer) seed(values.fork(), layer).merge()
+    const own = seed(values.fork(), layer)
+    for (const key of markedKeys(own)) hidden.add(key)
+    own.merge(own.changes().filter(({ key }) => !hidden.has(key)))
   }
   return values
 }

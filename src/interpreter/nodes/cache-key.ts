@@ -2,17 +2,20 @@ import { isPlain } from '../../context/data.js'
 import { byIdentity } from '../../context/fingerprint.js'
 import { isSameData } from '../../context/parses.js'
 import type { Slot } from '../../context/slots.js'
+import type { Values } from '../../context/values.js'
 import type { CacheNode } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
 import { planOf } from '../setup/plan.js'
 import { envLayersOf } from '../state/envs.js'
 import type { Scope } from '../state/scope.js'
+import { paramKeysOf } from './params.js'
 
 /** What a cached step's answer depends on, as far as it is declared: the values that it takes in, and its services. */
 export function defaultKeyOf(node: CacheNode, scope: Scope): unknown {
   const names = servicesOf(node, scope)
   const layers = names.length > 0 ? envLayersOf(scope) : []
-  return [inputsOf(node, scope), names.map((name) => identifyService(layers, name))]
+  const params = node.takesParams && namedInputs(paramKeysOf(scope), scope.values)
+  return [inputsOf(node, scope), params, names.map((name) => identifyService(layers, name))]
 }
 
 function inputsOf({ inputs }: CacheNode, { values, rules, since }: Scope): unknown {
@@ -20,6 +23,10 @@ function inputsOf({ inputs }: CacheNode, { values, rules, since }: Scope): unkno
   const isReadable = ([key]: [string, unknown]): unknown => rules?.has(key) || (values.find(key)?.version ?? 0) > since
   const all = Object.entries(values.toObject())
   const keys = (inputs === 'all' ? all : all.filter(isReadable)).map(([key]) => key)
+  return namedInputs(keys, values)
+}
+
+function namedInputs(keys: string[], values: Values): unknown {
   return keys.sort().map((key) => [key, inputOf(values.find(key))])
 }
 

@@ -4,6 +4,7 @@ import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import { seedParams } from '../setup/params.js'
 import type { Scope } from '../state/scope.js'
+import { paramKeysOf } from './params.js'
 
 /** The values behind each context that a stage gave as its output, for the stage that takes it. */
 const sources = new WeakMap<object, Values>()
@@ -18,6 +19,7 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
     const slot = outer.values.find(key)
     if (slot) scope.values.seed(inner, slot.value, 0, slot.parses)
   }
+  if (node.takesParams) for (const key of paramKeysOf(outer)) scope.values.seed(key, outer.values.get(key))
   try {
     if (whole) takeWhole(whole, outer, scope.values)
   } catch (error) {

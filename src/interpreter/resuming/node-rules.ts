@@ -119,6 +119,7 @@ const RULES: Record<Node['kind'], NodeRules> = {
   branch: FRAMED,
   switch: FRAMED,
   isolate: FRAMED,
+  params: FRAMED,
   each: FRAMED,
   repeat: FRAMED,
   wait: FRAMED,

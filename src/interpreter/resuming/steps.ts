@@ -24,6 +24,7 @@ export function capturesValue(scope: Scope): boolean {
   const holder = holderOf(scope)
   const step = holder?.kind === 'each' || holder?.kind === 'repeat' ? holder.body : choicesIn(holder)[scope.cursor]
   let wrapped: Node | undefined = step?.body
-  while (wrapped?.kind === 'undoable' || wrapped?.kind === 'recover') wrapped = wrapped.body
+  while (wrapped?.kind === 'params' || wrapped?.kind === 'recover' || wrapped?.kind === 'undoable')
+    wrapped = wrapped.body
   return wrapped?.kind === 'capture'
 }

@@ -1,3 +1,4 @@
+import { markedKeys } from '../../context/private-keys.js'
 import type { Values } from '../../context/values.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
 import { cacheInside } from '../../tree/visit.js'
@@ -6,6 +7,7 @@ import { ownRollback, rollBack } from '../leaving/rollback.js'
 import type { Address, Generations } from '../naming/address.js'
 import { addressOf } from '../naming/locate.js'
 import { emptyCache } from '../nodes/cache.js'
+import { paramsAround } from '../nodes/params.js'
 import type { Undo } from '../state/effect.js'
 import type { LostTransaction } from '../state/loan.js'
 import type { Scope } from '../state/scope.js'
@@ -65,12 +67,21 @@ export async function rebuildUndo(
   emptyCachesOn(route)
   const values = await saved.loadValues()
   const scope = scopeAt(top, route, address, since)
-  scope.values = target && isolatesAround(target) === isolatesAround(scope) ? target.values : values.fork()
+  const sharesKeys = target && isolatesAround(target) === isolatesAround(scope)
+  scope.values = sharesKeys ? keepingParams(target, values) : values.fork()
   const transactions = uncommitted?.flatMap((one) => rebuildTransaction(one, scope, values, target ?? top))
   return { step: rollbackAt(scope) ?? lost, scope, values, generations, lost: transactions }
 }
 
-/** Its wrapper sees the step's context, unless an isolate lies between. There is none if a deployment has removed the block. */
+/** A layer that hands a rollback's writes on to `target`, apart from those to the `params` of the steps between. */
+function keepingParams(target: Scope, saved: Values): Values {
+  const layer = target.values.fork()
+  layer.privateKeys = markedKeys(saved, paramsAround(target))
+  layer.merge()
+  return layer
+}
+
+/** Its wrapper sees the step's context, unless an isolate or `params` lie between. There is none if a deployment has removed the block. */
 function rebuildTransaction(
   { depth, services }: Uncommitted,
   step: Scope,
@@ -79,7 +90,8 @@ function rebuildTransaction(
 ): LostTransaction[] {
   const block = step.closest((scope) => scope.node?.kind === 'around' && addressOf(scope).length === depth)
   if (block?.node?.kind !== 'around') return []
-  const seen = isolatesAround(block) === isolatesAround(step) ? values : outside.values
+  const sharesKeys = isolatesAround(block) === isolatesAround(step) && paramsAround(block) === paramsAround(step)
+  const seen = sharesKeys ? values : outside.values
   return [{ wrapper: block.node.wrapper, scope: block.parent as Scope, values: seen, services }]
 }
 

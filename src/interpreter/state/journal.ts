@@ -94,6 +94,8 @@ export interface Replay {
   part(scope: Scope, name: string, start: () => Work): Work
   /** A class's contracts and defaults. */
   entry(scope: Scope, check: () => Work): Routine
+  /** What a function of the context gave, such as that of `params`. */
+  answer(scope: Scope, name: string, ask: () => Routine<unknown>): Routine<unknown>
   decision(scope: Scope, name: string, ask: () => Routine<unknown>): Routine<boolean>
   choice(scope: Scope, select: () => Routine<string | null>): Routine<unknown>
   /** How many attempts of the `retry` in this scope have failed in earlier passes. */

@@ -41,6 +41,7 @@ function forEachFork(scope: Scope, innerKey: string, note: (missing: MissingKeys
   for (let at: Scope | undefined = scope; at?.inherited.missing && key !== undefined; at = at.parent) {
     const { node, inherited } = at
     if (node?.kind === 'isolate') key = keyOutside(node, key)
+    else if (node?.kind === 'params' && at.values.privateKeys?.has(key)) key = undefined
     else if (node?.kind === 'each' && staysInItem(node, key)) key = undefined
     else if (inherited.missing && inherited.missing !== at.parent?.inherited.missing) note(inherited.missing, key)
   }

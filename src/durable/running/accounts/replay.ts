@@ -75,6 +75,10 @@ export class Replay {
     if (isChain && scope.strand.ok) yield callHook(scope, 'onContextRestored')
   }
 
+  answer(scope: Scope, part: string, ask: () => Routine<unknown>): Routine<unknown> {
+    return this.session.savesStepsIn(scope) ? this.once(scope, part, ask, false) : ask()
+  }
+
   /** Without `ask`, the answer is yes. */
   *decision(scope: Scope, name: string, ask?: () => Routine<unknown>): Routine<boolean> {
     return Boolean(yield* this.answer(scope, name, () => answerOf(ask)))
@@ -115,10 +119,6 @@ export class Replay {
   private hasBegun(scope: Scope): boolean {
     const step = addressText(addressOf(scope))
     return this.session.savesSteps && [...this.known.keys()].some((id) => id.startsWith(step))
-  }
-
-  private answer(scope: Scope, part: string, ask: () => Routine<unknown>): Routine<unknown> {
-    return this.session.savesStepsIn(scope) ? this.once(scope, part, ask, false) : ask()
   }
 
   private run(scope: Scope, part: string | undefined, start: () => Work): Work {

@@ -14,7 +14,7 @@ export function findRoute(saved: SavedRun): Route | string {
   if (!head.place) return []
   const route = saved.outline.routeTo(place, [head.wait ? 'wait' : 'checkpoint'])
   if (typeof route === 'string' || fits(route, journal.position?.frames)) return route
-  return 'an isolate, a branch or a loop around its wait has come or gone'
+  return 'an isolate, a branch or a loop around its wait has come or gone, or the `params` of a step there'
 }
 
 /** Throws if today's flow has lost the position. */

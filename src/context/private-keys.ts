@@ -1,0 +1,26 @@
+import { tableOf } from './slots.js'
+import { ABSENT, type Values } from './values.js'
+
+// A stored run saves slots, and not layers. So each private key leaves a mark among the slots: a deleted key, which no
+// step can see and no merge takes along. `level` tells nested layers apart, since a rollback's context is saved flat.
+
+const MARK = /^#private (\d+) (.+)$/s
+
+export function markPrivate(values: Values, key: string, level: number): void {
+  values.seed(`#private ${level} ${key}`, ABSENT)
+}
+
+/** The keys that this layer's own slots mark as private, at a level above `outerLevel`. */
+export function markedKeys({ slots }: Values, outerLevel = 0): Set<string> {
+  const keys = new Set<string>()
+  for (const slot of tableOf(slots).values()) {
+    const [, level, key] = (slot.value === ABSENT && MARK.exec(slot.key)) || []
+    if (key !== undefined && Number(level) > outerLevel) keys.add(key)
+  }
+  return keys
+}
+
+/** Lands what was written in a layer, apart from its private keys. */
+export function mergeShared(values: Values): void {
+  values.merge(values.changes().filter(({ key }) => !values.privateKeys?.has(key)))
+}

@@ -1,0 +1,92 @@
+import type { Readable } from '../../context/types.js'
+import type { At, FlowOf, IsOpen, Need, State } from './state.js'
+import type { ActionOf, NeedsOf, ReturnOf } from './steps.js'
+import type { Suits } from './wiring.js'
+
+// What the step option `params` does to the needs and the keys of a step.
+
+/**
+ * The option itself. Like `Hinting`, it is inferred apart from the rest. `Names` are those of all the options, which the
+ * compiler knows before it has typed the functions among them.
+ */
+export type Passing<S extends State, Context, Params, Names extends PropertyKey> = {
+  readonly [Name in Names]?: unknown
+} & {
+  /** Inputs that only this step sees: an object, or a function of the context. */
+  readonly params?: Params | ((context: Context, flow: FlowOf<S>) => Params | PromiseLike<Params>) | undefined
+}
+
+/** What the step's inline code sees. */
+export type Seeing<Context, Params> = [keyof Params] extends [never] ? Context : Context & Readonly<Params>
+
+/** The compiler first checks a call without the options that hold a function. With `params` among them, the verdict waits. */
+export type OnceTyped<Names, Options, Verdict> = 'params' extends Names
+  ? 'params' extends keyof Options
+    ? Verdict
+    : unknown
+  : Verdict
+
+type Answer<Given> = Given extends (...args: never[]) => unknown ? ReturnOf<Given> : Given
+
+type ParamsIn<Options> = Answer<Options[keyof Options & 'params']>
+
+type KeysOfAny<Params> = Params extends object ? keyof Params : never
+
+type Unsure<Params, Key> = Key extends unknown
+  ? [Params] extends [{ readonly [Name in Key & string]: unknown }]
+    ? never
+    : Key
+  : never
+
+/** The keys that the option may give, and those that it surely does. */
+type PassedKeys<Options> = KeysOfAny<ParamsIn<Options>>
+type SureKeys<Options> = Exclude<PassedKeys<Options>, Unsure<ParamsIn<Options>, PassedKeys<Options>>>
+
+/** The needs of a step that its params leave for the chain to meet. The `infer`, here and below, is as in `Misfit`. */
+export type Unpassed<Needs, Options> = [Needs] extends [infer All extends Need]
+  ? 'params' extends keyof Options
+    ? Exclude<All, { key: SureKeys<Options> }>
+    : All
+  : never
+
+/** What a step writes to one of its params stays inside it. */
+export type Escaping<Gives, Options> = [Gives] extends [infer All]
+  ? 'params' extends keyof Options
+    ? Exclude<All, { key: PassedKeys<Options> }>
+    : All
+  : never
+
+type ValueAt<Params, Key> = Params extends object ? Params[Key & keyof Params] : never
+
+type Accepts<One extends Need> = Readable<One['type']> | (One['required'] extends false ? undefined : never)
+
+type Mistyped<Params, One> = One extends Need
+  ? Suits<
+      [Unsure<Params, One['key']>] extends [never]
+        ? ValueAt<Params, One['key']>
+        : Exclude<ValueAt<Params, One['key']>, undefined>,
+      One['type'] | Accepts<One>
+    > extends true
+    ? never
+    : `This step needs the key \`${One['key']}\` with another type than \`params\` gives`
+  : never
+
+/** Only a class with declarations says what it takes. */
+type Untaken<Action, Needs extends Need, Key> = Action extends State
+  ? IsOpen<Action> extends true
+    ? never
+    : `This step does not take the key \`${Exclude<Key & string, Needs['key']>}\`, which \`params\` gives`
+  : never
+
+type NotAnObject<Params> = Params extends object | undefined ? never : '`params` must give an object of keys'
+
+type Clashing<Key> = `\`params\` keeps the key \`${Key & string}\` inside the step, so no other option can name it`
+
+/** `Others` are the steps among the options that see the params, and `Named` the keys that the options bring out. */
+export type ParamsProblems<Given, Options, Others, Named> = 'params' extends keyof Options
+  ?
+      | NotAnObject<ParamsIn<Options>>
+      | Clashing<Extract<PassedKeys<Options>, Named>>
+      | Untaken<ActionOf<Given, Options>, NeedsOf<Given, Omit<Options, 'params'>>, PassedKeys<Options>>
+      | Mistyped<ParamsIn<Options>, At<NeedsOf<Given, Omit<Options, 'params'>> | NeedsOf<Others>, PassedKeys<Options>>>
+  : never
