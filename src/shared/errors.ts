@@ -130,7 +130,7 @@ export class TimeoutError extends NiError {
 }
 
 /**
- * A stored run cannot be saved, found, read or resumed, or a step is in doubt. It is never a business failure.
+ * A stored run cannot be saved, found, read or resumed, a step is in doubt, or a transaction is lost. It is never a business failure.
  *
  * @example
  * const isUnknown = (error: unknown) => error instanceof RunError && error.code === 'unknown_run'

@@ -38,6 +38,10 @@ describe('after a failed commit', () => {
     ['a deferred key', withCode('23505')],
     ['the cause of a wrapped error', new Error('Failed query', { cause: withCode('40P01') })],
     ['a write conflict in Prisma', withCode('P2034')],
+    [
+      "a deferred key in Prisma's driver adapter",
+      new Error('UniqueConstraintViolation', { cause: { originalCode: '23505' } }),
+    ],
     ['an error that names the commit', new Error('COMMIT failed')],
     ['another wording of that', new Error('Could not commit the transaction')],
   ])('a rollback runs once, and leaves the database alone: %s', async (_, error) => {

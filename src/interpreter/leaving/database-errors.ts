@@ -27,7 +27,7 @@ const DROPPED: Signs = { codes: /^ER_LOCK_DEADLOCK$/ }
 /** No answer came, so the database may have done what it was asked. */
 const UNANSWERED: Signs = {
   codes: /^(ECONNRESET|EPIPE|ETIMEDOUT|08[0-9A-Z]{3}|40003|57P0[12]|P1017|PROTOCOL_CONNECTION_LOST)$/,
-  messages: /\bconnection\b.{0,20}\b(terminated|error|lost|closed|ended)|\bread timeout/i,
+  messages: /\bconnection\b.{0,20}\b(terminated|error|lost|closed|ended)|^ConnectionClosed$|\bread timeout/i,
 }
 
 /** Drivers and query builders wrap errors, and a chain of causes may be a circle. */
@@ -52,8 +52,9 @@ export function isLostConnection(error: unknown): boolean {
 function shows({ codes, messages }: Signs, error: unknown): boolean {
   let cause = error
   for (let depth = 0; cause && depth < MOST_CAUSES; depth++) {
-    const { code, codeName, message = cause, cause: next } = Object(cause)
-    if (matches(codes, code) || matches(codes, codeName) || matches(messages, message)) return true
+    // MongoDB has a `codeName`, and Prisma's driver adapters have an `originalCode`.
+    const { code, codeName, originalCode, message = cause, cause: next } = Object(cause)
+    if ([code, codeName, originalCode].some((one) => matches(codes, one)) || matches(messages, message)) return true
     cause = next
   }
   return false

@@ -151,8 +151,8 @@ export class Transaction implements OpenTransaction {
     try {
       await probe(this.handle)
     } catch (cause) {
-      const problem = `${this.where} cannot commit: a statement in it has failed, and the block went on.`
-      const advice = 'Let the error through, or put that step in a .transaction() with `savepoint: true`.'
+      const problem = `${this.where} cannot commit: the database has aborted it, as Postgres does when a statement fails.`
+      const advice = 'Let such an error through, or put its step in a .transaction() with `savepoint: true`.'
       throw new RunError('cannot_commit', `${problem} ${advice}`, { cause })
     }
   }
