@@ -27,7 +27,8 @@ const DROPPED: Signs = { codes: /^ER_LOCK_DEADLOCK$/ }
 /** No answer came, so the database may have done what it was asked. */
 const UNANSWERED: Signs = {
   codes: /^(ECONNRESET|EPIPE|ETIMEDOUT|08[0-9A-Z]{3}|40003|57P0[12]|P1017|PROTOCOL_CONNECTION_LOST)$/,
-  messages: /\bconnection\b.{0,20}\b(terminated|error|lost|closed|ended)|^ConnectionClosed$|\bread timeout/i,
+  messages:
+    /\bconnection\b.{0,20}\b(terminated|error|lost|closed|ended)|^(ConnectionClosed|SocketTimeout)$|\bread timeout/i,
 }
 
 /** Drivers and query builders wrap errors, and a chain of causes may be a circle. */

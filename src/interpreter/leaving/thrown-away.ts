@@ -42,6 +42,7 @@ function* inAnother(lost: LostTransaction, aside: Scope, start: () => Work): Rou
     yield start()
   }
   loan.env = undefined
+  transaction?.close()
 }
 
 /** What the wrapper writes, and how it ends, is dropped with its transaction. */

@@ -104,6 +104,7 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   const missing = watchMissing(scope)
   const forget = (): void => effects.delete(key)
   startRollbackOption(outer, forget)
+  for (const { transaction } of outer.inherited.lentEnvs ?? []) transaction?.forget.push(forget)
   yield scope.execute(node.body)
 
   const changes = scope.values.changes()

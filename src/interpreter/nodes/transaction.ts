@@ -28,6 +28,7 @@ function begin(node: AroundNode, settings: TransactionSettings, outer: Scope): W
   const transaction = new Transaction(settings, outer, mayAbandonSteps(node, outer))
   const hasNoCommit = (): boolean => !transaction.hasCommitted
   return after(runWrapped(node, outer, { code: transaction.wrapper, transaction, hasNoCommit }), (): undefined => {
+    transaction.close()
     if (transaction.hidden) outer.run.report(transaction.hidden[0])
     if (transaction.isInDoubt) doubtCommit(outer)
   })

@@ -20,6 +20,8 @@ export interface OpenTransaction {
   /** Why it must not commit, whatever becomes of its block. */
   obstacle: Error | undefined
   hasSavepoint: boolean
+  /** Lets each cache drop what a step in it gave, should it not be committed. */
+  readonly forget: (() => void)[]
   /** Code in it has thrown. */
   hear(error: unknown): void
 }

@@ -22,6 +22,7 @@ const BEGIN =
 export class Transaction implements OpenTransaction {
   readonly wrapper: CodeNode
   obstacle: Error | undefined = undefined
+  readonly forget: (() => void)[] = []
   hasSavepoint = false
   hasCommitted = false
   /** It may have been committed, although its step throws. */
@@ -52,6 +53,11 @@ export class Transaction implements OpenTransaction {
 
   hear(error: unknown): void {
     if (endsTransaction(error)) this.dropped ??= [error]
+  }
+
+  /** Its block and its `begin` have both ended. */
+  close(): void {
+    if (!this.hasCommitted) for (const forget of this.forget) forget()
   }
 
   private enclose(db: unknown, block: RunBlock): unknown {

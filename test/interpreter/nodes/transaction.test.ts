@@ -58,6 +58,16 @@ describe('a transaction', () => {
     expect({ rows: db.rows, own: own.log }).toEqual({ rows: ['a', 'b'], own: [] })
   })
 
+  test('leaves in a cache only what it has committed', async () => {
+    const { flow, write, db, refuseCommits } = ledger()
+    refuseCommits(1)
+    const block = (chain) => chain.then(write('a'), { cache: { key: () => 'a' } })
+    const Order = flow((chain) => chain.transaction('db', block, { retry: 2 }))
+    await Order.perform()
+    await Order.perform()
+    expect(db.rows).toEqual(['a'])
+  })
+
   test('has the keys of an `.around` of the same name', async () => {
     const keys = []
     const { flow, db } = ledger()
