@@ -38,6 +38,8 @@ class ParamsSchema {
   private readonly params = new Map<string, Param>()
   /** The keys that must come with a key. */
   private readonly companions = new Map<string, string[]>()
+  /** The keys that must come with a stray. */
+  private readonly companionsOfStrays = new Set<string>()
   /** What object schemas say of the params that they do not list. */
   private readonly strayLimits: unknown[] = []
   private readonly patterns: JsonSchema = {}
@@ -77,6 +79,8 @@ class ParamsSchema {
     }
     this.description ??= whole.description
     if (!seesStrays) return
+    // A schema that may make a key of a stray does not count as left out if there is one.
+    if (members[0]?.optional && group.strays === 'reads') for (const key of required) this.companionsOfStrays.add(key)
     if (whole.additionalProperties !== undefined) this.strayLimits.push(whole.additionalProperties)
     Object.assign(this.patterns, whole.patternProperties)
   }
@@ -85,13 +89,12 @@ class ParamsSchema {
     const params = [...this.params]
     const properties = Object.fromEntries(params.map(([key, one]) => [key, annotated(allOf(one.limits), one.notes)]))
     const required = params.flatMap(([key, { isRequired }]) => (isRequired ? key : []))
-    const { dependencies } = this.document.dialect
     return annotated(
       { type: 'object', properties },
       {
         description: this.description,
         required: required.length > 0 ? required : undefined,
-        ...(dependencies && this.companions.size > 0 && { [dependencies]: Object.fromEntries(this.companions) }),
+        ...this.conditions(),
         patternProperties: Object.keys(this.patterns).length > 0 ? this.patterns : undefined,
         additionalProperties: this.limitOfStrays(),
       },
@@ -103,6 +106,19 @@ class ParamsSchema {
     for (const key of keys) {
       const others = new Set([...(this.companions.get(key) ?? []), ...required.filter((other) => other !== key)])
       if (others.size > 0) this.companions.set(key, [...others])
+    }
+  }
+
+  /** OpenAPI 3.0 has none of these keywords. */
+  private conditions(): JsonSchema {
+    const { dependencies } = this.document.dialect
+    if (!dependencies) return {}
+    const hasNoStrays = { propertyNames: { enum: [...this.params.keys()] } }
+    const mayHaveStrays = this.limitOfStrays() !== false
+    return {
+      ...(this.companions.size > 0 && { [dependencies]: Object.fromEntries(this.companions) }),
+      ...(mayHaveStrays &&
+        this.companionsOfStrays.size > 0 && { if: hasNoStrays, else: { required: [...this.companionsOfStrays] } }),
     }
   }
 

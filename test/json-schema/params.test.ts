@@ -102,6 +102,21 @@ test('an async contract is required unless it is marked optional, and an async p
   expect({ required: described(Base).required, asked }).toEqual({ required: ['a', 'b', 'd'], asked: [] })
 })
 
+test('an optional object schema that may rename a stray needs its keys if there is one', () => {
+  const Class = interactor(
+    Interactor.receive(
+      z.preprocess((all) => all, z.object({ a: z.int() })),
+      { optional: true, onViolation: 'fail' },
+    ),
+  )
+  const all = [{}, { stray: 1 }, { stray: 1, a: 1 }]
+  const accepts = compileJson(jsonOf(inputOf(Class)))
+  expect({ json: all.map((one) => accepts(one)), run: all.map((one) => Class.performSync(one).success) }).toEqual({
+    json: [true, false, true],
+    run: [true, false, true],
+  })
+})
+
 test('the options of a library are passed on', () => {
   const { jsonSchema } = inputOf(interactor(Interactor.receive('at', z.date())))['~standard']
   expect(() => jsonSchema.input({ target: 'draft-07', libraryOptions: { unrepresentable: 'throw' } })).toThrow('Date')

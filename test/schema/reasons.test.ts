@@ -16,6 +16,8 @@ test.each([
   ['arms', (chain) => chain.parallel([A, B]), ['a', 'b']],
   ['a loop', (chain) => chain.each('items', A, { as: 'item' }).repeat(B, { times: 2 }), ['a', 'b']],
   ['a handler', (chain) => chain.then(yes, { onFailure: A }).failure(B), ['a', 'b']],
+  ['a step with params', (chain) => chain.then(A, { params: { id: 1 } }), ['a']],
+  ['a transaction', (chain) => chain.transaction('db', (block) => block.then(A)), ['a']],
   ['a rollback', (chain) => chain.then(A, { rollback: B }), ['a']],
   ['a recovered step', (chain) => chain.then(A, { recover: true }), []],
   ['a fallback', (chain) => chain.then(A, { recover: B }), ['b']],
