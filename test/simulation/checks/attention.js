@@ -40,7 +40,9 @@ export async function checkRefusedIsListed(run, world, { list }) {
   const { process, at, time } = run.refusal
   run.refusal = undefined
   const hasHadTime = !process.isDead && !process.stop && process.slowUntil < time && world.scheduler.now > time + 30
-  const isLeftAlone = run.leases.every((lease) => lease.at < at) && run.calls.every((call) => call.at < at)
+  // A holder with the other code may have been stalled, and have gone on since.
+  const isOver = ({ writes }) => writes.every((write) => write.at < at)
+  const isLeftAlone = run.leases.every(isOver) && run.calls.every((call) => call.at < at)
   const wasStruck = world.faults.lastTime > time - 10
   if (!hasHadTime || !isLeftAlone || wasStruck || run.ending || world.library.release === '1.0') return
   if (!(await list()).includes(run.uid))
