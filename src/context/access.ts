@@ -86,6 +86,24 @@ export function has(access: Access, key: string): boolean {
   return slot !== undefined && slot.value !== ABSENT
 }
 
+/** For `whenMissing`: whether the class finds `undefined` under a key. Unlike a read, it may ask about an unwritten output. */
+export function isMissing(access: Access, key: string): boolean {
+  const { scope } = access
+  const rule = scope.rules?.get(key)
+  const slot = readable(scope, key, rule)
+  if (slot?.value !== undefined) return false
+  const comesFromOutside = rule ? rule.mode !== 'provide' : !scope.rules
+  if (comesFromOutside) scope.noteUpdate(key)
+  else if (!rule && !slot && !scope.endedStepWrites(key))
+    throw refusal(
+      access,
+      'read',
+      key,
+      `Declare it with .mutate('${key}'), or write it in an earlier step of the class.`,
+    )
+  return true
+}
+
 /** The keys that a spread takes. Only in strict mode does that include the undeclared ones that earlier steps wrote. */
 export function keysOf(access: Access): string[] {
   const { rules, values, isStrict } = access.scope

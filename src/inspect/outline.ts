@@ -92,6 +92,7 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
   },
   branch({ when, body, otherwise }, within) {
     const arms = (otherwise ? [body, otherwise] : [body]).map((arm) => outline(arm, within))
+    if (typeof when === 'string') return shaped('branch', `when ${when} is missing`, arms)
     return shaped('branch', ['when', 'anonymous'].includes(when.name) ? 'when' : `when ${when.name}`, arms)
   },
   switch: ({ values, arms }, within) => ({

@@ -66,7 +66,8 @@ export interface ChainNode {
 
 export interface BranchNode {
   readonly kind: 'branch'
-  readonly when: CodeNode
+  /** A condition, or the key of `whenMissing`. */
+  readonly when: CodeNode | string
   readonly body: StepNode
   readonly otherwise?: StepNode
 }

@@ -42,7 +42,7 @@ const CHILDREN: Visitor<(Node | undefined)[]> = {
   around: ({ wrapper, body }) => [wrapper.kind === 'transaction' ? undefined : wrapper, body],
   step: (node) => [node.body, node.onFailure, node.onCancel, node.onTerminate],
   chain: (node) => [...node.steps, ...node.failures, ...node.rescues.map((rescue) => rescue.handler)],
-  branch: (node) => [node.when, node.body, node.otherwise],
+  branch: (node) => [typeof node.when === 'string' ? undefined : node.when, node.body, node.otherwise],
 }
 
 /** The nodes right below one, short of the body of an interactor. */

@@ -1,9 +1,23 @@
 import type { Chain } from './chain.js'
 import type { Began } from './facts.js'
+import type { TypeAt } from './isolate.js'
 import type { StepOptions, Undoing } from './options.js'
 import type { Seeing } from './params.js'
 import type { Problems, Unusable } from './problems.js'
-import type { IfStrict, Known, OnlyFacts, State, WithFacts, WithKeys } from './state.js'
+import type {
+  Anything,
+  At,
+  IfStrict,
+  IsOpen,
+  Known,
+  Mark,
+  Need,
+  OnlyFacts,
+  State,
+  Sure,
+  WithFacts,
+  WithKeys,
+} from './state.js'
 import type { Then } from './stepped.js'
 import type { AnyStep, Capturing, Condition, FactsOf, MethodName, NeedsOf, Option, Step, StepGives } from './steps.js'
 import type { Either, Perhaps, RefuseStep, Written } from './wiring.js'
@@ -22,13 +36,31 @@ export type BranchOptions<S extends State, Context, Of extends Undoing, Params> 
   Seeing<Context, Params>,
   Of
 > & {
-  readonly when: Condition<S>
+  readonly when?: Condition<S> | undefined
+  /** Runs the step if this key is `undefined`, in the place of `when`. */
+  readonly whenMissing?: Askable<S> | undefined
   readonly otherwise?: Step<S, Context>
 }
 
+/** A branch needs one of the two. `Names` are those of its options. */
+export type Deciding<Names> = 'whenMissing' extends Names ? { readonly when?: undefined } : { readonly when: Anything }
+
+type Askable<S extends State> =
+  IsOpen<S> extends true ? string : Exclude<S['known']['key'], Mark> | S['spec']['declared']['key']
+
+type Missing<Options> = Extract<Options[keyof Options & 'whenMissing'], string>
+
+/** The `otherwise` of `whenMissing` runs only if the key is there. */
+type Spared<One, Key> = One extends Need
+  ? One['key'] extends Key
+    ? Need<One['key'], One['type'] | undefined, false>
+    : One
+  : never
+
 /** `Built` is `never` when the branch has no block. */
 type ArmNeeds<Given, Options, Built extends State> =
-  ([Built] extends [never] ? NeedsOf<Given, Options> : never) | NeedsOf<Option<Options, 'otherwise'>>
+  | ([Built] extends [never] ? NeedsOf<Given, Options> : never)
+  | Spared<NeedsOf<Option<Options, 'otherwise'>>, Missing<Options>>
 
 /** A block gives an assumed output only as surely as its own steps write it. */
 type Unassumed<One> = One extends { from: 'assumed-or-branch' } ? Perhaps<One> : One
@@ -48,10 +80,32 @@ type OtherGives<S extends State, Options> = Options extends { readonly otherwise
   ? StepGives<S, Other, Omit<Options, 'action' | 'params'>>
   : never
 
-type BranchGives<S extends State, Given, Options, Built extends State> = Either<
-  Extract<FirstGives<S, Given, Options, Built>, Known>,
-  Extract<OtherGives<S, Options>, Known>
+type BranchGives<S extends State, Given, Options, Built extends State> = [
+  FirstGives<S, Given, Options, Built>,
+  OtherGives<S, Options>,
+] extends [infer First, infer Other]
+  ? Joined<S, Extract<First, Known>, Extract<Other, Known>, Missing<Options>>
+  : never
+
+type Joined<S extends State, First extends Known, Other extends Known, Key extends string> = [Key] extends [never]
+  ? Either<First, Other>
+  : Key extends Sure<First>
+    ? Exclude<Either<First, Other>, { key: Key }> | Filled<At<S['known'], Key>, At<First | Other, Key>, Key>
+    : Either<First, Other>
+
+/** The key of `whenMissing`, if its step surely writes it or ends the run. With no write, an input stays one. */
+type Filled<Before extends Known, Writes extends Known, Key extends string> = Known<
+  Key,
+  Exclude<Before['type'], undefined> | Writes['type'],
+  [Writes, Before['from']] extends [never, 'input'] ? 'input' : 'step'
 >
+
+/** In a class with no declarations, the caller may give the key that a branch would fill. */
+type Offered<S extends State, Gives, Key extends string> = [Key, IsOpen<S>] extends [never, boolean] | [string, false]
+  ? never
+  : [At<S['known'], Key>] extends [never]
+    ? Need<Key, TypeAt<Extract<Gives, Known>, Key> | undefined, false>
+    : never
 
 /** The outer chain, with any params that a block's steps added. */
 export type WithBlockParams<S extends State, Built extends State> = [Built] extends [never]
@@ -64,7 +118,7 @@ export type WithBlockParams<S extends State, Built extends State> = [Built] exte
 
 export type Branched<S extends State, Given, Options, Built extends State> = Then<
   WithFacts<WithBlockParams<S, Built>, FactsOf<Option<Options, 'otherwise'>>>,
-  ArmNeeds<Given, Options, Built>,
+  ArmNeeds<Given, Options, Built> | Offered<S, FirstGives<S, Given, Options, Built>, Missing<Options>>,
   BranchGives<S, Given, Options, Built>,
   Options,
   [Built] extends [never] ? FactsOf<Given, Options> : BlockFacts<Built>,

@@ -1,6 +1,6 @@
 import type { ErrorClass } from '../../tree/nodes.js'
 import type { EarlyNeeds, MayWrite } from './assumed.js'
-import type { Block, Branched, BranchOptions, FitsBranch, WithBlockParams } from './branch.js'
+import type { Block, Branched, BranchOptions, Deciding, FitsBranch, WithBlockParams } from './branch.js'
 import type { GroupVerbs } from './group-verbs.js'
 import type { FitsIsolated, Isolated, IsolatedContext, IsolateGives, Keys } from './isolate.js'
 import type {
@@ -94,7 +94,7 @@ interface Verbs extends GroupVerbs, WaitVerbs {
       Hinting<As, On> & { readonly receive?: Receive | undefined; readonly provide?: Provide | undefined },
   ): Chain<Isolated<S, Given, Options, Receive, Provide>>
 
-  /** Runs a step, or a named block, if `when` holds, and `otherwise` if not. */
+  /** Runs a step, or a named block, if `when` holds or the key `whenMissing` is `undefined`, and `otherwise` if not. */
   branch<
     S extends State,
     const Given extends StepOf<S, Provide, Params> | string,
@@ -113,7 +113,11 @@ interface Verbs extends GroupVerbs, WaitVerbs {
   >(
     this: Carrier<S>,
     step: Given & OnceTyped<Names, Options, FitsBranch<S, Given, Options, Built>>,
-    options: Options & Providing<Provide> & Hinting<As, On> & Passing<S, StepContext<S>, Params, Names>,
+    options: Options &
+      Providing<Provide> &
+      Hinting<As, On> &
+      Passing<S, StepContext<S>, Params, Names> &
+      Deciding<Names>,
     block?: Block<S, Built>,
   ): Chain<Branched<S, Given, Options, Built>>
 
