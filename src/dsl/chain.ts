@@ -5,6 +5,7 @@ import { ACTION, isAction, isClass, nameOf, type PlainAction, type PlainClass } 
 import { chainActionNode, methodNode, PERFORM_METHOD, requireMethod } from './plans.js'
 import { append, chainNode, checksOf, type Edit, partsOf, type Recipe } from './recipe.js'
 import { refuse, type Site } from './site.js'
+import { afterSuccess } from './verbs/after-success.js'
 import { ending, provide, thenStep } from './verbs/basic.js'
 import { branch } from './verbs/branch.js'
 import { around, background, parallel, transaction } from './verbs/groups.js'
@@ -30,6 +31,7 @@ const VERBS: Readonly<Record<string, readonly [Verb, number]>> = {
   around: [around, 3],
   transaction: [transaction, 3],
   async: [background, 2],
+  afterSuccess: [afterSuccess, 2],
   waitFor: [waitFor, 2],
   sleep: [sleep, 2],
   checkpoint: [checkpoint, 1],

@@ -1,7 +1,7 @@
 import { checkKey } from '../contract/declaration.js'
 import { DefinitionError } from '../shared/errors.js'
 import type { ChainNode, Node } from '../tree/nodes.js'
-import { isPause, nodesOf } from '../tree/visit.js'
+import { isPause, nodesOf, putsOff } from '../tree/visit.js'
 import { ACTION, ownActions, type PlainClass, TRAITS } from './classes.js'
 import type { ClassCheck, Recipe } from './recipe.js'
 
@@ -68,4 +68,14 @@ export function refusePauses<Checked extends Node>(
   const found = nodesOf(root, (interactor) => !interactor.isEarly).find(isRefused)
   if (found) refuse(site, 'misplaced_wait', `a ${found.kind} cannot be inside ${place}. Move it before or after.`)
   return root
+}
+
+/** For a step that runs beside the run's own: it can neither pause the run, nor wait for its success. */
+export function besideTheRun<Checked extends Node>(site: Site, root: Checked, place: string): Checked {
+  return refusePutOff(site, refusePauses(site, root, place), place)
+}
+
+export function refusePutOff<Checked extends Node>(site: Site, root: Checked, place: string): Checked {
+  if (!putsOff(root)) return root
+  refuse(site, 'misplaced_after_success', `an .afterSuccess() inside ${place} would never run. Use .then() there.`)
 }

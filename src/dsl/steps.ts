@@ -7,7 +7,7 @@ import { toCode } from './code.js'
 import { behindMaps } from './fallback-maps.js'
 import { withParams } from './params.js'
 import { withCache, withRetry, withTimeout } from './policies.js'
-import { demand, refuse, refusePauses, type Site, within, writableKey } from './site.js'
+import { besideTheRun, demand, refuse, refusePauses, type Site, within, writableKey } from './site.js'
 import type { StepOptions } from './step-options.js'
 
 /** A step as it was written. `code` is what it runs, with the maps of `.isolate` around it. */
@@ -34,7 +34,7 @@ export function toStep(site: Site, step: unknown, options: StepOptions = {}, wra
 }
 
 export function toHandler(site: Site, step: unknown, options?: StepOptions): StepNode {
-  return refusePauses(site, toStep(site, step, options), 'a handler')
+  return besideTheRun(site, toStep(site, step, options), 'a handler')
 }
 
 /** Each option that changes how a step runs is a node around it, so a step without options pays for none. */
@@ -89,7 +89,7 @@ function undoable(body: Node, { site, name, code, options }: Written): Node {
   const inner = code.kind === 'isolate' ? code.body : code
   const facts = { wrapsClass: inner.kind === 'interactor', onStart, body }
   if ('rollback' in options) {
-    const rollback = refusePauses(site, toCode(within(site, 'rollback'), options.rollback), 'a rollback')
+    const rollback = besideTheRun(site, toCode(within(site, 'rollback'), options.rollback), 'a rollback')
     return node({ kind: 'undoable', rollback: named(site, name, rollback), ...facts })
   }
   const owner = inner.kind === 'interactor' && (inner.isEarly ? site.owner : (planOf(inner).create as PlainClass))

@@ -136,6 +136,7 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
     shaped('loop', '', [outline(body, within)], [until ? `at most ${times} times` : `${times} times`]),
   around: ({ wrapper, body }, within) => noted(sequence(body, within), ...notesOfWrapper(wrapper)),
   background: ({ body }, within) => noted({ ...outline(body, within), shape: 'background' }, 'in the background'),
+  afterSuccess: ({ body }, within) => noted({ ...sequence(body, within), shape: 'background' }, 'after success'),
   job: ({ body, continueFrom }, within) =>
     noted({ ...outline(body, within), shape: 'background' }, 'stored job', continueFrom ? `sends ${continueFrom}` : ''),
   handoff: ({ continueFrom }) => noted(shaped('step', ''), continueFrom ? `answered by ${continueFrom}` : ''),

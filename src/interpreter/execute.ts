@@ -1,6 +1,7 @@
 import type { Node } from '../tree/nodes.js'
 import { type Visitor, visit } from '../tree/visit.js'
 import type { Work } from './awaiting/work.js'
+import { runAfterSuccess } from './nodes/after-success.js'
 import { runAround } from './nodes/around.js'
 import { runBackground } from './nodes/background.js'
 import { runBranch } from './nodes/branch.js'
@@ -46,6 +47,7 @@ const INTERPRETER: Visitor<Work, Scope> = {
   repeat: runRepeat,
   around: runAround,
   background: runBackground,
+  afterSuccess: runAfterSuccess,
   wait: runDurable,
   checkpoint: runDurable,
   job: runDurable,

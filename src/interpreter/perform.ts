@@ -4,6 +4,7 @@ import { runToEnd } from './awaiting/stack.js'
 import { after, type Work } from './awaiting/work.js'
 import { execute } from './execute.js'
 import { reportProblems } from './leaving/problems.js'
+import { runPutOff } from './leaving/put-off.js'
 import { observed } from './observing/observe.js'
 import { createTrace } from './observing/trace.js'
 import { RunResult } from './result/result.js'
@@ -24,7 +25,7 @@ export function perform(
 ): void {
   requireServices(root, options)
   const scope = begin(root, values, options, reject)
-  after(runRoot(root, scope), (): undefined => {
+  after(after(runRoot(root, scope), runPutOff, scope), (): undefined => {
     if (scope.strand.outcome === 'exception') reject(exceptionOf(scope))
     else if (scope.run.plan.outputs.length > 0) resolvePrepared(new RunResult(scope), resolve)
     else resolve(new RunResult(scope))
@@ -41,6 +42,7 @@ export function performSync(root: InteractorNode, values: Values, options: RunOp
   requireServices(root, options)
   const scope = begin(root, values, options, undefined)
   runToEnd(scope.run, () => runRoot(root, scope))
+  runPutOff(scope)
   if (scope.strand.outcome === 'exception') throw exceptionOf(scope)
   return new RunResult(scope)
 }

@@ -1,4 +1,4 @@
-import type { CodeNode, StepNode, TimeoutNode } from './nodes.js'
+import type { AfterSuccessNode, CodeNode, StepNode, TimeoutNode } from './nodes.js'
 
 /** A wait with no signals is a sleep. */
 export interface WaitNode {
@@ -52,3 +52,6 @@ export interface HandoffNode {
 
 /** The nodes that need a store. */
 export type DurableNode = WaitNode | CheckpointNode | JobNode | HandoffNode
+
+/** What a row runs that is not a run's own. */
+export type NodeOfJob = JobNode | HandoffNode | AfterSuccessNode

@@ -221,6 +221,12 @@ export interface BackgroundNode {
   readonly body: TimeoutNode
 }
 
+/** Puts its step off until the run has succeeded. */
+export interface AfterSuccessNode {
+  readonly kind: 'afterSuccess'
+  readonly body: ChainNode
+}
+
 export type Node =
   | DurableNode
   | CodeNode
@@ -243,6 +249,7 @@ export type Node =
   | RepeatNode
   | AroundNode
   | BackgroundNode
+  | AfterSuccessNode
 
 /** Freezes a node and the lists in it. */
 export function node<const Made extends Node>(made: Made): Made {

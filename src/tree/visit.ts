@@ -23,6 +23,7 @@ const CHILDREN: Visitor<(Node | undefined)[]> = {
   timeout: body,
   each: body,
   background: body,
+  afterSuccess: body,
   job: body,
   checkpoint: none,
   handoff: none,
@@ -82,6 +83,17 @@ export function isPause({ kind }: Node): boolean {
 
 export function isDurable(node: Node): boolean {
   return isPause(node) || node.kind === 'job' || node.kind === 'handoff'
+}
+
+/** Whether a step has an `.afterSuccess` for the run that it is in. A background step is a run of its own. */
+export function putsOff(step: Node): boolean {
+  const nodes = new Set([step])
+  for (const node of nodes) {
+    if (node.kind === 'afterSuccess') return true
+    if (node.kind === 'interactor' && !node.isEarly) nodes.add(node.definition().body)
+    if (node.kind !== 'background') for (const child of childrenOf(node)) nodes.add(child)
+  }
+  return false
 }
 
 /** The `cache` option of the step that has this `rollback` option. Only `as` comes between the two. */

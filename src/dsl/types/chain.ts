@@ -1,6 +1,7 @@
 import type { ErrorClass } from '../../tree/nodes.js'
 import type { EarlyNeeds, MayWrite } from './assumed.js'
 import type { Block, Branched, BranchOptions, Deciding, FitsBranch, WithBlockParams } from './branch.js'
+import type { Reason } from './facts.js'
 import type { GroupVerbs } from './group-verbs.js'
 import type { FitsIsolated, Isolated, IsolatedContext, IsolateGives, Keys } from './isolate.js'
 import type {
@@ -141,6 +142,19 @@ interface Verbs extends GroupVerbs, WaitVerbs {
         readonly otherwise?: Case<S, Writing<S, Provide>, Verbs>
       },
   ): Chain<WithFacts<Switched<S, By, Cases, Options>, MayWrite<S, By>>>
+
+  /** Puts a step off until the whole run has succeeded. It sees the context as it is here, and its errors go to `onError`. */
+  afterSuccess<
+    S extends State,
+    const Given extends StepOf<S, [], Params>,
+    const Options extends HandlerOptions<S> = object,
+    const Params extends object = object,
+    Names extends PropertyKey = never,
+  >(
+    this: Carrier<S>,
+    step: Given & OnceTyped<Names, Options, Fits<S, Given, Options>>,
+    options?: Options & Passing<S, StepContext<S>, Params, Names>,
+  ): Chain<WithFacts<After<S, NeedsOf<Given, Options>>, Exclude<FactsOf<Given, Options>, Reason>>>
 
   /** Adds a handler for a failure anywhere in this chain. */
   failure<

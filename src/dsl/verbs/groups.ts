@@ -6,7 +6,7 @@ import { isDurable } from '../../tree/visit.js'
 import { toCallable } from '../code.js'
 import { withTimeout } from '../policies.js'
 import { append, chainOf, type Edit } from '../recipe.js'
-import { refuse, refusePauses, type Site } from '../site.js'
+import { refuse, refusePauses, refusePutOff, type Site } from '../site.js'
 import { STEP_OPTIONS, type StepOptions } from '../step-options.js'
 import { decorated, named, toStep } from '../steps.js'
 import { toContinueFrom } from './waits.js'
@@ -65,6 +65,7 @@ export function background(site: Site, steps: unknown, options: BackgroundOption
   const { durable = continueFrom !== undefined, timeout = '10s' } = options
   if (continueFrom && !durable) refuse(site, 'bad_option', 'a job with `continueFrom` is always durable.')
   const chain = chainOf(Array.from(Array.isArray(steps) ? steps : [steps], (step) => toStep(site, step)))
+  if (durable) refusePutOff(site, chain, 'a job')
   // A stored job is found again by its name, so the name says which job it is.
   const { name = durable ? `async ${continueFrom ?? chain.steps[0]?.name}` : 'async' } = options
   const body = withTimeout(name, timeout, refusePauses(site, chain, 'a background step', isDurable))

@@ -7,7 +7,7 @@ import { node } from '../../tree/nodes.js'
 import { signalName, unnamedSignal } from '../classes.js'
 import { toCallable } from '../code.js'
 import { append, type Edit } from '../recipe.js'
-import { refuse, refusePauses, type Site, within, writableKey } from '../site.js'
+import { besideTheRun, refuse, type Site, within, writableKey } from '../site.js'
 import { PLACE_OPTIONS, type StepOptions } from '../step-options.js'
 import { named, toStep } from '../steps.js'
 
@@ -116,5 +116,5 @@ function toTimeout(site: Site, timeout: unknown): WaitNode['timeout'] {
 
 function toReminder(site: Site, reminder: NonNullable<WaitOptions['reminder']>): WaitNode['reminder'] {
   checkOptions(site.where, { after: null, ...reminder }, { after: DURATION, run: ANYTHING })
-  return { after: toMilliseconds(reminder.after), run: refusePauses(site, toStep(site, reminder.run), 'a reminder') }
+  return { after: toMilliseconds(reminder.after), run: besideTheRun(site, toStep(site, reminder.run), 'a reminder') }
 }

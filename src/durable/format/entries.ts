@@ -131,9 +131,9 @@ export interface EffectFacts {
   at: number
   /**
    * Where its rollback comes from: the step's option (`undoable`) or its class (`interactor`). A job is taken back as a
-   * whole. A block (`around`) and a call have no rollback.
+   * whole. A block (`around`) and a call have no rollback. A step of `afterSuccess` becomes a job when the run succeeds.
    */
-  by: 'undoable' | 'interactor' | 'job' | 'around' | 'call'
+  by: 'undoable' | 'interactor' | 'job' | 'around' | 'call' | 'afterSuccess'
   /** For a step's call of a stored flow: the uid of the inner run. */
   run?: string
   /** What its rollback, or its job, starts from. An effect with a context is rolled back unless it is kept. */

@@ -38,9 +38,9 @@ export function hasMovedKeys({ isRelabelled, groups }: OutlineEntry): boolean {
 }
 
 /**
- * Version 1.1 gets two effects wrong. It puts a call of a stored flow in doubt, and it commits the rollback of a step
- * whose own transaction never committed.
+ * Version 1.1 gets three effects wrong. It puts a call of a stored flow in doubt, drops a step that was put off, and
+ * commits the rollback of a step whose own transaction never committed.
  */
 function isMisread({ state, by, uncommitted = [] }: EffectEntry): boolean {
-  return state !== 'abandoned' && (by === 'call' || uncommitted.length > 0)
+  return state !== 'abandoned' && (by === 'call' || by === 'afterSuccess' || uncommitted.length > 0)
 }

@@ -50,6 +50,7 @@ export class RecentSteps {
   onEffect({ address, state, by, at, job }: EffectEntry): void {
     if (by === 'call') return
     const record = this.recordOf(address)
+    if (by === 'afterSuccess') return void Object.assign(record, { state: job ? 'job' : 'put off', job, startedAt: at })
     record.state = by === 'job' ? 'job' : STATE_OF_EFFECT[state]
     record.job = job
     if (state === 'started' || by === 'job') record.startedAt ??= at
@@ -57,7 +58,8 @@ export class RecentSteps {
   }
 
   onClose({ address, state, by }: EffectEntry, at: number | undefined): void {
-    if (state === 'finished' || by === 'job' || by === 'call') return
+    if (by === 'afterSuccess') this.recordOf(address).state = 'dropped'
+    if (state === 'finished' || by === 'job' || by === 'call' || by === 'afterSuccess') return
     const record = this.recordOf(address)
     // A block that has no rollback of its own is closed however it ends.
     record.state = state === 'undoing' ? 'rolled back' : by === 'around' ? 'ended' : 'failed'
@@ -70,7 +72,7 @@ export class RecentSteps {
     const isStep = part === undefined || part === 'handler' || (part === 'body' && address.length === 0)
     if (!isStep) return
     const record = this.recordOf(address)
-    if (!['job', 'recovered', 'branch'].includes(record.state as string)) record.state = 'finished'
+    if (!['job', 'put off', 'recovered', 'branch'].includes(record.state as string)) record.state = 'finished'
     record.endedAt = at
   }
 

@@ -100,6 +100,10 @@ export interface Head extends Problems {
   readonly reruns?: number
   /** Once it has succeeded: the root's `provide` keys that could not be stored. */
   readonly lostOutputs?: readonly string[]
+  /** The steps of `.afterSuccess` are jobs that run in turn. `next` is the uid of the one that comes after this row. */
+  readonly next?: string
+  /** For such a job: the row that it comes after, which is its run or another such job. */
+  readonly follows?: string
   /** Once it has ended: where it stopped. */
   readonly stoppedAt?: Address
   /** Once it has ended: the jobs that have not yet heard of the end, and those whose problems it lists. */

@@ -8,6 +8,7 @@ import { isUntidy } from '../rows/state.js'
 import { tidy } from '../running/driver/tidy.js'
 import { sourceOfJobs } from '../running/jobs/from-run.js'
 import { runLeasedJob } from '../running/jobs/job.js'
+import { runJobsAfter } from '../running/jobs/put-off-turns.js'
 import { checkFlow } from '../running/saved/flow-match.js'
 import { printEntries } from '../running/saved/printing.js'
 import { SavedRun } from '../running/saved/saved-run.js'
@@ -54,6 +55,7 @@ async function rerun(run: SavedRun, row: StoredRow): Promise<boolean> {
   const sentAt = performance.now()
   if (!(await run.storage.swap(row, replaceWith(fresh, run.storage.lease)))) return false
   await runLeasedJob(job, new Lease(job, job.mailbox, sentAt), ONE_ATTEMPT, false)
+  await runJobsAfter(job, DEFAULT_BACKOFF)
   return true
 }
 

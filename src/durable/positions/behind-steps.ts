@@ -15,7 +15,7 @@ const OPTIONS: readonly Node['kind'][] = [
 ]
 
 /** The nodes that run their steps once at most. A loop is not one: its rounds must not take over a single key. */
-const CHAINS: readonly Node['kind'][] = ['chain', 'branch', 'around', 'job']
+const CHAINS: readonly Node['kind'][] = ['chain', 'branch', 'around', 'job', 'afterSuccess']
 
 /** How one run reads a flow: with the call's stand-ins, and with the names that the run uses for its classes. */
 export interface Reading {

@@ -57,8 +57,8 @@ export function jobUid({ uid, id }: Owner, n: number): string {
 
 /** A job that has failed, back at its start and taken by the caller. The new token fences off its earlier holders. */
 export function jobRowAgain(row: Row, head: Head, { token }: Mailbox, entries: readonly string[]): Row {
-  const { action, id, run, effect, restarts, trace, pages, place, barsOldReaders, reruns = 0 } = head
-  const kept = { action, id, run, effect, restarts, trace, pages, place, barsOldReaders }
+  const { action, id, run, effect, restarts, trace, pages, place, barsOldReaders, next, follows, reruns = 0 } = head
+  const kept = { action, id, run, effect, restarts, trace, pages, place, barsOldReaders, next, follows }
   const state = printState({ ...kept, reruns: reruns + 1 }, entries)
   return {
     ...row,
@@ -69,21 +69,17 @@ export function jobRowAgain(row: Row, head: Head, { token }: Mailbox, entries: r
   }
 }
 
-/** It is due at once. With `isKept`, its run will never roll it back. */
-export function jobRow(
-  run: Owner,
-  head: Head & { readonly effect: number },
-  entries: readonly string[],
-  isKept: boolean,
-  now: number,
-): Row {
+export type JobHead = Head & { readonly effect: number }
+
+/** `maker` is its run, or a job of that run. With `isKept`, its run will never roll it back. */
+export function jobRow(maker: Owner, head: JobHead, entries: readonly string[], isKept: boolean, dueAt: number): Row {
   return {
-    uid: jobUid(run, head.effect),
-    flow: run.flow,
-    parent: run.uid,
+    uid: jobUid(maker, head.effect),
+    flow: maker.flow,
+    parent: maker.parent ?? maker.uid,
     status: 'running',
     state: printState(head, entries),
     mailbox: printMailbox(extended(EMPTY_MAILBOX, { isKept: unlessFalse(isKept) })),
-    wakeAt: Math.floor(now),
+    wakeAt: Math.floor(dueAt),
   }
 }

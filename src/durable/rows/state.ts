@@ -83,6 +83,11 @@ export function awaitsItsRun({ row, mailbox }: ReadRow): boolean {
   return row.status === 'waiting' && !row.leased && !mailbox.isHeld && !mailbox.cancel
 }
 
+/** Whether the next job of `.afterSuccess` has to wait for this one. One that is stuck must not keep the others from running. */
+export function holdsUpNext({ row, mailbox }: ReadRow): boolean {
+  return !isFinished(row.status) && mailbox.stuck === undefined
+}
+
 /** Whether a cancel is in the mailbox, or a signal that the earlier one did not have. */
 export function hasNews(mailbox: Mailbox, earlier: Mailbox): boolean {
   const countOf = ({ letters, pages = 0 }: Mailbox): string => `${letters.length} ${pages}`

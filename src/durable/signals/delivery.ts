@@ -6,6 +6,7 @@ import { listensFor, waitsIn } from '../positions/waits-ahead.js'
 import { post } from '../rows/changes.js'
 import { sizeOfSignals, withoutSetAside, withSignal } from '../rows/mailboxes.js'
 import { advance } from '../running/driver/run.js'
+import { runPutOffJobs } from '../running/jobs/put-off-turns.js'
 import { checkFlow, type Waits, waitsFor } from '../running/saved/flow-match.js'
 import { savedResult } from '../running/saved/saved-result.js'
 import type { SavedRun } from '../running/saved/saved-run.js'
@@ -34,6 +35,8 @@ export async function deliver(
   const isAwaitedNow = isWanted && current !== undefined && saved.isIdle
   const result = saved.isDue || isAwaitedNow ? undefined : await resultUnlessCodecFails(saved)
   if (result) {
+    // This may be the repeat of a call whose process died after the run had succeeded.
+    await runPutOffJobs(saved, saved.head.next)
     if (!queued) return [result, 'late']
     return (await saved.storage.swap(saved.row, post(saved, mailbox))) ? [result, 'queued'] : undefined
   }

@@ -9,6 +9,7 @@ import { giveUpOn } from '../running/driver/faults.js'
 import { advance } from '../running/driver/run.js'
 import { tidyLeftOver } from '../running/driver/tidy.js'
 import { runJob } from '../running/jobs/job.js'
+import { runJobsAfter } from '../running/jobs/put-off-turns.js'
 import { checkFlow } from '../running/saved/flow-match.js'
 import { FlowChanged, REFUSAL_DELAY } from '../running/saved/refusals.js'
 import { SavedRun } from '../running/saved/saved-run.js'
@@ -151,7 +152,7 @@ export class Scheduler {
     // whether it is the cause.
     const isSuspect = crashesOf(mailbox) >= Math.min(Math.max(backoff.attempts - 1, 1), 2)
     await this.quarantine.admit(isSuspect, claim, async () => {
-      if (isJob) return runJob(saved, backoff, isSuspect)
+      if (isJob) return runJob(saved, backoff, isSuspect).then(() => runJobsAfter(saved, backoff))
       const lease = await Lease.take(saved, mailbox, isSuspect)
       if (lease) await advance(saved, lease, { backoff })
     })

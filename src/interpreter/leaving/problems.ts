@@ -1,5 +1,16 @@
 import { RunError } from '../../shared/errors.js'
+import { failureError } from '../result/failure-error.js'
+import { RunResult } from '../result/result.js'
 import type { Run } from '../state/run.js'
+import type { Scope } from '../state/scope.js'
+
+/** Tells `onError` all that went wrong in steps that have no caller. `name` is what a failure's message calls them. */
+export function reportOutcome(scope: Scope, name: string): void {
+  const { run, strand } = scope
+  if (strand.outcome === 'exception') run.report(strand.error)
+  if (strand.outcome === 'failure') run.report(failureError(name, new RunResult(scope)))
+  reportProblems(run)
+}
 
 /** Tells `onError` what a result would list, where no caller gets the result. */
 export function reportProblems(run: Run): void {

@@ -35,7 +35,7 @@ export function* takeBack(pending: Undo, outer: Scope): Routine {
   const { run } = outer
   for (const forget of pending.forget ?? []) forget()
   const undo = run.journal ? yield* run.journal.effects.undoing(pending, outer) : pending
-  if (!undo) return
+  if (!undo || undo.isPutOff) return
   const abandoned = [...(undo.effect?.abandoned ?? [])]
   const failure = unlessRefused(undo, yield* runRollback(undo, undo.scope, outer, undo.step))
   if (failure) run.rollbackErrors.push(failure[0])

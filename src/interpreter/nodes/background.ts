@@ -3,22 +3,18 @@ import { Values } from '../../context/values.js'
 import type { BackgroundNode } from '../../tree/nodes.js'
 import { attempt } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
-import { reportProblems } from '../leaving/problems.js'
-import { failureError } from '../result/failure-error.js'
-import { RunResult } from '../result/result.js'
+import { reportOutcome } from '../leaving/problems.js'
+import { runPutOff } from '../leaving/put-off.js'
 import { NOTHING_INHERITED } from '../state/inherited.js'
 import { Scope } from '../state/scope.js'
 import { Strand } from '../state/strand.js'
 
 /** Starts a run of its own, which outlives this one and its signal. */
 export function runBackground(node: BackgroundNode, outer: Scope): Work {
-  const report = (error: unknown): void => outer.run.report(error)
   const start = (scope: Scope): void => {
-    after(scope.execute(node.body), (): undefined => {
-      const { outcome, error } = scope.strand
-      if (outcome === 'exception') report(error)
-      if (outcome === 'failure') report(failureError(`A background step of ${outer.interactor}`, new RunResult(scope)))
-      reportProblems(scope.run)
+    after(scope.execute(node.body), () => {
+      reportOutcome(scope, `A background step of ${outer.interactor}`)
+      return runPutOff(scope)
     })
   }
   const detach = (): Scope => {

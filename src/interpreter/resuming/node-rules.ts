@@ -131,6 +131,7 @@ const RULES: Record<Node['kind'], NodeRules> = {
   undoable: PLAIN,
   around: PLAIN,
   background: PLAIN,
+  afterSuccess: PLAIN,
   checkpoint: PLAIN,
   job: PLAIN,
   handoff: PLAIN,

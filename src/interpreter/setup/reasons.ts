@@ -7,6 +7,7 @@ import { type Plan, planOf } from './plan.js'
 const FAILING_PARTS: Partial<Visitor<(Node | undefined)[]>> = {
   undoable: ({ body }) => [body],
   background: () => [],
+  afterSuccess: () => [],
   job: ({ continueFrom, body }) => (continueFrom === undefined ? [] : [body]),
   wait: ({ onTimeout }) => [onTimeout],
 }

@@ -12,7 +12,7 @@ export function keysWrittenBy(step: Node): ReadonlySet<string> {
   for (const node of nodes) {
     for (const key of ownWrites(node)) keys.add(key)
     if (node.kind === 'interactor') nodes.add(planOf(node).body)
-    else if (!['isolate', 'background', 'job'].includes(node.kind))
+    else if (!['isolate', 'background', 'afterSuccess', 'job'].includes(node.kind))
       for (const child of childrenOf(node)) nodes.add(child)
   }
   known.set(step, keys)

@@ -25,6 +25,8 @@ export interface Effect {
 /** How to take back a step. */
 export interface Undo {
   readonly step: StepNode
+  /** It is the mirror of a rollback: `step` runs if the run succeeds, and taking it back only drops it. */
+  readonly isPutOff?: boolean
   readonly scope: Scope
   /** The context as the step left it. */
   readonly values: Values

@@ -51,6 +51,8 @@ export interface EffectLog {
   started(effect: Effect): void
   /** The step is over, and its rollback is pending. */
   finished(undo: Undo): void
+  /** A step of `.afterSuccess` is pending. */
+  putOff(undo: Undo): void
   /** The step is over, and has nothing to roll back. */
   failed(effect: Effect): void
   /** Gives the rollback to run, or nothing if there is none to run after all. */

@@ -89,8 +89,9 @@ export class Run {
   }
 
   /** A run for code that outlives this one. It has the same uid and keys, and is not stored. */
-  detach(): Run {
-    const run = new Run(this.plan, { ...this.options, uid: this.uid }, this.execute, (error) => this.report(error))
+  detach(canWait = true): Run {
+    const crash = canWait ? (error: unknown): void => this.report(error) : undefined
+    const run = new Run(this.plan, { ...this.options, uid: this.uid }, this.execute, crash)
     run.labels = this.labels
     run.restarts = this.restarts
     run.generations = this.generations && new Map(this.generations)

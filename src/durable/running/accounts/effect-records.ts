@@ -137,7 +137,7 @@ export class EffectRecords {
     const { contexts, report, row } = this.session.saved
     const { rules } = scope
     const layer = wholeOf(values)
-    const isJob = effect.by === 'job'
+    const isJob = effect.by === 'job' || effect.by === 'afterSuccess'
     this.incomplete.delete(effect)
     const isReadByRollback = (key: string): boolean => !isJob && (!rules || rules.has(key))
     const isNeeded: IsNeeded = (key, { code }) => code === 'codec_failed' || isReadByRollback(key)

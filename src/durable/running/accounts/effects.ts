@@ -64,6 +64,13 @@ export class Effects {
     session.store.saveIfForked(scope)
   }
 
+  /** One in an open block is recorded when the block ends. */
+  putOff(undo: Undo): void {
+    const { session, records } = this
+    if (session.blocks.encloses(undo.scope)) return
+    records.reach(undo, records.write([addressOfUndo(undo), []], { by: 'afterSuccess', state: 'finished' }, undo))
+  }
+
   failed(effect: Effect): void {
     const { records, doubts } = this
     if (records.isDealtWith(effect)) return
@@ -117,7 +124,8 @@ export class Effects {
     const { records } = this
     const { strand, earlierUndos } = effect.scope
     const undos = strand.undos.slice(earlierUndos)
-    const own = undos.filter((undo) => !records.entryOf(undo) && !records.isDealtWith(undo))
+    const unrecorded = undos.filter((undo) => !records.entryOf(undo) && !records.isDealtWith(undo))
+    const own = unrecorded.filter(({ isPutOff }) => !isPutOff)
     const entry = records.entryOf(effect)
     if (entry) {
       if (!strand.ok) this.failed(effect)
@@ -126,7 +134,10 @@ export class Effects {
       // These rollbacks will give their steps new keys, and leave in the database what an earlier go has committed.
       if (own.some(({ lost }) => lost)) records.renewBlock(entry)
     }
-    for (const undo of own) this.finished(undo)
+    for (const undo of unrecorded) {
+      if (undo.isPutOff) this.putOff(undo)
+      else this.finished(undo)
+    }
   }
 
   /** It gets its row with the next position, or with the ending. */

@@ -8,6 +8,7 @@ import { isBeside } from '../../positions/addresses.js'
 import { end, endedHead } from '../../rows/changes.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { keptJobRows } from '../jobs/launching.js'
+import { putOffRows } from '../jobs/put-off-rows.js'
 import { listAtEnd, problemsOfJobs, stillWanted, withProblems } from '../problems/lists.js'
 import { listLostOutputs } from '../saved/lost-outputs.js'
 import type { SavedRun } from '../saved/saved-run.js'
@@ -29,14 +30,16 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
   if (isBeaten(lease.mailbox)) return undefined
   // A job should not lack a key for a codec's passing fault. The ending comes first, though.
   await records.saveLeftOut((effect) => records.unlaunched.has(effect)).catch(saved.report)
+  const putOff = await putOffRows(accounts)
   const { entries, leftOut, stale } = await lastJournal(saved, top)
-  const jobs = keptJobRows(accounts)
+  const jobs = [...keptJobRows(accounts), ...putOff]
   const own: Head = extended(endedHead(session.writer.head, saved.trace), {
     errors,
     invalid,
     error,
     thrown: top.strand.outcome === 'exception' ? classNamesOf(top.strand.error) : undefined,
     failure: await saveFailure(saved, failure),
+    next: putOff[0]?.uid,
     stoppedAt: saved.journal.stop?.address,
     openJobs: unlessEmpty(openJobsOf(saved)),
     lostOutputs: listLostOutputs(top, leftOut),
@@ -53,6 +56,7 @@ export async function saveEnding(accounts: Accounts): Promise<Problems | undefin
     return end(mailbox, { status, head, entries, jobs, tidyAt: tidyTime(saved) })
   })
   if (!edit) return undefined
+  session.firstPutOff = own.next
   reportKeys(saved, 'is stored without', leftOut)
   reportKeys(saved, 'keeps what was last stored of', stale)
   return ofJobs

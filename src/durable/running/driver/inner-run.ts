@@ -6,7 +6,6 @@ import { isFinished } from '../../store/backend.js'
 import type { Caller } from '../../store/callers.js'
 import { Lease } from '../../store/lease.js'
 import { checkFlow } from '../saved/flow-match.js'
-import { savedResult } from '../saved/saved-result.js'
 import { SavedRun, type Source } from '../saved/saved-run.js'
 import { isFaultOfCaller, isOutage, noteRunHit } from '../session/faults.js'
 import { advance, takeUpIfDue } from './run.js'
@@ -70,7 +69,7 @@ export async function seeThrough(caller: Caller, first: SavedRun, cancel: () => 
   for (let saved = first; ; saved = await SavedRun.get(first, first.row.uid)) {
     const { error, thrown } = saved.head
     if (error && thrown) caller.rethrow(reviveError(error), thrown)
-    if (saved.state === 'ended' || saved.state === 'waiting') return savedResult(saved)
+    if (saved.state === 'ended' || saved.state === 'waiting') return takeUpIfDue(saved)
     if (isCalledOff(saved) && !saved.mailbox.cancel) {
       await cancel()
     } else if (!caller.isWaiting()) {

@@ -17,6 +17,7 @@ import { isFinished } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { cancelJob, sendHandoffs } from '../jobs/from-run.js'
+import { runPutOffJobs } from '../jobs/put-off-turns.js'
 import { doubtsOf, problemsOfJobs, reportDoubts } from '../problems/lists.js'
 import { checkFlow, findRoute, routeOf } from '../saved/flow-match.js'
 import { resultOf, savedResult } from '../saved/saved-result.js'
@@ -55,6 +56,7 @@ export function advance(saved: SavedRun, lease: Lease, start: RunStart = {}): Pr
 
 /** Takes a run up if it has work that no process is doing. Otherwise it gives the result so far. */
 export async function takeUpIfDue(saved: SavedRun): Promise<RunResult> {
+  await runPutOffJobs(saved, saved.head.next)
   if (!saved.isDue) return savedResult(saved)
   checkFlow(saved)
   const lease = await Lease.take(saved, saved.mailbox)
@@ -129,6 +131,7 @@ class RunRole implements Role<Advanced> {
     const { top, lease, inbox } = session
     await sendHandoffs(saved, session.handoffs, this.backoff)
     await tidy(saved.storage, lease.row).catch(saved.report)
+    if (session.firstPutOff) await runPutOffJobs(saved, session.firstPutOff, this.backoff)
     // No result will carry its problems to a caller.
     if (hasThrown(session) || !this.hasCaller) this.reportAndRethrow(session, ending !== undefined)
     const { rollbackErrors = [], inDoubt = [] } = ending ?? problemsOfJobs(inbox, lease.mailbox)

@@ -2,14 +2,16 @@ import { BASE, type ErrorEntry } from '../../../context/errors.js'
 import { failureError, RunResult, type Scope } from '../../../interpreter/ports/durable.js'
 import { RunError } from '../../../shared/errors.js'
 import { extended } from '../../../shared/values.js'
-import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
+import type { NodeOfJob } from '../../../tree/durable-nodes.js'
 import type { Layer } from '../../format/contexts.js'
 import type { EndEntry } from '../../format/entries.js'
 import { saveError } from '../../format/errors.js'
 import { unlessFalse } from '../../format/omitting.js'
 import { type Head, hasProblems, type Mailbox } from '../../format/row.js'
 import { awaitRun, end, endedHead } from '../../rows/changes.js'
+import type { Row } from '../../store/backend.js'
 import type { Lease } from '../../store/lease.js'
+import type { Accounts } from '../accounts/accounts.js'
 import { isBeatenByCancel } from '../driver/driver.js'
 import { lastJournalOfJob } from '../driver/last-journal.js'
 import { tidy, tidyTime } from '../driver/tidy.js'
@@ -17,15 +19,17 @@ import { ownProblems, problemsOfAbandoned, reportDoubts, withProblems } from '..
 import type { SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
 import { type JobOutcome, listTerminatedJob, tellOutcome } from './outcome.js'
+import { putOffRows } from './put-off-rows.js'
 
 /** It is `undefined` for a cancelled job whose place today's flow has lost. */
-type JobsNode = JobNode | HandoffNode | undefined
+type JobsNode = NodeOfJob | undefined
 
 /**
  * Tells a job's run what came of it, and saves its end. Returns false, and does not end it, if the job has succeeded and
  * its run has cancelled it meanwhile. With `isKept`, its run will never roll it back.
  */
-export async function endJob(session: Session, node: JobsNode, isKept: boolean): Promise<boolean> {
+export async function endJob(accounts: Accounts, node: JobsNode, isKept: boolean): Promise<boolean> {
+  const { session } = accounts
   const { saved: job, base, writer, lease } = session
   const { ok, failure } = base.strand
   if (isBeatenByCancel(session, lease.mailbox)) return false
@@ -50,7 +54,9 @@ export async function endJob(session: Session, node: JobsNode, isKept: boolean):
   const head = { ...headAtEnd(job, writer.head, errors), ...unlisted, keepsStart }
   const keepsEffects = base.strand.outcome === 'terminated' && base.strand.undos.length > 0
   if (keepsEffects) return endWithEffects(session, head, isKept)
-  return saveEnd(session, head, isKept, (mailbox) => isBeatenByCancel(session, mailbox))
+  const putOff = node?.kind === 'afterSuccess' ? await writer.inTurn(() => putOffRows(accounts)) : []
+  const next = putOff[0]?.uid ?? head.next
+  return saveEnd(session, { ...head, next }, isKept, (mailbox) => isBeatenByCancel(session, mailbox), putOff)
 }
 
 /** Whether the job was cancelled from outside, and not by a step of its own in this pass. */
@@ -98,6 +104,7 @@ async function saveEnd(
   ended: Head,
   isKept: boolean,
   isBeaten: (mailbox: Mailbox) => boolean,
+  jobs: readonly Row[] = [],
 ): Promise<boolean> {
   const { saved: job, base, lease } = session
   const { ok, undos, status, outcome, error } = base.strand
@@ -111,7 +118,7 @@ async function saveEnd(
   const edit = await lease.write((mailbox) => {
     if (isBeaten(mailbox)) return undefined
     if (mayBeTakenBack && !mailbox.isKept) return awaitRun(mailbox, hasFailedRollbacks)
-    return end(mailbox, { status, head, entries, tidyAt: tidyTime(job) })
+    return end(mailbox, { status, head, entries, jobs, tidyAt: tidyTime(job) })
   })
   return edit !== undefined
 }
@@ -124,7 +131,7 @@ export async function abandonJob(job: SavedRun, node: JobsNode, lease: Lease): P
   const errors = [{ key: BASE, message: problem }]
   try {
     job.report(new RunError('keeps_crashing', `${problem} ${advice}`))
-    const answersFor = node?.continueFrom ? node : undefined
+    const answersFor = node?.kind !== 'afterSuccess' && node?.continueFrom ? node : undefined
     const ifUnused = lease.mailbox.cancel ? undefined : 'failed'
     const unlisted = await tellOutcome(job, { answersFor, written: [], errors, ifUnused, problems, when: 'abandoned' })
     // A rollback that was cut short may have spent its step's key, and has not given it a new one.
@@ -139,7 +146,8 @@ export async function abandonJob(job: SavedRun, node: JobsNode, lease: Lease): P
 }
 
 function headAtEnd(job: SavedRun, latest: Head, errors: Head['errors']): Head {
-  return extended(endedHead(latest, job.trace), { place: job.head.place, reruns: job.head.reruns, errors })
+  const { place, reruns, next, follows } = job.head
+  return extended(endedHead(latest, job.trace), { place, reruns, next, follows, errors })
 }
 
 function nameOf({ place }: SavedRun): string {

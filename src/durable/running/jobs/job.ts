@@ -8,7 +8,7 @@ import {
   scopeAt,
   type Work,
 } from '../../../interpreter/ports/durable.js'
-import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
+import type { NodeOfJob } from '../../../tree/durable-nodes.js'
 import type { Node } from '../../../tree/nodes.js'
 import { seed } from '../../format/contexts.js'
 import type { PositionEntry } from '../../format/entries.js'
@@ -18,7 +18,7 @@ import { loadSnapshot } from '../../positions/capture.js'
 import type { Route } from '../../positions/steps.js'
 import type { Backoff } from '../../rows/backoff.js'
 import { retryJobLater, standBack } from '../../rows/changes.js'
-import { crashesOf, hasRolledBack, keepsCrashing, mayBeOnItsRun } from '../../rows/state.js'
+import { crashesOf, hasRolledBack, holdsUpNext, keepsCrashing, mayBeOnItsRun } from '../../rows/state.js'
 import { isFinished } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
 import { unlistJob } from '../../store/stuck-jobs.js'
@@ -35,7 +35,7 @@ import type { Session } from '../session/session.js'
 import { abandonJob, endJob } from './ending.js'
 import { belongsTo, checkRunCanHear } from './to-run.js'
 
-/** How long a job stands back while its run is rolling back. The run cancels it long before that. */
+/** How long a job stands back while its run is rolling back, or it is not its turn. It is cancelled or run long before that. */
 const STAND_BACK = 60_000
 
 const GIVEN_UP: SettledStop = {
@@ -66,7 +66,7 @@ function attemptJob(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boo
   const found = findRoute(job)
   // Only a job that is cancelled may have lost its place.
   const route = typeof found === 'string' ? [] : found
-  const node = route.at(-1) as JobNode | HandoffNode | undefined
+  const node = route.at(-1) as NodeOfJob | undefined
   const isHandoff = node?.kind === 'handoff'
   // Rolling back gets as many crashes again. A handoff has nothing to roll back.
   const isHopeless = isKiller && (isHandoff || crashesOf(job.mailbox) >= 2 * Math.max(backoff.attempts, 2))
@@ -75,7 +75,9 @@ function attemptJob(job: SavedRun, lease: Lease, backoff: Backoff, isKiller: boo
   const limit = isHandoff ? Infinity : backoff.attempts
   // The mailbox has not counted an attempt that failed, and then lost its holder while it was rolling back.
   const attempt = Math.max(lease.mailbox.attempts, failedAttemptsAtJob(job.journal) + 1)
-  const tries = { attempt, isLast: attempt >= limit, isGivenUp: isKiller || attempt > limit, backoff }
+  // A step of `.afterSuccess` is tried again only if it was cut short, as in a run that is not stored it has one try.
+  const isLast = attempt >= limit || node?.kind === 'afterSuccess'
+  const tries = { attempt, isLast, isGivenUp: isKiller || attempt > limit, backoff }
   return driveRow(job, lease, new JobRole(job, route, tries), { backoff })
 }
 
@@ -89,7 +91,7 @@ interface Tries {
 }
 
 class JobRole implements Role<void> {
-  private readonly node: JobNode | HandoffNode
+  private readonly node: NodeOfJob
   private outside!: Scope
   private isKept = false
 
@@ -98,7 +100,7 @@ class JobRole implements Role<void> {
     private readonly route: Route,
     private readonly tries: Tries,
   ) {
-    this.node = route.at(-1) as JobNode | HandoffNode
+    this.node = route.at(-1) as NodeOfJob
   }
 
   /** A job's own jobs get no row. */
@@ -136,8 +138,9 @@ class JobRole implements Role<void> {
     return pass(accounts, this.outside, hasStopped ? start : () => accounts.stops.enclose(base, start))
   }
 
-  async save({ session }: Accounts): Promise<NextUp> {
-    if (!willBeRetried(session)) return (await endJob(session, this.node, this.isKept)) ? 'done' : 'cancel'
+  async save(accounts: Accounts): Promise<NextUp> {
+    const { session } = accounts
+    if (!willBeRetried(session)) return (await endJob(accounts, this.node, this.isKept)) ? 'done' : 'cancel'
     const { job, tries } = this
     job.report(session.base.strand.error)
     // If what this attempt leaves in doubt cannot be saved, the next must take it for one that was cut short.
@@ -192,6 +195,7 @@ class JobRole implements Role<void> {
 
 /** A job starts only for a run that has not failed or been cancelled, unless it is kept whatever becomes of the run. */
 async function verdictOfRun(job: SavedRun): Promise<Verdict> {
+  if (await isBeforeItsTurn(job)) return 'later'
   if (job.mailbox.isKept || isBeside(job.place)) return 'kept'
   const run = await job.storage.backend.read(job.row.parent as string)
   if (!run) return 'kept'
@@ -201,8 +205,13 @@ async function verdictOfRun(job: SavedRun): Promise<Verdict> {
   return head.isRollingBack || readMailbox(run).cancel ? 'later' : 'go'
 }
 
-function bodyOf(node: JobNode | HandoffNode, job: SavedRun, base: Scope): Node {
-  if (node.kind === 'job') return node.body
+async function isBeforeItsTurn({ head, storage }: SavedRun): Promise<boolean> {
+  const row = head.follows === undefined ? undefined : await storage.backend.read(head.follows)
+  return row !== undefined && holdsUpNext({ row, mailbox: readMailbox(row) })
+}
+
+function bodyOf(node: NodeOfJob, job: SavedRun, base: Scope): Node {
+  if (node.kind !== 'handoff') return node.body
   const { to, via, continueFrom } = node
   const name = `handoff to ${to}`
   const context = Object.fromEntries(

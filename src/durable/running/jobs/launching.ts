@@ -3,13 +3,13 @@ import { hasMovedKeys } from '../../format/old-readers.js'
 import { unlessFalse } from '../../format/omitting.js'
 import { readState } from '../../format/row.js'
 import { isBeside } from '../../positions/addresses.js'
-import { jobRow } from '../../rows/new-rows.js'
+import { type JobHead, jobRow } from '../../rows/new-rows.js'
 import { isFinished, type Row, type StoredRow } from '../../store/backend.js'
 import { inBatches } from '../../store/pages.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { mayBeInDoubt } from '../problems/unused-answers.js'
 import { printEntries } from '../saved/printing.js'
-import { newId } from '../saved/saved-run.js'
+import { newId, type SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
 
 /** Past this many, it is worth a read of each to find the jobs that the run can forget. */
@@ -30,25 +30,30 @@ export function keptJobRows({ session, records }: Accounts): Row[] {
   return [...records.unlaunched].map((effect) => rowOf(session, effect, true))
 }
 
-/** A job starts with a journal of its own, which has the context as it was at the job's place. */
 function rowOf({ saved, handoffs }: Session, effect: EffectEntry, isKept: boolean): Row {
-  const { journal, head, outline, clock, trace } = saved
+  const { head, entries } = startOfJob(saved, effect)
+  const row = jobRow(saved.owner, head, entries, isKept, saved.clock.now())
+  if (typeof saved.outline.routeTo(effect.address, ['handoff']) !== 'string') handoffs.add(row.uid)
+  return row
+}
+
+/** A job starts with a journal of its own, which has the context as it was at the job's place. */
+export function startOfJob(saved: SavedRun, effect: EffectEntry): { head: JobHead; entries: string[] } {
+  const { journal, head, outline, trace } = saved
   const { n, address, context, since = 0, at } = effect
   const now = saved.contexts.keysOf(context).reduce((last, [, version]) => Math.max(last, version), since)
   const entries = journal.withValues([outline.entry, { type: 'position', at, now, root: context, since }])
   const own = {
     action: head.action,
     id: newId(),
-    run: head.id,
+    run: head.run ?? head.id,
     effect: n,
     restarts: head.restarts,
     trace,
     place: address,
     barsOldReaders: unlessFalse(hasMovedKeys(outline.entry)),
   }
-  const row = jobRow(saved.owner, own, printEntries(saved, entries), isKept, clock.now())
-  if (typeof outline.routeTo(address, ['handoff']) !== 'string') handoffs.add(row.uid)
-  return row
+  return { head: own, entries: printEntries(saved, entries) }
 }
 
 /** So that a loop with a job in each round can go on for good. A job whose row has ended has nothing to roll back. */

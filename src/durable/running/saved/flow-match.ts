@@ -10,7 +10,7 @@ import type { SavedRun } from './saved-run.js'
 /** The way to its position, which is empty at the start of a run. A text says why today's flow has no such way. */
 export function findRoute(saved: SavedRun): Route | string {
   const { head, journal, place } = saved
-  if (saved.isJob) return saved.outline.routeTo(place, ['job', 'handoff'])
+  if (saved.isJob) return saved.outline.routeTo(place, ['job', 'handoff', 'afterSuccess'])
   if (!head.place) return []
   const route = saved.outline.routeTo(place, [head.wait ? 'wait' : 'checkpoint'])
   if (typeof route === 'string' || fits(route, journal.position?.frames)) return route

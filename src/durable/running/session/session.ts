@@ -55,6 +55,8 @@ export class Session implements Holder {
   top!: Scope
   base!: Scope
   reentry!: Reentry
+  /** Once the run has succeeded: the uid of the first job of `.afterSuccess`. */
+  firstPutOff: string | undefined
   hasRunCode = false
   /** How many calls of user code are under way. Wrappers do not count. */
   calls = 0
