@@ -1,4 +1,4 @@
-import type { RunOptions } from '../interpreter/ports/dsl.js'
+import { isFlow, type RunOptions } from '../interpreter/ports/dsl.js'
 import { DURATION } from '../shared/duration.js'
 import { UsageError } from '../shared/errors.js'
 import { BOOLEAN, COUNT, checkOptions, NAME, OBJECT, type OptionRules, oneOf } from '../shared/options.js'
@@ -21,6 +21,7 @@ export const PERFORM_OPTIONS: OptionRules = {
   ...RUN_OPTIONS,
   signal: { expected: 'an AbortSignal', test: (value) => typeof Object(value).addEventListener === 'function' },
   uid: NAME,
+  parent: { expected: 'the `flow` of a step', test: isFlow },
 }
 
 export const RESUME_OPTIONS: OptionRules = { ...RUN_OPTIONS, deliveryId: NAME }

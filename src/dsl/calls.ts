@@ -2,6 +2,8 @@ import {
   failureError,
   perform,
   performSync,
+  performSyncWithin,
+  performWithin,
   planOf,
   type RunOptions,
   type RunResult,
@@ -30,6 +32,7 @@ export function callAction(
 export function callSync(target: PlainClass, params: unknown, given: unknown): RunResult {
   const options = toOptions(target.name, given, PICKING_OPTIONS)
   const root = actionNode(target, options.action)
+  if (options.parent) return performSyncWithin(root, valuesOf(root, params), options)
   if (!isStored(root)) return performSync(root, valuesOf(root, params), options)
   throw new UsageError(
     'async_step',
@@ -54,6 +57,7 @@ function start(
   resolve: (result: RunResult) => void,
   reject: (error: unknown) => void,
 ): void {
-  if (isStored(root)) startRun(root, params, options).then(resolve, reject)
+  if (options.parent) performWithin(root, valuesOf(root, params), options, resolve, reject)
+  else if (isStored(root)) startRun(root, params, options).then(resolve, reject)
   else perform(root, valuesOf(root, params), options, resolve, reject)
 }

@@ -26,6 +26,8 @@ export class StandIns implements Replacer {
   private readonly held = new Map<Plan, InteractorNode>()
   /** For the plan of each such node, what its pair names. */
   private readonly replaces = new Map<Plan | undefined, unknown>()
+  /** A step may call a class with `parent`, which no tree shows. */
+  private readonly used = new Set<unknown>()
   private hasReported = false
 
   constructor(pairs: Replacements) {
@@ -33,7 +35,12 @@ export class StandIns implements Replacer {
   }
 
   nodeFor(original: Node, scope?: Scope): Node {
-    return this.replace(original, (test) => scope?.closest((at) => test(at.invocation?.plan)) !== undefined)
+    const runs = this.replace(
+      original,
+      (test) => scope?.closestInCallers((at) => test(at.invocation?.plan)) !== undefined,
+    )
+    if (runs !== original) for (const name of namesOf(original)) this.used.add(name)
+    return runs
   }
 
   nodesOf(root: Node, enters: (interactor: InteractorNode) => boolean): Node[] {
@@ -44,10 +51,11 @@ export class StandIns implements Replacer {
     if (this.hasReported) return []
     this.hasReported = true
     const found = new Set(this.walk(root, () => true).flatMap(({ written }) => namesOf(written)))
-    const missing = [...this.standIns.keys()].filter((original) => !found.has(original))
+    const missing = [...this.standIns.keys()].filter((original) => !found.has(original) && !this.used.has(original))
     return missing.map((original) => {
-      const problem = `\`replace\` names ${describe(original)}, which is not a step of ${root.name}, so its stand-in never runs.`
-      const advice = 'Name the class or function that the chain has. A call from inside a step is another run.'
+      const problem = `\`replace\` names ${describe(original)}, which is not a step of ${root.name}, so its stand-in has not run.`
+      const advice =
+        'Name the class or function that the chain has. A call from inside a step needs the option `parent`.'
       return new UsageError('unused_stand_in', `${problem} ${advice}`)
     })
   }

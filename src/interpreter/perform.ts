@@ -26,13 +26,14 @@ export function perform(
   requireServices(root, options)
   const scope = begin(root, values, options, reject)
   after(after(runRoot(root, scope), runPutOff, scope), (): undefined => {
+    reportUnused(root, scope.run)
     if (scope.strand.outcome === 'exception') reject(exceptionOf(scope))
     else if (scope.run.plan.outputs.length > 0) resolvePrepared(new RunResult(scope), resolve)
     else resolve(new RunResult(scope))
   })
 }
 
-function resolvePrepared(result: RunResult, resolve: (result: RunResult) => void): void {
+export function resolvePrepared(result: RunResult, resolve: (result: RunResult) => void): void {
   const prepared = RunResult.prepareOutput(result)
   if (prepared) prepared.then(() => resolve(result))
   else resolve(result)
@@ -43,6 +44,7 @@ export function performSync(root: InteractorNode, values: Values, options: RunOp
   const scope = begin(root, values, options, undefined)
   runToEnd(scope.run, () => runRoot(root, scope))
   runPutOff(scope)
+  reportUnused(root, scope.run)
   if (scope.strand.outcome === 'exception') throw exceptionOf(scope)
   return new RunResult(scope)
 }
@@ -57,7 +59,6 @@ export function begin(root: InteractorNode, values: Values, options: RunOptions,
     replace ? (node, scope) => execute(replace.nodeFor(node, scope), scope) : execute,
     crash,
   )
-  if (replace) for (const error of replace.unused(root)) run.report(error)
   const scope = new Scope(run, undefined, undefined, new Strand(), values)
   const observers = trace ? { middleware: [], path: [], trace: createTrace('', 'step') } : undefined
   if (signal || observers) scope.inherited = { ...NOTHING_INHERITED, signal, observers }
@@ -68,6 +69,12 @@ export function runRoot(root: InteractorNode, scope: Scope): Work {
   return scope.inherited.observers
     ? observed(scope, root.name, 'step', (inner) => inner.execute(root))
     : scope.execute(root)
+}
+
+/** Only at the end of a call is it known which classes its steps have called with `parent`. */
+export function reportUnused(root: InteractorNode, run: Run): void {
+  const { replace } = run.options
+  if (replace) for (const error of replace.unused(root)) run.report(error)
 }
 
 /** A call that rejects has no result to list its rollback errors and its steps in doubt. */

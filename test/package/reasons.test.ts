@@ -18,6 +18,7 @@ const CHAINS = {
   ".then(Nested, { recover: { on: 'a', with: A } })": 'a b',
   '.then(A, { recover: { on: [TypeError] } })': 'a',
   ".then(Nested, { action: 'other' })": 'b',
+  '.afterSuccess(A).then(B)': 'b',
   '.async(A).async(B, { durable: true })': '',
   ".async(A, { continueFrom: 'done' }).waitFor('done')": 'a',
   ".waitFor('go', { timeout: '2h', onTimeout: A, reminder: { after: '1h', run: B } })": 'a',

@@ -2,7 +2,7 @@ import type { Flatten, OpenContext } from '../../context/types.js'
 import type { Declared, TakesAny } from '../../contract/types.js'
 import type { Clock, Failure, Flow, ResultFields, Sendable, Status, Store } from '../../interpreter/ports/dsl.js'
 import type { Duration } from '../../shared/duration.js'
-import type { AllServices, EnvWith, ObjectOfServices, Reason, Service } from './facts.js'
+import type { AllServices, EnvWith, Exposed, ObjectOfServices, Reason, Service } from './facts.js'
 import type { Incomplete } from './problems.js'
 import type {
   ActionFacts,
@@ -57,6 +57,8 @@ export interface PerformOptions<Env = unknown> {
     | undefined
   /** The time for this call's retries, timeouts and caches. */
   readonly clock?: Clock | undefined
+  /** The `flow` of the step that makes this call. The call is then a part of that step's run. */
+  readonly parent?: Flow | undefined
 }
 
 /** The services that a call may give. */
@@ -84,6 +86,10 @@ type ParamsArgument<S extends State> = true extends ActionNeeds<S>['required']
   ? [params: Params<S>]
   : [params?: Params<S>]
 
+/** With `parent`, the call's own `env` has to give only the services that the step lacks. */
+type BesideParent<S extends State, Given, Lacking extends Service = Extract<Exposed<Unmet<S>, Given>, Service>> =
+  IsSome<Lacking> extends true ? { readonly env: ObjectOfServices<Lacking, IsStrict<S['spec']>> } : unknown
+
 /**
  * A call that has passed options is not matched against the message about services, which would lead every error. The
  * last arm is never chosen. It is where `Passed` is inferred from.
@@ -91,7 +97,9 @@ type ParamsArgument<S extends State> = true extends ActionNeeds<S>['required']
 type Serviced<S extends State, Options, Passed> = [Passed] extends [never]
   ? WithOptions<S, ParamsArgument<S>, Options>
   : [Passed] extends [unknown]
-    ? WithServices<S, ParamsArgument<S>, Options>
+    ? Passed extends { readonly parent: Flow<infer Given> }
+      ? [...Required<ParamsArgument<S>>, options: Options & BesideParent<S, Given>]
+      : WithServices<S, ParamsArgument<S>, Options>
     : [params: unknown, options: Passed]
 
 /** Params may be left out when none is required. */
@@ -169,7 +177,7 @@ type Unfinished<Context, Provided extends readonly string[]> = Destructured<
 >
 
 /** The options of a call on a stored run. */
-export type StoredRunOptions<Env> = Omit<PerformOptions<Env>, 'signal' | 'uid'>
+export type StoredRunOptions<Env> = Omit<PerformOptions<Env>, 'signal' | 'uid' | 'parent'>
 
 interface LaterOptions<Name> extends Pick<PerformOptions, 'uid' | 'store' | 'clock'> {
   /** How long to wait before a worker starts it, or until when. */

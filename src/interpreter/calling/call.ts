@@ -14,6 +14,7 @@ import type { Instance } from '../setup/plan.js'
 import type { PendingCall } from '../state/journal.js'
 import { type Outcome, stronger } from '../state/outcome.js'
 import type { Invocation, Scope } from '../state/scope.js'
+import type { DirectCalls } from './direct-calls.js'
 import { type FlowOwner, StepFlow } from './step-flow.js'
 import { check } from './verdicts.js'
 
@@ -29,6 +30,7 @@ export class Call implements Access, Receiver, PendingCall {
   /** What the flow's verbs recorded. */
   outcome: Outcome | undefined = undefined
   reason: FlowOwner['reason'] = undefined
+  directCalls: DirectCalls | undefined = undefined
   private addedError = false
   private errorList: ErrorList | undefined = undefined
   private stepFlow: StepFlow | undefined = undefined
@@ -101,6 +103,7 @@ export class Call implements Access, Receiver, PendingCall {
   resolve(returned: unknown): Work {
     const { strand } = this.scope
     this.open = false
+    if (this.directCalls) return this.afterDirectCalls(this.resolve, returned)
     let value: unknown
     try {
       // Unwrapping looks into what the step wrote, where a revoked proxy can throw.
@@ -126,8 +129,15 @@ export class Call implements Access, Receiver, PendingCall {
   }
 
   reject(error: unknown): Work {
+    const { directCalls, scope } = this
     this.open = false
-    return raise(this.scope, error)
+    return directCalls ? this.afterDirectCalls(this.reject, directCalls.withoutEcho(error, scope)) : raise(scope, error)
+  }
+
+  private afterDirectCalls(end: (answer: unknown) => Work, answer: unknown): Work {
+    const calls = this.directCalls as DirectCalls
+    this.directCalls = undefined
+    return calls.afterAll(this.scope, this.step, () => end.call(this, answer))
   }
 
   abandon(): boolean {

@@ -7,6 +7,7 @@ import { keyOf } from '../naming/keys.js'
 import { ORIGIN, type Origin } from '../setup/origin.js'
 import { isGood, type Outcome, stronger } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
+import type { DirectCalls } from './direct-calls.js'
 import type { Flow } from './flow.js'
 
 /** What a flow needs of the call that it belongs to. */
@@ -15,9 +16,14 @@ export interface FlowOwner {
   readonly step: string
   readonly open: boolean
   readonly errors: Errors
+  readonly isWrapper: boolean
+  directCalls: DirectCalls | undefined
   outcome: Outcome | undefined
   reason: [Reason, details: unknown] | undefined
 }
+
+/** The key of the `FlowOwner` on a flow, for the option `parent`. */
+export const OWNER: unique symbol = Symbol.for('ni-flow.owner')
 
 const NO_ENV = Object.freeze({})
 
@@ -75,6 +81,10 @@ export class StepFlow implements Flow {
 
   get [ORIGIN](): Origin | undefined {
     return this.#call.scope.run.options.origin
+  }
+
+  get [OWNER](): FlowOwner {
+    return this.#call
   }
 
   get cancel(): () => void {

@@ -39,16 +39,25 @@ export function* takeBack(pending: Undo, outer: Scope): Routine {
   const abandoned = [...(undo.effect?.abandoned ?? [])]
   const failure = unlessRefused(undo, yield* runRollback(undo, undo.scope, outer, undo.step))
   if (failure) run.rollbackErrors.push(failure[0])
-  if (run.doubts) run.doubts.delete(idOf(addressOfUndo(undo), undo.generations))
+  undo.scope.run.doubts?.delete(idOf(addressOfUndo(undo), undo.generations))
   if (run.journal) run.journal.effects.undone(undo, failure)
-  else if (undo.scope.closest(({ node }) => node?.kind === 'retry')) {
-    run.generations ??= new Map()
-    run.generations.set(...nextGeneration(addressOfUndo(undo), undo.generations))
-  }
+  else if (undo.scope.closestInCallers(({ node }) => node?.kind === 'retry')) renewKeys(undo)
   for (const [index, running] of abandoned.entries()) {
     const again = (): unknown => drive(takeBackAgain(undo, outer, index))
     running.then(again, again)
   }
+}
+
+/** The step may run again, and must not then be taken for a repeat of what was rolled back. */
+function renewKeys(undo: Undo): void {
+  const { run } = undo.scope
+  const address = addressOfUndo(undo)
+  run.generations ??= new Map()
+  run.generations.set(...nextGeneration(address, undo.generations))
+  // The root class of a call with `parent` has no address, so for it the whole call counts as started again.
+  const restarts = address.length === 0 ? run.restarts + 1 : run.restarts
+  const spent = run.options.caller?.spentKeys
+  spent?.set(run.uid, { generations: run.generations, restarts: Math.max(restarts, spent.get(run.uid)?.restarts ?? 0) })
 }
 
 /** The transaction that refused a rollback has ended. The rollback gets another try, if that was with no commit. */
@@ -82,7 +91,7 @@ function* takeBackAgain(undo: Undo, outer: Scope, index: number): Routine {
   const { run } = outer
   // Another process has the run by now, and may have run the step again. The stored run lists the step as in doubt instead.
   if (run.journal?.halted.aborted) return
-  const scope = Object.assign(undo.scope.pin(), { run: run.detach(), values: undo.values.fork() })
+  const scope = Object.assign(undo.scope.pin(), { run: undo.scope.run.detach(), values: undo.values.fork() })
   // Its transaction may have been lost since the first rollback ran in it.
   const lost = undo.lost ?? undo.scope.inherited.lentEnvs?.flatMap((loan) => loan.lost ?? [])
   // Under another name it has another key, so that it is not taken for a repeat of the first.

@@ -18,7 +18,7 @@ export function runAfterSuccess(node: AfterSuccessNode, outer: Scope): Work {
 
 /** What a handler, a rollback, a reminder or a job does is no part of the run's success. */
 export function canPutOffIn(scope: Scope): boolean {
-  return !scope.closest((at) => isAside(at) || at.node?.kind === 'job')
+  return !scope.closestInCallers((at) => isAside(at) || at.node?.kind === 'job')
 }
 
 export function misplaced(interactor: string): UsageError {

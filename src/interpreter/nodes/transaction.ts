@@ -59,7 +59,7 @@ function join(node: AroundNode, { service }: TransactionSettings, outer: Scope, 
 function runsBesideOthers(scope: Scope, loan: Loan): boolean {
   const isInBlock = ({ inherited }: Scope): boolean => inherited.lentEnvs?.includes(loan) === true
   const isInTurn = ({ node }: Scope): boolean => node?.kind === 'parallel' && node.concurrency === 1
-  const found = scope.closest((at) => !isInBlock(at) || (isArm(at) && !isInTurn(at)))
+  const found = scope.closestInCallers((at) => !isInBlock(at) || (isArm(at) && !isInTurn(at)))
   return found !== undefined && isInBlock(found)
 }
 

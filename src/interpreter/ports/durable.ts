@@ -28,7 +28,7 @@ export {
 export { generationsOf, keyOf } from '../naming/keys.js'
 export { addressOf, isArm, isAside } from '../naming/locate.js'
 export { valueOfStop } from '../nodes/parallel.js'
-export { begin, runRoot } from '../perform.js'
+export { begin, reportUnused, runRoot } from '../perform.js'
 export { failureError } from '../result/failure-error.js'
 export { amend, RunResult } from '../result/result.js'
 export type { RunClient, StoredFlow } from '../resuming/client.js'

@@ -3,8 +3,12 @@ import type { Scope } from './scope.js'
 
 /** What wrappers lend, over the services of the call, over those of each enclosing class, the outermost on top. */
 export function envOf(scope: Scope): object | undefined {
-  const services = envsOfClasses(scope).reduce(overlay, scope.run.options.env)
+  const services = unlentEnvOf(scope)
   return scope.inherited.lentEnvs?.reduce((env, lent) => overlay(lent.env, env), services) ?? services
+}
+
+export function unlentEnvOf(scope: Scope): object | undefined {
+  return envsOfClasses(scope).reduce(overlay, scope.run.options.env)
 }
 
 /** The objects that make up that env, the one on top first. */

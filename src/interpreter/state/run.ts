@@ -9,6 +9,7 @@ import type { Origin } from '../setup/origin.js'
 import type { Plan } from '../setup/plan.js'
 import { type ErrorReporter, report } from '../setup/report.js'
 import type { Store } from '../setup/store.js'
+import type { Caller } from './caller.js'
 import type { Recovery } from './failure.js'
 import type { JournalHooks } from './journal.js'
 import type { Scope } from './scope.js'
@@ -19,7 +20,7 @@ export interface Replacer {
   nodeFor(node: Node, scope?: Scope): Node
   /** The steps that a run could reach, with the stand-ins in their places. */
   nodesOf(root: Node, enters: (interactor: InteractorNode) => boolean): Node[]
-  /** An error for each stand-in that has no place in this tree. A call gets them once. */
+  /** An error for each stand-in that has no place in this tree, and has not been used. A call gets them once. */
   unused(root: InteractorNode): Error[]
 }
 
@@ -37,6 +38,9 @@ export interface RunOptions {
   /** A front has put the params together, so the root's schema may not refuse those that it does not know. */
   readonly areParamsRelayed?: boolean
   readonly replace?: Replacer
+  /** The `flow` of a step, as the user gave it, and what a run makes of that. */
+  readonly parent?: object
+  readonly caller?: Caller
 }
 
 /** What the root's exit check made of an output. */
@@ -55,7 +59,7 @@ export class Run {
   /** Handed in, so that the nodes can run their children without importing each other. */
   execute: (node: Node, scope: Scope) => Work
   /** Rejects the call at once, with no handlers. A sync call has none, and cannot wait. */
-  readonly crash: ((error: unknown) => void) | undefined
+  crash: ((error: unknown) => void) | undefined
   /** An exception that `rescueFrom` must not turn into a failure. */
   fatal: unknown = undefined
   journal: JournalHooks | undefined = undefined
@@ -64,6 +68,8 @@ export class Run {
   generations: Map<string, number> | undefined = undefined
   /** How often the whole run has been started again. */
   restarts = 0
+  /** Those of the calls that its steps make with `parent`. */
+  spentKeys: Caller['spentKeys'] | undefined = undefined
   /** The paths of the steps in doubt, by their ids. */
   doubts: Map<string, string> | undefined = undefined
   /** By the text of each step's address. */

@@ -89,6 +89,11 @@ export class Scope implements AccessScope {
     return at
   }
 
+  /** The same, which goes on into the step that has called this run with `parent`. */
+  closestInCallers(test: (scope: Scope) => boolean): Scope | undefined {
+    return this.closest(test) ?? this.run.options.caller?.scope.closestInCallers(test)
+  }
+
   private copy(): Scope {
     const blank = new Scope(this.run, undefined, this.node, this.strand, this.values)
     return Object.assign(blank, this, { parent: this.pinnedParent })

@@ -14,7 +14,7 @@ export function isUndoneByDatabase({ scope, lost = [] }: Undo, stopped: Scope): 
 /** The service of the transaction that a step is in, if a block has promised to change nothing else. */
 function onlyServiceChanged(step: Scope): string | undefined {
   let service: string | undefined
-  for (let at: Scope | undefined = step; at && !isApart(at); at = at.parent) {
+  for (let at: Scope | undefined = step; at && !isApart(at); at = at.parent ?? at.run.options.caller?.scope) {
     const block = transactionAt(at)
     service ??= block?.service
     if (block?.undoneByDatabase && block.service === service) return service

@@ -8,6 +8,7 @@ import {
   type JournalHooks,
   type PendingCall,
   type Routine,
+  reportUnused,
   type Scope,
   type Undo,
   type Work,
@@ -58,6 +59,7 @@ export async function beginRun(
     onRead: session.savesSteps ? results.onRead.bind(results) : undefined,
     intercept: hooks.intercept.bind(hooks),
   })
+  if (options.replace) session.onClose(() => reportUnused(root, session.top.run))
   session.base = toBase(session.top)
   session.reentry = new Reentry(session.base, NOWHERE)
   if (journal.outline?.digest !== outline.entry.digest) session.record(outline.entry)

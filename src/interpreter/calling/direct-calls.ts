@@ -1,0 +1,27 @@
+import { attempt } from '../awaiting/settle.js'
+import type { Work } from '../awaiting/work.js'
+import { FailureError } from '../result/failure-error.js'
+import type { Scope } from '../state/scope.js'
+
+/** The calls that one step makes with `parent`. */
+export class DirectCalls {
+  count = 0
+  readonly underWay = new Set<Promise<unknown>>()
+  /** The results of those that were cancelled because the step's own signal was aborted. */
+  readonly cutShort = new WeakSet<object>()
+
+  /**
+   * A step ends only when its calls have, as when one of a `Promise.all` fails first. Otherwise their rollbacks would come
+   * too late to join the run's. A timeout does not cut this short, since it ends the calls too.
+   */
+  afterAll(outer: Scope, step: string, then: () => Work): Work {
+    if (this.underWay.size === 0) return then()
+    const scope = Object.assign(outer.enter(), { inherited: { ...outer.inherited, deadline: undefined } })
+    return attempt(scope, step, () => Promise.all(this.underWay), then)
+  }
+
+  /** `performOrThrow` makes a failure of a cancel. If that was the step's own, it stays a cancel. */
+  withoutEcho(error: unknown, { signal }: Scope): unknown {
+    return error instanceof FailureError && this.cutShort.has(error.result) ? signal?.reason : error
+  }
+}
