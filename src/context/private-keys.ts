@@ -1,10 +1,21 @@
-import { tableOf } from './slots.js'
+import { findSlot, tableOf } from './slots.js'
 import { ABSENT, type Values } from './values.js'
 
 // A stored run saves slots, and not layers. So each private key leaves a mark among the slots: a deleted key, which no
 // step can see and no merge takes along. `level` tells nested layers apart, since a rollback's context is saved flat.
 
 const MARK = /^#private (\d+) (.+)$/s
+
+const ALL_PRIVATE = '#private'
+
+/** For an isolated item of a loop. */
+export function markAllPrivate(values: Values): void {
+  values.seed(ALL_PRIVATE, ABSENT)
+}
+
+export function isAllPrivate({ slots }: Values): boolean {
+  return findSlot(slots, ALL_PRIVATE)?.value === ABSENT
+}
 
 export function markPrivate(values: Values, key: string, level: number): void {
   values.seed(`#private ${level} ${key}`, ABSENT)

@@ -130,8 +130,14 @@ const OUTLINES: Visitor<Outline, readonly Definition[]> = {
       ),
       concurrency === 1 ? 'in turn' : limited(concurrency),
     ),
-  each: ({ body, as, collect, concurrency }, within) =>
-    noted(shaped('loop', '', [outline(body, within)]), `as ${as}`, listed('collects', collect), limited(concurrency)),
+  each: ({ body, as, collect, concurrency, isIsolated }, within) =>
+    noted(
+      shaped('loop', '', [outline(body, within)]),
+      `as ${as}`,
+      isIsolated ? 'isolated' : '',
+      listed('collects', collect),
+      limited(concurrency),
+    ),
   repeat: ({ body, times, until }, within) =>
     shaped('loop', '', [outline(body, within)], [until ? `at most ${times} times` : `${times} times`]),
   around: ({ wrapper, body }, within) => noted(sequence(body, within), ...notesOfWrapper(wrapper)),

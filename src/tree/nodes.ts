@@ -184,7 +184,11 @@ export interface ParallelNode {
 
 export interface EachNode {
   readonly kind: 'each'
+  /** Where the items are, or with `source`, what they are called. */
   readonly key: string
+  readonly source?: CodeNode
+  /** Nothing that an item writes comes out, apart from `collect`. */
+  readonly isIsolated: boolean
   readonly as: string
   readonly collect: KeyPairs
   readonly concurrency: number

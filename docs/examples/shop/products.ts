@@ -25,6 +25,7 @@ class AddProduct extends WithDatabase.receive('row', z.unknown().pipe(Product), 
 export class ImportProducts extends Strict.receive(z.object({ rows: z.array(z.unknown()) }), { onViolation: 'fail' }) {
   static perform = this.action().each('rows', AddProduct, {
     as: 'row',
+    isolated: true,
     collect: { sku: 'skus' },
     recover: { on: ['invalid', 'duplicate'] },
   })

@@ -13,7 +13,17 @@ import type {
   Wrapper,
 } from './groups.js'
 import type { Keys } from './isolate.js'
-import type { AfterRound, Eached, FitsEach, ItemContext, ItemGives, Recovering, Repeated, Rounds } from './loops.js'
+import type {
+  AfterRound,
+  Eached,
+  FitsEach,
+  ItemContext,
+  ItemGives,
+  Recovering,
+  Repeated,
+  Rounds,
+  Source,
+} from './loops.js'
 import type {
   GroupOptions,
   Hinting,
@@ -60,10 +70,10 @@ export interface GroupVerbs {
       Providing<Provide> & { readonly concurrency?: number | undefined },
   ): Chain<Paralleled<S, Arms, Options>>
 
-  /** Runs a step for each item under `key`. The item is `item`, or the key that `as` gives. */
+  /** Runs a step for each item under a key, or from a function of the context. The item is `item`, or the key that `as` gives. */
   each<
     S extends State,
-    const Key extends string,
+    const Key extends Source<S>,
     const Given extends Step<S, Seeing<ItemContext<S, Key, As, Collect, Provide[number]>, Params>>,
     const As extends string = 'item',
     const Collect extends Keys = [],
@@ -74,7 +84,7 @@ export interface GroupVerbs {
     Names extends PropertyKey = never,
   >(
     this: Carrier<S>,
-    key: Key,
+    items: Key,
     step: Given & OnceTyped<Names, Options, FitsEach<S, Key, Given, Options, As, Collect>>,
     options?: Options &
       StepOptions<
@@ -91,6 +101,8 @@ export interface GroupVerbs {
       Hinting<As, On> & {
         /** Gathers a key of each round into a list, in item order: `{ price: 'prices' }`. */
         readonly collect?: Collect | undefined
+        /** Each item starts from the context as it was before the loop, and only `collect` comes out. */
+        readonly isolated?: boolean | undefined
         readonly concurrency?: number | undefined
       },
   ): Chain<Eached<S, Key, Given, Options, As, Collect>>

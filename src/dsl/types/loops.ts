@@ -1,14 +1,23 @@
+import type { Readable } from '../../context/types.js'
 import type { NeedsOfRollback, Rollback, RollbackNeeds } from './handlers.js'
 import type { Pair, Pairs, TypeAt, Unprovided } from './isolate.js'
 import type { ParamsProblems } from './params.js'
 import type { Problems, Unusable, Unwritable } from './problems.js'
 import type { Fallback, NeedsOfFallback, OrFallback, UnknownReason } from './recovery.js'
-import type { At, IfStrict, IsOpen, Known, Need, ReadOnlyIn, State, StepContext } from './state.js'
+import type { At, IfStrict, IsOpen, Known, Mark, Need, ReadOnlyIn, State, StepContext } from './state.js'
 import type { FactsWith, Then } from './stepped.js'
-import type { AnyStep, Condition, FactsOf, GivesOf, NeedsOf, Option, StepGives } from './steps.js'
+import type { AnyStep, Condition, FactsOf, GivesOf, Inline, NeedsOf, Option, ReturnOf, StepGives } from './steps.js'
 import type { After, Either, Perhaps, RefuseStep } from './wiring.js'
 
-type ItemOf<S extends State, Key> = TypeAt<S['known'], Key> extends Iterable<infer Item> ? Item : unknown
+/** Where the items of a loop are: a key, or a function of the context. */
+export type Source<S extends State> = string | Inline<S, StepContext<S>>
+
+type ListAt<S extends State, Key> = [Key] extends [string] ? TypeAt<S['known'], Key> : ReturnOf<Key>
+
+type ItemOf<S extends State, Key> =
+  ListAt<S, Key> extends Iterable<infer Item> | AsyncIterable<infer Item> ? Item : unknown
+
+type AnyList<Item> = (Iterable<Item> | AsyncIterable<Item>) & object
 
 /** What an inline step sees: its item, and the keys that are collected, besides the rest. */
 export type ItemContext<S extends State, Key, As extends string, Collect, Writes = never> = StepContext<
@@ -23,8 +32,24 @@ type Collected<S extends State, One extends Pair> =
   TypeAt<S['spec']['declared'], One['outer']> extends readonly (infer Item)[] ? Item : unknown
 
 /** What the step needs of its item becomes a need of the list. */
-type EachNeeds<Key extends string, As, Inner> =
-  Exclude<Inner, { key: As }> | Need<Key, Iterable<TypeAt<Extract<Inner, Need>, As>> & object, true>
+type EachNeeds<S extends State, Key, As, Inner> =
+  Exclude<Inner, { key: As }> | ([Key] extends [string] ? Need<Key, ListFor<S, Key, ItemNeed<Inner, As>>, true> : never)
+
+type ItemNeed<Inner, As> = TypeAt<Extract<Inner, Need>, As>
+
+/** A key that the caller is to give stays a plain iterable, which is what later steps and the result are typed with. */
+type ListFor<S extends State, Key, Item> = [Extract<ListAt<S, Key>, AsyncIterable<unknown>>] extends [never]
+  ? Iterable<Item> & object
+  : AnyList<Item>
+
+/** Until the compiler has typed a function, `Key` is its bound, which takes any string. */
+type BadSource<Key, Item> = [Extract<Key, string>] extends [never]
+  ? ReturnOf<Key> extends AnyList<unknown>
+    ? ReturnOf<Key> extends AnyList<Item | Readable<Item>>
+      ? never
+      : 'This step needs items of another type than the function gives'
+    : 'The function must give an array, or another iterable or async iterable'
+  : never
 
 /** A round that does not write the key leaves `undefined` in its place. */
 type Lists<S extends State, Inner extends Known, One, Gap> = One extends Pair
@@ -45,6 +70,12 @@ type RoundGives<S extends State, Given, Options> = Extract<
   Known
 >
 
+/** No key leaves an isolated item. That it can wait still counts. */
+type Leaving<Gives extends Known, Options> = Extract<
+  Gives,
+  { key: Options extends { readonly isolated: true } ? Mark : string }
+>
+
 /** The list may be empty, so only what is collected is certain. */
 type EachGives<S extends State, Given, Options, As, Collect> =
   | Lists<
@@ -53,11 +84,14 @@ type EachGives<S extends State, Given, Options, As, Collect> =
       Pairs<Collect>,
       'recover' extends keyof Options ? undefined : Given extends AnyStep ? IfStrict<S, undefined> : never
     >
-  | Either<Exclude<RoundGives<S, Given, Options>, { key: As | Pairs<Collect>['inner' | 'outer'] }>, never>
+  | Either<
+      Exclude<Leaving<RoundGives<S, Given, Options>, Options>, { key: As | Pairs<Collect>['inner' | 'outer'] }>,
+      never
+    >
 
-type AllNeeds<S extends State, Key extends string, As, Given, Options> = EachNeeds<
-  Key,
-  As,
+type AllNeeds<S extends State, Key, As, Given, Options> = EachNeeds<S, Key, As, RoundNeeds<S, Given, Options>>
+
+type RoundNeeds<S extends State, Given, Options> =
   | NeedsOf<Given, Options>
   | NeedsOfFallback<Options>
   | IfStrict<
@@ -65,14 +99,14 @@ type AllNeeds<S extends State, Key extends string, As, Given, Options> = EachNee
       RollbackNeeds<S, Options, ItemGives<S, Given, Options>>,
       Exclude<NeedsOfRollback<Options>, { key: GivesOfClass<Given, Options> }>
     >
->
 
 /** The other options are those of each round. */
 type OfLoop<Options> = Omit<Options, 'rollback' | 'recover' | 'as'>
 
 type GivesOfClass<Given, Options> = Given extends AnyStep ? GivesOf<State, Given, Options>['key'] : never
 
-export type FitsEach<S extends State, Key extends string, Given, Options, As, Collect> = RefuseStep<
+export type FitsEach<S extends State, Key, Given, Options, As, Collect> = RefuseStep<
+  | BadSource<Key, ItemNeed<RoundNeeds<S, Given, Options>, As>>
   | Unprovided<S, Given, Options, Pairs<Collect>['inner']>
   | UnknownReason<S, Given, Options>
   | Unwritable<S, Pairs<Collect>['outer']>
@@ -88,7 +122,7 @@ export type FitsEach<S extends State, Key extends string, Given, Options, As, Co
   Given
 >
 
-export type Eached<S extends State, Key extends string, Given, Options, As, Collect> = Then<
+export type Eached<S extends State, Key, Given, Options, As, Collect> = Then<
   S,
   AllNeeds<S, Key, As, Given, Options>,
   EachGives<S, Given, Options, As, Collect>,

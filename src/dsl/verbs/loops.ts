@@ -1,6 +1,6 @@
 import { checkKey } from '../../contract/declaration.js'
-import { ANYTHING, COUNT, checkOptions, type OptionRule } from '../../shared/options.js'
-import { node } from '../../tree/nodes.js'
+import { ANYTHING, BOOLEAN, COUNT, checkOptions, type OptionRule } from '../../shared/options.js'
+import { type EachNode, node } from '../../tree/nodes.js'
 import { toCallable } from '../code.js'
 import { append, type Edit } from '../recipe.js'
 import { refuse, refusePauses, type Site } from '../site.js'
@@ -12,11 +12,13 @@ import { KEYS, type Keys, toOutputs } from './isolate.js'
 interface EachOptions extends StepOptions {
   readonly collect?: Keys
   readonly concurrency?: number
+  readonly isolated?: boolean
 }
 
-export function each(site: Site, key: unknown, step: unknown, options: EachOptions = {}): Edit {
-  checkOptions(site.where, options, { collect: KEYS, concurrency: COUNT, ...STEP_OPTIONS })
-  const { as = 'item', concurrency = 1, name = `each ${key}` } = options
+export function each(site: Site, items: unknown, step: unknown, options: EachOptions = {}): Edit {
+  checkOptions(site.where, options, { collect: KEYS, concurrency: COUNT, isolated: BOOLEAN, ...STEP_OPTIONS })
+  const { key, source } = whereItemsAre(site, items)
+  const { as = 'item', concurrency = 1, isolated = false, name = `each ${key}` } = options
   if (concurrency > 1)
     refuseMethods(site, [
       step,
@@ -29,7 +31,9 @@ export function each(site: Site, key: unknown, step: unknown, options: EachOptio
   const collected = collect.map(([inner]) => inner)
   const loop = node({
     kind: 'each',
-    key: checkKey(site.where, key),
+    key,
+    source,
+    isIsolated: isolated,
     as: checkKey(site.where, as),
     collect,
     concurrency,
@@ -37,6 +41,12 @@ export function each(site: Site, key: unknown, step: unknown, options: EachOptio
   })
   if (concurrency > 1) refusePauses(site, loop, 'a concurrent loop')
   return append(named(site, name, loop, options))
+}
+
+function whereItemsAre(site: Site, items: unknown): Pick<EachNode, 'key' | 'source'> {
+  if (typeof items !== 'function') return { key: checkKey(site.where, items) }
+  const key = items.name || 'items'
+  return { key, source: toCallable(site, items, 'the items come from a key or a function of the context', key) }
 }
 
 interface RepeatOptions extends StepOptions {

@@ -1,4 +1,4 @@
-import { markedKeys } from '../../context/private-keys.js'
+import { isAllPrivate, markedKeys } from '../../context/private-keys.js'
 import { Values } from '../../context/values.js'
 import { type Address, restoreScope, rulesOf, type Scope, type Work } from '../../interpreter/ports/durable.js'
 import type { Node, StepNode } from '../../tree/nodes.js'
@@ -36,8 +36,8 @@ export function visibleValues({ now, root, frames }: LiveSnapshot): Values {
   const values = seed(new Values({ now }), root)
   const hidden = new Set<string>()
   for (const { kind, layer = [] } of frames) {
-    if (kind === 'isolate') break
     const own = seed(values.fork(), layer)
+    if (kind === 'isolate' || isAllPrivate(own)) break
     for (const key of markedKeys(own)) hidden.add(key)
     own.merge(own.changes().filter(({ key }) => !hidden.has(key)))
   }

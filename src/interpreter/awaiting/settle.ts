@@ -87,7 +87,7 @@ export function raise(scope: Scope, error: unknown): undefined {
   blame(scope)
 }
 
-function isAbort(error: unknown, reason: unknown): boolean {
+export function isAbort(error: unknown, reason: unknown): boolean {
   const { name, cause } = Object(error)
   return error === reason || cause === reason || name === 'AbortError'
 }

@@ -14,12 +14,13 @@ interface Limits {
 
 /**
  * Runs arms until `armAt` gives no more, at most `concurrency` at once, and ends when all that started have. The first that stops badly
- * decides the outcome and aborts the others. Their values are left for the caller to merge.
+ * decides the outcome and aborts the others. Their values are left for the caller to merge. If `armAt` gives work to wait for, it is asked
+ * for the same index again after that.
  */
 export function runArms(
   outer: Scope,
   { concurrency, count }: Limits,
-  armAt: (index: number) => Arm | undefined,
+  armAt: (index: number) => Arm | Pending | undefined,
   onEnd?: (arm: Scope) => void,
 ): Work {
   // One signal a lane, not one for all: the steps' own listeners would add up to Node's warning of a leak.
@@ -32,8 +33,10 @@ export function runArms(
   const done = new Pending()
   let started = 0
   let hasMore = true
+  let isFetching = false
 
-  const isIdle = (): boolean => idle.length === lanes.length
+  const isIdle = (): boolean => !isFetching && idle.length === lanes.length
+  const hasRoom = (): boolean => hasMore && !isFetching && lanes.length - idle.length < concurrency
   const finish = (arm: Scope, lane: AbortController): void => {
     const wasOk = outer.strand.ok
     idle.push(lane)
@@ -41,12 +44,27 @@ export function runArms(
     onEnd?.(arm)
     if (wasOk && !outer.strand.ok) abortAll()
   }
+  const goOn = (): undefined => {
+    launch()
+    if (isIdle()) proceed(done.outer)
+  }
+  const onFetched = (): undefined => {
+    isFetching = false
+    if (!outer.strand.ok) abortAll()
+    goOn()
+  }
   const launch = (): void => {
-    while (hasMore && lanes.length - idle.length < concurrency && outer.mayProceed()) {
+    while (hasRoom() && outer.mayProceed()) {
       // Arms that start together all start, even if the first fails at once.
       const ended: Parameters<typeof finish>[] = []
-      while (hasMore && lanes.length - idle.length < concurrency) {
-        const next = armAt(started++)
+      while (hasRoom()) {
+        const next = armAt(started)
+        if (next instanceof Pending) {
+          isFetching = true
+          after(next, onFetched)
+          break
+        }
+        started++
         // An abort during the last arm must not stop a group that has nothing left to start, or its rollback would be skipped.
         hasMore = next !== undefined && started !== count
         if (!next) break
@@ -59,8 +77,7 @@ export function runArms(
         else
           after(work, (): undefined => {
             finish(arm, lane)
-            launch()
-            if (isIdle()) proceed(done.outer)
+            goOn()
           })
       }
       for (const [arm, lane] of ended) finish(arm, lane)

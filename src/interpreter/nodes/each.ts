@@ -1,9 +1,9 @@
+import { markAllPrivate } from '../../context/private-keys.js'
 import { findSlot, type Slot } from '../../context/slots.js'
 import { ABSENT } from '../../context/values.js'
 import type { Declarations } from '../../contract/declaration.js'
 import type { EachNode } from '../../tree/nodes.js'
-import { raise } from '../awaiting/settle.js'
-import { drive, type Routine, type Work } from '../awaiting/work.js'
+import { drive, Pending, type Routine, type Work } from '../awaiting/work.js'
 import { staysInItem, watchMissing } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
 import { type Arm, runArms } from './arms.js'
@@ -36,21 +36,25 @@ export function runEach(node: EachNode, outer: Scope): Work {
     paused.rules = rules
     return drive(inTurn({ node, outer, items: listed(items), lists: collectedBefore(paused, lists), rules }, paused))
   }
-  let items: Items
-  try {
-    items = itemsOf(node, outer)
-  } catch (error) {
-    return raise(outer, error)
-  }
+  return drive(fromStart(node, outer, rules))
+}
+
+function* fromStart(node: EachNode, outer: Scope, rules: Declarations | undefined): Routine {
+  const items = yield* itemsOf(node, outer)
+  if (!items) return
   const loop = { node, outer, items, lists: emptyLists(node), rules }
-  return drive(node.concurrency > 1 ? sideBySide(loop) : inTurn(loop))
+  yield drive(node.concurrency > 1 ? sideBySide(loop) : inTurn(loop))
 }
 
 function* inTurn(loop: Loop, paused?: Scope): Routine {
   const { node, outer, items, lists } = loop
   const progress = items.list && { items: items.list, lists }
   for (let index = paused?.cursor ?? 0; index < (items.list?.length ?? Infinity) && outer.mayProceed(); index++) {
-    const item = items.at(index)
+    let item = items.at(index)
+    while (item instanceof Pending) {
+      yield item
+      item = outer.mayProceed() ? items.at(index) : undefined
+    }
     if (!item) break
     let scope = paused
     if (index !== scope?.cursor) {
@@ -60,9 +64,10 @@ function* inTurn(loop: Loop, paused?: Scope): Routine {
     }
     yield scope.execute(node.body)
     for (const [key, list] of lists) list.push(collected(scope, key))
-    scope.values.merge(changesOf(node, scope))
+    // An item that is not merged also keeps what its rollbacks write.
+    if (!node.isIsolated) scope.values.merge(changesOf(node, scope))
   }
-  finish(loop)
+  yield* finish(loop)
 }
 
 function* sideBySide(loop: Loop): Routine {
@@ -70,9 +75,9 @@ function* sideBySide(loop: Loop): Routine {
   // It cannot pause, so a stored run has no use for what it has collected.
   const progress = items.list && { items: items.list, lists: emptyLists(node) }
   const writes = new ConcurrentWrites((key) => outer.values.find(key) !== undefined)
-  const begin = (index: number): Arm | undefined => {
+  const begin = (index: number): Arm | Pending | undefined => {
     const item = items.at(index)
-    if (!item) return undefined
+    if (!item || item instanceof Pending) return item
     const scope = outer.fork(node)
     watchMissing(scope)
     giveItem(loop, scope, index, item, progress)
@@ -81,13 +86,14 @@ function* sideBySide(loop: Loop): Routine {
   }
   const end = (scope: Scope): void => {
     for (const [key, list] of lists) list[scope.cursor] = collected(scope, key)
-    writes.add(node.body.name, scope, changesOf(node, scope))
+    if (!node.isIsolated) writes.add(node.body.name, scope, changesOf(node, scope))
+    if (outer.strand.outcome) items.interrupt?.()
   }
   if (outer.run.journal) endedArms.set(outer, writes)
   yield runArms(outer, { concurrency: node.concurrency, count: items.list?.length }, begin, end)
   endedArms.delete(outer)
   writes.landIn(outer)
-  finish(loop)
+  yield* finish(loop)
 }
 
 function giveItem({ node, rules }: Loop, scope: Scope, index: number, [item]: [unknown], progress?: Progress): void {
@@ -95,6 +101,7 @@ function giveItem({ node, rules }: Loop, scope: Scope, index: number, [item]: [u
   scope.cursor = index
   scope.progress = progress
   scope.values.seed(node.as, item)
+  if (node.isIsolated && scope.run.journal) markAllPrivate(scope.values)
 }
 
 function emptyLists({ collect }: EachNode): Lists {
@@ -115,8 +122,8 @@ function changesOf(node: EachNode, { values }: Scope): Slot[] {
   return values.changes().filter(({ key }) => !staysInItem(node, key))
 }
 
-function finish({ node, outer, items, lists }: Loop): void {
-  items.close()
+function* finish({ node, outer, items, lists }: Loop): Routine {
+  yield items.close()
   // A stored run may have saved a list half full, and takes an object that it has saved to be as it was.
   if (outer.strand.ok) for (const [inner, key] of node.collect) outer.values.set(key, lists.get(inner)?.slice() ?? [])
 }

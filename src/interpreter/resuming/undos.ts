@@ -113,6 +113,10 @@ function rollbackAt({ node, invocation, interactor }: Scope): StepNode | undefin
 
 function isolatesAround(scope: Scope): number {
   let count = 0
-  for (let at: Scope | undefined = scope; at; at = at.parent) if (at.node?.kind === 'isolate') count++
+  for (let at: Scope | undefined = scope; at; at = at.parent) if (isolates(at.node)) count++
   return count
+}
+
+function isolates(node: Node | undefined): boolean {
+  return node?.kind === 'each' ? node.isIsolated : node?.kind === 'isolate'
 }

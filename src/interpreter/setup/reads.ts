@@ -37,6 +37,6 @@ function declarationsOf(node: Node): Declaration[] {
 
 function ownInputs(node: Node): string[] {
   if (node.kind === 'isolate') return node.receive.map(([, outer]) => outer)
-  if (node.kind === 'each') return [node.key]
+  if (node.kind === 'each') return node.source ? [] : [node.key]
   return declarationsOf(node).flatMap(({ key, mode }) => (mode === 'provide' ? [] : key))
 }

@@ -12,11 +12,14 @@ export function keysWrittenBy(step: Node): ReadonlySet<string> {
   for (const node of nodes) {
     for (const key of ownWrites(node)) keys.add(key)
     if (node.kind === 'interactor') nodes.add(planOf(node).body)
-    else if (!['isolate', 'background', 'afterSuccess', 'job'].includes(node.kind))
-      for (const child of childrenOf(node)) nodes.add(child)
+    else if (!keepsWritesInside(node)) for (const child of childrenOf(node)) nodes.add(child)
   }
   known.set(step, keys)
   return keys
+}
+
+function keepsWritesInside(node: Node): boolean {
+  return node.kind === 'each' ? node.isIsolated : ['isolate', 'background', 'afterSuccess', 'job'].includes(node.kind)
 }
 
 function ownWrites(node: Node): Iterable<string> {

@@ -52,6 +52,6 @@ function keyOutside({ receive, provide }: IsolateNode, key: string): string | un
   return provide.some(([inner, outer]) => inner === key && outer === from) ? from : undefined
 }
 
-export function staysInItem({ as, collect }: EachNode, key: string): boolean {
-  return key === as || collect.some(([inner]) => inner === key)
+export function staysInItem({ as, collect, isIsolated }: EachNode, key: string): boolean {
+  return isIsolated || key === as || collect.some(([inner]) => inner === key)
 }

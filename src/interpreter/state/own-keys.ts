@@ -4,7 +4,9 @@ import type { Scope } from './scope.js'
 
 /** Whether a step of this class that has begun could have written the key. In a handler, all have. */
 export function begunStepWrites(scope: Scope, key: string): boolean {
-  return someStepWrites(scope, key, (at) => stepsOf(at).slice(0, scope.lenient ? undefined : at.cursor + 1))
+  return someStepWrites(scope, key, (at) =>
+    at.node?.kind === 'each' ? [at.node.body] : stepsOf(at).slice(0, scope.lenient ? undefined : at.cursor + 1),
+  )
 }
 
 /** Whether a step of this class that has ended, or an earlier round of a loop, could have written the key. */
@@ -14,7 +16,8 @@ export function endedStepWrites(scope: Scope, key: string): boolean {
     if (node?.kind !== 'each' && node?.kind !== 'repeat') return stepsOf(at).slice(0, Math.max(cursor, 0))
     // `until` runs in the scope of the loop itself, after the round.
     const isUntil = node.kind === 'repeat' && at === scope
-    return cursor > 0 || isUntil ? [node.body] : []
+    const seesEarlierRounds = cursor > 0 && !(node.kind === 'each' && node.isIsolated)
+    return seesEarlierRounds || isUntil ? [node.body] : []
   })
 }
 
