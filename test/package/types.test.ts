@@ -34,6 +34,7 @@ describe.each(Object.keys(COMPILERS))('on TypeScript %s', (compiler) => {
       'flagged\ncharged 2000\no1\n1970-01-01T00:00:00.000Z\n',
     )
     expect(await node(['out/subclasses.js'], { cwd: folder })).toBe('done\n')
+    expect(await node(['out/place-order.js'], { cwd: folder })).toBe('placed 2\nreceipt 2 for took tea, order\n')
   })
 
   test('a chain of 100 steps with reasons and services compiles, and its emitted declarations serve another project', async () => {
