@@ -76,7 +76,7 @@ test('the shop imports products, takes orders, and reviews them across a restart
 
   const large = () => call('/orders', { sku: 'lamp', quantity: 3, total: 1, approved: true })
   const [good, bad] = [await large(), await large()]
-  expect(good).toEqual([202, { id: expect.any(String), status: 'waiting', total: 60_000 }])
+  expect(good).toEqual([202, { id: expect.any(String), status: 'waiting' }])
   const small = await Promise.all([1, 2, 3].map(() => statusOf('/orders', { sku: 'lamp', quantity: 1 })))
   expect([small.sort(), await stock()]).toEqual([[200, 200, 409], 0])
 
@@ -84,7 +84,7 @@ test('the shop imports products, takes orders, and reviews them across a restart
   server = await start()
   const review = ([, { id }], approved) => call(`/orders/${id}/review`, { approved })
   expect((await review(good, 'yes'))[0]).toBe(422)
-  expect(await review(good, true)).toEqual([200, { ...good[1], status: 'success' }])
+  expect(await review(good, true)).toEqual([200, { ...good[1], status: 'success', total: 60_000 }])
   expect(await review(bad, false)).toMatchObject([403, { reason: 'rejected' }])
   expect(await review(bad, true)).toMatchObject([403, { reason: 'rejected' }])
   expect([await statusOf(`/orders/${good[1].id}`), await stock()]).toEqual([200, 3])

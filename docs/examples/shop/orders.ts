@@ -8,12 +8,10 @@ const APPROVAL_LIMIT = 50_000
 
 const Order = z.object({ sku: z.string().regex(/^[\w-]{1,40}$/), quantity: z.int().min(1).max(100) })
 
-const StockChange = WithDatabase.receive(Order)
+class TakeStock extends WithDatabase.receive(Order)
   .provide('total', type<number>())
   .failsWith('unknown_product')
-  .failsWith('out_of_stock', type<{ left: number }>(), { message: ({ left }) => `Only ${left} left` })
-
-class TakeStock extends StockChange {
+  .failsWith('out_of_stock', type<{ left: number }>(), { message: ({ left }) => `Only ${left} left` }) {
   async perform() {
     const { db } = this.flow.env
     const { sku, quantity } = this.context
@@ -33,14 +31,6 @@ export class SaveOrder extends WithDatabase.receive(Order).receive('total', type
     const { sku, quantity, total } = this.context
     await this.flow.env.db.insert(orders).values({ id: this.flow.uid, sku, quantity, total })
   }
-}
-
-/** Both steps get the transaction as `flow.env.db`. */
-class Reserve extends StockChange {
-  static perform = this.action().around(
-    (run, _, flow) => flow.env.db.transaction((tx) => run({ env: { db: tx } })),
-    (chain) => chain.then(TakeStock).then(SaveOrder),
-  )
 }
 
 /** A rollback may run again after a crash, so this puts stock back only for an order that it has just deleted. */
@@ -71,10 +61,11 @@ class Ship extends Strict.dependsOn({ warehouse: type<(line: string) => void>() 
   }
 }
 
-export class PlaceOrder extends Strict.receive(Order, { onViolation: 'fail' }).provide('total', type<number>()) {
+/** The first two steps get the transaction as `flow.env.db`. Nothing ships until the whole order has succeeded. */
+export class PlaceOrder extends WithDatabase.receive(Order, { onViolation: 'fail' }).provide('total', z.int()) {
   static uniqueId = 'place-order'
   static perform = this.action()
-    .then(Reserve, { rollback: Release })
+    .transaction('db', (chain) => chain.then(TakeStock).then(SaveOrder), { rollback: Release })
     .branch(AwaitApproval, { when: (context) => context.total > APPROVAL_LIMIT })
-    .then(Ship)
+    .afterSuccess(Ship)
 }

@@ -16,9 +16,9 @@ const STATUS: Record<FailureOf<typeof PlaceOrder>['code'], number> = {
   failed: 400,
 }
 
-function sendOrder(reply: FastifyReply, { uid, status, failure, errors, context }: ResultOf<typeof PlaceOrder>) {
+function sendOrder(reply: FastifyReply, { uid, status, failure, errors, output }: ResultOf<typeof PlaceOrder>) {
   if (failure) return reply.code(STATUS[failure.code]).send({ reason: failure.code, errors })
-  return reply.code(status === 'success' ? 200 : 202).send({ id: uid, status, total: context.total })
+  return reply.code(status === 'success' ? 200 : 202).send({ id: uid, status, ...output })
 }
 
 export function buildServer(options: { store: Store; env: { db: Database; warehouse: (line: string) => void } }) {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { after, beforeEach, test } from 'node:test'
 import { memoryStore, startWorker } from 'ni-flow/durable'
-import { manualClock } from 'ni-flow/testing'
+import { manualClock, stub } from 'ni-flow/testing'
 import { openDatabase, orders, products } from './database.js'
 import { PlaceOrder, SaveOrder } from './orders.js'
 import { ImportProducts } from './products.js'
@@ -22,8 +22,8 @@ beforeEach(async () => {
 after(() => db.$client.close())
 
 test('a small order ships at once', async () => {
-  const { context } = await PlaceOrder.performOrThrow({ sku: 'lamp', quantity: 2 }, { env, store })
-  assert.deepEqual([context.total, await stock(), shipped], [40_000, 3, ['Ship 2 x lamp']])
+  const { output } = await PlaceOrder.performOrThrow({ sku: 'lamp', quantity: 2 }, { env, store })
+  assert.deepEqual([output, await stock(), shipped], [{ total: 40_000 }, 3, ['Ship 2 x lamp']])
 })
 
 test('an order for too many says how many are left', async () => {
@@ -33,9 +33,8 @@ test('an order for too many says how many are left', async () => {
 })
 
 test('an order that cannot be saved takes no stock', async () => {
-  const broken = () => Promise.reject(new Error('The disk is full'))
-  const placing = PlaceOrder.perform({ sku: 'lamp', quantity: 1 }, { env, store, replace: [[SaveOrder, broken]] })
-  await assert.rejects(placing, /disk is full/)
+  const replace = [stub(SaveOrder, { throws: new Error('The disk is full') })]
+  await assert.rejects(PlaceOrder.perform({ sku: 'lamp', quantity: 1 }, { env, store, replace }), /disk is full/)
   assert.equal(await stock(), 5)
 })
 
