@@ -26,7 +26,9 @@ export function framedScopes(base: Scope, scope: Scope): Scope[] {
     .filter(({ node }) => rulesOf(node).hasFrame)
 }
 
-/** Takes down what the nodes around a scope have. What an arm or an attempt has written counts as merged. */
+/**
+ * A snapshot of the nodes around a scope. What an arm or an attempt has written is saved as if it were merged already.
+ */
 export function capture(base: Scope, scope: Scope): LiveSnapshot {
   const root: Values[] = []
   const frames: [Scope, Values[] | undefined][] = []
@@ -56,14 +58,20 @@ export function capture(base: Scope, scope: Scope): LiveSnapshot {
   }
 }
 
-/** A run that has stopped is entered again only to be left, so it needs no loop's items, and no frame below the last chain. */
+/**
+ * A snapshot for a stop. The run will only unwind from there, so this leaves out loops' items and the frames below the
+ * last chain.
+ */
 export function captureStop(base: Scope, scope: Scope): LiveSnapshot {
   const { now, root, frames } = capture(base, scope)
   const needed = frames.slice(0, frames.findLastIndex((frame) => rulesOf(frame).unwinds) + 1)
   return { now, root, frames: needed.map(({ kind, since, layer }) => ({ kind, since, layer })) }
 }
 
-/** The same for a stop inside `base`. A later pass comes there by itself, so it needs only what was written after `since`. */
+/**
+ * A snapshot for a local stop. A later pass replays the run as far as `base`, so only what was written after `since` is
+ * needed.
+ */
 export function captureLocalStop(base: Scope, scope: Scope, since: number): LiveSnapshot {
   const stop = captureStop(base, scope)
   return { ...stop, root: stop.root.filter(({ version }) => version > since) }

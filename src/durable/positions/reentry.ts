@@ -24,7 +24,7 @@ export interface Destination {
   readonly frames: readonly LiveFrame[]
   /** How many of the pending rollbacks are outside the step at that depth. */
   readonly undosOutside: (depth: number) => number
-  /** For a stop: called with each frame's scope, and told of the last. */
+  /** Set only on the way to a stop. It is called with the scope of each frame that is restored. */
   readonly onFrame?: (scope: Scope, index: number, isLast: boolean) => void
 }
 
@@ -51,8 +51,9 @@ export function fits(route: Route, frames: readonly Frame[] = []): boolean {
 }
 
 /**
- * The way down to a saved position, or to where a run stopped. The interpreter enters each node on it, and is handed back
- * what the node had. The way to a stop ends early, at a class or a block, if the flow has changed below that.
+ * The way down to a saved position, or to where a run stopped. As the interpreter enters each node on the way, this
+ * restores what the node had. If a deployment has changed the flow, the way to a stop ends at the last class or chain
+ * that still fits.
  */
 export class Reentry {
   private readonly levels: Level[] = []
