@@ -49,12 +49,14 @@ export class Database {
     if (row?.revision !== revision) return false
     if (isFinished(row.status) && !isFinished(status) && !row.parent) this.world.operator.onRestart(sender, uid)
     const hadEnded = isFinished(status) && isFinished(row.status)
+    const isRerun = row.parent !== null && row.status === 'failure' && !isFinished(status)
     const wasIdle = isFinished(row.status) === isFinished(status) && !row.mailbox.includes('"stuck":')
     Object.assign(row, { status, mailbox, wakeAt, state: state ?? row.state, revision: revision + 1 })
     row.updatedAt = this.now
     this.#written(sender, row, lease, hadEnded, state !== undefined)
     // Only `retryRun` takes a row that has ended. It may come to that from another lease, such as a stuck job's.
     if (sender.write?.isTaken) row.lease.isRedo = hadEnded || (sender.cause?.verb === 'retryRun' && wasIdle)
+    if (sender.write?.isTaken) row.lease.isRerun = isRerun
     for (const job of jobs) this.insert({ run: this.world.runOfRow(uid) }, job, 0)
     return true
   }

@@ -51,6 +51,7 @@ function isExcused({ place, at: since }, again, mayBeRetried) {
   if (nodesOf(node).some(({ keeps }) => keeps === 'socket') || node.version !== undefined) return true
   if (rollbacksAt(place).some(({ at }) => since < at && at < again.at)) return true
   if (!mayBeRetried) return false
+  if (wasJobRunAgain(place, since, again)) return true
   const outermost = node.at.retries[0]
   const isInside = (other) =>
     other === outermost ||
@@ -63,6 +64,11 @@ function isExcused({ place, at: since }, again, mayBeRetried) {
     (outermost && nodesOf(outermost).some(({ tally, concurrency }) => tally && concurrency)) ||
     [...run.places.values()].some((one) => one.node.at.hasTimeout && isInside(one.node))
   )
+}
+
+/** `retryRun` runs a job that has failed for good from its start, whether a step or its crashes made it fail. */
+function wasJobRunAgain({ run }, since, again) {
+  return run.leases.some(({ isRerun, uid, at }) => isRerun && uid === again.lease.uid && since < at && at < again.at)
 }
 
 /** Each fault can cost the count one attempt: the one whose end was not saved. */
