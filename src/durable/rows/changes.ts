@@ -329,6 +329,11 @@ export function sendProblems(run: OwnedRow & ReadRow, letter: QueuedSignal, hasP
   return post(run, withSignal(extended(run.mailbox, { hasProblems: unlessFalse(hasProblems) }), letter, true))
 }
 
+/** A mark is an id among those that the run has seen, with no signal. It lasts until the run ends. */
+export function leaveMark(run: OwnedRow & ReadRow, mark: string): Change {
+  return post(run, { ...run.mailbox, seen: [...run.mailbox.seen, mark] })
+}
+
 // What an operator does
 
 /** For taking a stuck run. */

@@ -72,6 +72,45 @@ onEveryStore((open) => {
       await shop.Order.cancelRun('a')
       expect(await outcomeOf(shop)).toEqual(listed)
     })
+
+    describe('and that a backend has pruned before its run', () => {
+      const withoutJobs = ({ through }) =>
+        through((proceed, method, [uid]) => (method === 'read' && uid.startsWith('a.') ? undefined : proceed()))
+
+      test('is in doubt when its run is cancelled', async () => {
+        const shop = await start(thenWaits)
+        await shop.clock.advance('1m')
+        expect(await listedOf(shop.Order)).toEqual([])
+        const { inDoubt } = await shop.Order.cancelRun('a', { store: withoutJobs(shop) })
+        expect(inDoubt).toEqual(listed.inDoubt)
+        expect(await outcomeOf(shop)).toEqual(listed)
+      })
+
+      test('is the only one in doubt among many pruned jobs', async () => {
+        const shop = await start((chain, Book) => {
+          let jobs = chain.async(Book, { durable: true, name: 'courier' })
+          for (let count = 0; count < 22; count++) jobs = jobs.async(() => {}, { durable: true })
+          return jobs.waitFor('packed').waitFor('delivered')
+        })
+        await shop.clock.advance('1m')
+        const store = withoutJobs(shop)
+        await shop.Order.resume('a', 'packed', {}, { store })
+        await shop.Order.cancelRun('a', { store })
+        expect(await outcomeOf(shop)).toEqual(listed)
+      })
+
+      test('is not mistaken for a pruned job that succeeded', async () => {
+        const shop = await start((chain, Book) =>
+          thenWaits(
+            chain.async(() => {}, { durable: true }),
+            Book,
+          ),
+        )
+        await shop.clock.advance('1m')
+        await shop.Order.cancelRun('a', { store: withoutJobs(shop) })
+        expect(await outcomeOf(shop)).toEqual(listed)
+      })
+    })
   })
 
   describe('a run whose rollback made a job that has failed for good', () => {

@@ -18,8 +18,9 @@ import { tidy, tidyTime } from '../driver/tidy.js'
 import { ownProblems, problemsOfAbandoned, reportDoubts, withProblems } from '../problems/lists.js'
 import type { SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
-import { type JobOutcome, listTerminatedJob, tellOutcome } from './outcome.js'
+import { type JobOutcome, tellOutcome } from './outcome.js'
 import { putOffRows } from './put-off-rows.js'
+import { listTerminatedJob, markTerminated } from './terminated.js'
 
 /** It is `undefined` for a cancelled job whose place today's flow has lost. */
 type JobsNode = NodeOfJob | undefined
@@ -70,6 +71,7 @@ function isCalledOff({ base, settledStop, isCancelled }: Session): boolean {
  */
 async function endWithEffects(session: Session, ended: Head, isKept: boolean): Promise<boolean> {
   const head = { ...ended, keepsEffects: true }
+  if (!isKept) await markTerminated(session.saved)
   if (await saveEnd(session, head, isKept, ({ cancel }) => cancel === true)) return true
   const unlisted = await listTerminatedJob(session.saved)
   return saveEnd(session, { ...head, ...withProblems(head, unlisted) }, isKept, () => false)

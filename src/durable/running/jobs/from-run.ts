@@ -9,7 +9,7 @@ import { unlistJob } from '../../store/stuck-jobs.js'
 import { SavedRun, type Source } from '../saved/saved-run.js'
 import { WorkerStopped } from '../session/faults.js'
 import { runJob, runLeasedJob } from './job.js'
-import { listTerminatedJob } from './outcome.js'
+import { hadTerminated, listPrunedJob, listTerminatedJob } from './terminated.js'
 
 // What a run does to its jobs.
 
@@ -18,6 +18,7 @@ export async function cancelJob(run: SavedRun, uid: string): Promise<void> {
   let row = await run.storage.backend.read(uid)
   while (isOpenRow(row) && !(await stepTowardCancel(run, row))) row = await run.storage.backend.read(uid)
   if (row) await listIfTerminated(run, row)
+  else if (await hadTerminated(run, uid)) await listPrunedJob(run, uid)
   if (run.mailbox.stuckJobs?.includes(uid)) await unlistJob(run.storage, { uid, parent: run.row.uid })
 }
 

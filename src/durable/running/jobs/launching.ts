@@ -4,13 +4,14 @@ import { unlessFalse } from '../../format/omitting.js'
 import { readState } from '../../format/row.js'
 import { isBeside } from '../../positions/addresses.js'
 import { type JobHead, jobRow } from '../../rows/new-rows.js'
-import { isFinished, type Row, type StoredRow } from '../../store/backend.js'
+import { isFinished, type Row } from '../../store/backend.js'
 import { inBatches } from '../../store/pages.js'
 import type { Accounts } from '../accounts/accounts.js'
 import { mayBeInDoubt } from '../problems/unused-answers.js'
 import { printEntries } from '../saved/printing.js'
 import { newId, type SavedRun } from '../saved/saved-run.js'
 import type { Session } from '../session/session.js'
+import { hadTerminated } from './terminated.js'
 
 /** Past this many, it is worth a read of each to find the jobs that the run can forget. */
 const MANY_JOBS = 20
@@ -58,17 +59,20 @@ export function startOfJob(saved: SavedRun, effect: EffectEntry): { head: JobHea
 
 /** So that a loop with a job in each round can go on for good. A job whose row has ended has nothing to roll back. */
 export async function closeEndedJobs(session: Session): Promise<void> {
-  const { journal, storage } = session.saved
-  const jobs = [...journal.effects.values()].filter((effect) => effect.job && !effect.answer && !mayBeInDoubt(effect))
+  const { saved } = session
+  const jobs = [...saved.journal.effects.values()].filter(
+    (effect) => effect.job && !effect.answer && !mayBeInDoubt(effect),
+  )
   if (jobs.length <= MANY_JOBS) return
   await inBatches(jobs, async ({ n, job }) => {
-    if (isOver(await storage.backend.read(job as string))) session.record({ type: 'close', n })
+    if (await isOver(saved, job as string)) session.record({ type: 'close', n })
   })
 }
 
 /** Its run may yet have to take back a job that has failed and is run again, or to list one that has terminated. */
-function isOver(row: StoredRow | undefined): boolean {
-  if (!row) return true
+async function isOver(run: SavedRun, job: string): Promise<boolean> {
+  const row = await run.storage.backend.read(job)
+  if (!row) return !(await hadTerminated(run, job))
   if (!isFinished(row.status)) return false
   const { keepsStart, keepsEffects } = readState(row).head
   return !keepsStart && !keepsEffects

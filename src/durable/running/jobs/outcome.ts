@@ -1,5 +1,4 @@
 import { doubtError } from '../../../interpreter/ports/durable.js'
-import { RunError } from '../../../shared/errors.js'
 import type { HandoffNode, JobNode } from '../../../tree/durable-nodes.js'
 import { unlessFalse } from '../../format/omitting.js'
 import type { JobReport, Problems } from '../../format/row.js'
@@ -26,17 +25,6 @@ export async function tellOutcome(job: SavedRun, outcome: JobOutcome): Promise<P
   const report = reportOn(job, outcome, fate)
   for (const path of report.inDoubt ?? []) job.report(doubtError(job.row.parent as string, path))
   return withProblems(unlisted, await listOnRun(job, report, 'ended'))
-}
-
-/** For a job that its run takes back, and whose effects stand because it has terminated. Returns the same as `tellOutcome`. */
-export async function listTerminatedJob(job: SavedRun): Promise<Problems> {
-  const path = job.pathTo(job.place)
-  const unlisted = await listOnRun(job, { inDoubt: [path] }, 'taken back')
-  const problem = `The run ${job.row.parent} cannot roll back the job \`${path}\`, which has terminated and keeps its effects.`
-  job.report(
-    new RunError('in_doubt', `${problem} Undo them by hand. A job that fails or cancels rolls back by itself.`),
-  )
-  return unlisted
 }
 
 /** What the run is to list of the job as a whole. `UnusedAnswers` decides the same for an answer that was queued. */

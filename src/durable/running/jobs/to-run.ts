@@ -35,7 +35,7 @@ export function belongsTo({ head }: SavedRun, run: Head): boolean {
 }
 
 /** Returns `undefined` if the job's run is gone. */
-async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
+export async function runOf(job: SavedRun): Promise<SavedRun | undefined> {
   const run = await SavedRun.find(job, job.row.parent as string)
   return run && belongsTo(job, run.head) ? run : undefined
 }
@@ -90,11 +90,15 @@ export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, ans
  * Adds to what the job's run lists, whether or not that has ended. Returns what the job has to list itself, because its
  * run is gone. `when` tells one such message of a job from its others.
  */
-export async function listOnRun(job: SavedRun, report: JobReport, when: string): Promise<Problems> {
+export function listOnRun(job: SavedRun, report: JobReport, when: string): Promise<Problems> {
+  const { reruns } = job.head
+  return listOnce(job, report, reruns ? `${job.row.uid} ${when} ${reruns}` : `${job.row.uid} ${when}`)
+}
+
+/** The same, once for each `id`. */
+export async function listOnce(job: SavedRun, report: JobReport, id: string): Promise<Problems> {
   if (!hasProblems(report) && !report.mendedJob) return {}
   const problems = asProblemsOf(job.row.uid, report)
-  const { reruns } = job.head
-  const id = reruns ? `${job.row.uid} ${when} ${reruns}` : `${job.row.uid} ${when}`
   for (;;) {
     const run = await runOf(job)
     if (!run) return report
