@@ -27,7 +27,7 @@ export class StandIns implements Replacer {
   /** For the plan of each such node, what its pair names. */
   private readonly replaces = new Map<Plan | undefined, unknown>()
   /** A step may call a class with `parent`, which no tree shows. */
-  private readonly used = new Set<unknown>()
+  private readonly called = new Set<InteractorNode>()
   private hasReported = false
 
   constructor(pairs: Replacements) {
@@ -35,23 +35,23 @@ export class StandIns implements Replacer {
   }
 
   nodeFor(original: Node, scope?: Scope): Node {
-    const runs = this.replace(
-      original,
-      (test) => scope?.closestInCallers((at) => test(at.invocation?.plan)) !== undefined,
-    )
-    if (runs !== original) for (const name of namesOf(original)) this.used.add(name)
-    return runs
+    return this.replace(original, (test) => scope?.closestInCallers((at) => test(at.invocation?.plan)) !== undefined)
   }
 
   nodesOf(root: Node, enters: (interactor: InteractorNode) => boolean): Node[] {
     return this.walk(root, enters).map((original) => original.runs)
   }
 
+  noteCall(root: InteractorNode): void {
+    this.called.add(root)
+  }
+
   unused(root: InteractorNode): UsageError[] {
     if (this.hasReported) return []
     this.hasReported = true
-    const found = new Set(this.walk(root, () => true).flatMap(({ written }) => namesOf(written)))
-    const missing = [...this.standIns.keys()].filter((original) => !found.has(original) && !this.used.has(original))
+    const steps = [root, ...this.called].flatMap((one) => this.walk(one, () => true))
+    const found = new Set(steps.flatMap(({ written }) => namesOf(written)))
+    const missing = [...this.standIns.keys()].filter((original) => !found.has(original))
     return missing.map((original) => {
       const problem = `\`replace\` names ${describe(original)}, which is not a step of ${root.name}, so its stand-in has not run.`
       const advice =

@@ -1,10 +1,12 @@
 // A call with `parent` is a run of its own, which begins with what its step has, and hands back what it leaves to do.
+
 import type { Values } from '../context/values.js'
 import type { InteractorNode } from '../tree/nodes.js'
 import { onAbort } from './awaiting/signals.js'
 import { runToEnd } from './awaiting/stack.js'
 import { after } from './awaiting/work.js'
 import type { FlowOwner } from './calling/step-flow.js'
+import { adoptUncertain } from './leaving/effects.js'
 import { pathTo } from './naming/blame.js'
 import { createTrace } from './observing/trace.js'
 import { begin, resolvePrepared, runRoot } from './perform.js'
@@ -79,10 +81,12 @@ class Part {
     this.scope = begin(root, values, optionsWithin(step, options), crash)
     this.calls = step.directCalls
     const { run } = this.scope
-    const { signal, deadline, lentEnvs } = step.scope.inherited
+    const { signal, deadline, lentEnvs, effect } = step.scope.inherited
     this.scope.inherited = {
       ...NOTHING_INHERITED,
       deadline,
+      // What leaves a step of the call in doubt does the same to the steps around the call.
+      effect,
       signal: options.signal ? this.eitherOf(options.signal as AbortSignal, step.scope.signal) : signal,
       // The call's own services lie over what is lent.
       lentEnvs: lentEnvs && options.env ? [...lentEnvs, { env: options.env }] : lentEnvs,
@@ -102,6 +106,7 @@ class Part {
     if (strand.ok) for (const undo of strand.undos) outer.strand.undos.push(undo)
     for (const error of run.rollbackErrors) outer.run.rollbackErrors.push(error)
     this.giveDoubts()
+    adoptUncertain(outer, run)
     if (outer.inherited.observers?.trace)
       outer.inherited.observers.trace.steps.push(...(inherited.observers?.trace?.steps ?? []))
     if (strand.outcome === 'exception') return undefined

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { memoryStore } from '../../src/durable/index.js'
 import { Interactor, TimeoutError, type } from '../../src/index.js'
 import { manualClock, stub } from '../../src/testing/index.js'
 import {
@@ -86,6 +87,14 @@ describe('what the call gets', () => {
     expect({ calls: charge.calls, reported }).toEqual({ calls: [{ cents: 5 }], reported: [] })
   })
 
+  test('a stand-in for one of its steps is not unused, although the call does not reach that step', async () => {
+    const { App, reported } = reporting()
+    const Charge = interactor(Interactor, () => {})
+    const Inner = organize((chain) => chain.branch(Charge, { when: () => false }))
+    await organize((chain) => chain.then(calling(Inner)), App).perform({}, { replace: [[Charge, () => {}]] })
+    expect(reported).toEqual([])
+  })
+
   test('a stand-in may call its original', async () => {
     const { log, note } = journal()
     const Charge = interactor(Interactor, note('real'))
@@ -119,6 +128,33 @@ describe('what the call gets', () => {
     const { inDoubt } = await Order.perform()
     expect(log).toEqual(['hold', 'Charge', 'undo hold', 'rescued'])
     expect(inDoubt).toEqual(['Organizer > pay > Organizer > Charge'])
+  })
+})
+
+describe('the step that makes the call, if it has a rollback', () => {
+  const paying = (Inner, options, App) =>
+    organize(
+      (chain) => chain.then(calling(Inner), { name: 'pay', rollback() {}, ...options }).rescueFrom(() => {}),
+      App,
+    )
+  const TimesOut = organize((chain) => chain.then(() => gate().opened, { timeout: 1 }))
+  const BreaksOutput = interactor(Interactor.configure({ strict: true }).provide('chargeId', type()), () => {})
+
+  test.each([
+    ['times out', TimesOut],
+    ['breaks its `provide` contract', BreaksOutput],
+  ])('is in doubt if a step of the call %s', async (_, Inner) => {
+    const Stored = Interactor.configure({ store: memoryStore(), save: 'steps' })
+    expect((await paying(Inner).perform()).inDoubt).toEqual(['Organizer > pay'])
+    expect((await paying(Inner, {}, Stored).perform()).inDoubt).toEqual(['Organizer > pay'])
+  })
+
+  test('leaves no doubt once another attempt has finished', async () => {
+    let attempts = 0
+    const Inner = organize((chain) => chain.then(() => ++attempts === 1 && gate().opened, { timeout: 1 }))
+    const Fails = organize((chain) => chain.then(calling(Inner), { retry: 2 }).fail())
+    const { inDoubt } = await organize((chain) => chain.then(Fails, { rollback() {} })).perform()
+    expect({ attempts, inDoubt }).toEqual({ attempts: 2, inDoubt: [] })
   })
 })
 

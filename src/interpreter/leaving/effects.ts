@@ -3,6 +3,7 @@ import { type Address, type Generations, idOf, pathOf } from '../naming/address.
 import { generationsOf } from '../naming/keys.js'
 import { addressOf } from '../naming/locate.js'
 import type { Effect, Undo } from '../state/effect.js'
+import type { Run } from '../state/run.js'
 import type { Scope } from '../state/scope.js'
 
 /** The address of the step that a class's scope, or an option's, belongs to. */
@@ -57,6 +58,12 @@ export function doubtSteps(scope: Scope): void {
     const isBlock = effect.scope.node === undefined
     if (!isBlock) effect.uncertain = [...effect.uncertain, scope]
   }
+}
+
+/** A call with `parent` has ended. What it left uncertain is now its step's, so that a `retry` around that step can settle it. */
+export function adoptUncertain(step: Scope, call: Run): void {
+  for (let effect = step.inherited.effect; effect; effect = effect.outer)
+    effect.uncertain = effect.uncertain.map((scope) => (scope.run === call ? step : scope))
 }
 
 /** An attempt has finished, which settles what the earlier attempts of its `retry` left uncertain. */

@@ -33,6 +33,7 @@ export function parentOf(root: InteractorNode, options: RunOptions): FlowOwner {
   if (step.isWrapper) refuse('that is a wrapper or middleware. Call it from a step, or leave out `parent`')
   const taken = (['uid', 'store', 'replace'] as const).find((option) => options[option] !== undefined)
   if (taken) refuse(`its \`${taken}\` comes from that step. Leave out \`${taken}\` or \`parent\``)
+  replace?.noteCall(root)
   const nodes = replace ? replace.nodesOf(root, () => true) : nodesIn(root)
   if (nodes.some(isDurable)) refuse('it has a wait, a checkpoint or a job. Make it a step of the chain')
   if (isStored(step) && nodes.some(leavesWork))

@@ -20,7 +20,9 @@ export interface Replacer {
   nodeFor(node: Node, scope?: Scope): Node
   /** The steps that a run could reach, with the stand-ins in their places. */
   nodesOf(root: Node, enters: (interactor: InteractorNode) => boolean): Node[]
-  /** An error for each stand-in that has no place in this tree, and has not been used. A call gets them once. */
+  /** A step calls this class with `parent`, so a stand-in for it or for one of its steps has a place. */
+  noteCall(root: InteractorNode): void
+  /** An error for each stand-in that has no place in this tree, nor in one that was called. A call gets them once. */
   unused(root: InteractorNode): Error[]
 }
 
