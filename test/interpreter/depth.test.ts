@@ -2,8 +2,9 @@ import { expect, test } from 'vitest'
 import { memoryStore } from '../../src/durable/index.js'
 import { Interactor } from '../../src/index.js'
 import { caught, failing, organize } from '../support/helpers.js'
+import { sized } from '../support/size.js'
 
-const DEPTH = 3000
+const DEPTH = sized({ short: 1000, full: 3000 })
 
 /** Classes inside each other, each with a finished step before the next. */
 function nested(Base, last, depth = DEPTH) {
@@ -24,7 +25,7 @@ test.each([
   ['performSync', App, {}],
   ['perform', App.receive('n', parsing), { trace: true }],
   ['perform', App.configure({ middleware: (_, next) => next() }), {}],
-])('classes nested 3,000 deep run under %s, and all roll back (%#)', async (call, Base, options) => {
+])('classes nested past the stack run under %s, and all roll back (%#)', async (call, Base, options) => {
   const { Outer, undone, lastFirst } = nested(Base, (chain) => chain.then(failing))
   const { errors, rollbackErrors } = await Outer[call]({ n: 0 }, options)
   expect([errors.fullMessages, rollbackErrors, undone]).toEqual([['no'], [], lastFirst])
