@@ -14,7 +14,7 @@ import { Problems } from './problems.js'
 import { type DispatchResponse, toResponse } from './response.js'
 import type { ActionInput, Dispatcher, DispatcherConfig, GlobalInput } from './types.js'
 
-const { store: _, ...DISPATCH_OPTIONS } = PERFORM_OPTIONS
+const { store: _store, parent: _parent, ...DISPATCH_OPTIONS } = PERFORM_OPTIONS
 
 export interface PlainConfig extends Settings {
   readonly actions: Readonly<Record<string, unknown>>

@@ -118,8 +118,8 @@ type Dispatch<Actions, Env, Global> = <
   name: Wanted,
   ...rest: NoInfer<
     object extends Input
-      ? [input?: Input, options?: Omit<PerformOptions<Env>, 'store'>]
-      : [input: Input, options?: Omit<PerformOptions<Env>, 'store'>]
+      ? [input?: Input, options?: Omit<PerformOptions<Env>, 'store' | 'parent'>]
+      : [input: Input, options?: Omit<PerformOptions<Env>, 'store' | 'parent'>]
   >
 ) => Promise<
   DispatchResponse<

@@ -11,7 +11,7 @@ import { pathTo } from './naming/blame.js'
 import { createTrace } from './observing/trace.js'
 import { begin, resolvePrepared, runRoot } from './perform.js'
 import { RunResult } from './result/result.js'
-import { optionsWithin, parentOf } from './setup/parent.js'
+import { optionsWithin, parentOf, withoutLent } from './setup/parent.js'
 import { NOTHING_INHERITED } from './state/inherited.js'
 import type { Run, RunOptions } from './state/run.js'
 import type { Scope } from './state/scope.js'
@@ -78,7 +78,8 @@ class Part {
     options: RunOptions,
     crash: Run['crash'],
   ) {
-    this.scope = begin(root, values, optionsWithin(step, options), crash)
+    const env = withoutLent(options.env, step.scope)
+    this.scope = begin(root, values, optionsWithin(step, { ...options, env }), crash)
     this.calls = step.directCalls
     const { run } = this.scope
     const { signal, deadline, lentEnvs, effect } = step.scope.inherited
@@ -89,7 +90,7 @@ class Part {
       effect,
       signal: options.signal ? this.eitherOf(options.signal as AbortSignal, step.scope.signal) : signal,
       // The call's own services lie over what is lent.
-      lentEnvs: lentEnvs && options.env ? [...lentEnvs, { env: options.env }] : lentEnvs,
+      lentEnvs: lentEnvs && env ? [...lentEnvs, { env }] : lentEnvs,
       observers: this.observers(),
     }
     Object.assign(run, run.options.caller?.spentKeys.get(run.uid))

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { Interactor } from '../../src/index.js'
 import { caught, organize } from '../support/helpers.js'
 
@@ -47,4 +47,17 @@ test.each([
 
 test("a step's own TypeError is left as it is", async () => {
   expect(await caught(() => answerOf({ a: (c) => c.kind.then() }))).toBeInstanceOf(TypeError)
+})
+
+describe('a case that begins with a verb which 1.1 did not have', () => {
+  const Subject = organize((chain) => chain.switch('kind', { a: (given) => given.transaction('pay') }))
+
+  test('is a step, which may call a function of that name in its context', async () => {
+    const { value } = await Subject.perform({ kind: 'a', transaction: (name) => `ran ${name}` })
+    expect(value).toBe('ran pay')
+  })
+
+  test('says how to write a block, if there is no such function', async () => {
+    expect(await caught(Subject.perform({ kind: 'a' }))).toMatchObject({ code: 'bad_block' })
+  })
 })

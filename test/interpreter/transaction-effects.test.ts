@@ -101,6 +101,6 @@ describe('a direct call with `parent`, inside a transaction', () => {
     const world = ledger()
     const call = calling(world.flow((chain) => chain.transaction('db', (block) => block, { savepoint: true })))
     const { error } = await order(world, (...args) => Promise.all([call(...args), call(...args)]))
-    expect(error.code).toBe('bad_transaction')
+    expect(error.code).toBe('bad_parent')
   })
 })

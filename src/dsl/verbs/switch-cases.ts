@@ -22,8 +22,12 @@ function codeIn(text: string): string {
   return text.startsWith('`') ? ` ${text.match(/\$\{.*?\}/gs)?.join(' ') ?? ''} ` : ' '
 }
 
+/** A step that was written before these were verbs may call a function of that name in its context. */
+const LATER_VERBS = ['transaction', 'afterSuccess']
+
 export function looksLikeBlock(step: unknown, { verbs }: Site): boolean {
-  return verbs.includes(firstUse(step)?.method ?? '')
+  const method = firstUse(step)?.method ?? ''
+  return verbs.includes(method) && !LATER_VERBS.includes(method)
 }
 
 /**
@@ -31,7 +35,8 @@ export function looksLikeBlock(step: unknown, { verbs }: Site): boolean {
  * the function that turns its error into one that says what to write.
  */
 export function explainerFor(step: unknown, { verbs, where }: Site): ((error: unknown) => unknown) | undefined {
-  if (!firstUse(step)?.isPassedOn) return undefined
+  const { isPassedOn, method = '' } = firstUse(step) ?? {}
+  if (!isPassedOn && !LATER_VERBS.includes(method)) return undefined
   return (error) => {
     if (!verbs.includes(memberBehind(error) ?? '')) return error
     const problem = 'the case was run as a step, and used the context as a chain'

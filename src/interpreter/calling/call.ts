@@ -141,8 +141,10 @@ export class Call implements Access, Receiver, PendingCall {
   }
 
   abandon(): boolean {
-    const { invocation } = this.scope
+    const { invocation, inherited } = this.scope
     this.open = false
+    // A flow keeps the env that it first gave. If the code first asked after its block had ended, it would get past the transaction.
+    if (inherited.lentEnvs) void this.flow.env
     // The method may still be running. It keeps the instance, whose `this.context` must stay the closed one.
     if (invocation?.instance['~call'] === this)
       invocation.instance = Object.assign(new invocation.plan.create(), invocation.instance)

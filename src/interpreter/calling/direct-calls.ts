@@ -6,6 +6,8 @@ import type { Scope } from '../state/scope.js'
 /** The calls that one step makes with `parent`. */
 export class DirectCalls {
   count = 0
+  /** One of them has a savepoint open in the step's transaction, so no other may start. */
+  hasSavepoint = false
   readonly underWay = new Set<Promise<unknown>>()
   /** The results of those that were cancelled because the step's own signal was aborted. */
   readonly cutShort = new WeakSet<object>()

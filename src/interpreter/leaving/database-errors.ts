@@ -14,11 +14,11 @@ const ABORTED: Signs = {
     /\btransaction\b.{0,40}\b(aborted|closed|already complete|rolled back)|\bdeadlock|serializ(e access|ation fail)/i,
 }
 
-/** A constraint that was put off until the commit, a lock that the commit did not get, or a driver that says it failed. */
+/** A kind of constraint that can be put off until the commit, a lock that the commit did not get, or a driver that says it failed. */
 const REFUSED: Signs = {
-  codes: /^(23[0-9A-Z]{3}|4000[02]|P200[234]|SQLITE_(CONSTRAINT|BUSY)\w*|WriteConflict)$/,
+  codes: /^(23(000|001|503|505|P01)|4000[02]|P200[234]|SQLITE_(CONSTRAINT_FOREIGNKEY|BUSY\w*)|WriteConflict)$/,
   messages:
-    /(^|: )(the |transaction )?commit (failed|refused|rejected)|(could not|cannot|failed to|unable to) commit( the)?( transaction|:|\.?$)|constraint failed|violates .* constraint/i,
+    /(^|: )(the |transaction )?commit (failed|refused|rejected)|(could not|cannot|failed to|unable to) commit( the)?( transaction|:|\.?$)|foreign key constraint failed|violates (foreign key|unique|exclusion) constraint/i,
 }
 
 /** MySQL has rolled back the whole transaction, and would commit each later statement by itself. */
@@ -39,7 +39,15 @@ export function isAbortedTransaction(error: unknown): boolean {
 }
 
 export function isFailedCommit(error: unknown): boolean {
-  return shows(ABORTED, error) || shows(REFUSED, error)
+  return !isOfAnotherStatement(error) && (shows(ABORTED, error) || shows(REFUSED, error))
+}
+
+/** Drizzle and Knex begin the message with the statement that has failed. */
+function isOfAnotherStatement(error: unknown): boolean {
+  return matches(
+    /^(Failed query: )?\s*(insert\s+into|update\s.+?\sset|delete\s+from|select)\s/is,
+    Object(error).message,
+  )
 }
 
 export function endsTransaction(error: unknown): boolean {

@@ -21,11 +21,15 @@ export function throwAway(lost: readonly LostTransaction[], aside: Scope, start:
 }
 
 function* inAnother(lost: LostTransaction, aside: Scope, start: () => Work): Routine {
-  const scope = scopeOfWrapper(lost, aside)
+  const loans = aside.inherited.lentEnvs ?? []
+  // The new loan takes the place of the lost one, so that the `env` of a call with `parent` still lies over it.
+  const found = loans.findIndex((loan) => loan.lost === lost)
+  const depth = found < 0 ? loans.length : found
+  const scope = scopeOfWrapper(lost, aside, loans.slice(0, depth))
   const transaction = lost.wrapper.kind === 'transaction' ? new Transaction(lost.wrapper, scope) : undefined
   const wrapper = transaction?.wrapper ?? (lost.wrapper as CodeNode)
   const loan: Loan = { env: undefined, transaction }
-  aside.inherited = { ...aside.inherited, lentEnvs: [...(aside.inherited.lentEnvs ?? []), loan] }
+  aside.inherited = { ...aside.inherited, lentEnvs: loans.toSpliced(depth, 1, loan) }
   const call = new WrapperCall(scope, `the wrapper ${wrapper.name}`, 'run', {
     start(options) {
       loan.env = Object(options).env
@@ -46,9 +50,14 @@ function* inAnother(lost: LostTransaction, aside: Scope, start: () => Work): Rou
 }
 
 /** What the wrapper writes, and how it ends, is dropped with its transaction. */
-function scopeOfWrapper({ scope, values }: LostTransaction, aside: Scope): Scope {
-  const { run, inherited, errors } = aside
-  return Object.assign(scope.enter(), { run, inherited, strand: new Strand([...errors]), values: values.fork() })
+function scopeOfWrapper({ scope, values }: LostTransaction, aside: Scope, lentEnvs: readonly Loan[]): Scope {
+  const isOfSameCall = aside.run.options.caller === scope.run.options.caller
+  return Object.assign(scope.enter(), {
+    run: isOfSameCall ? aside.run : scope.run,
+    inherited: { ...aside.inherited, lentEnvs },
+    strand: new Strand([...aside.errors]),
+    values: values.fork(),
+  })
 }
 
 function withheld({ wrapper, services }: LostTransaction, cause: unknown): object {

@@ -8,6 +8,7 @@ import { unlessAborted } from '../awaiting/signals.js'
 import { drive, type Routine, type Work } from '../awaiting/work.js'
 import { ask } from '../calling/call.js'
 import { startOption } from '../leaving/effects.js'
+import type { OpenTransaction } from '../state/loan.js'
 import { noteDefault, noteUpdate, watchMissing } from '../state/missing-keys.js'
 import type { Scope } from '../state/scope.js'
 import type { Strand } from '../state/strand.js'
@@ -19,6 +20,8 @@ interface CachedStep {
   readonly data: readonly [value: unknown, written: unknown[]]
   /** For each of those written values. */
   readonly writes: readonly CachedWrite[]
+  /** The transactions that it ran in, until each commits. So far it serves only the steps inside them. */
+  readonly uncommitted: Set<OpenTransaction>
 }
 
 interface CachedWrite {
@@ -66,11 +69,11 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   const keyText = (): string =>
     fingerprint([outer.invocation?.plan.create, node.key ? given : defaultKeyOf(node, outer)])
   if (outer.mayProceed()) yield attempt(outer, 'cache', keyText, keep)
-  let effect = memory.effects.get(key, run.clock.now())
+  let effect = ifUsable(memory.effects.get(key, run.clock.now()), outer)
   while (!effect && run.crash && memory.followers.has(key) && outer.mayProceed()) {
     const follow = (done: () => void): unknown =>
       memory.followers.get(key)?.push((shared) => {
-        effect = shared
+        effect = ifUsable(shared, outer)
         done()
       })
     yield attempt(
@@ -83,6 +86,16 @@ function* recall(node: CacheNode, outer: Scope, memory: Memory): Routine {
   if (!outer.mayProceed()) return
   if (effect) replay(effect, outer)
   else yield* lead(node, outer, memory, key)
+}
+
+function ifUsable(effect: CachedStep | undefined, scope: Scope): CachedStep | undefined {
+  if (!effect || effect.uncommitted.size === 0) return effect
+  const around = transactionsAround(scope)
+  return [...effect.uncommitted].every((transaction) => around.includes(transaction)) ? effect : undefined
+}
+
+function transactionsAround({ inherited }: Scope): OpenTransaction[] {
+  return inherited.lentEnvs?.flatMap(({ env, transaction }) => (env && transaction) || []) ?? []
 }
 
 function replay({ strand, data, writes }: CachedStep, outer: Scope): void {
@@ -104,7 +117,9 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
   const missing = watchMissing(scope)
   const forget = (): void => effects.delete(key)
   startRollbackOption(outer, forget)
-  for (const { transaction } of outer.inherited.lentEnvs ?? []) transaction?.forget.push(forget)
+  const uncommitted = new Set(transactionsAround(outer))
+  for (const transaction of uncommitted)
+    transaction.onEnd.push((hasCommitted) => (hasCommitted ? uncommitted.delete(transaction) : forget()))
   yield scope.execute(node.body)
 
   const changes = scope.values.changes()
@@ -115,9 +130,9 @@ function* lead(node: CacheNode, outer: Scope, { effects, followers }: Memory, ke
     isDefault: missing.isLeftAtDefault(key, value),
     isUpdate: missing.buildsOn(key),
   }))
-  const effect: CachedStep = { strand, data, writes }
-  // What stood in for a step that went wrong is not worth keeping, and a hit would not list it.
-  const isWhole = !strand.hasRecovered
+  const effect: CachedStep = { strand, data, writes, uncommitted }
+  // A hit would not list a recovery. Nor would it put a step off, which is dropped if this run goes on to fail.
+  const isWhole = !strand.hasRecovered && !strand.undos.some(({ isPutOff }) => isPutOff)
   if (strand.ok && isWhole) effects.set(key, effect, outer.run.clock.now() + node.ttl)
   // A step inside may have a cache of its own.
   for (const undo of strand.undos) undo.forget = [...(undo.forget ?? []), forget]

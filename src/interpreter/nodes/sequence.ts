@@ -9,7 +9,7 @@ export function runSteps(scope: Scope, { steps }: ChainNode): Work {
   // This is `after(work, next)`, with one `Pending` for all the steps.
   let rest: Pending | undefined
   const next = (): Work => {
-    while (scope.cursor + 1 < steps.length && scope.mayProceed()) {
+    while (scope.cursor + 1 < steps.length && mayStart(steps[scope.cursor + 1] as StepNode, scope)) {
       const work = runStep(steps[++scope.cursor] as StepNode, scope)
       if (!work) continue
       rest ??= new Pending(next)
@@ -20,4 +20,13 @@ export function runSteps(scope: Scope, { steps }: ChainNode): Work {
     return undefined
   }
   return next()
+}
+
+/**
+ * Putting a step off is no work. If a timeout stopped a chain there, as after a slow commit, a `retry` would repeat steps that
+ * had all finished.
+ */
+function mayStart(step: StepNode, scope: Scope): boolean {
+  const onlyPutsOff = scope.inherited.signal !== undefined && step.body.kind === 'afterSuccess'
+  return onlyPutsOff ? scope.strand.outcome === undefined : scope.mayProceed()
 }

@@ -6,6 +6,7 @@ import { pathTo } from '../naming/blame.js'
 import { isArm } from '../naming/locate.js'
 import { failureError } from '../result/failure-error.js'
 import { RunResult } from '../result/result.js'
+import type { Caller } from '../state/caller.js'
 import type { Loan, OpenTransaction } from '../state/loan.js'
 import type { Scope } from '../state/scope.js'
 import { mayAbandonSteps } from '../transactions/revocable.js'
@@ -13,15 +14,33 @@ import { Transaction } from '../transactions/transaction.js'
 import { runWrapped } from './wrapped.js'
 
 export function runTransaction(node: AroundNode, settings: TransactionSettings, outer: Scope): Work {
-  const loan = outer.inherited.lentEnvs?.findLast(({ env }) => env && settings.service in env)
+  const loan = loanOf(settings.service, outer)
   const enclosing = loan?.transaction
   if (!enclosing) return begin(node, settings, outer)
   if (!settings.savepoint) return join(node, settings, outer, enclosing)
-  if (enclosing.hasSavepoint || runsBesideOthers(outer, loan)) return raise(outer, concurrentSavepoint(outer))
-  enclosing.hasSavepoint = true
+  const calls = callsAround(outer, loan)
+  const isConcurrent = runsBesideOthers(outer, loan) || calls.some(({ underWay }) => underWay.size > 1)
+  if (enclosing.hasSavepoint || isConcurrent) return raise(outer, concurrentSavepoint(outer))
+  const holders = [enclosing, ...calls]
+  for (const holder of holders) holder.hasSavepoint = true
   return after(begin(node, settings, outer), (): undefined => {
-    enclosing.hasSavepoint = false
+    for (const holder of holders) holder.hasSavepoint = false
   })
+}
+
+/** The loan that a service comes from. A wrapper may lend again what it was lent, as with `{ ...flow.env }`. */
+function loanOf(service: string, { inherited }: Scope): Loan | undefined {
+  const loans = inherited.lentEnvs?.filter(({ env }) => env && service in env) ?? []
+  const nearest = loans.at(-1)
+  if (!nearest || nearest.transaction) return nearest
+  const lent: unknown = Reflect.get(nearest.env as object, service)
+  return loans.findLast(({ transaction }) => transaction?.lends(lent)) ?? nearest
+}
+
+/** The calls of each step in the loan's block that has led here through `parent`. */
+function callsAround({ run }: Scope, loan: Loan): Caller['calls'][] {
+  const { caller } = run.options
+  return caller?.scope.inherited.lentEnvs?.includes(loan) ? [caller.calls, ...callsAround(caller.scope, loan)] : []
 }
 
 function begin(node: AroundNode, settings: TransactionSettings, outer: Scope): Work {

@@ -3,6 +3,7 @@ import { checkOptions, OBJECT } from '../../shared/options.js'
 import type { AroundNode, CodeNode } from '../../tree/nodes.js'
 import { after, drive, type Work } from '../awaiting/work.js'
 import { WrapperCall } from '../calling/wrapper-call.js'
+import { rollBack } from '../leaving/rollback.js'
 import { endTransaction } from '../leaving/transactions.js'
 import { failureError } from '../result/failure-error.js'
 import { RunResult } from '../result/result.js'
@@ -42,7 +43,8 @@ export function runWrapped(node: AroundNode, outer: Scope, { code, transaction, 
       loan.env = lent
       const scope = outer.enter(node)
       scope.inherited = { ...inherited, lentEnvs: [...(inherited.lentEnvs ?? []), loan] }
-      return scope.execute(node.body)
+      const work = scope.execute(node.body)
+      return transaction ? after(work, stopIfAborted, scope) : work
     },
     answer() {
       // A rollback that comes later must not be given a transaction that has ended.
@@ -58,4 +60,11 @@ export function runWrapped(node: AroundNode, outer: Scope, { code, transaction, 
     loan.lost = hasNoCommit({ hasSucceeded, thrown: call.thrown, refused }) ? asLost() : undefined
     return drive(endTransaction(outer, earlierUndos, refused, loan.lost))
   })
+}
+
+/** The signal is checked before each step, which leaves an abort during the last one. That must not be committed. */
+function stopIfAborted(scope: Scope): Work {
+  if (!scope.strand.ok || !scope.inherited.signal?.aborted) return undefined
+  scope.abort()
+  return drive(rollBack(scope))
 }

@@ -54,7 +54,6 @@ export {
 export { currentSpan } from '../resuming/spans.js'
 export { capturesValue, remind } from '../resuming/steps.js'
 export {
-  emptyCachesOn,
   markCommitted,
   rebuildUndo,
   rollBackAll,

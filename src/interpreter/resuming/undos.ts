@@ -48,7 +48,7 @@ export function markCommitted(undo: Undo): void {
 }
 
 /** A step that is rolled back must not be answered from a cache. */
-export function emptyCachesOn(route: readonly Node[]): void {
+function emptyCachesOn(route: readonly Node[]): void {
   for (const node of route) {
     const cache = node.kind === 'undoable' ? cacheInside(node) : node
     if (cache?.kind === 'cache') emptyCache(cache)

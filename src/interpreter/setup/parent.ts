@@ -1,4 +1,5 @@
 // What a call with `parent` takes over from the step that makes it, and what it refuses.
+import { isPlain } from '../../context/data.js'
 import { UsageError } from '../../shared/errors.js'
 import type { InteractorNode, Node } from '../../tree/nodes.js'
 import { isDurable, nodesOf, putsOff } from '../../tree/visit.js'
@@ -9,6 +10,7 @@ import { canPutOffIn, misplaced } from '../nodes/after-success.js'
 import type { Caller } from '../state/caller.js'
 import { unlentEnvOf } from '../state/envs.js'
 import type { RunOptions } from '../state/run.js'
+import type { Scope } from '../state/scope.js'
 import { overlay } from './env.js'
 import { createInstance } from './instance.js'
 import { planOf } from './plan.js'
@@ -31,6 +33,8 @@ export function parentOf(root: InteractorNode, options: RunOptions): FlowOwner {
   }
   if (!step.open) refuse('that step has ended. Await the call inside it')
   if (step.isWrapper) refuse('that is a wrapper or middleware. Call it from a step, or leave out `parent`')
+  if (step.directCalls?.hasSavepoint)
+    refuse('another call of that step has a savepoint open, which would take back the work of both. Make them in turn')
   const taken = (['uid', 'store', 'replace'] as const).find((option) => options[option] !== undefined)
   if (taken) refuse(`its \`${taken}\` comes from that step. Leave out \`${taken}\` or \`parent\``)
   replace?.noteCall(root)
@@ -45,13 +49,29 @@ export function parentOf(root: InteractorNode, options: RunOptions): FlowOwner {
   return step
 }
 
+/** A call's own `env`, without what the step was lent and has only passed on, as in `{ ...flow.env, log }`. That ends with its block. */
+export function withoutLent(env: object | undefined, { inherited: { lentEnvs } }: Scope): object | undefined {
+  if (!env || !lentEnvs || !isPlain(env)) return env
+  const members = Object.entries(Object.getOwnPropertyDescriptors(env))
+  const isLent = ([name, { value }]: (typeof members)[number]): boolean => {
+    const loan = lentEnvs.findLast((one) => one.env && name in one.env)
+    return loan !== undefined && Reflect.get(loan.env as object, name) === value
+  }
+  return Object.defineProperties({}, Object.fromEntries(members.filter((member) => !isLent(member))))
+}
+
 /** The options of the step's next call. What is lent to the step comes with its scope, since that may end before a rollback. */
 export function optionsWithin(step: FlowOwner, { env, clock, trace }: RunOptions): RunOptions {
   const { scope } = step
   const { run } = scope
   step.directCalls ??= new DirectCalls()
   run.spentKeys ??= run.options.caller?.spentKeys ?? new Map()
-  const caller: Caller = { scope: scope.pin(), isStored: isStored(step), spentKeys: run.spentKeys }
+  const caller: Caller = {
+    scope: scope.pin(),
+    calls: step.directCalls,
+    isStored: isStored(step),
+    spentKeys: run.spentKeys,
+  }
   return {
     caller,
     trace,

@@ -4,6 +4,8 @@ import type { Scope } from './scope.js'
 /** The step that a run is part of, because it was called with `parent`. */
 export interface Caller {
   readonly scope: Scope
+  /** The calls of that step. */
+  readonly calls: { readonly underWay: ReadonlySet<unknown>; hasSavepoint: boolean }
   /** Whether the outermost run is stored. */
   readonly isStored: boolean
   /** The outermost run's, by the uid of each call. */

@@ -20,8 +20,10 @@ export interface OpenTransaction {
   /** Why it must not commit, whatever becomes of its block. */
   obstacle: Error | undefined
   hasSavepoint: boolean
-  /** Lets each cache drop what a step in it gave, should it not be committed. */
-  readonly forget: (() => void)[]
+  /** For the caches that a step in it has filled. */
+  readonly onEnd: ((hasCommitted: boolean) => void)[]
+  /** Whether this is the very transaction that it lends. */
+  lends(service: unknown): boolean
   /** Code in it has thrown. */
   hear(error: unknown): void
 }

@@ -22,7 +22,7 @@ const BEGIN =
 export class Transaction implements OpenTransaction {
   readonly wrapper: CodeNode
   obstacle: Error | undefined = undefined
-  readonly forget: (() => void)[] = []
+  readonly onEnd: ((hasCommitted: boolean) => void)[] = []
   hasSavepoint = false
   hasCommitted = false
   /** It may have been committed, although its step throws. */
@@ -37,6 +37,8 @@ export class Transaction implements OpenTransaction {
   private rejection: Thrown | undefined = undefined
   private misuse: UsageError | undefined = undefined
   private handle: unknown = undefined
+  /** What the steps get: the handle, or a proxy of it. */
+  private lent: unknown = undefined
   private wasInTransaction = false
   /** The error by which the database has dropped it. */
   private dropped: Thrown | undefined = undefined
@@ -57,7 +59,11 @@ export class Transaction implements OpenTransaction {
 
   /** Its block and its `begin` have both ended. */
   close(): void {
-    if (!this.hasCommitted) for (const forget of this.forget) forget()
+    for (const listener of this.onEnd) listener(this.hasCommitted)
+  }
+
+  lends(service: unknown): boolean {
+    return service !== undefined && service === this.lent
   }
 
   private enclose(db: unknown, block: RunBlock): unknown {
@@ -130,6 +136,7 @@ export class Transaction implements OpenTransaction {
       if (this.stage !== 'open' || this.hasBeginEnded || this.isGone) throw this.ended()
     }
     const lent = this.isRevocable ? revocable(this.handle as object, assertOpen) : this.handle
+    this.lent = lent
     return {
       env: {
         get [this.settings.service](): unknown {

@@ -161,7 +161,7 @@ test('a step that a deployment has removed is reported, and the others run', asy
   expect({ log, codes: reported.map(({ code }) => code) }).toEqual({ log: ['index'], codes: ['flow_changed'] })
 })
 
-test('a cache forgets a step whose put-off step is dropped after a wait', async () => {
+test('a cache does not answer for a step whose put-off step is dropped after a wait', async () => {
   const { flow, note, log } = mortal()
   const Cached = organize((chain) => chain.afterSuccess(note('mail')), Interactor)
   const Order = flow((chain) => chain.then(Cached, { cache: { key: () => 1 } }).waitFor('paid'))

@@ -126,7 +126,7 @@ describe('a put-off step is dropped', () => {
     expect(sent).toEqual([3])
   })
 
-  test('and a cache around it forgets the step, so that the next run puts it off again', async () => {
+  test('and a cache around it has not kept the step, so that the next run puts it off again', async () => {
     const { log, note } = journal()
     const Cached = organize((chain) => chain.afterSuccess(note('mail')))
     let isDown = true

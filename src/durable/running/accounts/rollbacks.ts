@@ -1,7 +1,6 @@
 import {
   type Address,
   addressOfUndo,
-  emptyCachesOn,
   nextGeneration,
   type Routine,
   type Scope,
@@ -111,7 +110,7 @@ export class Rollbacks {
       yield* this.undoAll(outer, this.builtOn([entry], outer))
     if (session.isHalted || !records.isOpen(entry)) return undefined
     if (entry.by === 'job') return yield* this.takeBackJob(entry, outer)
-    if (entry.by === 'afterSuccess') return void this.dropPutOff(entry)
+    if (entry.by === 'afterSuccess') return void records.close(entry)
     if (entry.state !== 'undoing') records.update(entry, { state: 'undoing' })
     if (!this.standIns.has(undo)) return undo
     // The writes of an unreached step are not in this pass's context, so those of its rollback stay out too.
@@ -197,13 +196,6 @@ export class Rollbacks {
     }
     records.unlaunched.delete(entry)
     records.close(entry)
-  }
-
-  /** A cache around it would answer the next run, which then would not put the step off. */
-  private dropPutOff(entry: EffectEntry): void {
-    const route = this.session.saved.outline.routeTo(entry.address, ['afterSuccess'])
-    if (typeof route !== 'string') emptyCachesOn(route)
-    this.records.close(entry)
   }
 
   /** A step in an open block has no entry of its own. Its rollback gives new keys to it, and to the block. */
