@@ -44,4 +44,28 @@ onEveryStore((open) => {
   test('a charge with no rollback has the same key when its class is retried', async () => {
     expect(await retried(() => ({}))).toEqual(['success', 2, ['charge']])
   })
+
+  test('a handler has a new key once its class has been rolled back, and not before', async () => {
+    const { books, book } = provider()
+    let attempt = 0
+    class Ship extends Interactor {
+      static perform = this.action((_, flow) => void (attempt !== 3 && flow.fail('No courier'))).failure((_, flow) =>
+        book(`voucher ${attempt}`, flow),
+      )
+      rollback() {
+        book('unship', this.flow)
+      }
+    }
+    const Deliver = organize((chain) =>
+      chain
+        .then(() => void attempt++)
+        .then(Ship, { recover: true })
+        .then(function confirm() {
+          if (attempt < 4) throw new Error('The ledger is down')
+        }),
+    )
+    const Order = open().flow((chain) => chain.checkpoint().then(Deliver, { retry: 4 }))
+    const { status } = await Order.perform()
+    expect({ status, books }).toEqual({ status: 'success', books: ['voucher 1', 'unship', 'voucher 4'] })
+  })
 })

@@ -32,7 +32,8 @@ export function checkBooks(run, world, breach) {
       breach('effect of a handler is forgotten', `${what} stands, and its handler never finished`)
     if (at.handler || (at.job && !isUndone(run))) {
       const isUnlisted = (one) => one.refunds.length === 0 && !isOwnedUp(one, world)
-      const twin = charges.find((one) => one !== charge && one.place === place && isUnlisted(one))
+      const isTwin = (one) => one !== charge && one.place === place && !areOfTwoGoes(one, charge)
+      const twin = charges.find((one) => isTwin(one) && isUnlisted(one))
       if (twin) breach('charged twice', `${place.name} has two charges that stand`)
     } else if (isUndone(run)) {
       breach(`effect${sourceOf(charge)} is forgotten`, `the run is ${status}, and ${what} stands`)
@@ -52,6 +53,18 @@ export function checkBooks(run, world, breach) {
       breach('undone step counts as done', `the run is ${status} with the receipt of ${place.name}, which is refunded`)
     }
   }
+}
+
+/**
+ * What a handler has finished is kept. If a class around it is rolled back and then stops again, the handler runs for that
+ * stop too, and has new keys as all of the class has.
+ */
+function areOfTwoGoes({ place, step }, other) {
+  const { handler, groups } = place.node.at
+  if (!handler) return false
+  const [first, second] = [step.at, other.step.at].sort((a, b) => a - b)
+  const outside = groups.filter(({ at }) => !at.handler).map((group) => placeAround(place, group))
+  return outside.flatMap(rollbacksAt).some(({ at }) => first < at && at < second)
 }
 
 /** A handler that is a chain keeps its effects only if it comes to its end. One that ends in a job cannot fail. */
