@@ -152,6 +152,52 @@ describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
   })
 })
 
+describe('a worker keeps a put-off step waiting', () => {
+  /** Returns what had run when a worker had looked at `last`, which is due while `held` is under way. */
+  async function afterWorker(build, prepare = async (_here, _rows) => {}) {
+    const here = mortal()
+    const held = gate()
+    const Order = here.flow((chain) =>
+      build(
+        chain.checkpoint(),
+        here.note('held', () => held.opened),
+        here,
+      ).afterSuccess(here.note('last')),
+    )
+    const call = start(Order)
+    await expect.poll(() => here.log).toContain('held')
+    const rowOf = async (name) =>
+      (await here.backend.list({})).find(
+        ({ state }) => JSON.parse(state).head.place?.at(-1).name === `afterSuccess ${name}`,
+      )
+    await prepare(here, rowOf)
+    await here.edit((await rowOf('last')).uid, () => ({ wakeAt: 0 }))
+    const worker = startWorker({ flows: [Order], pollInterval: 5 })
+    onTestFinished(() => worker.stop())
+    await expect.poll(async () => (await rowOf('last')).wakeAt).not.toBe(0)
+    const meanwhile = [...here.log]
+    held.open()
+    await call
+    await expect.poll(() => here.log).toContain('last')
+    return meanwhile
+  }
+
+  test('for what the one before it has put off', async () => {
+    const build = (chain, held) => chain.afterSuccess(organize((inner) => inner.afterSuccess(held)))
+    expect(await afterWorker(build)).toEqual(['held'])
+  })
+
+  test('for an earlier one, although the one in between is stuck', async () => {
+    const build = (chain, held, { note }) => chain.afterSuccess(held).afterSuccess(note('stuck'))
+    const makeStuck = async ({ edit }, rowOf) => {
+      const { uid, mailbox } = await rowOf('stuck')
+      const stuck = { code: 'codec_failed', message: 'No such user' }
+      await edit(uid, () => ({ mailbox: JSON.stringify({ ...JSON.parse(mailbox), stuck }) }))
+    }
+    expect(await afterWorker(build, makeStuck)).toEqual(['held'])
+  })
+})
+
 test('a step that a deployment has removed is reported, and the others run', async () => {
   const { flow, note, log, reported } = mortal()
   const Before = flow((chain) => chain.afterSuccess(note('mail')).afterSuccess(note('index')).waitFor('paid'))

@@ -18,7 +18,7 @@ import { loadSnapshot } from '../../positions/capture.js'
 import type { Route } from '../../positions/steps.js'
 import type { Backoff } from '../../rows/backoff.js'
 import { retryJobLater, standBack } from '../../rows/changes.js'
-import { crashesOf, hasRolledBack, holdsUpNext, keepsCrashing, mayBeOnItsRun } from '../../rows/state.js'
+import { crashesOf, hasRolledBack, keepsCrashing, mayBeOnItsRun } from '../../rows/state.js'
 import { isFinished } from '../../store/backend.js'
 import { Lease } from '../../store/lease.js'
 import { unlistJob } from '../../store/stuck-jobs.js'
@@ -33,6 +33,7 @@ import type { SavedRun } from '../saved/saved-run.js'
 import { CANCELLED, type SettledStop } from '../session/phase.js'
 import type { Session } from '../session/session.js'
 import { abandonJob, endJob } from './ending.js'
+import { isBeforeItsTurn } from './put-off-order.js'
 import { belongsTo, checkRunCanHear } from './to-run.js'
 
 /** How long a job stands back while its run is rolling back, or it is not its turn. It is cancelled or run long before that. */
@@ -203,11 +204,6 @@ async function verdictOfRun(job: SavedRun): Promise<Verdict> {
   if (!belongsTo(job, head)) return 'kept'
   if (isFinished(run.status)) return hasRolledBack(run.status) ? 'cancelled' : 'kept'
   return head.isRollingBack || readMailbox(run).cancel ? 'later' : 'go'
-}
-
-async function isBeforeItsTurn({ head, storage }: SavedRun): Promise<boolean> {
-  const row = head.follows === undefined ? undefined : await storage.backend.read(head.follows)
-  return row !== undefined && holdsUpNext({ row, mailbox: readMailbox(row) })
 }
 
 function bodyOf(node: NodeOfJob, job: SavedRun, base: Scope): Node {

@@ -6,6 +6,7 @@ import { SavedRun } from '../saved/saved-run.js'
 import { WorkerStopped } from '../session/faults.js'
 import { sourceOfJobs } from './from-run.js'
 import { runJob } from './job.js'
+import { isBeforeItsTurn } from './put-off-order.js'
 
 /** Runs these jobs from `first` on, as far as no other process has them. What it cannot do is left to a worker. */
 export async function runPutOffJobs(
@@ -20,9 +21,13 @@ export async function runPutOffJobs(
   }
 }
 
-/** After a worker or `retryRun` has run a job, which may be one of these. */
+/**
+ * After a worker or `retryRun` has had a job, which may be one of these. If that stood back, its turn may have come
+ * meanwhile, and whoever ran the one before has found it leased and left.
+ */
 export async function runJobsAfter(job: SavedRun, backoff: Backoff): Promise<void> {
-  if (job.head.follows !== undefined) await runPutOffJobs(job, await nextAfter(job, job.row.uid), backoff)
+  if (job.head.follows === undefined || (await isBeforeItsTurn(job))) return
+  await runPutOffJobs(job, job.row.uid, backoff)
 }
 
 /** Returns the uid of the job to go on with. */
