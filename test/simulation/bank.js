@@ -75,6 +75,8 @@ export class Bank {
 /** Requests that reach the bank together on `commit`, or never. */
 export class Transaction {
   #requests = []
+  /** How many blocks have joined it, and have not come to their end. */
+  joinedBlocks = 0
 
   constructor(bank) {
     this.bank = bank

@@ -65,7 +65,73 @@ async function kindsCausedBy(tamper, seed) {
   return kinds.filter((kind) => !anyway.includes(kind))
 }
 
+const isPutOff = ({ state }) => state.includes('"follows":')
+
+/** The write that ends a run is refused once, and its jobs are stored all the same, with no row to wait for. */
+const storeJobsAlone = (world) =>
+  wrap(world.database, 'update', (update, sender, uid, revision, change) => {
+    const jobs = (change.jobs ?? []).filter((job) => isPutOff(job) && !world.database.rows.has(job.uid))
+    if (jobs.length === 0 || !world.runs.has(uid)) return update(sender, uid, revision, change)
+    for (const job of jobs) {
+      const state = job.state.replace('"follows":', '"ignored":')
+      world.database.insert({ run: world.runOfRow(uid) }, { ...job, state, wakeAt: 0 }, 0)
+    }
+    return false
+  })
+
+const keepDroppedSteps = misreadingJournals((entries) => {
+  const putOff = entries.filter(({ by }) => by === 'afterSuccess').map(({ n }) => n)
+  const isDrop = ({ type, n, state }) => putOff.includes(n) && (type === 'close' || state === 'undoing')
+  return entries.filter((entry) => !isDrop(entry))
+})
+
+/** Each holder of such a job reads another count of its run's restarts. */
+const restartPutOffs = (world) =>
+  misreading((state, uid) => {
+    const { token } = JSON.parse(world.database.rows.get(uid).mailbox)
+    return isPutOff({ state }) ? state.replace('"follows":', `"restarts":${token},"follows":`) : state
+  })(world)
+
 const SABOTAGES = [
+  {
+    what: 'a store that drops the jobs of put-off steps',
+    kinds: ['put-off step is lost'],
+    tamper: editing((change) => ({ ...change, jobs: change.jobs?.filter((job) => !isPutOff(job)) })),
+  },
+  {
+    what: 'a store that forgets whose turn it is',
+    kinds: ['put-off steps are out of order', 'put-off step is left to a worker'],
+    tamper: misreading((state) => state.replace(/"(next|follows)":/g, '"ignored":')),
+  },
+  {
+    what: 'a store that keeps the jobs of put-off steps, and not the success',
+    kinds: ['put-off step runs with no success'],
+    tamper: storeJobsAlone,
+  },
+  {
+    what: 'a store that forgets that a put-off step was dropped',
+    kinds: ['put-off step of an unreached step'],
+    tamper: keepDroppedSteps,
+  },
+  {
+    what: 'a store that loses a part of the context of a put-off step',
+    kinds: ['put-off step has another context'],
+    tamper: misreading((state) => (isPutOff({ state }) ? state.replace(/\breceipt\b/, 'ignored') : state)),
+  },
+  {
+    what: 'a store that gives a put-off step other keys after a crash',
+    kinds: ['key changes'],
+    tamper: restartPutOffs,
+  },
+  {
+    what: 'a store that drops the failures of put-off steps',
+    kinds: ['failed job is not listed'],
+    tamper: editing((change) =>
+      change.state?.includes('"next":')
+        ? { ...change, mailbox: change.mailbox.replace('"attention":true,', '') }
+        : change,
+    ),
+  },
   {
     what: 'a store that lets a late signal beat the deadline',
     kinds: ['late signal beats the deadline'],

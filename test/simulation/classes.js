@@ -1,7 +1,9 @@
-import { keysOf, withInputs, withKeysOf } from './contracts.js'
+import { EUROS, keysOf, withBill, withInputs, withKeysOf } from './contracts.js'
+import { Inputs } from './inputs.js'
 import { delayOf, nodesOf, REASONS } from './nodes.js'
 import { placeNamesUnder, roundKey } from './places.js'
 import { Declined, Outage, Steps } from './steps.js'
+import { Transactions } from './transactions.js'
 import { Waits } from './waits.js'
 
 const named = (name, code) => Object.defineProperty(code, 'name', { value: name })
@@ -19,16 +21,20 @@ export function defineFlow(world, version) {
   const { type, release } = world.library
   const declare = (Base, code) =>
     Base.failsWith(code, type(), { message: ({ place }) => `Simulated: ${place} fails with ${code}` })
-  const Interactor = (world.flow.hasReasons ? REASONS : []).reduce(declare, world.library.Interactor)
-  const steps = new Steps(world)
+  const Plain = (world.flow.hasReasons ? REASONS : []).reduce(declare, world.library.Interactor)
+  const Interactor = world.flow.hasDatabase ? Plain.configure({ env: { db: world.bank } }) : Plain
+  const steps = new Steps(world, Interactor)
+  const inputs = new Inputs(world)
+  const transactions = new Transactions(world)
   const waits = new Waits(world)
   const onError = (error) => world.hear(world.scheduler.current.process, error)
   const App = Interactor.configure(release === '1.0' ? { onError } : { onError, save: world.save })
 
-  /** A class that declares keys may use no others, so one with inputs has its chain in a second class. */
+  /** A class that declares keys may use no others, so one with inputs or an output has its chain in a second class. */
   function classOf(node, Base = Interactor) {
-    if (!node.hasInputs) return bareClassOf(node, node.isDeclared ? withKeysOf(Base, node, world.library) : Base)
-    const Class = named(node.name, class extends withInputs(Base, node, world) {})
+    if (!node.hasInputs && !node.bill)
+      return bareClassOf(node, node.isDeclared ? withKeysOf(Base, node, world.library) : Base)
+    const Class = named(node.name, class extends (node.bill ? withBill(Base) : withInputs(Base, node, world)) {})
     return withChain(Class, Class.action(bareClassOf(node, Interactor, `${node.name}$body`)))
   }
 
@@ -43,7 +49,7 @@ export function defineFlow(world, version) {
       Class.prototype.perform = asMethod(steps.forward(node))
       return Class
     }
-    let chain = chainOf(Class.action(), node.steps)
+    let chain = node.bill ? billingChainOf(Class.action(), node) : chainOf(Class.action(), node.steps)
     for (const { on, step } of node.handlers) {
       const code = codeOf(step)
       const classes = { Declined: [Declined], Outage: [Outage], rescue: [] }[on]
@@ -56,6 +62,15 @@ export function defineFlow(world, version) {
         )
     }
     return withChain(Class, chain)
+  }
+
+  function billingChainOf(start, { steps: links, bill: { index, isParsedInside } }) {
+    class Bill extends (isParsedInside ? withBill(Interactor) : Interactor) {
+      perform() {
+        this.context.bill = EUROS
+      }
+    }
+    return chainOf(chainOf(start, links.slice(0, index)).then(Bill), links.slice(index))
   }
 
   function codeOf(node) {
@@ -75,6 +90,7 @@ export function defineFlow(world, version) {
     if (node.isEager) options.rollbackOn = 'start'
     if (node.timeout) options.timeout = node.timeout
     if (node.attempts) options.retry = { attempts: node.attempts, delay: delayOf(node) }
+    if (node.params) options.params = inputs.params(node.params)
     if (node.option) options[node.option] = codeOf(node.otherwise)
     return options
   }
@@ -116,6 +132,14 @@ export function defineFlow(world, version) {
     }, start)
   }
 
+  function putOff(chain, node, Job) {
+    const [first, second] = node.steps
+    const options = { ...optionsOf(node), name: node.name }
+    return second
+      ? chain.afterSuccess(Job, options)
+      : chain.afterSuccess(codeOf(first), { ...optionsOf(first), ...options })
+  }
+
   const verbs = {
     step: (chain, node) =>
       node.becomes && version === 1 ? chain.then(...rewritten(node)) : chain.then(codeOf(node), optionsOf(node)),
@@ -126,8 +150,18 @@ export function defineFlow(world, version) {
       const receive = [...list, ...lists, ...node.at.loops.map(roundKey)]
       return chain.isolate(codeOf(node), { ...optionsOf(node), receive, provide: [...list, ...placeNamesUnder(node)] })
     },
-    branch(chain, node) {
-      const options = { when: steps.condition(node), ...(node.otherwise && { otherwise: codeOf(node.otherwise) }) }
+    branch(start, node) {
+      const condition = steps.condition(node)
+      const key = keysOf.found(node)
+      const find = (context, flow) => {
+        const isMissing = condition(context, flow)
+        // In a process that has died, it never answers.
+        if (isMissing instanceof Promise) return isMissing
+        context[key] = isMissing ? undefined : 'found'
+      }
+      const chain = node.isWhenMissing ? start.then(find, { name: `find${node.id}` }) : start
+      const test = node.isWhenMissing ? { whenMissing: key } : { when: condition }
+      const options = { ...test, ...(node.otherwise && { otherwise: codeOf(node.otherwise) }) }
       if (node.body) return chain.branch(codeOf(node.body), { ...options, ...optionsOf(node.body) })
       return chain.branch(node.name, options, (block) => chainOf(block, node.steps))
     },
@@ -145,7 +179,20 @@ export function defineFlow(world, version) {
         concurrency: node.concurrency ?? 1,
         ...(node.giver && { collect: { [keysOf.gift(node)]: keysOf.gifts(node) } }),
       }
-      return chain.each(`items${node.id}`, codeOf(node.body), options)
+      const items = node.itemsFrom ? inputs.items(node) : `items${node.id}`
+      if (!node.hasIsolatedItems) return chain.each(items, codeOf(node.body), options)
+      // The checks look for each step's write under its own key.
+      const names = placeNamesUnder(node)
+      const collect = { ...options.collect, ...Object.fromEntries(names.map((one) => [one, keysOf.collected(one)])) }
+      const unpack = (context) => {
+        for (const name of names) {
+          const entry = context[keysOf.collected(name)].find(Boolean)
+          if (entry) context[name] = entry
+        }
+      }
+      return chain
+        .each(items, codeOf(node.body), { ...options, isolated: true, collect })
+        .then(unpack, { name: `unpack${node.id}` })
     },
     repeat(chain, node) {
       const key = roundKey(node)
@@ -158,13 +205,22 @@ export function defineFlow(world, version) {
     },
     parallel: (chain, { steps: arms, name, concurrency = arms.length }) =>
       chain.parallel(arms.map(codeOf), { name, concurrency }),
-    transaction: (chain, node) =>
-      chain.around(steps.transaction(node), (block) => chainOf(block, node.steps), {
-        ...optionsOf(node),
+    transaction(chain, node) {
+      const options = { ...optionsOf(node), name: node.name }
+      if (!node.isVerb) return chain.around(transactions.wrapper(node), (block) => chainOf(block, node.steps), options)
+      const build = (block) => chainOf(block.then(transactions.opening(node), { name: 'open' }), node.steps)
+      return chain.transaction('db', build, { ...options, begin: transactions.begin(node) })
+    },
+    joined(chain, node) {
+      const { begin, first, last } = transactions.joining(node)
+      return chain.transaction('db', (block) => chainOf(block.then(first), node.steps).then(last), {
         name: node.name,
-      }),
+        begin,
+      })
+    },
     job(chain, node) {
       const Job = classOf({ kind: 'class', name: `Work${node.id}`, steps: node.steps, handlers: [] })
+      if (node.isPutOff) return putOff(chain, node, Job)
       return chain.async(Job, { name: node.name, ...(node.signal ? { continueFrom: node.signal } : { durable: true }) })
     },
     handoff: (chain, node) => chain.handoffTo('partner', { name: node.name, via: waits.handoff(node) }),

@@ -9,6 +9,9 @@ const inCents = schema((euros) => (euros > 0 ? { value: euros * 100 } : { issues
 export const keysOf = {
   ticket: ({ id }) => `ticket${id}`,
   price: ({ id }) => `price${id}`,
+  param: ({ id }) => `param${id}`,
+  found: ({ id }) => `found${id}`,
+  collected: (name) => `all ${name}`,
   gift: ({ id }) => `gift${id}`,
   gifts: ({ id }) => `gifts${id}`,
   tally: ({ id }) => `tally${id}`,
@@ -33,6 +36,8 @@ export function withInputs(Base, node, world) {
     { onViolation: 'fail' },
   )
 }
+
+export const withBill = (Base) => Base.provide('bill', inCents)
 
 /** Declares each key that the step uses. */
 export function withKeysOf(Base, step, { type }) {

@@ -9,7 +9,7 @@ export const isFinished = (status) => status !== 'waiting' && status !== 'runnin
 function jobOf({ state }) {
   const { place = [] } = JSON.parse(state).head
   return placeName(
-    { name: place.at(-1)?.name },
+    { name: place.at(-1)?.name.replace('afterSuccess ', '') },
     place.flatMap(({ round }) => round ?? []),
   )
 }
@@ -53,6 +53,7 @@ export class Database {
     const wasIdle = isFinished(row.status) === isFinished(status) && !row.mailbox.includes('"stuck":')
     Object.assign(row, { status, mailbox, wakeAt, state: state ?? row.state, revision: revision + 1 })
     row.updatedAt = this.now
+    if (status === 'success' && row.lease?.job) row.lease.run.succeededJobs.add(row.lease.job)
     this.#written(sender, row, lease, hadEnded, state !== undefined)
     // Only `retryRun` takes a row that has ended. It may come to that from another lease, such as a stuck job's.
     if (sender.write?.isTaken) row.lease.isRedo = hadEnded || (sender.cause?.verb === 'retryRun' && wasIdle)

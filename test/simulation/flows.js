@@ -1,3 +1,4 @@
+import { addExtras } from './extras.js'
 import { isPlainStep, nodesOf, REASONS } from './nodes.js'
 import { steady } from './steady.js'
 import { trim } from './trimmings.js'
@@ -22,8 +23,9 @@ export function randomFlow(random, save, features, isSteady) {
     if (sizeOf(flow.root) > most) continue
     if (save === 'waits') generator.addPause(flow)
     trim(generator, flow)
+    if (!isSteady && flow.renamed.length === 0) flow.change = generator.change(flow.root)
+    addExtras(generator, flow)
     if (isSteady) steady(flow)
-    else if (flow.renamed.length === 0) flow.change = generator.change(flow.root)
     return Object.assign(flow, { isSteady, nodes: nodesOf(flow.root) })
   }
 }

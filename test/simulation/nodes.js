@@ -18,6 +18,11 @@ export function nodesOf(node, found = []) {
   return found
 }
 
+/** An isolate would keep from its steps the keys that a feature uses. */
+export function nodesOutsideIsolates(node) {
+  return node.isIsolated ? [] : [node, ...childrenOf(node).flatMap(nodesOutsideIsolates)]
+}
+
 /** Whether it is a step with no part to play in the flow but its own. */
 export function isPlainStep({ kind, role, keeps, vice, at }) {
   return kind === 'step' && !role && !keeps && vice !== 'kill' && !at.handler

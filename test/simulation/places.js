@@ -40,5 +40,5 @@ export function areSideBySide(one, other) {
 
 /** Whether the step adds itself to the context's growing list, which only steps that run in turn can share. */
 export function isListed({ at }) {
-  return at.forks.length === 0 && !at.job && !at.handler
+  return at.forks.length === 0 && !at.job && !at.handler && !at.isolatedLoop
 }

@@ -37,6 +37,10 @@ const FEATURES = [
   ...['reminded', 'signal refused', 'wait timed out', 'handoff', 'inputs', 'input refused', 'may break its contract'],
   ...['calls a stored flow', 'calls a stored flow with its signal', 'inner run success'],
   ...['becomes a function', 'becomes a class', 'becomes a method', 'becomes a retried rollback'],
+  ...['put off', 'put off in an attempt', 'put off in a recovered step', 'put off in an arm', 'put off in a loop'],
+  ...['put off in a transaction', 'put off in a put-off step', 'put-off step fails', 'verb', 'joined', 'cannot commit'],
+  ...['isolated items', 'wait in an isolated item', 'items from a function', 'items from a generator'],
+  ...['items from an async function', 'params', 'wait under params', 'whenMissing', 'calls with parent', 'output'],
 ]
 
 const OPERATIONS = [

@@ -1,4 +1,4 @@
-import { Transaction } from './bank.js'
+import { Calls } from './calls.js'
 import { keysOf } from './contracts.js'
 import { begin, end, forever, pause } from './executions.js'
 import { LEASE } from './nodes.js'
@@ -8,16 +8,14 @@ import { mayGoWrong } from './steady.js'
 export class Declined extends Error {}
 export class Outage extends Error {}
 
-/** The code of Postgres for a commit that it refuses. */
-const SERIALIZATION_FAILURE = '40001'
-
 /** A value that no store can keep. */
 class Socket {}
 
 /** The user's code of a flow. Each start of a step, rollback or condition is noted as an execution. */
 export class Steps {
-  constructor(world) {
+  constructor(world, Interactor) {
     this.world = world
+    if (world.flow.nodes.some(({ makesCalls }) => makesCalls)) this.calls = new Calls(world, Interactor)
   }
 
   /** The process whose event is running. */
@@ -67,36 +65,6 @@ export class Steps {
     }
   }
 
-  transaction(node) {
-    return async (block, context, flow) => {
-      const { world, process } = this
-      if (process.isDead) return forever()
-      const execution = begin(world, 'transaction', node, roundsIn(context, node), flow.uid)
-      const lease = execution.lease ?? {}
-      const transaction = new Transaction(world.bank)
-      world.tell(execution, 'opens')
-      lease.openBlocks = (lease.openBlocks ?? 0) + 1
-      try {
-        await block({ env: { transaction } })
-        await world.scheduler.sleep(2)
-        if (node.commitFails && world.answersAt(execution.place).chance(0.5)) {
-          world.saw('failed commit')
-          throw Object.assign(new Outage(`Simulated: ${node.name} meets an Outage`), { code: SERIALIZATION_FAILURE })
-        }
-        world.tell(execution, 'commits')
-        transaction.commit()
-        world.faults.atStep(execution)
-        await world.scheduler.sleep(2)
-        end(world, execution, 'finished')
-      } catch (error) {
-        end(world, execution, 'threw')
-        throw error
-      } finally {
-        lease.openBlocks--
-      }
-    }
-  }
-
   *#forward(execution, context, flow) {
     const { world, process } = this
     const { random, faults } = world
@@ -126,6 +94,8 @@ export class Steps {
     if (node.inputsOf) {
       execution.inputs = { ticket: context[keysOf.ticket(node.inputsOf)], price: context[keysOf.price(node.inputsOf)] }
     }
+    this.#noteSight(execution, context)
+    if (node.makesCalls) yield this.calls.make(execution, flow)
 
     yield [lengthOf(before), heeded]
     wake()
@@ -133,7 +103,7 @@ export class Steps {
     const isPaid = !(vice === 'throw' || vice === 'fail' || vice === 'cancel') || (node.isEager && answers.chance(0.6))
     let receipt
     if (isPaid && node.callsInner) receipt = yield world.payouts.call(execution, flow)
-    else if (isPaid) receipt = (flow.env.transaction ?? world.bank).charge(execution)
+    else if (isPaid) receipt = this.#ledgerOf(flow).charge(execution)
     if (vice === 'kill') world.cluster.poison(process, execution)
     else faults.atStep(execution)
     yield [lengthOf(after), heeded]
@@ -159,6 +129,20 @@ export class Steps {
     return vice === 'terminate' ? 'terminates' : 'finished'
   }
 
+  /** `.around` lends a `transaction`. For `.transaction`, the bank is the service `db`. */
+  #ledgerOf({ env }) {
+    return env.transaction ?? env.db ?? this.world.bank
+  }
+
+  #noteSight(execution, context) {
+    const { paramsFrom, role, at, isDeclared } = execution.place.node
+    if (paramsFrom) execution.param = context[keysOf.param(paramsFrom)]
+    const isLooking = (role === 'answer' && at.job.isPutOff) || (at.isolatedLoop && !isDeclared)
+    if (!isLooking) return
+    const keys = Object.keys(context).filter((key) => key.startsWith('step'))
+    execution.sight = Object.fromEntries(keys.map((key) => [key, { ...context[key] }]))
+  }
+
   #viceAt(place, answers) {
     const { flow, isMended } = this.world
     const { node, run, executions } = place
@@ -177,6 +161,8 @@ export class Steps {
     const entry = { receipt, ...execution.inputs }
     if (execution.vice === 'break its contract') entry.isBroken = true
     if (node.role === 'witness') entry.signal = execution.signal
+    if (node.paramsFrom) entry.param = execution.param
+    if (node.fills) context[keysOf.found(node.fills)] = 'made'
     if (node.keeps === 'error') {
       entry.error = Object.assign(new Error('kept', { cause: new Error('cause') }), { code: 'E_KEPT', status: 402 })
     }
@@ -215,6 +201,7 @@ export class Steps {
     const isInSight = (other) => other.receipt && context[other.paid.name]?.receipt === other.receipt
     const follows = node.isDeclared ? [] : run.executions.filter(isInSight).map((other) => other.receipt)
     Object.assign(execution, { paid, receipt, follows })
+    if (node.paramsFrom) execution.param = context[keysOf.param(node.paramsFrom)]
     const isLast = !isListed(paid.node) || context.list.at(-1)?.startsWith(`${paid.name} `)
     if (!isEager && !(receipt && isLast)) {
       world.breach(run, 'rollback without its context', `the rollback of ${name} does not see what its step left`)
@@ -227,7 +214,7 @@ export class Steps {
     if (isRefused && world.answersAt(execution.place, 'rollback').chance(0.7))
       throw new Outage(`Simulated: the refund of ${name} is refused`)
     if (isEager) world.bank.refundAll(execution, paid)
-    else (flow.env.transaction ?? world.bank).refund(execution, receipt)
+    else this.#ledgerOf(flow).refund(execution, receipt)
     faults.atStep(execution)
     yield moment()
     return 'finished'
@@ -273,7 +260,8 @@ export class Steps {
     const { node } = execution.place
     const isOwn = error instanceof Declined || error instanceof Outage
     // The signal keeps its first reason, so this may be the only sign of a timeout that followed an abort.
-    if (error?.code === 'late_write' && (node.timeout || node.at.hasTimeout)) execution.hasTimedOut = true
+    const isLate = error?.code === 'late_write' || error?.code === 'transaction_ended'
+    if (isLate && (node.timeout || node.at.hasTimeout)) execution.hasTimedOut = true
     else if (!isOwn && error !== flow.signal.reason) this.world.hear(execution.process, error)
     if (execution.hasTimedOut) return 'timed out'
     return isOwn ? 'threw' : 'aborted'

@@ -83,6 +83,14 @@ function traitsOf(node) {
     node.remindsAfter && 'reminder',
     node.commitFails && 'commit may fail',
     node.callsInner && (node.passesSignal ? 'calls a stored flow with its signal' : 'calls a stored flow'),
+    node.isPutOff && 'put off',
+    node.isVerb && 'verb',
+    node.hasIsolatedItems && 'isolated items',
+    node.itemsFrom && `items from a ${node.itemsFrom}`.replace('a async', 'an async'),
+    node.params && 'params',
+    node.isWhenMissing && 'whenMissing',
+    node.makesCalls && 'calls with parent',
+    node.bill && 'output',
     node.becomes && `becomes a ${node.becomes}`,
   ].filter(Boolean)
 }
@@ -96,6 +104,9 @@ export function featuresOf({ flow, goes }) {
     node.kind,
     ...traitsOf(node),
     ...(node.attempts ? [`retry of a ${node.kind}`] : []),
+    ...(node.isPutOff ? placesOfPutOff(node) : []),
+    ...(node.wait?.kind === 'wait' && node.paramsFrom ? ['wait under params'] : []),
+    ...(node.wait?.kind === 'wait' && node.at.isolatedLoop ? ['wait in an isolated item'] : []),
     ...(node.kind === 'job' && node.signal ? ['job with continueFrom'] : []),
     ...(node.kind === 'job' && node.at.loops.length > 0 ? ['job in a loop'] : []),
     ...(node.kind === 'job' && node.at.handler ? ['job of a handler'] : []),
@@ -107,4 +118,16 @@ export function featuresOf({ flow, goes }) {
     ...(node.role === 'timeout' ? ['onTimeout'] : []),
     ...(node.handlers ?? []).filter(({ step }) => ran.has(step)).map(({ on }) => `handler ${on}`),
   ])
+}
+
+function placesOfPutOff({ at }) {
+  const places = {
+    'an attempt': at.retries.some(({ attempts }) => attempts),
+    'a recovered step': at.retries.some(({ kind }) => kind === 'recover'),
+    'an arm': at.forks.length > 0,
+    'a loop': at.loops.length > 0,
+    'a transaction': at.block,
+    'a put-off step': at.job,
+  }
+  return Object.keys(places).flatMap((place) => (places[place] ? `put off in ${place}` : []))
 }

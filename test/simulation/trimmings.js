@@ -1,4 +1,4 @@
-import { childrenOf, isPlainStep, nodesOf } from './nodes.js'
+import { isPlainStep, nodesOf, nodesOutsideIsolates } from './nodes.js'
 
 /** Adds to a flow that has its shape the features that only change what its nodes do. */
 export function trim(generator, flow) {
@@ -25,11 +25,6 @@ export function trim(generator, flow) {
 
   flow.renamed = features.renames && random.chance(0.25) ? some(steps.filter(canBeRenamed), 0.7) : []
   for (const step of flow.renamed) step.becomes = random.pick(['function', 'class', 'method', 'retried rollback'])
-}
-
-/** An isolate would keep from its steps the keys that these features use. */
-function nodesOutsideIsolates(node) {
-  return node.isIsolated ? [] : [node, ...childrenOf(node).flatMap(nodesOutsideIsolates)]
 }
 
 /** One step of each round gives the loop what it collects. It may also add 1 to a key that all rounds share. */

@@ -48,6 +48,7 @@ export class World {
     const run = { uid, isPoisoned, places: new Map(), executions: [], leases: [], calls: [], signals: [] }
     run.failedWrites = 0
     run.prunedJobs = []
+    run.succeededJobs = new Set()
     this.runs.set(uid, run)
     this.goes.push(run)
     return run
@@ -123,6 +124,7 @@ export class World {
     if (error?.code !== 'flow_changed') return
     const named = [...this.runs.values()].filter(({ uid }) => error.message.includes(uid))
     for (const run of named.length > 0 ? named : this.runs.values()) run.refusedBy = process?.version
+    for (const run of named) run.wasRefused = true
     for (const run of named) run.refusal = { process, at: this.tick(), time }
   }
 

@@ -1,4 +1,5 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
+import { keysOf } from '../contracts.js'
 import { isCut, isUndone } from './facts.js'
 
 /** A step in doubt is the promise's only way out. A run that never ends is a breach of its own. */
@@ -26,13 +27,15 @@ function isSteadyByChance({ goes, flow, answers, seen, isOperated }) {
   return goes.length === 1 && hasOneEnding && !wasMeddledWith && !hasCutJob && answers.areSteady
 }
 
-/** A class with inputs has a default that differs each time. A reminder sends signals of its own. */
+/** A class with inputs has a default that differs each time, as `params` do. A reminder sends signals of its own. */
 function isUnsteady(node) {
   const { at, vice, keeps } = node
   const goesByTime = node.timeout || node.patience || node.remindsAfter
   const mayStopArms = vice || node.mayMiss || node.commitFails || (node.tally && node.concurrency)
   const isInFork = at.forks.length > 0
-  return goesByTime || node.hasInputs || vice === 'kill' || keeps === 'socket' || (isInFork && mayStopArms)
+  return (
+    goesByTime || node.hasInputs || node.params || vice === 'kill' || keeps === 'socket' || (isInFork && mayStopArms)
+  )
 }
 
 /** Promise 11: a run that met faults ends as the same run does with none. */
@@ -52,19 +55,26 @@ export function compare(world, calm) {
 }
 
 function endingOf(run, world) {
-  const { status, failure, error, errors, context, value, recovered } = run.result
+  const { status, failure, error, errors, context, value, output, recovered } = run.result
   const isSure = (key) => !run.places.has(key) || !isInRace(run.places.get(key))
   const racyLoops = world.flow.nodes.filter(
     ({ kind, at, isRacy }) => (kind === 'each' || kind === 'repeat') && (isRacy || isInRace({ node: { at } })),
   )
   const isOfRacyLoop = (key) => racyLoops.some(({ id }) => [`tally${id}`, `gifts${id}`, `round${id}`].includes(key))
-  const keys = Object.keys(context).filter((key) => isSure(key) && !isOfRacyLoop(key))
+  // What an isolated loop has collected is there under the keys of its steps too.
+  const isCopy = (key) => key.startsWith(keysOf.collected(''))
+  const isFilledInFork = (key) =>
+    world.flow.nodes.some((node) => node.at.forks.length > 0 && key === keysOf.found(node))
+  const keys = Object.keys(context).filter(
+    (key) => isSure(key) && !isOfRacyLoop(key) && !isCopy(key) && !isFilledInFork(key),
+  )
   return {
     status,
     failure: failure && causeOf(failure),
     errors: [...errors.fullMessages, ...(error ? [error.message] : [])],
     context: Object.fromEntries(keys.map((key) => [key, dataOf(context[key], run.places.get(key)?.node)])),
     value,
+    output,
     recoveries: recovered.map(({ step, index, cause, messages }) => ({ step, index, cause: causeOf(cause), messages })),
     effects: effectsOf(run, world),
   }

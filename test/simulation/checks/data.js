@@ -1,4 +1,5 @@
 import { EUROS, keysOf } from '../contracts.js'
+import { nodesOf } from '../nodes.js'
 import { placeOf } from '../places.js'
 import { placeAround, stepsAt } from './facts.js'
 
@@ -38,4 +39,60 @@ export function checkInputs(run, world, breach) {
         breach('default changes', `${place.name} sees the ticket ${ticket}, after ${tickets.get(owner)}`)
     }
   }
+}
+
+/** `output` is parsed once, for a caller and for whoever finds the run later. */
+export function checkOutput(run, world, breach) {
+  if (!world.flow.root.bill) return
+  for (const { status, output } of [run.result, ...run.calls.flatMap(({ result }) => result ?? [])]) {
+    const expected = status === 'success' ? { bill: EUROS * 100 } : undefined
+    if (JSON.stringify(output) !== JSON.stringify(expected))
+      breach('output is wrong', `it is ${JSON.stringify(output)}, in a result that is ${status}`)
+  }
+}
+
+/** A step's `params` reach all that is in it and nothing else, and keep their value while what was done with it counts. */
+export function checkParams(run, _, breach) {
+  const context = run.result?.status === 'success' ? run.result.context : {}
+  const leak = Object.keys(run.result?.context ?? {}).find((key) => key.startsWith('param'))
+  if (leak) breach('param comes out', `the context has ${leak}`)
+  const kept = new Map()
+  for (const place of run.places.values()) {
+    const { paramsFrom, owner, at } = place.node
+    if (owner) checkAskedOnce(place, owner, breach)
+    if (!paramsFrom) continue
+    const blind = place.executions.find(({ param }) => param === undefined)
+    if (blind) breach('param is lost', `the ${blind.role} of ${place.name} does not see it`)
+    const source = placeAround(place, paramsFrom)
+    const param = !at.job && context[place.name]?.param
+    if (param && param !== (kept.get(source) ?? param))
+      breach('param changes', `${place.name} was done with ${param}, after ${kept.get(source)}`)
+    if (param) kept.set(source, param)
+  }
+}
+
+/** A loop's list lasts across its waits. An isolated item sees nothing that another has written. */
+export function checkItems(run, _, breach) {
+  for (const place of run.places.values()) {
+    const { node, rounds } = place
+    if (node.itemsFrom) checkAskedOnce(place, node, breach)
+    const depth = node.at.isolatedLoop?.at.loops.length
+    const isOfOtherItem = (other) =>
+      other.node.at.loops[depth] === node.at.isolatedLoop &&
+      other.rounds.slice(0, depth).join() === rounds.slice(0, depth).join() &&
+      other.rounds[depth] !== rounds[depth]
+    for (const { sight = {} } of node.at.isolatedLoop ? stepsAt(place) : []) {
+      const other = Object.keys(sight).find((name) => isOfOtherItem(run.places.get(name)))
+      if (other) breach('item is not isolated', `${place.name} sees what ${other} wrote`)
+    }
+  }
+}
+
+/** The function at a place is not asked again once the run has gone on from a wait inside the node that it is for. */
+function checkAskedOnce({ run, rounds, executions, name }, node, breach) {
+  const inside = nodesOf(node)
+  const isInside = (place) => inside.includes(place.node) && rounds.every((round, at) => place.rounds[at] === round)
+  const witness = run.executions.find(({ done, isLeased, place }) => done && isLeased && isInside(place))
+  if (executions.some(({ at, isLeased }) => isLeased && at > witness?.at))
+    breach('answer is lost at a wait', `${name} is asked again, after ${witness.place.name}`)
 }

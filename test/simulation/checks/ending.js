@@ -2,7 +2,7 @@ import { doubtsOf, isCut, isDisturbed, isPathOf } from './facts.js'
 import { wasJammed } from './operating.js'
 
 const OWN_FAILURE =
-  /^Simulated:|^Timed out waiting|took longer than|^The job |is none of the cases|^price\d+ is refused|both wrote `tally|^Value of `step.* contract/
+  /^Simulated:|^Timed out waiting|took longer than|^The job |is none of the cases|^price\d+ is refused|both wrote `tally|cannot commit|^Value of `step.* contract/
 
 /** Promise 8, and the reports of promise 7: the ending is saved whole, and somebody hears what needs attention. */
 export function checkEnding(run, world, breach) {
@@ -75,6 +75,7 @@ export function checkErrors(world) {
     contract_broken: runs.some(({ executions }) => executions.some(({ outcome }) => outcome === 'breaks its contract')),
     invalid_input: world.flow.nodes.some(({ isRefused }) => isRefused),
     write_conflict: world.flow.nodes.some(({ tally, concurrency }) => tally && concurrency),
+    cannot_commit: world.seen.has('cannot commit'),
     unknown_run: true,
     timed_out: true,
     run_failed: true,

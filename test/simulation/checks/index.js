@@ -1,16 +1,17 @@
 import { checkBooks, checkDoubts } from './books.js'
 import { checkCancel } from './cancel.js'
-import { checkCollected, checkInputs } from './data.js'
+import { checkCollected, checkInputs, checkItems, checkOutput, checkParams } from './data.js'
 import { checkDeadlines, checkReminders } from './deadlines.js'
 import { checkDirection } from './direction.js'
 import { checkEnding, checkErrors } from './ending.js'
 import { checkHolder } from './holder.js'
 import { checkInner } from './inner.js'
 import { checkHandoffs, checkJobs } from './jobs.js'
-import { checkKeys } from './keys.js'
+import { checkCallKeys, checkKeys } from './keys.js'
 import { checkHandedBack, checkLater, checkRedone, checkRestart, checkStops } from './operating.js'
 import { checkOrder } from './order.js'
 import { checkPath } from './path.js'
+import { checkPutOffs } from './put-offs.js'
 import { checkFailure, checkFallbacks, checkRecovered } from './recoveries.js'
 import { checkRepeats } from './repeats.js'
 import { checkSignals } from './signals.js'
@@ -21,6 +22,7 @@ const OF_ANY_RUN = [
   checkHolder,
   checkCancel,
   checkKeys,
+  checkCallKeys,
   checkRepeats,
   checkFallbacks,
   checkSignals,
@@ -28,6 +30,8 @@ const OF_ANY_RUN = [
   checkReminders,
   checkOrder,
   checkInputs,
+  checkParams,
+  checkItems,
   checkStuck,
   checkLater,
   checkRedone,
@@ -39,7 +43,9 @@ const OF_ENDED_RUN = [
   checkDoubts,
   checkPath,
   checkCollected,
+  checkOutput,
   checkJobs,
+  checkPutOffs,
   checkHandoffs,
   checkInner,
   checkEnding,

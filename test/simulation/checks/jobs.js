@@ -15,6 +15,7 @@ import {
   witnessOf,
 } from './facts.js'
 import { pathOf } from './path.js'
+import { putOffsOn } from './put-offs.js'
 
 /** Promise 6: jobs belong to their run. `checkBooks` sees to their refunds when the run rolls back. */
 export function checkJobs(run, world, breach) {
@@ -47,10 +48,11 @@ function checkKept(run, world, breach) {
   const { bank } = world
   const started = startedJobsOf(run).filter(({ node }) => !node.at.handler)
   if (run.result.status === 'success') {
-    const made = pathOf(run, world).filter(({ node }) => node.kind === 'job')
+    const path = pathOf(run, world)
+    const made = [...path.filter(({ node }) => node.kind === 'job' && !node.isPutOff), ...putOffsOn(path)]
     for (const job of made) checkHasRun(job, breach)
     const stray = started.find((job) => !made.includes(job))
-    if (stray) breach('job of an unreached step', `${stray.name} ran, and is no part of the run's success`)
+    if (stray) breach(`${kindOf(stray)} of an unreached step`, `${stray.name} ran, and is no part of the run's success`)
   } else {
     for (const job of madeBeforeTerminate(run, world, 'job')) checkHasRun(job, breach)
   }
@@ -80,12 +82,14 @@ function checkKept(run, world, breach) {
   }
 }
 
+const kindOf = ({ node }) => (node.isPutOff ? 'put-off step' : 'job')
+
 /** A job can also fail for good before its first step. */
 function checkHasRun(job, breach) {
   const { run, node, name } = job
   const hasRun = run.executions.some(({ place }) => place.node.at.job === node && placeAround(place, node) === job)
   if (hasRun) return
-  if (isLost(job)) breach('job is lost', `${name} never ran`)
+  if (isLost(job)) breach(`${kindOf(job)} is lost`, `${name} never ran`)
   else if (isWanted(job) && !run.isListed) breach('failed job is not listed', `${name} never came to a step`)
 }
 
@@ -103,7 +107,7 @@ function madeBeforeTerminate(run, { flow }, kind) {
   const hasTerminated = (link) =>
     run.executions.some(({ vice, place }) => vice === 'terminate' && nodesOf(link).includes(place.node))
   const passed = flow.root.steps.slice(0, Math.max(flow.root.steps.findIndex(hasTerminated), 0))
-  return passed.filter((node) => node.kind === kind).map((node) => placeOf(run, node, []))
+  return passed.filter((node) => node.kind === kind && !node.isPutOff).map((node) => placeOf(run, node, []))
 }
 
 /** Under 1.0, a lease does not say which job it is for. */

@@ -60,3 +60,20 @@ function checkRollbackKeys(place, breach) {
   if (rollbacks.some(isChanged))
     breach(node.becomes ? 'key of a renamed rollback changes' : 'key of a rollback changes', `that of ${name} does`)
 }
+
+/** The keys in a call with `parent` go by the key of the step that makes it, and are no other step's. */
+export function checkCallKeys(run, _, breach) {
+  const keys = new Map()
+  const owners = new Map(run.executions.map(({ key }) => [key, key]))
+  for (const { key, callKeys = {}, place } of run.executions) {
+    for (const [step, callKey] of Object.entries(callKeys)) {
+      const owner = `${step} under ${key}`
+      if ((keys.get(owner) ?? callKey) !== callKey)
+        breach('key of a call changes', `the ${step} of ${place.name} has another`)
+      if ((owners.get(callKey) ?? owner) !== owner)
+        breach('key of a call is shared', `that of the ${step} of ${place.name} is`)
+      keys.set(owner, callKey)
+      owners.set(callKey, owner)
+    }
+  }
+}

@@ -1,0 +1,78 @@
+import { Transaction } from './bank.js'
+import { begin, end, forever } from './executions.js'
+import { roundsIn } from './places.js'
+import { Outage } from './steps.js'
+
+/** The code of Postgres for a commit that it refuses. */
+const SERIALIZATION_FAILURE = '40001'
+
+/** The user's code that opens and commits transactions, for `.around` and for `.transaction`. */
+export class Transactions {
+  constructor(world) {
+    this.world = world
+  }
+
+  wrapper(node) {
+    return (block, context, flow) =>
+      this.#enclose(node, (transaction) => {
+        this.#open(transaction, node, context, flow)
+        return block({ env: { transaction } })
+      })
+  }
+
+  /** A `begin` gets no context, so the block's first step, `opening`, says whose transaction it is. */
+  begin(node) {
+    return (_, work) => this.#enclose(node, work)
+  }
+
+  opening(node) {
+    return (context, flow) => this.#open(flow.env.db, node, context, flow)
+  }
+
+  /** What a block that joins another has for a `begin`, and for its first and last steps. */
+  joining(node) {
+    const { world } = this
+    return {
+      begin: () => world.breach(undefined, 'block does not join', `the \`begin\` of ${node.name} is called`),
+      first: (_, { env }) => void env.db.joinedBlocks++,
+      last: (_, { env }) => void env.db.joinedBlocks--,
+    }
+  }
+
+  #open(transaction, node, context, flow) {
+    const execution = begin(this.world, 'transaction', node, roundsIn(context, node), flow.uid)
+    const lease = execution.lease ?? {}
+    this.world.tell(execution, 'opens')
+    lease.openBlocks = (lease.openBlocks ?? 0) + 1
+    Object.assign(transaction, { execution, lease })
+  }
+
+  async #enclose(node, work) {
+    const { world } = this
+    if (world.scheduler.current.process.isDead) return forever()
+    const transaction = new Transaction(world.bank)
+    try {
+      await work(transaction)
+      const { execution } = transaction
+      await world.scheduler.sleep(2)
+      if (node.commitFails && world.answersAt(execution.place).chance(0.5)) {
+        world.saw('failed commit')
+        throw Object.assign(new Outage(`Simulated: ${node.name} meets an Outage`), { code: SERIALIZATION_FAILURE })
+      }
+      world.tell(execution, 'commits')
+      if (transaction.joinedBlocks > 0)
+        world.breach(execution.place.run, 'half a block is committed', `a block that joined ${node.name} has stopped`)
+      transaction.commit()
+      world.faults.atStep(execution)
+      await world.scheduler.sleep(2)
+      end(world, execution, 'finished')
+    } catch (error) {
+      if (error?.code === 'cannot_commit') world.saw('cannot commit')
+      // One that `.transaction` opens only to throw it away has no execution.
+      if (transaction.execution) end(world, transaction.execution, 'threw')
+      throw error
+    } finally {
+      if (transaction.lease) transaction.lease.openBlocks--
+    }
+  }
+}
