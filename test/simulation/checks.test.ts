@@ -100,8 +100,17 @@ const SABOTAGES = [
   },
   {
     what: 'a store that forgets whose turn it is',
-    kinds: ['put-off steps are out of order', 'put-off step is left to a worker'],
+    kinds: ['put-off steps are out of order'],
     tamper: misreading((state) => state.replace(/"(next|follows)":/g, '"ignored":')),
+  },
+  {
+    what: 'a store that hides put-off steps from the call that ends their run',
+    kinds: ['put-off step is left to a worker'],
+    tamper: (world) =>
+      wrap(world.database, 'read', (read, sender, uid) => {
+        const row = read(sender, uid)
+        return row && isPutOff(row) && sender.cause?.call ? undefined : row
+      }),
   },
   {
     what: 'a store that keeps the jobs of put-off steps, and not the success',

@@ -37,7 +37,8 @@ export class Clients {
       if (idle > 0 && [...world.runs.values()].every(isDone)) break
       // A stuck run waits for a cancel, which comes by chance.
       if (idle > 20 && ![...world.runs.values()].some((run) => run.hasStuckJob || run.seen?.result?.stuck)) break
-      if (isQuiet && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
+      const mayLeap = isQuiet && !this.#mayBeBetweenPutOffs()
+      if (mayLeap && nextDue < NEVER && nextDue > scheduler.now + 3 * LEASE) scheduler.now = nextDue
     }
     faults.areOn = false
     world.customers.downUntil = 0
@@ -86,6 +87,13 @@ export class Clients {
     this.isPruning = true
     if (![...runs.values()].some(({ ending }) => ending) && database.prune({}, { flow: 'Order', age: 0 }) > 0)
       this.world.saw('rows pruned')
+  }
+
+  /** A process holds no lease on its way from one put-off step to the next. */
+  #mayBeBetweenPutOffs() {
+    const { flow, database, scheduler } = this.world
+    const isFresh = ({ updatedAt }) => updatedAt > scheduler.now - 100
+    return flow.nodes.some(({ isPutOff }) => isPutOff) && [...database.rows.values()].some(isFresh)
   }
 
   async #attend(run) {
