@@ -10,6 +10,19 @@ export interface Writer {
   write(): void
 }
 
+export interface Ledger {
+  transaction(work: (tx: object) => Promise<void>): Promise<void>
+}
+
+/** An async iterable that can be read again, as a step that is retried needs. */
+class Cursor<Item> {
+  constructor(readonly items: readonly Item[]) {}
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Item> {
+    yield* this.items
+  }
+}
+
 /** The one exception that a program throws on purpose. */
 export class Boom extends Error {}
 
@@ -20,6 +33,9 @@ type Stopping = { fail(): void; cancel(): void; terminate(): void }
 type Options = { store: Store; clock: Clock; env: object }
 type Findable = { readonly '~spec': unknown; findRun(uid: string, options: { store: Store }): Promise<unknown> }
 
+/** What follows a stop that the path chose: a joined transaction that was recovered, or a job that terminated. */
+const CODES_OF_STOPS = ['cannot_commit', 'in_doubt']
+
 const DAY = 24 * 60 * 60 * 1000
 const MOST_PAUSES = 40
 
@@ -28,7 +44,12 @@ export class Kit {
   readonly faults: string[] = []
   readonly App = Interactor.configure({ strict: true, onError: (error) => this.hear(error) })
   readonly service: Reader & Writer = { read() {}, write() {} }
-  readonly without: { read: Writer; write: Reader } = { read: { write() {} }, write: { read() {} } }
+  readonly ledger: Ledger = { transaction: (work) => this.begin(work, this.ledger) }
+  readonly without: { read: Writer; write: Reader; transaction: Reader } = {
+    read: { write() {} },
+    write: { read() {} },
+    transaction: this.service,
+  }
   readonly rounds: number
   #clock = manualClock()
 
@@ -50,6 +71,16 @@ export class Kit {
 
   items(place: string): number[] {
     return this.flip(place) ? [1, 2] : []
+  }
+
+  cursor<Item>(items: readonly Item[]): AsyncIterable<Item> {
+    return new Cursor(items)
+  }
+
+  /** A transaction whose commit may fail. */
+  async begin(work: (tx: object) => Promise<void>, tx: object): Promise<void> {
+    await work(tx)
+    if (!this.flip('commit')) throw new Boom()
   }
 
   soon(): Date {
@@ -82,7 +113,7 @@ export class Kit {
   hear(error: unknown): void {
     const isMeant =
       error instanceof Boom || Object(error).name === 'FailureError' || Object(error).cause instanceof Boom
-    if (!isMeant) this.faults.push(String(error))
+    if (!isMeant && !CODES_OF_STOPS.includes(Object(error).code)) this.faults.push(String(error))
   }
 
   /** Each path has a new store, and comes so much later that every cache has expired. */

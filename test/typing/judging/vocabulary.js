@@ -12,6 +12,8 @@ const ARGUMENTS = new Map([
   ['each', ['key', step]],
   ['repeat', [step]],
   ['around', [step, step]],
+  ['transaction', ['db', step]],
+  ['afterSuccess', [step]],
   ['async', [step]],
   ['waitFor', ['signal']],
   ['sleep', [1]],

@@ -1,10 +1,12 @@
 // Chains, and the classes that hold them.
-import { reads, SERVICES } from './code.js'
+import { reads, SERVICES, wholeService } from './code.js'
 import { list, objectOf, quoted } from './draft.js'
+import { LOOPS } from './loops.js'
 import { inTurn, keysAs, MAYBE, NOTHING, namesOf, over, perhaps, SURE, withReasons } from './model.js'
 import { aside, handlerStep } from './options.js'
 import { Owner } from './owner.js'
-import { step, takeInputs } from './steps.js'
+import { chooseParams } from './params.js'
+import { ANY, step, takeInputs } from './steps.js'
 import { VERBS } from './verbs.js'
 import { WAITS } from './waits.js'
 
@@ -12,18 +14,21 @@ const WEIGHTS = {
   thenStep: 5,
   isolate: 3,
   branch: 3,
+  findOrCreate: 3,
   switchOn: 2,
   parallel: 1,
   around: 1,
-  each: 2,
+  transaction: 2,
+  each: 3,
   repeat: 2,
   background: 1,
 }
 const WAIT_WEIGHTS = { waitFor: 14, job: 5, handoffTo: 4, sleep: 4, checkpoint: 4 }
 
 function anyVerb(at) {
-  const weights = at.depth < 2 ? { ...WEIGHTS, ...(at.canWait && WAIT_WEIGHTS) } : { thenStep: 1 }
-  return { ...VERBS, ...WAITS }[at.draft.weighted(weights)](at)
+  const allowed = { ...WEIGHTS, ...(at.canPutOff && { afterSuccess: 3 }), ...(at.canWait && WAIT_WEIGHTS) }
+  const weights = at.depth < 2 ? allowed : { thenStep: 1 }
+  return { ...VERBS, ...LOOPS, ...WAITS }[at.draft.weighted(weights)](at)
 }
 
 /** A chain that surely gives the `wanted` keys, unless it ends the run. `earlier` is the effect of one that it extends. */
@@ -61,14 +66,18 @@ const ending = (draft) => ({
 
 /** Any step may fail, so only the keys from before the chain are sure. */
 function failure(at) {
-  const { code, reasons } = handlerStep(aside(at, 'chain handler'))
-  return { code: at.draft.verb('failure', code), effect: withReasons(NOTHING, reasons) }
+  return handlerVerb(aside(at, 'chain handler'), 'failure')
 }
 
 /** The compiler cannot see which step a name stands for, so the handler is offered only what is sure there. */
 function failureOf(before, name) {
-  const { code, reasons } = handlerStep(aside(before, 'handler', keysAs(SURE, namesOf(before.keys, SURE))))
-  return { code: before.draft.verb('failureOf', quoted(name), code), effect: withReasons(NOTHING, reasons) }
+  return handlerVerb(aside(before, 'handler', keysAs(SURE, namesOf(before.keys, SURE))), 'failureOf', quoted(name))
+}
+
+function handlerVerb(at, verb, name) {
+  const params = chooseParams(at, ANY)
+  const { code, reasons } = handlerStep(params.see(at), { ...ANY, ...params.order })
+  return { code: at.draft.verb(verb, name, code, { params: params.option() }), effect: withReasons(NOTHING, reasons) }
 }
 
 function rescueFrom(at) {
@@ -94,17 +103,18 @@ function completed(at, { code, effect }) {
 function effectOf(owner, effect) {
   const gives = owner.withDefaults(effect.gives)
   for (const [key, how] of owner.outputs) if (how === 'optional') gives.set(key, MAYBE)
-  return withReasons({ ...effect, gives }, owner.reasons)
+  for (const key of owner.inputs.keys()) gives.delete(key)
+  return withReasons({ ...effect, gives, outputs: owner.outputs }, owner.reasons)
 }
 
 /** Gives every service to the class and all that is in it. */
 function configure({ draft, owner }, firstUse) {
   const { name: needed, method } = draft.uses[firstUse] ?? {}
-  const services = (sourceOf) => `.configure({ env: ${objectOf(SERVICES, sourceOf)} })`
-  const whole = services(() => 'kit.service')
+  const services = (sourceOf) => `.configure({ env: ${objectOf([...SERVICES, 'ledger'], sourceOf)} })`
+  const whole = services(wholeService)
   if (!needed || !draft.slips('a `configure` gives a service that lacks a method'))
     return owner.declarations.push(whole)
-  const lacking = services((name) => (name === needed ? `kit.without.${method}` : 'kit.service'))
+  const lacking = services((name) => (name === needed ? `kit.without.${method}` : wholeService(name)))
   return owner.declarations.push(firstUse % 2 ? lacking : whole + lacking)
 }
 

@@ -1,15 +1,25 @@
 // The statements of a step. A place, `at`, has the `draft`, the `owner`, the `keys` that are there, and the `role`.
 import { MAYBE, namesOf, SURE } from './model.js'
 
+/** Steps read and write these. The third service, `ledger`, only opens transactions. */
 export const SERVICES = ['db', 'mail']
 
+export const wholeService = (name) => (name === 'ledger' ? 'kit.ledger' : 'kit.service')
+
+/** Has the class declare a service. Returns the method that its code may call. */
+export function useService({ draft, owner, isConfigured }, name, wanted) {
+  const method = owner.dependOn(name, wanted)
+  draft.uses.push({ name, method, isConfigured })
+  return method
+}
+
 /** Statements that may use a service, and may stop the run in each way. */
-export function work({ draft, owner, isConfigured }, flow) {
+export function work(at, flow) {
+  const { draft, owner } = at
   const statements = []
   if (draft.chance(0.3)) {
     const name = draft.pick(SERVICES)
-    const method = owner.dependOn(name, draft.pick(['read', 'write']))
-    draft.uses.push({ name, method, isConfigured })
+    const method = useService(at, name, draft.pick(['read', 'write']))
     statements.push(`${flow}.env.${draft.slips('a service is not declared') ? 'ghost' : name}.${method}()`)
   }
   const reason = draft.chance(0.3) && owner.newReason(!draft.slips('a reason is not declared'))
@@ -19,10 +29,11 @@ export function work({ draft, owner, isConfigured }, flow) {
 
 export const reading = (context, key, isSure) => `kit.${isSure ? 'sure' : 'maybe'}(${context}.${key})`
 
-/** The keys as an inline step sees them. An optional output never looks sure, and in a handler only an input does. */
+/** The keys as an inline step sees them. An optional key of the class never looks sure, and in a handler only an input does. */
 function visibleKeys({ owner, keys, role, item }) {
   const isHandler = role.endsWith('handler')
-  const looksSure = (key) => (isHandler ? owner.inputs.has(key) : owner.outputs.get(key) !== 'optional')
+  const isOptional = (key) => (owner.inputs.get(key) ?? owner.outputs.get(key)) === 'optional'
+  const looksSure = (key) => !isOptional(key) && (!isHandler || owner.inputs.has(key))
   const isTyped = (key) => key === item || !(owner.isOpen && owner.inputs.has(key))
   const visible = [...owner.withDefaults(keys)].filter(([key]) => isTyped(key))
   return new Map(visible.map(([key, certainty]) => [key, looksSure(key) ? certainty : MAYBE]))
@@ -49,6 +60,13 @@ export function reads(at, uncertainKind = 'an inline step counts on a key that m
   return statements
 }
 
-export function condition(at, answer = `kit.flip('${at.draft.fresh('when')}')`, uncertainKind = undefined) {
-  return `(c) => { ${[...reads({ ...at, role: 'step' }, uncertainKind), `return ${answer}`].join('; ')} }`
+/** Perhaps a step that needs a key which is not surely there, as the mistake `kind`. */
+export function stepNeeding({ draft, owner }, key, kind) {
+  if (!key || !draft.slips(kind, owner.seesMissing(key))) return ''
+  draft.classes.push(`class Needy extends App.receive('${key}', aNumber) { perform() {} }`)
+  return draft.verb('then', 'Needy')
+}
+
+export function condition(at, answer = `kit.flip('${at.draft.fresh('when')}')`, { role = 'step', uncertainKind } = {}) {
+  return `(c) => { ${[...reads({ ...at, role }, uncertainKind), `return ${answer}`].join('; ')} }`
 }

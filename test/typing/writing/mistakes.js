@@ -1,5 +1,5 @@
 /** The places where a class can be a step. Each has its own rule for which keys are there. */
-const ROLES = ['step', 'handler', 'chain handler', 'rollback', 'fallback']
+const ROLES = ['step', 'handler', 'chain handler', 'rollback', 'fallback', 'put-off step']
 
 /** Every kind of mistake. A run fails unless each was written, was refused, and was seen to break a program. */
 export const MISTAKES = [
@@ -17,6 +17,28 @@ export const MISTAKES = [
   'a case is missing',
   '`until` counts on a key that may be missing',
   'the caller counts on a key that may be missing',
+  'the caller counts on an output that may be missing',
+  'the caller looks for an input in `output`',
+  'the caller reads `output` of a run that may not have succeeded',
+  '`params` leaves out a key',
+  '`params` may leave out a key',
+  '`params` may give `undefined`',
+  '`params` gives another type',
+  '`params` gives a key that the step does not take',
+  'a step needs the param of another',
+  'a step needs what a put-off step gives',
+  'a step needs a key that stays in an isolated item',
+  'a step counts on a key that `whenMissing` may not fill',
+  '`whenMissing` names a key that nothing gives',
+  'the items of a loop have another type',
+  'the function of a loop gives no list',
+  'a transaction names a service that the class lacks',
+  'a transaction lacks the `begin` that its service needs',
+  '`begin` uses a method that its service lacks',
+  'a call with `parent` lacks a param',
+  'a call with `parent` needs a service that the step lacks',
+  'the service of a parent lies over one that suits the class it calls',
+  'the `env` of a call with `parent` lacks a method',
   'a param is missing',
   'a param has another type',
   'a service is not declared',

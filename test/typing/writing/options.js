@@ -15,7 +15,10 @@ export function choosePolicies(at) {
 }
 
 /** A place for a step that runs beside the chain's own. */
-export const aside = (at, role, keys = at.keys) => ({ ...at, role, keys, canWait: false })
+export function aside(at, role, keys = at.keys) {
+  const canPutOff = at.canPutOff && ['fallback', 'put-off step'].includes(role)
+  return { ...at, role, keys, canWait: false, canPutOff }
+}
 
 /** The policies and a rollback, around a step that was made. Returns the options, and the effect of the whole. */
 export function withPolicies(at, has, made, fallback) {

@@ -1,7 +1,7 @@
 import { object } from './draft.js'
 import { keysAs, over, SURE } from './model.js'
 
-export const CONTRACTS = { read: 'type<Reader>()', write: 'type<Writer>()' }
+export const CONTRACTS = { read: 'type<Reader>()', write: 'type<Writer>()', transaction: 'type<Ledger>()' }
 
 const OPTIONS = { required: '', optional: ', { optional: true }', defaulted: ', { default: 0 }' }
 

@@ -1,10 +1,11 @@
+import { outputReads } from './calls.js'
 import { chain, chainClass, defineChain } from './classes.js'
-import { reading } from './code.js'
+import { reading, wholeService } from './code.js'
 import { Draft, list, object, objectOf, quoted } from './draft.js'
 import { namesOf, SURE } from './model.js'
 
 const HEAD = `import { type } from 'ni-flow'
-import { aNumber, aText, Boom, type Kit, type Reader, type Writer } from './kit.js'
+import { aNumber, aText, Boom, type Kit, type Ledger, type Reader, type Writer } from './kit.js'
 
 export function define(kit: Kit) {
 const { App } = kit`
@@ -24,7 +25,8 @@ export function programOf(seed, preferred) {
 function written(seed, mistake) {
   const draft = new Draft(seed, mistake)
   // Steps and chains hold each other, so a place carries the two functions that lead back up.
-  const at = { draft, chain, chainClass, depth: 0, canWait: draft.chance(0.35) }
+  const isStored = draft.chance(0.35)
+  const at = { draft, chain, chainClass, depth: 0, isStored, canWait: isStored, canPutOff: true }
   const declareInputs = (owner) => {
     owner.take('id', 'required')
     if (!owner.isOpen && draft.chance(0.3)) owner.take('limit', draft.pick(['optional', 'defaulted']))
@@ -57,7 +59,7 @@ function envOf(draft) {
     const methods = new Set(draft.uses.filter((use) => use.name === name).map(({ method }) => method))
     const kind = methods.size > 1 ? 'a service suits one step and not another' : 'a service lacks a method'
     const lacking = [...methods].find(() => draft.slips(kind))
-    return lacking ? `kit.without.${lacking}` : 'kit.service'
+    return lacking ? `kit.without.${lacking}` : wholeService(name)
   }
   return objectOf([...needed], sourceOf)
 }
@@ -92,5 +94,6 @@ function caller(draft, name, root) {
   const result = await kit.finish(${name}, await ${name}.perform(${paramsOf(draft)}, options), options, ${object(senders)})
   kit.isAmong(result.failure?.code, ${reasonsOf(draft, root)})
   if (result.success) { ${reads.join('; ')} }
+  ${outputReads(draft, 'result', root).join('; ')}
 }`
 }

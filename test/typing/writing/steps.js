@@ -2,6 +2,8 @@
 //   wanted    the keys that it must surely give
 //   provide   those of them that are outputs of the class, and so can be written by an inline step or a method
 //   as        the key for its value
+//   passed    the keys that `params` gives it
+import { callWithParent } from './calls.js'
 import { reading, reads, work } from './code.js'
 import { list, quoted } from './draft.js'
 import { keysAs, MAYBE, NOTHING, namesOf, SURE } from './model.js'
@@ -11,7 +13,7 @@ export const ANY = { wanted: [], provide: [] }
 
 export function step(at, order = ANY) {
   const { draft, owner } = at
-  const canBeCode = !order.needsClass && order.wanted.length === order.provide.length
+  const canBeCode = !order.needsClass && !order.isBeforeParams && order.wanted.length === order.provide.length
   const canBeMethod = canBeCode && !at.isBeside && !owner.isHeir && !owner.isOpen
   const kind = draft.weighted({
     leaf: 5,
@@ -24,11 +26,11 @@ export function step(at, order = ANY) {
 }
 
 /** Declares some of the keys that are there as inputs of a class. The last uncertain key is the likeliest slip. */
-export function takeInputs(at, owner, { wanted }) {
+export function takeInputs(at, owner, { wanted, passed = [] }) {
   const { draft, role } = at
   const keys = at.isIsolated ? at.keys : at.owner.withDefaults(at.keys)
   const offered = (certainty) => namesOf(keys, certainty).filter((key) => !wanted.includes(key))
-  const sure = new Set([...offered(SURE).slice(-1), ...draft.some(offered(SURE), 1)])
+  const sure = new Set([...passed, ...offered(SURE).slice(-1), ...draft.some(offered(SURE), 1)])
   for (const key of sure) {
     const mode = !at.isBeside && draft.chance(0.1) ? 'mutate' : 'receive'
     const isMistyped = !owner.isOpen && draft.slips('a step needs a key with another type')
@@ -42,13 +44,24 @@ export function takeInputs(at, owner, { wanted }) {
   if (draft.slips(`a ${role} needs a key that nothing gives`)) owner.take('ghost', 'required')
 }
 
+/** The statements of a direct call, or none. A stored run refuses to call most chains, since they have a rollback. */
+function callsOf(at, flow) {
+  const { draft } = at
+  if (at.depth > 1 || !draft.chance(0.12)) return []
+  const isChain = !at.isStored && draft.chance(0.25)
+  return callWithParent(at, flow, (place) => (isChain ? at.chainClass : leaf)(place, { ...ANY, isCalled: true }))
+}
+
+const asyncIf = (calls) => (calls.length > 0 ? 'async ' : '')
+
 /** A class with one method. Its contracts check its inputs. */
 function leaf(at, order) {
   const { draft } = at
   const owner = new Owner(draft)
   takeInputs(at, owner, order)
   const needs = [...owner.inputs.keys()]
-  const statements = work({ ...at, owner }, 'this.flow')
+  const calls = callsOf({ ...at, owner }, 'this.flow')
+  const statements = [...calls, ...work({ ...at, owner }, 'this.flow')]
   const sure = [...order.wanted, ...(draft.chance(0.6) ? [draft.fresh('k')] : [])]
   const maybe = draft.chance(0.2) ? [draft.fresh('k')] : []
   for (const key of sure) {
@@ -60,9 +73,17 @@ function leaf(at, order) {
     statements.push(`if (kit.flip('${key}')) this.context.${key} = 1`)
   }
   const gives = new Map([...keysAs(MAYBE, maybe), ...keysAs(SURE, sure)])
-  const made = { ...NOTHING, code: owner.name, gives, reasons: owner.reasons, needs, isLeaf: true }
-  const isNamed = !order.as && draft.chance(0.2)
-  owner.members.push(`${isNamed ? 'work' : 'perform'}() { ${[...statements, 'return 1'].join('; ')} }`)
+  const made = {
+    ...NOTHING,
+    code: owner.name,
+    gives,
+    reasons: owner.reasons,
+    needs,
+    outputs: owner.outputs,
+    isLeaf: true,
+  }
+  const isNamed = !order.as && !order.isCalled && draft.chance(0.2)
+  owner.members.push(`${asyncIf(calls)}${isNamed ? 'work' : 'perform'}() { ${[...statements, 'return 1'].join('; ')} }`)
   if (isNamed) owner.members.push(`static run = this.action('work', { provide: ${list([...gives.keys()])} })`)
   owner.define()
   if (!isNamed) return !order.as && draft.chance(0.08) ? extended(at, owner, made) : made
@@ -77,7 +98,7 @@ function extended({ draft }, parent, made) {
   const last = draft.verb('then', `(c) => { c.${key} = 1 }`, { provide: list([key]) })
   heir.members.push(`static perform = super.perform${last}`)
   heir.define()
-  return { ...made, code: heir.name, gives: new Map(made.gives).set(key, SURE) }
+  return { ...made, code: heir.name, outputs: heir.outputs, gives: new Map(made.gives).set(key, SURE) }
 }
 
 function writing(at, { provide, as }, context) {
@@ -95,10 +116,9 @@ export function inline(at, order = ANY) {
   const { statements, effect } = writing(at, order, 'c')
   const writesToChain = order.isOnTimeout || (['step', 'fallback'].includes(at.role) && !at.writesAny)
   if (writesToChain && !order.provide.some((key) => owner.added.has(key))) owner.hasUnlistedWriter = true
-  return {
-    ...effect,
-    code: `(c, flow) => { ${[...reads({ ...at, writes: order.provide }), ...work(at, 'flow'), ...statements].join('; ')} }`,
-  }
+  const calls = callsOf(at, 'flow')
+  const body = [...reads({ ...at, writes: order.provide }), ...calls, ...work(at, 'flow'), ...statements]
+  return { ...effect, code: `${asyncIf(calls)}(c, flow) => { ${body.join('; ')} }` }
 }
 
 function method(at, order) {

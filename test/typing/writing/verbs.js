@@ -1,8 +1,10 @@
 // Each verb, as `{ code, effect, name? }`.
-import { condition } from './code.js'
+import { condition, SERVICES, stepNeeding, useService } from './code.js'
 import { list, object, objectOf, quoted } from './draft.js'
-import { inTurn, keysAs, NOTHING, oneOf, over, perhaps, renamed, SURE } from './model.js'
-import { choosePolicies, withHandlers, withPolicies } from './options.js'
+import { inTurn, keysAs, MAYBE, NOTHING, namesOf, oneOf, over, renamed, SURE } from './model.js'
+import { aside, choosePolicies, withHandlers, withPolicies } from './options.js'
+import { Owner } from './owner.js'
+import { chooseParams } from './params.js'
 import { ANY, newOrder, step, target } from './steps.js'
 
 /** Writes the verb with its handlers. `last` is a block that follows the options. */
@@ -11,12 +13,15 @@ export function finish(at, verb, args, given, outcome, last) {
   return { code: at.draft.verb(verb, ...args, options, last), effect, name }
 }
 
-/** A step under its policies. */
-function guardedStep(at, order, fallbackOrder = order) {
+/** A step under its policies, with any params. `after` is the source that follows the verb. */
+export function guardedStep(outer, order) {
+  const params = chooseParams(outer, order)
+  const at = params.see(outer)
   const { has, inside } = choosePolicies(at)
-  const made = step(inside, { ...order, takesAction: true })
-  const { options, effect } = withPolicies(at, has, made, (place) => step(place, fallbackOrder))
-  return { made, effect, options: { action: made.action, ...options } }
+  const made = step(inside, { ...order, ...params.order, takesAction: true })
+  const { options, effect } = withPolicies(at, has, made, (place) => step(place, order))
+  const after = stepNeeding(outer, params.fresh, 'a step needs the param of another')
+  return { made, effect, after, options: { action: made.action, params: params.option(), ...options } }
 }
 
 /** A group of steps under its policies. */
@@ -34,7 +39,8 @@ function block(at, { wanted }) {
 function thenStep(at) {
   const { order, options } = newOrder(at)
   const guarded = guardedStep(at, order)
-  return finish(at, 'then', [guarded.made.code], { ...options, ...guarded.options }, guarded.effect)
+  const made = finish(at, 'then', [guarded.made.code], { ...options, ...guarded.options }, guarded.effect)
+  return { ...made, code: made.code + guarded.after }
 }
 
 function isolate(at) {
@@ -44,9 +50,10 @@ function isolate(at) {
   const isMap = draft.chance(0.6)
   const inner = (key) => (isMap ? `${key}in` : key)
   const outerKeys = [...at.owner.withDefaults(at.keys)].filter(([key]) => !wanted.includes(key))
-  const keys = new Map(outerKeys.map(([key, certainty]) => [inner(key), certainty]))
+  const params = chooseParams(at, { wanted }, { mayHide: false })
+  const { keys } = params.see({ keys: new Map(outerKeys.map(([key, certainty]) => [inner(key), certainty])) })
   const order = { wanted: wanted.map(inner), provide: [], needsClass: true }
-  const made = step({ ...inside, keys, isIsolated: true }, { ...order, takesAction: true })
+  const made = step({ ...inside, keys, isIsolated: true }, { ...order, ...params.order, takesAction: true })
   const received = outerKeys.map(([key]) => key).filter((key) => made.needs.includes(inner(key)))
   const outerNames = Object.fromEntries(wanted.map((key) => [inner(key), key]))
   const outside = (effect) => ({ ...effect, gives: renamed(effect.gives, outerNames) })
@@ -58,30 +65,62 @@ function isolate(at) {
     isBehindMaps
       ? outside(step({ ...place, keys: listed, isIsolated: true }, order))
       : step(place, { ...order, wanted })
-  const { options, effect } = withPolicies(at, has, outside(made), fallback)
+  const { options, effect } = withPolicies(params.see(at), has, outside(made), fallback)
 
   const crossing = (names, outer) =>
     isMap ? objectOf(names.map(inner), (name) => quoted(outer(name.slice(0, -2)))) : list(names)
   const isShort = received.length > 0 && draft.slips('`receive` leaves out a key')
   const receive = crossing(received.slice(isShort ? 1 : 0), (key) => key)
   const provide = crossing(wanted, (key) => target(at, key))
-  return finish(at, 'isolate', [made.code], { receive, provide, action: made.action, ...options }, effect)
+  const all = { receive, provide, action: made.action, params: params.option(), ...options }
+  return finish(at, 'isolate', [made.code], all, effect)
 }
 
-function branch(at) {
+/** `decision` is the option that chooses the arm, and `found` are the keys that are sure if the first arm does not run. */
+function branchOn(at, { order, options }, decision, found = []) {
   const { draft } = at
-  const hasBlock = at.depth < 2 && draft.chance(0.4)
-  const { order, options } = newOrder(at, { takesAs: !hasBlock })
-  const when = condition(at)
-  at.owner.mayWriteUnseen = true
+  const hasBlock = at.depth < 2 && !order.as && draft.chance(0.4)
   const first = hasBlock
     ? guardedGroup(at, order, (inside) => ({ ...block(inside, order), followsOptions: true }))
     : guardedStep(at, order)
-  const other = draft.chance(0.5) ? step(at, order) : NOTHING
-  const all = { when, ...options, ...first.options, otherwise: other.code }
-  const effect = oneOf([first.effect, other])
+  const known = { ...NOTHING, gives: keysAs(SURE, found) }
+  const other = draft.chance(0.5) ? step({ ...at, keys: over(at.keys, known.gives) }, order) : NOTHING
+  const all = { ...decision, ...options, ...first.options, otherwise: other.code }
+  const effect = oneOf([first.effect, inTurn(known, other)])
   if (!hasBlock) return finish(at, 'branch', [first.made.code], all, effect)
   return finish(at, 'branch', [quoted(draft.fresh('block'))], all, effect, first.made.code)
+}
+
+function branch(at) {
+  const asked = newOrder(at)
+  at.owner.mayWriteUnseen = true
+  return branchOn(at, asked, { when: condition(at) })
+}
+
+/** Most often, the key is one that the branch is to write. Items that each filled it would be in conflict. */
+function findOrCreate(outer) {
+  const { draft, owner } = outer
+  if (outer.isBeside) return branch(outer)
+  const asked = newOrder(outer)
+  const key = asked.order.wanted[0] ?? asked.order.as ?? namesOf(outer.keys, MAYBE).at(-1) ?? draft.fresh('k')
+  const isAskable = outer.keys.has(key) || owner.outputs.has(key)
+  const find = isAskable && draft.chance(0.6) ? { code: '', effect: NOTHING } : finding(outer, key)
+  const at = { ...outer, keys: over(outer.keys, find.effect.gives) }
+  const isUnknown = !owner.isOpen && draft.slips('`whenMissing` names a key that nothing gives')
+  const made = branchOn(at, asked, { whenMissing: quoted(isUnknown ? 'ghost' : key) }, [key])
+  const unfilled = made.effect.gives.get(key) === SURE ? undefined : key
+  const needy = stepNeeding(at, unfilled, 'a step counts on a key that `whenMissing` may not fill')
+  return { ...made, code: find.code + made.code + needy, effect: inTurn(find.effect, made.effect) }
+}
+
+/** A step that may give the key. It leaves alone one that the class has from the start. */
+function finding({ draft, owner }, key) {
+  if (owner.inputs.has(key) || owner.outputs.get(key) === 'defaulted') return { code: '', effect: NOTHING }
+  const finder = new Owner(draft)
+  finder.give(key, 'optional')
+  finder.members.push(`perform() { if (!kit.flip('${finder.name}')) this.context.${key} = 1 }`)
+  finder.define()
+  return { code: draft.verb('then', finder.name), effect: { ...NOTHING, gives: keysAs(MAYBE, [key]) } }
 }
 
 function switchOn(at) {
@@ -121,62 +160,48 @@ function parallel(at) {
   )
 }
 
-function around(at) {
+/** A verb that runs a block inside something. */
+function wrapping(at, verb, first, own = {}) {
   const { order } = newOrder(at, { takesAs: false })
   const fallbackOrder = { ...order, provide: [] }
   const { made, options, effect } = guardedGroup(at, fallbackOrder, (inside) =>
     block({ ...inside, canWait: false }, order),
   )
-  return finish(at, 'around', ['(run) => run()', made.code], options, effect)
+  return finish(at, verb, [first, made.code], { ...own, ...options }, effect)
 }
 
-function each(outer) {
-  const { draft } = outer
-  const [items, item, results] = ['items', 'item', 'results'].map((prefix) => draft.fresh(prefix))
-  // In a second round of an outer loop, the items' keys would be there already, and so be in conflict.
-  const isConcurrent = !outer.repeats && draft.chance(0.3)
-  const beside = isConcurrent && { isBeside: true, canWait: false }
-  const at = { ...outer, ...beside, keys: over(outer.keys, keysAs(SURE, [item])), item, repeats: true }
-  const collected = draft.chance(0.5) ? draft.fresh('k') : undefined
-  const { has, inside } = choosePolicies(at)
-  const order = { ...ANY, wanted: collected ? [collected] : [] }
-  const made = step(inside, { ...order, takesAction: true })
-  const { options, effect } = withPolicies(at, has, made, (place) => step(place, order))
-  const gives = new Map([...perhaps(effect).gives].filter(([key]) => key !== collected))
+const around = (at) => wrapping(at, 'around', '(run) => run()')
+
+/** The ledger opens its own transactions. The other services need `begin`. */
+function transaction(at) {
+  const { draft } = at
+  const name = draft.pick(['ledger', ...SERVICES])
+  const method = useService(at, name, name === 'ledger' ? 'transaction' : draft.pick(['read', 'write']))
+  const hasBegin = name !== 'ledger' && !draft.slips('a transaction lacks the `begin` that its service needs')
+  const used = hasBegin && draft.slips('`begin` uses a method that its service lacks') ? 'ghost' : method
   const own = {
-    as: quoted(item),
-    collect: collected && object({ [collected]: quoted(target(outer, results)) }),
-    concurrency: isConcurrent ? 2 : undefined,
-    action: made.action,
+    begin: hasBegin ? `(db, work) => { db.${used}(); return kit.begin(work, kit.service) }` : undefined,
+    savepoint: (!at.isBeside && draft.chance(0.3)) || undefined,
+    undoneByDatabase: draft.chance(0.3) || undefined,
   }
-  const loop = finish(outer, 'each', [quoted(items), made.code], { ...own, ...options }, { ...perhaps(effect), gives })
-  const before = draft.verb('then', `() => kit.items('${items}')`, { as: quoted(items) })
-  const check = effect.gives.get(collected) === SURE && !has.recover ? 'sure' : 'maybe'
-  const after = collected ? draft.verb('then', `(c) => c.${results}.map((one) => kit.${check}(one))`) : ''
-  if (collected) at.owner.hasUnlistedWriter = true
-  return { ...loop, code: before + loop.code + after }
+  const service = draft.slips('a transaction names a service that the class lacks') ? 'ghost' : name
+  return wrapping(at, 'transaction', quoted(service), own)
 }
 
-function repeat(outer) {
+/** Nothing comes back from such a step, not even a reason. What goes wrong in it is heard only by `onError`. */
+function afterSuccess(outer) {
   const { draft } = outer
-  const at = { ...outer, repeats: true }
-  const { order, options } = newOrder(at)
-  const { has, inside } = choosePolicies(at)
-  const made = step(inside, { ...order, takesAction: true })
-  const guarded = withPolicies(at, has, made, (place) => step(place, order))
-  const all = { ...options, action: made.action, ...guarded.options }
-  const { effect } = guarded
-  const count = draft.pick(['twice', 'any', 'until'])
-  if (count === 'twice') return finish(at, 'repeat', [made.code], { ...all, times: 2 }, effect)
-  if (count === 'any') return finish(at, 'repeat', [made.code], { ...all, times: 'kit.rounds' }, perhaps(effect))
-  const ownKeys = new Map([...effect.gives].filter(([key]) => made.gives.has(key)))
-  const until = condition(
-    { ...at, keys: over(at.keys, ownKeys) },
-    'true',
-    '`until` counts on a key that may be missing',
-  )
-  at.owner.mayWriteUnseen = true
-  return finish(at, 'repeat', [made.code], { ...all, until, max: 3 }, effect)
+  const at = aside(outer, 'put-off step')
+  const params = chooseParams(at, ANY)
+  const made = step(params.see(at), { ...ANY, ...params.order, takesAction: true })
+  const options = {
+    action: made.action,
+    params: params.option(),
+    timeout: draft.chance(0.1) ? "'1w'" : undefined,
+    retry: draft.chance(0.1) ? 2 : undefined,
+  }
+  const needy = stepNeeding(outer, namesOf(made.gives, SURE)[0], 'a step needs what a put-off step gives')
+  return { code: draft.verb('afterSuccess', made.code, options) + needy, effect: NOTHING }
 }
 
 /** The steps of `.async`. Each sees what the one before it gave, and nothing comes back. */
@@ -189,8 +214,22 @@ export function backgroundSteps(at, wanted = []) {
 
 function background(at) {
   const durable = at.draft.pick([undefined, String(at.canWait)])
-  const code = at.draft.verb('async', backgroundSteps(at).code, { durable, timeout: "'1w'" })
+  const code = at.draft.verb('async', backgroundSteps({ ...at, canPutOff: at.canPutOff && !at.isStored }).code, {
+    durable,
+    timeout: "'1w'",
+  })
   return { code, effect: NOTHING }
 }
 
-export const VERBS = { thenStep, isolate, branch, switchOn, parallel, around, each, repeat, background }
+export const VERBS = {
+  thenStep,
+  isolate,
+  branch,
+  findOrCreate,
+  switchOn,
+  parallel,
+  around,
+  transaction,
+  afterSuccess,
+  background,
+}

@@ -46,7 +46,7 @@ function waitFor(at) {
 function job(at) {
   const { draft } = at
   const [signal, key] = [quoted(draft.fresh('signal')), draft.fresh('k')]
-  const steps = backgroundSteps(at, [key])
+  const steps = backgroundSteps({ ...at, canPutOff: false }, [key])
   // In an open class, an inline step of the job might write any key.
   const listed = !at.owner.isOpen && draft.slips('a job does not give what its wait lists') ? [key, 'ghost'] : [key]
   const start = draft.verb('async', steps.code, { continueFrom: signal })
