@@ -38,8 +38,10 @@ test('the types of every entry point are as pinned', async () => {
 
 test('no public type is `any`', () => {
   const lines = publicTypes().split('\n')
-  // The one that is allowed is a pattern that type guards are matched against, and never a result.
-  expect(lines.filter((line) => /\bany\b(?!\??:)/.test(line.replace('(value: any) => value is infer', '')))).toEqual([])
+  // Two are allowed, and no call returns either: a pattern that type guards are matched against, and the `output` of a
+  // hand-written `Result` that does not state it.
+  const allowed = /\(value: any\) => value is infer|^type UnstatedOutput<.*/
+  expect(lines.filter((line) => /\bany\b(?!\??:)/.test(line.replace(allowed, '')))).toEqual([])
 })
 
 test('publint finds nothing', async () => {

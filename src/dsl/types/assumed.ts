@@ -1,6 +1,6 @@
 import type { Declared } from '../../contract/types.js'
 import type { Assumed, NeededEarly, WritesAny } from './facts.js'
-import type { Ends, IsSome, Known, State } from './state.js'
+import type { Certain, Ends, IsSome, Known, State } from './state.js'
 import type { MethodIn } from './steps.js'
 
 // The outputs that a subclass adds to an inherited action, in strict mode.
@@ -19,6 +19,9 @@ export type AsAssumed<Output extends Declared, From extends Known['from'] = 'ass
 type Unproven<Keys extends Known> = Ends extends Keys
   ? never
   : Extract<Keys, { from: 'assumed' | 'assumed-or-branch' }>['key']
+
+/** The keys that are certain, and not only assumed. */
+export type Proven<Keys extends Known> = Exclude<Certain<Keys>, { key: Unproven<Keys> }>
 
 type AsNeededEarly<Key> = Key extends string ? NeededEarly<Key> : never
 

@@ -9,6 +9,7 @@ import type {
   At,
   IfStrict,
   IsOpen,
+  IsUnion,
   Known,
   Mark,
   Need,
@@ -31,24 +32,36 @@ export type Entered<S extends State> = IfStrict<S, OnlyFacts<S, Exclude<S['facts
 /** The facts that a block hands to the outer chain. */
 export type BlockFacts<Built extends State> = Exclude<Built['facts'], Began>
 
-export type BranchOptions<S extends State, Context, Of extends Undoing, Params> = StepOptions<
+export type BranchOptions<S extends State, Context, Of extends Undoing, Params, Asked> = StepOptions<
   S,
   Seeing<Context, Params>,
   Of
 > & {
   readonly when?: Condition<S> | undefined
-  /** Runs the step if this key is `undefined`, in the place of `when`. */
-  readonly whenMissing?: Askable<S> | undefined
-  readonly otherwise?: Step<S, Context>
+  readonly otherwise?: Step<S, Having<Context, OneKey<Asked>>>
 }
+
+/** Like `Hinting`, it is inferred apart from the rest, since the type of an inline `otherwise` depends on it. */
+export type Asking<Asked> = {
+  /** Runs the step if this key is `undefined`, in the place of `when`. */
+  readonly whenMissing?: Asked | undefined
+}
+
+/** The context, with this key there. */
+type Having<Context, Key> = [Key] extends [never]
+  ? Context
+  : Context & { readonly [Name in Key & keyof Context]: Exclude<Context[Name], undefined> }
 
 /** A branch needs one of the two. `Names` are those of its options. */
 export type Deciding<Names> = 'whenMissing' extends Names ? { readonly when?: undefined } : { readonly when: Anything }
 
-type Askable<S extends State> =
+export type Askable<S extends State> =
   IsOpen<S> extends true ? string : Exclude<S['known']['key'], Mark> | S['spec']['declared']['key']
 
-type Missing<Options> = Extract<Options[keyof Options & 'whenMissing'], string>
+/** A key, if the compiler knows which it is. */
+type OneKey<Key> = true extends IsUnion<Key> ? never : string extends Key ? never : Extract<Key, string>
+
+type Missing<Options> = OneKey<Options[keyof Options & 'whenMissing']>
 
 /** The `otherwise` of `whenMissing` runs only if the key is there. */
 type Spared<One, Key> = One extends Need

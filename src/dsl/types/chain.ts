@@ -1,6 +1,15 @@
 import type { ErrorClass } from '../../tree/nodes.js'
 import type { EarlyNeeds, MayWrite } from './assumed.js'
-import type { Block, Branched, BranchOptions, Deciding, FitsBranch, WithBlockParams } from './branch.js'
+import type {
+  Askable,
+  Asking,
+  Block,
+  Branched,
+  BranchOptions,
+  Deciding,
+  FitsBranch,
+  WithBlockParams,
+} from './branch.js'
 import type { Reason } from './facts.js'
 import type { GroupVerbs } from './group-verbs.js'
 import type { FitsIsolated, Isolated, IsolatedContext, IsolateGives, Keys } from './isolate.js'
@@ -99,25 +108,29 @@ interface Verbs extends GroupVerbs, WaitVerbs {
   branch<
     S extends State,
     const Given extends StepOf<S, Provide, Params> | string,
-    const Options extends BranchOptions<
-      S,
-      Writing<S, Provide>,
-      UndoingGroup<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On, Params>,
-      Params
-    >,
+    const Options extends Literals & Asking<Askable<S>>,
     Built extends State = never,
     const Provide extends Outputting<S> = [],
     const As extends string = never,
     On extends RollbackTime = never,
     const Params extends object = object,
     Names extends PropertyKey = never,
+    const Asked extends Askable<S> = never,
   >(
     this: Carrier<S>,
     step: Given & OnceTyped<Names, Options, FitsBranch<S, Given, Options, Built>>,
     options: Options &
+      BranchOptions<
+        S,
+        Writing<S, Provide>,
+        NoInfer<UndoingGroup<S, StepGives<S, Given, Storing<As> & { provide: Provide }>, On, Params>>,
+        NoInfer<Params>,
+        NoInfer<Asked>
+      > &
       Providing<Provide> &
       Hinting<As, On> &
       Passing<S, StepContext<S>, Params, Names> &
+      Asking<Asked> &
       Deciding<Names>,
     block?: Block<S, Built>,
   ): Chain<Branched<S, Given, Options, Built>>

@@ -128,7 +128,7 @@ export type FitsIsolated<S extends State, Given, Options, Receive, Provide> = Re
   | Unprovided<S, Given, Options, Pairs<Provide>['inner']>
   | Unwritable<S, Pairs<Provide>['outer']>
   | UnknownReason<S, Given, Options>
-  | ParamsProblems<Given, Options, Fallback<Options>, Pairs<Receive>['inner' | 'outer'] | Pairs<Provide>['outer']>
+  | ParamsProblems<S, Given, Options, Fallback<Options>, Pairs<Receive>['inner' | 'outer'] | Pairs<Provide>['outer']>
   | IfStrict<S, Unusable<Fallback<Options>>>
   | Misfit<
       S,

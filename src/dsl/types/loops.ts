@@ -110,7 +110,7 @@ export type FitsEach<S extends State, Key, Given, Options, As, Collect> = Refuse
   | Unprovided<S, Given, Options, Pairs<Collect>['inner']>
   | UnknownReason<S, Given, Options>
   | Unwritable<S, Pairs<Collect>['outer']>
-  | ParamsProblems<Given, Options, Fallback<Options> | Rollback<Options>, Pairs<Collect>['inner']>
+  | ParamsProblems<S, Given, Options, Fallback<Options> | Rollback<Options>, Pairs<Collect>['inner']>
   | IfStrict<S, Unusable<Fallback<Options> | Rollback<Options>>>
   | Problems<
       S,

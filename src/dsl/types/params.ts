@@ -1,4 +1,5 @@
 import type { Readable } from '../../context/types.js'
+import type { Declared } from '../../contract/types.js'
 import type { At, FlowOf, IsOpen, Need, State } from './state.js'
 import type { ActionOf, NeedsOf, ReturnOf } from './steps.js'
 import type { Suits } from './wiring.js'
@@ -16,8 +17,17 @@ export type Passing<S extends State, Context, Params, Names extends PropertyKey>
   readonly params?: Params | ((context: Context, flow: FlowOf<S>) => Params | PromiseLike<Params>) | undefined
 }
 
-/** What the step's inline code sees. */
-export type Seeing<Context, Params> = [keyof Params] extends [never] ? Context : Context & Readonly<Params>
+/** What the step's inline code sees. Not a param that may be left out, since reading that would throw. */
+export type Seeing<Context, Params> = [KeysOfAny<Params>] extends [never]
+  ? Context
+  : Hidden<Context, Params> & { readonly [Key in Always<Params>]: ValueAt<Params, Key> }
+
+/** The outer keys, each with the type of any param that hides it. */
+type Hidden<Context, Params> = {
+  [Key in keyof Context]:
+    | (Key extends Always<Params> ? never : Context[Key])
+    | (Key extends KeysOfAny<Params> ? ValueAt<Params, Key> : never)
+}
 
 /** The compiler first checks a call without the options that hold a function. With `params` among them, the verdict waits. */
 export type OnceTyped<Names, Options, Verdict> = 'params' extends Names
@@ -38,9 +48,11 @@ type Unsure<Params, Key> = Key extends unknown
     : Key
   : never
 
+type Always<Params> = Exclude<KeysOfAny<Params>, Unsure<Params, KeysOfAny<Params>>>
+
 /** The keys that the option may give, and those that it surely does. */
 type PassedKeys<Options> = KeysOfAny<ParamsIn<Options>>
-type SureKeys<Options> = Exclude<PassedKeys<Options>, Unsure<ParamsIn<Options>, PassedKeys<Options>>>
+type SureKeys<Options> = Always<ParamsIn<Options>>
 
 /** The needs of a step that its params leave for the chain to meet. The `infer`, here and below, is as in `Misfit`. */
 export type Unpassed<Needs, Options> = [Needs] extends [infer All extends Need]
@@ -82,11 +94,19 @@ type NotAnObject<Params> = Params extends object | undefined ? never : '`params`
 
 type Clashing<Key> = `\`params\` keeps the key \`${Key & string}\` inside the step, so no other option can name it`
 
+/** A method's `this.context` has the types that its class declares, whatever hides a key. */
+type NeedsOfMethods<S extends State, Steps> = Steps extends string ? AsNeeds<S['spec']['declared']> : never
+
+type AsNeeds<One extends Declared> = One extends unknown ? Need<One['key'], One['type'], true> : never
+
+type AllNeeds<S extends State, Given, Options, Others> =
+  NeedsOf<Given, Omit<Options, 'params'>> | NeedsOf<Others> | NeedsOfMethods<S, Given | Others>
+
 /** `Others` are the steps among the options that see the params, and `Named` the keys that the options bring out. */
-export type ParamsProblems<Given, Options, Others, Named> = 'params' extends keyof Options
+export type ParamsProblems<S extends State, Given, Options, Others, Named> = 'params' extends keyof Options
   ?
       | NotAnObject<ParamsIn<Options>>
       | Clashing<Extract<PassedKeys<Options>, Named>>
       | Untaken<ActionOf<Given, Options>, NeedsOf<Given, Omit<Options, 'params'>>, PassedKeys<Options>>
-      | Mistyped<ParamsIn<Options>, At<NeedsOf<Given, Omit<Options, 'params'>> | NeedsOf<Others>, PassedKeys<Options>>>
+      | Mistyped<ParamsIn<Options>, At<AllNeeds<S, Given, Options, Others>, PassedKeys<Options>>>
   : never

@@ -1,8 +1,8 @@
-import type { NotProvided, Unfounded } from './assumed.js'
+import type { NotProvided, Proven, Unfounded } from './assumed.js'
 import type { BeforeHandler, BeforeRollback, Handlers, NeedsOfRollback, Rollback, RollbackOn } from './handlers.js'
 import type { ParamsProblems } from './params.js'
 import type { Fallback, FallbackGives, NeedsOfFallback, UnknownReason } from './recovery.js'
-import type { At, Certain, IfStrict, Known, State, Unwritten } from './state.js'
+import type { At, IfStrict, Known, State, Unwritten } from './state.js'
 import type { ActionOf, AllTaken, AllWrites, AnyStep, GivesOf, NeedsOf, Option, StepGives } from './steps.js'
 import type { After, RefuseStep, Suits, Unmet } from './wiring.js'
 
@@ -52,7 +52,7 @@ type Mistyped<One extends Known, Found extends { type: unknown }, Keys extends K
 
 /** An optional output leaves a key as uncertain as it was. Only over one that is certain can its `undefined` do harm. */
 type OnlyOptional<One extends Known, Wanted, Keys extends Known> = One extends { from: 'branch' }
-  ? One['key'] extends Certain<Keys>['key']
+  ? One['key'] extends Proven<Keys>['key']
     ? false
     : Suits<One['type'], Wanted | undefined>
   : false
@@ -80,7 +80,7 @@ type OptionProblems<S extends State, Given, Options, Needs, Gives, Undone> =
   | UnknownReason<S, Given, Options>
   | Unwritable<S, Option<Options, 'as'>>
   | Unmet<S, NeedsOfFallback<Options>>
-  | ParamsProblems<Given, Options, Fallback<Options> | Rollback<Options>, Option<Options, 'as'>>
+  | ParamsProblems<S, Given, Options, Fallback<Options> | Rollback<Options>, Option<Options, 'as'>>
   | Misfit<
       S,
       IfStrict<S, FallbackGives<S, Options>, Fallback<Options> extends AnyStep ? GivesOf<S, Fallback<Options>> : never>

@@ -86,28 +86,42 @@ type ParamsArgument<S extends State> = true extends ActionNeeds<S>['required']
   ? [params: Params<S>]
   : [params?: Params<S>]
 
-/** With `parent`, the call's own `env` has to give only the services that the step lacks. */
-type BesideParent<S extends State, Given, Lacking extends Service = Extract<Exposed<Unmet<S>, Given>, Service>> =
+/**
+ * With `parent`, the call's own `env` has to give only the services that the step lacks, or has with another type. Those
+ * of the step lie over a `configure` too.
+ */
+type BesideParent<S extends State, Given, Lacking extends Service = Extract<Exposed<ActionFacts<S>, Given>, Service>> =
   IsSome<Lacking> extends true ? { readonly env: ObjectOfServices<Lacking, IsStrict<S['spec']>> } : unknown
 
 /**
  * A call that has passed options is not matched against the message about services, which would lead every error. The
  * last arm is never chosen. It is where `Passed` is inferred from.
  */
-type Serviced<S extends State, Options, Passed> = [Passed] extends [never]
-  ? WithOptions<S, ParamsArgument<S>, Options>
+type Serviced<S extends State, Options, Passed, WithNone, WithoutParent> = [Passed] extends [never]
+  ? WithNone
   : [Passed] extends [unknown]
     ? Passed extends { readonly parent: Flow<infer Given> }
       ? [...Required<ParamsArgument<S>>, options: Options & BesideParent<S, Given>]
-      : WithServices<S, ParamsArgument<S>, Options>
+      : WithoutParent
     : [params: unknown, options: Passed]
+
+/** The arguments of a call that has no service to give. */
+type Unserviced<S extends State, Options> = [...ParamsArgument<S>, options?: Options]
 
 /** Params may be left out when none is required. */
 export type Arguments<S extends State, Class, Options, Passed, Loose = never> =
   IsSome<Incomplete<S, Class>> extends false
     ? IsSome<Unmet<S>> extends false
-      ? [...ParamsArgument<S>, options?: Options | Loose]
-      : Serviced<S, Options, Passed>
+      ? IsSome<AllServices<ActionFacts<S>>> extends false
+        ? Unserviced<S, Options | Loose>
+        : Serviced<S, Options, Passed, Unserviced<S, Options | Loose>, Unserviced<S, Options | Loose>>
+      : Serviced<
+          S,
+          Options,
+          Passed,
+          WithOptions<S, ParamsArgument<S>, Options>,
+          WithServices<S, ParamsArgument<S>, Options>
+        >
     : [mistake: Incomplete<S, Class>]
 
 type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyof Context] }
@@ -123,6 +137,13 @@ type Failed<Context, Reasons> = Fields<Partial<Context>, 'failure', Reasons | Fa
 type Stopped<Context> = Fields<Partial<Context>, Exclude<Status, 'success' | 'failure'>>
 
 /**
+ * A `Result` that lists its provided keys can stand for a class's own result, and be given one, as it could before results
+ * had an `output`. Its other arguments do not say what that is, and only `any` fits both ways.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: see above
+type UnstatedOutput<Keys extends readonly string[]> = number extends Keys['length'] ? Record<string, unknown> : any
+
+/**
  * What a call returns. Testing `success` narrows `context` and `output`. It also destructures as `[result, ...provided]`.
  *
  * @example
@@ -132,7 +153,7 @@ export type Result<
   Context = Record<string, unknown>,
   Provided extends readonly string[] = string[],
   Reasons = Failure,
-  Output = Record<string, unknown>,
+  Output = UnstatedOutput<Provided>,
 > =
   | Success<Context, Provided, Output>
   | Destructured<Failed<Context, Reasons>, Partial<Context>, Provided>

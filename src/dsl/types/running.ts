@@ -57,11 +57,11 @@ export interface RunningStatics {
   action<
     Class extends AnyClass,
     const Provide extends Outputting<First<Class>> = [],
-    const Given extends StepOf<First<Class>, Provide, Params> = StepOf<First<Class>, Provide>,
+    const Params extends object = object,
+    const Given extends StepOf<First<Class>, Provide, Params> = StepOf<First<Class>, Provide, Params>,
     const Options extends Literals = object,
     const As extends string = never,
     On extends RollbackTime = never,
-    const Params extends object = object,
     Names extends PropertyKey = never,
   >(
     this: Class,

@@ -1,4 +1,3 @@
-import type { ErrorDetail } from '../../context/errors.js'
 import type { Failure } from '../state/failure.js'
 import type { Status } from '../state/outcome.js'
 
@@ -55,7 +54,6 @@ export type PlainResult<Output, State extends Status, Why> = State extends 'succ
 export type Sendable<Output, State extends Status, Why> = {
   /** The class's `provide` keys, each as its schema parsed it. It is `undefined` unless the run succeeded. */
   readonly output: State extends 'success' ? Output : undefined
-  readonly errors: { readonly details: ErrorDetail[] }
   /** The outcome as plain data for a client, with no input and no exception's text. */
   toPlain(): PlainResult<Output, State, Why>
 }

@@ -19,26 +19,37 @@ export class HasBank extends Strict.dependsOn({ bank: type<{ debit(cents: number
     output.chargeId satisfies string
     await Charge.perform({ cents: 1 }, { parent: this.flow })
     Charge.performSync({ cents: 1 }, { parent: this.flow })
-    // @ts-expect-error
-    await Charge.perform({ cents: '1' }, { parent: this.flow })
-    // @ts-expect-error
-    await Charge.perform({ cents: 1 }, { parent: this.context })
+    await Charge.perform({ cents: '1' }, { parent: this.flow }) // error: 'string' is not assignable to type 'number'
+    await Charge.perform({ cents: 1 }, { parent: this.context }) // error: from type 'Flow<unknown>'
   }
 }
 
 export class LacksBank extends Strict.dependsOn({ mail: type<string>() }) {
   async perform() {
-    // @ts-expect-error
-    await Charge.performOrThrow({ cents: 1 }, { parent: this.flow })
+    await Charge.performOrThrow({ cents: 1 }, { parent: this.flow }) // error: Property 'env' is missing
     await Charge.performOrThrow({ cents: 1 }, { parent: this.flow, env: { bank: { debit: () => '' } } })
   }
 }
 
 export class HasAnotherBank extends Strict.dependsOn({ bank: type<string>() }) {
   static perform = this.action((_, flow) =>
-    // @ts-expect-error
-    Charge.perform({ cents: 1 }, { parent: flow }),
+    Charge.perform({ cents: 1 }, { parent: flow }), // error: Property 'env' is missing
   )
+}
+
+const Banked = Charge.configure({ env: { bank: { debit: () => '' } } })
+
+export class LiesOver extends Strict.dependsOn({ bank: type<string>() }) {
+  async perform() {
+    await Banked.perform({ cents: 1 })
+    await Banked.perform({ cents: 1 }, { trace: true })
+    await Banked.perform({ cents: 1 }, { parent: this.flow }) // error: Property 'env' is missing
+    await Banked.perform({ cents: 1 }, { parent: this.flow, env: { bank: { debit: () => '' } } })
+  }
+}
+
+export class LeavesIt extends Strict {
+  static perform = this.action((_, flow) => Banked.performOrThrow({ cents: 1 }, { parent: flow }))
 }
 
 // `.afterSuccess`
@@ -47,18 +58,15 @@ class Later extends Strict.receive('cents', type<number>()) {
   static perform = this.action()
     .afterSuccess(Charge, { retry: 2 })
     .afterSuccess((context) => context.cents satisfies number)
-    // @ts-expect-error What it provides comes too late.
-    .then((context) => context.chargeId)
+    .then((context) => context.chargeId) // error: 'chargeId' does not exist
 }
 
-// @ts-expect-error It needs its services.
-await Later.perform({ cents: 1 })
+await Later.perform({ cents: 1 }) // error: needs the service `bank`
 
 const { failure } = await Later.perform({ cents: 1 }, { env: { bank: { debit: () => '' } } })
 failure?.code satisfies 'failed' | 'invalid' | undefined
 
 export class TooEarly extends Strict.receive('id', type<number>()) {
-  // @ts-expect-error
-  static perform = this.action().afterSuccess(Charge)
+  static perform = this.action().afterSuccess(Charge) // error: needs the key `cents`
   static given = this.action().afterSuccess(Charge, { params: (context) => ({ cents: context.id }) })
 }

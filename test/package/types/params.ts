@@ -8,6 +8,7 @@ class Add extends Interactor.mutate('sum', type<number>()).receive('tags', type<
 class NeedsSum extends Interactor.receive('sum', type<number>()) {}
 const Order = Interactor.receive('id', type<number>()).receive('ids', type<number[]>())
 const Strict = Order.configure({ strict: true })
+declare const perhapsId: { id?: 'a' }
 declare const perhaps: { event?: 'paid' }
 
 export class Objects extends Order {
@@ -58,3 +59,16 @@ export class Open extends Interactor {
 }
 Open.perform({ id: 1 })
 Open.perform({}) // error: id: number
+
+export class Hiding extends Strict {
+  count() {
+    return this.context.id.toFixed()
+  }
+  static perform = this.action((context) => exact<'a'>()(context.id), { params: { id: 'a' } })
+    .then('count', { params: { id: 2 } })
+    .then((context) => exact<number | 'a' | undefined>()(context.id), { params: perhapsId })
+    .branch(Log, { when: () => true, params: ({ id }) => ({ event: `${id}` }), rollback: (context) => context.event.length })
+  static blanked = this.action().then((context) => context.id.toFixed(), { params: { id: undefined } }) // error: possibly 'undefined'
+  static leftOut = this.action().then((context) => context.event, { params: perhaps }) // error: 'event' does not exist
+  static method = this.action().then('count', { params: { id: 'a' } }) // error: another type than `params` gives
+}

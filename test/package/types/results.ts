@@ -28,7 +28,7 @@ exact<Output | undefined>()(output)
 if (success) exact<Output>()(output)
 else exact<undefined>()(output)
 if (failure?.code === 'taken') exact<undefined>()(failure.details)
-exact<string | undefined>()(errors.details[0].code)
+exact<string | undefined>()(errors.details?.[0].code)
 exact<Output>()((await SignUp.performOrThrow(params)).output)
 exact<Output | undefined>()(result[0].output)
 output?.password // error: 'password' does not exist
