@@ -90,38 +90,48 @@ type ParamsArgument<S extends State> = true extends ActionNeeds<S>['required']
  * With `parent`, the call's own `env` has to give only the services that the step lacks, or has with another type. Those
  * of the step lie over a `configure` too.
  */
-type BesideParent<S extends State, Given, Lacking extends Service = Extract<Exposed<ActionFacts<S>, Given>, Service>> =
-  IsSome<Lacking> extends true ? { readonly env: ObjectOfServices<Lacking, IsStrict<S['spec']>> } : unknown
+type WithParent<S extends State, Options, Given> = [
+  ...Required<ParamsArgument<S>>,
+  options: Options & BesideParent<S, Given>,
+]
+
+/** As a member, it is worked out only once `Given` is known, and so not for a call that has no parent. */
+type BesideParent<S extends State, Given> = {
+  lacking: Giving<Extract<Exposed<ActionFacts<S>, Given>, Service>, IsStrict<S['spec']>>
+}[Given extends unknown ? 'lacking' : never]
+
+type Giving<Lacking extends Service, IsStrict> =
+  IsSome<Lacking> extends true ? { readonly env: ObjectOfServices<Lacking, IsStrict> } : unknown
 
 /**
  * A call that has passed options is not matched against the message about services, which would lead every error. The
  * last arm is never chosen. It is where `Passed` is inferred from.
  */
-type Serviced<S extends State, Options, Passed, WithNone, WithoutParent> = [Passed] extends [never]
-  ? WithNone
+type Serviced<S extends State, Options, Passed> = [Passed] extends [never]
+  ? WithOptions<S, ParamsArgument<S>, Options>
   : [Passed] extends [unknown]
     ? Passed extends { readonly parent: Flow<infer Given> }
-      ? [...Required<ParamsArgument<S>>, options: Options & BesideParent<S, Given>]
-      : WithoutParent
+      ? WithParent<S, Options, Given>
+      : WithServices<S, ParamsArgument<S>, Options>
     : [params: unknown, options: Passed]
 
-/** The arguments of a call that has no service to give. */
-type Unserviced<S extends State, Options> = [...ParamsArgument<S>, options?: Options]
+/** The same for a class whose services all come from a `configure`. Only a parent can spoil those. */
+type Configured<S extends State, Options, Passed, Plain> = [Passed] extends [never]
+  ? Plain
+  : [Passed] extends [unknown]
+    ? Passed extends { readonly parent: Flow<infer Given> }
+      ? WithParent<S, Options, Given>
+      : Plain
+    : [params: unknown, options: Passed]
 
 /** Params may be left out when none is required. */
 export type Arguments<S extends State, Class, Options, Passed, Loose = never> =
   IsSome<Incomplete<S, Class>> extends false
     ? IsSome<Unmet<S>> extends false
       ? IsSome<AllServices<ActionFacts<S>>> extends false
-        ? Unserviced<S, Options | Loose>
-        : Serviced<S, Options, Passed, Unserviced<S, Options | Loose>, Unserviced<S, Options | Loose>>
-      : Serviced<
-          S,
-          Options,
-          Passed,
-          WithOptions<S, ParamsArgument<S>, Options>,
-          WithServices<S, ParamsArgument<S>, Options>
-        >
+        ? [...ParamsArgument<S>, options?: Options | Loose]
+        : Configured<S, Options, Passed, [...ParamsArgument<S>, options?: Options | Loose]>
+      : Serviced<S, Options, Passed>
     : [mistake: Incomplete<S, Class>]
 
 type Values<Context, Keys> = { [Index in keyof Keys]: Context[Keys[Index] & keyof Context] }
