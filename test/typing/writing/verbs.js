@@ -129,7 +129,8 @@ function switchOn(at) {
   const arm = () => {
     if (order.as || at.depth >= 2 || draft.chance(0.5)) return step(at, order)
     const made = block(at, order)
-    return draft.chance(0.5) ? made : { ...made, code: object({ block: made.code }) }
+    const canBeBare = !/^\(chain\) => chain\s*\.(transaction|afterSuccess)\(/.test(made.code)
+    return draft.chance(0.5) && canBeBare ? made : { ...made, code: object({ block: made.code }) }
   }
   const [left, right] = [arm(), arm()]
   const key = draft.fresh('side')
