@@ -98,6 +98,22 @@ onEveryStore((open) => {
       expect(await retrying).toMatchObject({ rollbackErrors: [], inDoubt: ['Organizer > charge'] })
     })
 
+    test('is in doubt on the run that has been started again in its place', async () => {
+      const [shop, bank] = [open(), slowBank()]
+      let calls = 0
+      const charge = () => (++calls === 1 ? bank.charge() : undefined)
+      const Order = order(shop, { ...bank, charge })
+      const stalled = caught(Order.perform({}, { uid: 'a' }))
+      await bank.started
+      await shop.edit('a', () => ({ lease: 0 }))
+      const store = shop.through((proceed) => proceed())
+      await Order.cancelRun('a', { store })
+      expect(await Order.retryRun('a', { restart: true, store })).toMatchObject({ status: 'success', inDoubt: [] })
+      bank.land()
+      await stalled
+      await soon(() => doubtsOf(Order)).toEqual(['Organizer > charge'])
+    })
+
     /** The first charge stalls, and lands after another process has taken the run as far as it goes. */
     async function overtaken(build, again) {
       const [shop, bank] = [open(), slowBank()]

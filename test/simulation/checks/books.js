@@ -25,7 +25,7 @@ export function checkBooks(run, world, breach) {
     const what = `the charge ${world.alias(key)} of ${place.name}`
     if (refunds.length > 0) world.saw(at.job ? 'job refunded' : 'refund')
     if (refunds.length > 1) breach('refunded twice', `${what} is refunded under two keys`)
-    if (refunds.length > 0 || !undoer || isOwnedUp(charge, world)) continue
+    if (refunds.length > 0 || !undoer || isOwnedUp(charge, world) || isListedAfterRestart(charge, world)) continue
     if (at.job && !isUndone(run) && wasGivenUpOn(placeAround(place, at.job)))
       breach('late job is not in doubt', `the run went on without ${at.job.name}, and ${what} stands`)
     if (at.handler && !hasHandlerFinished(charge, world))
@@ -74,12 +74,25 @@ function hasHandlerFinished({ place, step }, { flow }) {
   return last.kind === 'job' || stepsAt(placeAround(place, last)).some(isItsEnd)
 }
 
+/** It reached the bank after the rollback of its `rollbackOn: 'start'` step. */
+const isLateRequest = ({ place, step, at }) => step.at < place.markedAt && place.markedAt < at
+
+/** The run may have started again before the process with a late request can list it. The go that has the row then does. */
+function isListedAfterRestart(charge, { goes }) {
+  const { place } = charge
+  const undoer = placeAround(place, place.node.undoer)
+  const isLater = ({ earlier }) => earlier !== undefined && (earlier === place.run || isLater(earlier))
+  const laterDoubts = goes.filter(isLater).flatMap(doubtsOf)
+  return isLateRequest(charge) && laterDoubts.some((path) => isPathOf(path, undoer))
+}
+
 /** Only for the name of the breach, so that a hunt can tell the causes apart. */
-export function sourceOf({ place, step, at }) {
+export function sourceOf(charge) {
+  const { place, step } = charge
   const { node } = place
   if (node.callsInner) return ' of an inner run'
   if (step.outcome === 'breaks its contract') return ' of a broken output'
-  if (step.at < place.markedAt && place.markedAt < at) return ' of a late request'
+  if (isLateRequest(charge)) return ' of a late request'
   if (node.becomes) return ' of renamed code'
   if (node.at.block) return ' of a block'
   return node.at.job ? ' of a job' : ''
