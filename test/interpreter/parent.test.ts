@@ -167,6 +167,21 @@ describe('what it leaves to do', () => {
     expect(log).toEqual(['A', 'B', 'C', 'undo C', 'undo B', 'undo A'])
   })
 
+  test.each([
+    ['no declarations', Interactor],
+    ['a declaration', Interactor.receive('seat', type())],
+  ])('a class with %s that fails takes its calls back before it is rolled back itself', async (_, Base) => {
+    const log = []
+    const Book = interactor(Base, async (context, flow) => {
+      await calling(undoable(log, 'hold'))(context, flow)
+      flow.fail()
+    })
+    await organize((chain) =>
+      chain.then(Book, { rollback: () => log.push('undo Book'), rollbackOn: 'start' }),
+    ).perform()
+    expect(log).toEqual(['hold', 'undo hold', 'undo Book'])
+  })
+
   test('also if its own step then fails, under performSync too', async () => {
     const log = []
     const Hold = undoable(log, 'hold')
