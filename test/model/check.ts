@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import { expect } from 'vitest'
 import { makeCalls, today } from './real/calls.js'
+import { outputOf } from './real/user-code.js'
 import { predict } from './rules/predict.js'
 import { generate } from './scenarios/generate.js'
 import { prepare } from './scenarios/prepare.js'
 import { describeScenario, shrink } from './scenarios/shrink.js'
-import { causeText } from './scenarios/vocabulary.js'
+import { causeText, firstPlaces } from './scenarios/vocabulary.js'
 
 const WATCHED = { isWatched: true, settings: { middleware: [(_, next) => next()] }, options: { trace: true } }
 
@@ -59,8 +60,16 @@ async function expectOfSmallest({ seed, focus = [], mode }) {
   expect.unreachable(`${where}: it differed once, and then agreed`)
 }
 
-function summaryOf({ logs, reported, results, thrown }, { picked }) {
-  const ran = { log: logs.main, background: logs.background.toSorted(), reported: reported.map(causeText).sort() }
+function summaryOf({ logs, keys, rows, reported, results, thrown }, { picked }) {
+  const ran = {
+    log: logs.main,
+    keys: firstPlaces(
+      keys.main.filter((line) => /^(run|undo) /.test(line)).map((line) => line.split(' ').slice(2).join(' ')),
+    ),
+    rows: rows.toSorted(),
+    background: logs.background.toSorted(),
+    reported: reported.map(causeText).sort(),
+  }
   if (thrown) return { ...ran, thrown }
   const { status, context, errors, failure, invalid, rollbackErrors, recovered, inDoubt } = results.at(-1)
   if (status === 'waiting') return { ...ran, status }
@@ -68,7 +77,9 @@ function summaryOf({ logs, reported, results, thrown }, { picked }) {
     ...ran,
     status,
     context,
+    output: outputOf(results.at(-1)),
     errors: errors.fullMessages,
+    errorCodes: errors.details.map(({ code }) => code),
     code: failure?.code,
     invalid,
     picked: picked ? [...results.at(-1)].slice(1) : undefined,

@@ -11,6 +11,8 @@ export const REFUSED_AROUND_A_PAUSE = [
   'parallel',
   'concurrency',
   'around',
+  'transaction',
+  'afterSuccess',
   'async',
   'timeout',
   'retry',
@@ -36,7 +38,8 @@ const pairsOf = (ones, others) => [
 /** A resume cannot be given stand-ins, so a call that has them ends at its first wait. */
 const AFTER_A_PAUSE = STORED.filter((feature) => /^waitFor\.|continueFrom/.test(feature))
 
-const LEFT_OUT = [...pairsOf(SIDE_BY_SIDE, STORED), ...pairsOf(['replace'], AFTER_A_PAUSE)]
+/** A stored run refuses a cursor. */
+const LEFT_OUT = [...pairsOf([...SIDE_BY_SIDE, 'each.cursor'], STORED), ...pairsOf(needing('replace'), AFTER_A_PAUSE)]
 
 export const PAIRS = pairsOf(FEATURES, FEATURES).filter((pair) => !LEFT_OUT.includes(pair))
 
@@ -45,9 +48,10 @@ export const MAIN_PAIRS = PAIRS.filter((pair) => !pair.includes('.') || pair.spl
 
 /** In the model neither of these can take effect inside the other, so they count at links that follow each other. */
 const NEIGHBOURS = new Set([
-  ...pairsOf(needing(...LEAVES), needing(...LEAVES, 'failsWith')),
+  ...pairsOf(needing(...LEAVES), needing(...LEAVES, 'failsWith', 'parent', 'replace.stub')),
   ...pairsOf(needing('waitFor', 'sleep', 'checkpoint', 'job'), needing(...REFUSED_AROUND_A_PAUSE, 'job')),
-  ...pairsOf(['handoffTo'], needing('async', 'job')),
+  ...pairsOf(['handoffTo'], needing('async', 'job', 'afterSuccess')),
+  ...pairsOf(['replace.stub'], needing('job')),
   nameOf('stop', 'async.timeout'),
 ])
 
@@ -100,6 +104,7 @@ export function savedCases(size) {
 
 function allows({ isAsync, isStored, isWatched }, feature) {
   if (STORED.includes(feature)) return isStored
+  if (feature === 'each.cursor') return isAsync && !isStored
   if (SIDE_BY_SIDE.includes(feature) && (isStored || isWatched)) return false
   return isAsync || !needsAny(feature, ['timeout', 'retry.delay', 'failure.timeout', 'interleaving'])
 }

@@ -16,6 +16,8 @@ const CHAINS = {
       (run) => run(),
       (block) => block.then(Pauses),
     ),
+  transaction: (chain, Pauses) => chain.transaction('db', (block) => block.then(Pauses)),
+  afterSuccess: (chain, Pauses) => chain.afterSuccess(Pauses),
   async: (chain, Pauses) => chain.async([Pauses]),
   timeout: (chain, Pauses) => chain.then(Pauses, { timeout: '1s' }),
   retry: (chain, Pauses) => chain.then(Pauses, { retry: 2 }),

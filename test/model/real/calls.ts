@@ -1,8 +1,9 @@
 import * as durable from '../../../src/durable/index.js'
 import * as root from '../../../src/index.js'
 import { manualClock } from '../../../src/testing/index.js'
-import { AGES, causeText, EPOCH, partsOf } from '../scenarios/vocabulary.js'
+import { AGES, causeText, EPOCH, hasTransaction, partsOf } from '../scenarios/vocabulary.js'
 import { toClass } from './classes.js'
+import { database } from './database.js'
 import { endWait } from './stored-verbs.js'
 
 /** A library is the root entry and `ni-flow/durable`, as one object. */
@@ -15,7 +16,7 @@ const lanes = () => ({ main: [], background: [] })
 
 /**
  * Makes the calls of a prepared scenario under a library, and answers each wait. For each call it gives what ran (`logs`), with which
- * idempotency `keys`, what `onError` heard (`reported`), and the `results` of the call and its resumes, or what was `thrown`.
+ * idempotency `keys`, the `rows` that were committed, what `onError` heard (`reported`), and the `results` of the call and its resumes, or what was `thrown`.
  */
 export async function makeCalls(
   { flow, calls, mode, readsOwnKeys },
@@ -23,8 +24,13 @@ export async function makeCalls(
 ) {
   const clock = manualClock()
   const world = { tries: new Map(), starts: new Map(), clock }
-  const Base = baseOf(library, { clock, onError: (error) => world.reported.push(error), ...settings })
   const parts = partsOf(flow)
+  const services = hasTransaction(flow) && { env: { books: database(() => world.rows) } }
+  const Base = baseOf(
+    library,
+    { clock, onError: (error) => world.reported.push(error), ...services, ...settings },
+    parts,
+  )
   const turns = turnsFor(flow)
 
   function build() {
@@ -72,7 +78,7 @@ export async function makeCalls(
 
   const seen = []
   for (const [number, call] of calls.entries()) {
-    const record = { logs: lanes(), keys: lanes(), reported: [], results: [] }
+    const record = { logs: lanes(), keys: lanes(), rows: [], reported: [], results: [] }
     if (parts.some(({ ttl }) => ttl)) await clock.advance(number * EPOCH - clock.now())
     Object.assign(world, record, { call: number })
     await makeCall(call, record.results).catch((error) => Object.assign(record, { thrown: causeText(error), error }))
@@ -90,9 +96,14 @@ function turnsFor(part) {
 
 const waitsForClock = ({ ending, turns, delay, failure }) => ending === 'hang' || turns || delay || failure?.timeout
 
-function baseOf(library, settings) {
+function baseOf(library, settings, parts) {
   const Base = library.Interactor.configure(settings)
-  const declare = (Class, code) => Class.failsWith(code, library.type(), { message: (id) => `failure ${id}` })
+  const codes = ['gone', 'late', ...(parts.some(({ code }) => code === 'taken') ? ['taken'] : [])]
+  const declare = (Class, code) =>
+    Class.failsWith(code, library.type(), {
+      message: (id) => `failure ${id}`,
+      ...(code === 'taken' && { key: 'name' }),
+    })
   // 1.0 has no reasons.
-  return Base.failsWith ? ['gone', 'late'].reduce(declare, Base) : Base
+  return Base.failsWith ? codes.reduce(declare, Base) : Base
 }

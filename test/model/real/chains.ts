@@ -9,11 +9,14 @@ export function toStep(step, site) {
   if (step.kind === 'class') return site.toClass(step, site)
   // `.switch` knows a block by the verb that its source calls on its parameter.
   if (step.kind === 'block') return (block) => fill(block.then(nothing), step.chain, site)
-  const code = userCode(site.world, site.lane).work(step.work)
+  const code = codeOf(step.work, site)
   if (step.kind === 'function') return code
   site.Owner.prototype[`method${step.id}`] = asMethod(code)
   return `method${step.id}`
 }
+
+export const codeOf = (work, site) =>
+  userCode(site.world, site.lane).work(work, work.callee && site.toClass(work.callee, site))
 
 const fill = (chain, part, site) => addHandlers(addLinks(chain, part.links, site), part, site)
 
@@ -46,12 +49,19 @@ function addLink(chain, link, site) {
 
 const nameOf = ({ id }) => `link${id}`
 
+function needsName({ verb, failureOf, rollback, rollbackOn, recover }) {
+  // Without one, its rollback and its fallback would share a key: see promise 5 in docs/guarantees.md.
+  const undoesBeforeFallback = rollback && rollbackOn && recover?.with
+  // Transactions of one name that lie in each other have one path, which `inDoubt` lists once.
+  return failureOf || undoesBeforeFallback || verb === 'transaction'
+}
+
 function optionsOf(link, site) {
   const { id, reads, roundReads, cache, recover } = link
-  const { note, undo } = userCode(site.world, site.lane)
+  const { note, undo, params } = userCode(site.world, site.lane)
   const handler = (option) => link[option] && note(`${option} ${id}`, reads)
   const options = {
-    name: link.failureOf && nameOf(link),
+    name: needsName(link) && nameOf(link),
     action: link.step?.action && 'other',
     timeout: link.timeout,
     retry: link.retry && retryOf(link.retry),
@@ -61,6 +71,7 @@ function optionsOf(link, site) {
     rollback: link.rollback && undo(`undo ${id}`, roundReads, link.rollback),
     rollbackOn: link.rollbackOn,
     recover: recover && recoveryOf(recover, site),
+    params: link.params && params(link),
     onFailure: handler('onFailure'),
     onCancel: handler('onCancel'),
     onTerminate: handler('onTerminate'),
@@ -82,7 +93,7 @@ const listOrMap = (map) => (Object.entries(map).every(([inner, outer]) => inner 
 const VERBS = {
   // biome-ignore lint/suspicious/noThenProperty: it is the verb's name
   then(chain, link, options, { step, site }) {
-    const key = link.step.kind !== 'class' && link.step.work.key
+    const key = link.step.kind !== 'class' && link.step.work.key !== link.params?.key && link.step.work.key
     return chain.then(step(link.step), { ...options, ...(key && site.declaresWrites && { provide: [key] }) })
   },
   isolate: (chain, link, options, { step }) =>
@@ -93,8 +104,9 @@ const VERBS = {
     }),
   branch(chain, link, options, { step, choice }) {
     const isOdd = choice(link.reads, 2)
-    const when = (context) => isOdd(context) === 1
-    const all = given({ ...options, when, otherwise: link.otherwise && step(link.otherwise) })
+    const { whenMissing } = link
+    const when = !whenMissing && ((context) => isOdd(context) === 1)
+    const all = given({ ...options, when, whenMissing, otherwise: link.otherwise && step(link.otherwise) })
     if (link.step.kind !== 'block') return chain.branch(step(link.step), all)
     const { name = 'block', ...rest } = all
     return chain.branch(name, rest, step(link.step))
@@ -106,9 +118,14 @@ const VERBS = {
   },
   parallel: (chain, link, options, { step }) =>
     chain.parallel(link.steps.map(step), given({ ...options, concurrency: link.isInTurn ? 1 : link.limit })),
-  each(chain, { collect, concurrency, ...link }, options, { step }) {
-    const own = { as: link.itemKey, concurrency, collect: collect && { [collect.from]: collect.into } }
-    return chain.each('items', step(link.step), given({ ...options, ...own }))
+  each(chain, { collect, concurrency, ...link }, options, { step, source }) {
+    const own = {
+      as: link.itemKey,
+      isolated: link.isIsolated,
+      concurrency,
+      collect: collect && { [collect.from]: collect.into },
+    }
+    return chain.each(link.source ? source(link) : 'items', step(link.step), given({ ...options, ...own }))
   },
   repeat(chain, link, options, { step, choice }) {
     const isOdd = choice(link.reads, 2)
@@ -119,6 +136,11 @@ const VERBS = {
     const wrapper = (run) => (link.lends ? run({ env: { db: `lent ${link.id}` } }) : run())
     return chain.around(wrapper, step(link.step), options)
   },
+  transaction(chain, link, options, { step, begin }) {
+    const own = { begin: begin(link), savepoint: link.savepoint, undoneByDatabase: link.undoneByDatabase }
+    return chain.transaction('books', step(link.step), given({ ...options, ...own }))
+  },
+  afterSuccess: (chain, link, options, { step }) => chain.afterSuccess(step(link.step), options),
   async(chain, link, options, { backgroundStep }) {
     const hang = () => new Promise(() => {})
     return chain.async([...link.steps.map(backgroundStep), ...(link.overruns ? [hang] : [])], options)

@@ -1,5 +1,6 @@
 import { z } from 'zod'
-import { addHandlers, addLinks, toStep } from './chains.js'
+import { stub } from '../../../src/testing/index.js'
+import { addHandlers, addLinks, codeOf, toStep } from './chains.js'
 import { asMethod, given, SCHEMAS, transforming, userCode } from './user-code.js'
 
 const HOOKS = ['beforeAction', 'afterAction', 'onSuccess', 'onFailure', 'onCancel', 'onTerminate']
@@ -11,8 +12,15 @@ const HOOKS = ['beforeAction', 'afterAction', 'onSuccess', 'onFailure', 'onCance
 export function toClass(part, site) {
   const Class = part.subclass ? subclassOf(part, site) : plainClassOf(part, site)
   if (!part.standIn) return Class
-  site.standIns.push([Class, toStep(part.standIn, site)])
+  site.standIns.push(replacementOf(Class, part.standIn, site))
   return part.isDerived ? Class.configure({}) : Class
+}
+
+function replacementOf(Class, standIn, site) {
+  if (standIn.kind !== 'stub') return [Class, toStep(standIn, site)]
+  const outcome = userCode(site.world, site.lane).outcome(standIn.work)
+  const entry = stub(Class, () => outcome(entry.calls.at(-1)))
+  return entry
 }
 
 function plainClassOf(part, site) {
@@ -84,8 +92,8 @@ function declare(Base, { keys = {}, objectSchema }, { library }, isMine) {
   return Class.receive(schema, optionsOf(objectSchema))
 }
 
-const optionsOf = ({ default: fallback, optional, raw, onViolation }) =>
-  given({ default: fallback, optional, raw, onViolation: onViolation && 'fail' })
+const optionsOf = ({ default: fallback, optional, raw, blank, onViolation }) =>
+  given({ default: fallback, optional, raw, blank: blank && 'missing', onViolation: onViolation && 'fail' })
 
 function addMethods({ prototype }, { id, reads, rollback, hooks, validate }, { world, lane }) {
   const { note, undo } = userCode(world, lane)
@@ -93,14 +101,14 @@ function addMethods({ prototype }, { id, reads, rollback, hooks, validate }, { w
   if (validate) {
     prototype.validate = asMethod((context, flow) => {
       note(`validate ${id}`, [])(context, flow)
-      if (validate === 'refuses') context.errors.add('base', `invalid ${id}`)
+      if (validate === 'refuses') context.errors.add('base', `invalid ${id}`, { code: 'refused' })
     })
   }
   if (hooks) for (const hook of HOOKS) prototype[hook] = asMethod(note(`${hook} ${id}`, []))
 }
 
-function setWork(Class, part, { world, lane }) {
-  Class.prototype.perform = asMethod(userCode(world, lane).work(part.work))
+function setWork(Class, part, site) {
+  Class.prototype.perform = asMethod(codeOf(part.work, site))
 }
 
 function setChain(Class, part, chain, site) {

@@ -4,6 +4,7 @@ import {
   interruption,
   isGood,
   now,
+  openTransaction,
   read,
   serviceIn,
   tookEffect,
@@ -50,16 +51,18 @@ function* fill(link, key, state, scope, run) {
   state.hasRecovered ||= before.hasRecovered
   const outcome = { value, code, thrown }
   const errors = state.errors.slice(before.errors)
-  const entry = { link, scope, ending, outcome, errors, writes: writesSince(start, state) }
-  // What came of a recovery or an abort is not the step's answer.
-  const isShared = !hasRecovered && (isGood(ending) || !isAborted(scope))
+  const entry = { link, scope, ending, outcome, errors, writes: writesSince(start, state), toFill: [...state.toFill] }
+  // A hit could neither list a recovery nor put a step off. And what came of an abort is not the step's answer.
+  const isWhole = !hasRecovered && !state.undos.slice(before.undos).some(({ afterSuccess }) => afterSuccess)
+  const isShared = isWhole && (isGood(ending) || !isAborted(scope))
   for (const wake of followers.get(key)) wake(isShared ? entry : undefined)
   followers.delete(key)
-  if (!isGood(ending) || hasRecovered) return ending
+  if (!isGood(ending) || !isWhole) return ending
 
   // The only `max` is 1, since the docs do not say which entry goes.
   if (link.cache.max) for (const other of cache.values()) other.isEvicted ||= other.link === link
   cache.set(key, entry)
+  for (const { cacheKeys } of scope.transactions) cacheKeys.push(key)
   const hasRollbackOption = link.rollback || link.rollbackOn
   if (hasRollbackOption || state.undos.length > before.undos) {
     state.undos.push(() => {
@@ -77,6 +80,7 @@ function hit(link, entry, state, scope) {
   for (const where of [entry.scope, scope]) wasFound(link, where)
   if (link.rollback || link.rollbackOn) applied('cache under a rollback option', scope)
   for (const [key, cell] of entry.writes) write(state, key, { ...cell, isFromCache: true })
+  for (const key of entry.toFill) state.toFill.add(key)
   state.errors.push(...entry.errors)
   Object.assign(state, entry.outcome, { wasHit: true })
   return entry.ending
@@ -97,21 +101,22 @@ function keyOf(link, state, scope) {
   return {
     values: Object.fromEntries(keys.toSorted().map((key) => [key, valueAt(state.context, key)])),
     service: needsService && serviceIn(scope),
+    transaction: classesIn(step, owner).some(hasOwnTransaction) && openTransaction(scope)?.serial,
   }
 }
 
 /** An inline step can read what its class declares, what the steps before it wrote, and what its loop collects. */
-function keysOpenTo(link, state, { owner, startOfOwner }) {
+function keysOpenTo(link, state, { owner, startOfOwner, givenKeys }) {
   const written = writesSince(startOfOwner, state).map(([key]) => key)
   const item = link.roundReads.filter((key) => key === 'item')
-  return [
-    ...Object.keys(owner.keys),
-    ...item,
-    ...(link.itemKey ? [link.itemKey] : []),
-    ...written,
-    ...(link.collect ? [link.collect.from] : []),
-  ]
+  return [...Object.keys(owner.keys), ...item, ...(link.itemKey ? [link.itemKey] : []), ...written, ...givenKeys]
 }
+
+const hasOwnTransaction = ({ chain }) =>
+  chain?.links.some(
+    (link) =>
+      link.verb === 'transaction' || stepsOf(link).some((step) => step.kind === 'block' && hasOwnTransaction(step)),
+  )
 
 /** An inline step counts as its class. */
 function classesIn(step, owner) {
@@ -129,4 +134,5 @@ function keysReadBy(step, owner) {
   return [...inputsOf(Class), ...(step.chain?.links.flatMap(readIn) ?? [])]
 }
 
-const outerNames = (link, keys) => (link.verb === 'isolate' ? ['items', ...Object.values(link.receive)] : keys)
+const outerNames = (link, keys) =>
+  link.verb === 'isolate' ? ['items', ...Object.values(link.receive), ...(link.params ? [link.params.key] : [])] : keys

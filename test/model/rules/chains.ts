@@ -1,7 +1,6 @@
 import { ERRORS, HANDLER_LIMIT } from '../scenarios/vocabulary.js'
 import { runClass } from './classes.js'
-import { rollBack } from './rollbacks.js'
-import { inTurn, interruption, isGood, note, raise, tookEffect } from './state.js'
+import { inTurn, interruption, isGood, note, raise, rollBack, tookEffect } from './state.js'
 import { pass } from './time.js'
 import { VERBS } from './verbs.js'
 import { runWork } from './work.js'
@@ -21,7 +20,8 @@ export function* runChain(chain, state, scope, finish = (ending) => ending) {
   const mark = state.undos.length
   let last = { scope }
   const ofSteps = yield* inTurn(chain.links, function* (link) {
-    const interrupted = interruption(state, scope)
+    // Putting a step off is no work, so an abort does not come before it.
+    const interrupted = link.verb === 'afterSuccess' ? undefined : interruption(state, scope)
     if (interrupted) return interrupted
     const site = { ...link, parent: scope.site, previous: last.link && last.scope.site }
     last = { link, scope: { ...scope, site, entries: undefined } }
@@ -34,7 +34,7 @@ export function* runChain(chain, state, scope, finish = (ending) => ending) {
   if (isGood(ending) || ending === 'waiting') return ending
   // No step is to blame for what `finish` finds.
   if (isGood(ofSteps) || !last.link) last.link = {}
-  if (ending !== 'terminate') rollBack(state, mark)
+  if (ending !== 'terminate') rollBack(state, mark, scope)
   return yield* runHandlers(chain, last, ending, state)
 }
 

@@ -1,6 +1,6 @@
 import { checkOutputs, enter, leave, markUpdates } from './contracts.js'
 import { methodOf, withRollback } from './rollbacks.js'
-import { applied, interruption, isGood, note, now, tookEffect } from './state.js'
+import { addError, applied, interruption, isGood, note, now, rollBack, tookEffect } from './state.js'
 import { runWork } from './work.js'
 
 const HOOK_OF = { fail: 'onFailure', cancel: 'onCancel', terminate: 'onTerminate' }
@@ -9,7 +9,7 @@ const HOOK_OF = { fail: 'onFailure', cancel: 'onCancel', terminate: 'onTerminate
 export function* runClass(original, state, outer, { hasOwnRollback } = {}) {
   const isReplaced = outer.isReplacing && Boolean(original.standIn)
   const Class = isReplaced ? standInFor(original) : original
-  const scope = scopeIn(Class, outer)
+  const scope = scopeIn(Class, original === outer.root ? { ...outer, root: Class } : outer)
   if (isReplaced) tookEffect('replace', scope)
   if (isReplaced && original.isDerived) applied('derived original', scope)
   if (isReplaced && original.standIn.env) applied('services of a stand-in', scope)
@@ -21,9 +21,9 @@ export function* runClass(original, state, outer, { hasOwnRollback } = {}) {
   const foundBefore = state.foundMissing
   state.foundMissing = new Set()
 
-  const run = () => (entry === 'ok' ? runBody(Class, state, scope) : refuse(Class, state, scope, entry))
+  const run = (within) => (entry === 'ok' ? runBody(Class, state, within) : refuse(Class, state, within, entry))
   const usesMethod = Class.rollback && !hasOwnRollback
-  const ending = yield* usesMethod ? withRollback(methodOf(Class), state, scope, run) : run()
+  const ending = yield* usesMethod ? withRollback(methodOf(Class), state, scope, run) : run(scope)
   if (hasOwnRollback && entry === 'ok') scope.entries?.push({ context: state.context, scope })
 
   markUpdates(Class, state, contexts)
@@ -38,7 +38,7 @@ function standInFor({ keys, objectSchema, strict, env, standIn }) {
 }
 
 function scopeIn(Class, outer) {
-  const scope = { ...outer, owner: Class, startOfOwner: now(), itemKey: undefined }
+  const scope = { ...outer, owner: Class, startOfOwner: now(), itemKey: undefined, givenKeys: [] }
   if (!Class.env || outer.configured) return scope
   return { ...scope, configured: Class.env, configurer: scope.site }
 }
@@ -53,11 +53,14 @@ function* refuse(Class, state, scope, refusal) {
 
 function* runBody(Class, state, scope) {
   const checked = (ending) => (isGood(ending) ? (checkOutputs(Class, state, scope) ?? ending) : ending)
+  const mark = state.undos.length
   runHook('beforeAction', Class, state, scope)
   if (!isValid(Class, state, scope)) return yield* refuse(Class, state, scope, 'fail')
   const ending = Class.chain
     ? yield* scope.runChain(Class.chain, state, scope, checked)
     : checked(interruption(state, scope) ?? (yield* runWork(Class.work, state, scope)))
+  // Those of its direct calls.
+  if (!Class.chain && !isGood(ending) && ending !== 'terminate') rollBack(state, mark, scope)
   return withLastHooks(Class, state, scope, ending)
 }
 
@@ -66,7 +69,7 @@ function isValid({ id, validate }, state, scope) {
   tookEffect('validate', scope)
   note(`validate ${id}`, [], state, scope)
   if (validate === 'accepts') return true
-  state.errors.push(`invalid ${id}`)
+  addError(state, `invalid ${id}`, 'refused')
   state.code = 'invalid'
   return false
 }

@@ -1,9 +1,10 @@
-import { inputsOf, keysWith, outputsOf, parsed } from '../scenarios/vocabulary.js'
-import { applied, now, put, raise, tookEffect, valueAt } from './state.js'
+import { BLANK, inputsOf, keysWith, outputsOf, parsed } from '../scenarios/vocabulary.js'
+import { addError, applied, now, put, raise, tookEffect, valueAt } from './state.js'
 
 /** Gives defaults, and parses what a class takes in, key by key. Returns `ok`, or how a broken contract ends the class. */
 export function enter(Class, state, scope) {
   let ending = 'ok'
+  dropBlanks(Class, state, scope)
   for (const key of inputsOf(Class)) {
     const cell = admitted(Class, key, state.context[key], scope)
     if (cell === REFUSED) ending = violation(Class.keys[key], [key], state, scope, ending)
@@ -17,11 +18,29 @@ export function enter(Class, state, scope) {
     : violation(Class.objectSchema, missingFrom(Class.objectSchema, state.context), state, scope, ending)
 }
 
+function dropBlanks(Class, state, scope) {
+  const { keys = {}, objectSchema } = Class
+  for (const key of inputsOf(Class)) {
+    const { blank, schema } = objectSchema?.keys?.includes(key) ? objectSchema : keys[key]
+    const found = state.context[key]
+    // For a schema's own output, what counts is what that schema was given.
+    const cell = schema && found?.parsedBy === schema ? { ...found, value: found.input, parsedBy: undefined } : found
+    if (!blank || ![cell?.value].flat(Infinity).includes(BLANK)) continue
+    tookEffect('blank', scope)
+    put(state, key, cell.value === BLANK ? undefined : { ...cell, value: withoutBlanks(cell.value) })
+  }
+}
+
+function withoutBlanks(value) {
+  if (Array.isArray(value)) return value.map(withoutBlanks)
+  return value === BLANK ? undefined : value
+}
+
 /** With `onViolation: 'fail'` the violations are collected. Any other throws. */
 function violation({ onViolation }, missingKeys, state, scope, endingSoFar) {
   if (!onViolation) return raise(state, 'contract_broken', { followsViolation: endingSoFar === 'fail' })
   tookEffect('onViolation', scope)
-  state.errors.push(...missingKeys.map((key) => `${key} is missing`))
+  for (const key of missingKeys) addError(state, `${key} is missing`, 'custom')
   state.code = 'invalid'
   return 'fail'
 }
@@ -50,16 +69,16 @@ function admitted(Class, key, given, scope) {
     return cell
   }
   tookEffect('schema', scope)
-  return stamped({ ...cell, value: parsed(schema, cell.value), parsedBy: schema })
+  return stamped({ ...cell, value: parsed(schema, cell.value), input: cell.value, parsedBy: schema })
 }
 
 /** The parsed `[key, cell]` pairs, or nothing if the schema refuses. */
 function admittedByObjectSchema(Class, { context }, scope) {
   if (!Class.objectSchema) return []
-  const { keys, optional, isStrict } = Class.objectSchema
+  const { keys, optional, isStrict, blank } = Class.objectSchema
   const missing = missingFrom(Class.objectSchema, context)
   // A root's schema sees the params as they came.
-  const isKnown = (key) => inputsOf(Class).includes(key)
+  const isKnown = (key) => inputsOf(Class).includes(key) || (blank && scope.call.params[key] === BLANK)
   const hasUnknownParam = Class === scope.root && !Object.keys(scope.call.params).every(isKnown)
   if (isStrict && hasUnknownParam) applied('params as they came', scope)
   if (isStrict && hasUnknownParam) return undefined
@@ -92,6 +111,23 @@ export function checkOutputs(Class, state, scope) {
   if (ending) scope.line.brokenOutputs++
   return ending
 }
+
+/** `result.output`: the `provide` keys that were written, each parsed once by its schema. Or the code of the error in its place. */
+export function outputOf(Class, { context }) {
+  const output = {}
+  for (const [key, { schema, optional }] of Object.entries(providedBy(Class))) {
+    const { value, parsedBy } = context[key]?.time ? context[key] : {}
+    // A param of that name has passed the check on success.
+    if (value === undefined && schema && !optional) return 'contract_broken'
+    if (value !== undefined) output[key] = schema && schema !== parsedBy ? parsed(schema, value) : value
+  }
+  return output
+}
+
+const providedBy = (Class) => ({
+  ...(Class.isBorrowing && providedBy(Class.chain.links[0].step)),
+  ...Object.fromEntries(keysWith(Class, 'provide').map((key) => [key, Class.keys[key]])),
+})
 
 /** Steps outside see the original of a `receive` key, unless a nested class has written it. */
 export function leave(Class, state, { outside, inside }) {

@@ -2,7 +2,8 @@ import { inputsOf, outputsOf } from '../scenarios/vocabulary.js'
 import { applied, fork, joinOutcome, put, tookEffect, write } from './state.js'
 
 /** Runs a step on a new context. Only the listed keys cross. */
-export function* isolated({ receive, provide }, state, scope, run) {
+export function* isolated({ receive: listed, provide, params }, state, scope, run) {
+  const receive = params ? { ...listed, [params.key]: params.key } : listed
   const inner = fork(state, {})
   const cross = (name, outerName) => name !== outerName && tookEffect('maps', scope)
   for (const [name, outerName] of Object.entries({ ...receive, items: 'items' })) {
@@ -16,9 +17,10 @@ export function* isolated({ receive, provide }, state, scope, run) {
     cross(name, outerName)
     // What was missing inside says something of the outer key only if that was received.
     const isSameKey = receive[name] === outerName
-    write(state, outerName, isSameKey ? cell : { value: cell.value, parsedBy: cell.parsedBy })
+    write(state, outerName, isSameKey ? cell : { value: cell.value, parsedBy: cell.parsedBy, input: cell.input })
   }
   inner.foundMissing = [...inner.foundMissing].flatMap((name) => receive[name] ?? [])
+  inner.toFill = [...inner.toFill].flatMap((name) => receive[name] ?? [])
   joinOutcome(state, inner)
   return ending
 }
@@ -42,7 +44,7 @@ export function runFallback(link, state, scope) {
   const renames = Object.keys(fallback.keys).some(isRenamed)
   if (renames) applied('maps of a fallback', scope)
   return renames
-    ? isolated({ receive: { ...receive, ...inputs }, provide: { ...provide, ...outputs } }, state, scope, run)
+    ? isolated({ ...link, receive: { ...receive, ...inputs }, provide: { ...provide, ...outputs } }, state, scope, run)
     : run(state)
 }
 

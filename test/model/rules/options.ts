@@ -1,9 +1,9 @@
-import { causeText, isOneOf, keysWith } from '../scenarios/vocabulary.js'
+import { causeText, isOneOf, keysWith, paramOf } from '../scenarios/vocabulary.js'
 import { cached } from './cache.js'
 import { runFallback } from './isolate.js'
 import { retried } from './retry.js'
-import { methodOf, rollBack, withRollback } from './rollbacks.js'
-import { fork, isGood, join, tookEffect, write } from './state.js'
+import { methodOf, withRollback } from './rollbacks.js'
+import { fork, isGood, join, messagesOf, put, rollBack, see, tookEffect, write } from './state.js'
 import { abort, isAborted, newSignal, setTimer } from './time.js'
 
 /** From the inside out. Each takes `(link, state, scope, run)`, where `run(state, scope)` is all that is inside it. */
@@ -15,6 +15,7 @@ const WRAPPERS = {
   rollback: undoable,
   rollbackOn: undoableByMethod,
   recover: recovered,
+  params: withParams,
 }
 
 export function* withOptions(link, state, scope, step) {
@@ -64,7 +65,7 @@ function undoable(link, state, scope, run) {
     isWork: Boolean(link.step?.work),
     coversStart: rollbackOn,
   }
-  return withRollback(option, state, scope, () => run(state, scope))
+  return withRollback(option, state, scope, (within) => run(state, within))
 }
 
 /** With `rollbackOn`, a class's `rollback()` stands where the option would. It still sees what its class saw. */
@@ -82,14 +83,14 @@ function undoableByMethod(link, state, scope, run) {
     const seen = link.verb === 'isolate' ? context : { ...state.context, ...Object.fromEntries(received) }
     return [fork(state, seen), inside]
   }
-  return withRollback({ ...methodOf(Class), coversStart: true, viewpoint }, state, scope, () =>
-    run(state, { ...scope, entries }),
+  return withRollback({ ...methodOf(Class), coversStart: true, viewpoint }, state, scope, (within) =>
+    run(state, { ...within, entries }),
   )
 }
 
 function* recovered(link, state, scope, run) {
   const attempt = fork(state)
-  const ending = yield* run(attempt, scope)
+  const ending = yield* run(attempt, { ...scope, endsTransaction: false })
   // A later attempt replaces what an earlier one listed.
   const place = `${link.id} ${scope.rounds}`
   scope.outcome.recovered.delete(place)
@@ -101,13 +102,29 @@ function* recovered(link, state, scope, run) {
   tookEffect('recover', scope)
   rollBack(attempt)
   const cause = ending === 'fail' ? attempt.code : causeText(attempt.thrown)
-  const messages = ending === 'fail' ? { messages: attempt.errors } : {}
+  const messages = ending === 'fail' ? { messages: messagesOf(attempt) } : {}
   scope.outcome.recovered.set(place, { cause, index: scope.rounds.at(-1), ...messages })
   state.hasRecovered = true
   state.value = undefined
   if (!link.recover.with) return 'ok'
   tookEffect('recover.with', scope)
   return yield* stored(link, state, scope, (on) => runFallback(link, on, { ...scope, recovering: cause }))
+}
+
+/** The param hides the outer key, and what is written to it stays inside. */
+function* withParams(link, state, scope, run) {
+  const { key, isFunction } = link.params
+  tookEffect('params', scope)
+  if (isFunction) tookEffect('params.function', scope)
+  if (isFunction) scope.log.push(`params ${link.id}`)
+  const value = paramOf(link, () => see(link.paramsReads, state, scope))
+  const outer = state.context[key]
+  const knewNothing = [state.foundMissing, state.toFill].map((keys) => !keys.has(key))
+  put(state, key, { value })
+  const ending = yield* run(state, { ...scope, givenKeys: [...scope.givenKeys, key] })
+  put(state, key, outer)
+  for (const [at, keys] of [state.foundMissing, state.toFill].entries()) if (knewNothing[at]) keys.delete(key)
+  return ending
 }
 
 function isRecoverable({ on }, ending, { code, thrown }) {

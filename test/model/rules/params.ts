@@ -15,8 +15,7 @@ export function admittedParams(flow, params) {
 function paramsOf(Class) {
   if (Class.keys) return inputsOf(Class)
   const steps = stepsIn(Class)
-  const links = steps.flatMap(({ chain }) => chain?.links ?? [])
-  const asked = [...steps.flatMap(inputsOf), ...links.flatMap(keysNamedBy)]
+  const asked = keysAskedBy(Class)
   const provided = steps.flatMap((step) => keysWith(step, 'provide'))
   const mayLack = (key) => {
     const takers = steps.filter(({ keys }) => keys?.[key])
@@ -27,9 +26,17 @@ function paramsOf(Class) {
 
 const stepsIn = (step) => [step, ...stepsOf(step).flatMap(stepsIn)]
 
-function keysNamedBy({ verb, receive }) {
+function keysAskedBy(step) {
+  const ofLink = (link) =>
+    stepsOf(link).flatMap((inner) =>
+      keysAskedBy(inner).filter((key) => inner === link.otherwise || key !== link.params?.key),
+    )
+  return [...inputsOf(step), ...(step.chain?.links ?? []).flatMap((link) => [...keysNamedBy(link), ...ofLink(link)])]
+}
+
+function keysNamedBy({ verb, receive, source }) {
   if (verb === 'isolate') return ['items', ...Object.values(receive)]
-  return verb === 'each' ? ['items'] : []
+  return verb === 'each' && !source ? ['items'] : []
 }
 
 function isOptional({ keys, objectSchema }, key) {

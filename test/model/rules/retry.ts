@@ -1,6 +1,5 @@
 import { isOneOf } from '../scenarios/vocabulary.js'
-import { rollBack } from './rollbacks.js'
-import { fork, interruption, isGood, join, tookEffect } from './state.js'
+import { fork, interruption, isGood, join, rollBack, tookEffect } from './state.js'
 import { isAborted, setTimer, unlessAborted } from './time.js'
 
 export function* retried(link, state, scope, run) {
@@ -10,7 +9,7 @@ export function* retried(link, state, scope, run) {
     const interrupted = interruption(state, scope)
     if (interrupted) return interrupted
     const attempt = fork(state)
-    const ending = yield* run(attempt, scope)
+    const ending = yield* run(attempt, { ...scope, endsTransaction: false })
     const mayRetry = ending === 'throw' && tries < attempts && !isAborted(scope)
     if (mayRetry && on) tookEffect('retry.on', scope)
     if (!mayRetry || (on && !isOneOf(on, attempt.thrown))) {

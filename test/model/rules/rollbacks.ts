@@ -1,9 +1,5 @@
-import { applied, fork, isGood, note, tookEffect } from './state.js'
-
-/** Runs the pending rollbacks past a mark, last first. */
-export function rollBack(state, mark = 0) {
-  for (const undo of state.undos.splice(mark).reverse()) undo()
-}
+import { applied, fork, isGood, note, noteKey, tookEffect } from './state.js'
+import { isSpared, withoutChangingLost } from './transactions.js'
 
 /**
  * Runs a step that has a rollback, as a method or as an option. The rollback will see the context as the step left it, or the
@@ -12,8 +8,11 @@ export function rollBack(state, mark = 0) {
 export function* withRollback(rollback, state, scope, run) {
   const { feature, id, reads, how, isWork, coversStart, viewpoint = () => [fork(state), scope] } = rollback
   const { timeouts, brokenOutputs } = scope.line
-  const ending = yield* run()
   const place = `${id} ${scope.rounds}`
+  const { timesUndone } = scope.outcome
+  const lineage = `${place} ${scope.generations}`
+  const generations = [...scope.generations, timesUndone.get(lineage) ?? 0]
+  const ending = yield* run({ ...scope, generations })
   // A step that terminates has done its work, which is rolled back if another arm has failed the run.
   const isFinished = isGood(ending) || (ending === 'terminate' && isWork)
   if (isFinished) scope.outcome.inDoubt.delete(place)
@@ -25,11 +24,15 @@ export function* withRollback(rollback, state, scope, run) {
 
   const where = viewpoint()
   if (!where) return ending
-  state.undos.push(() => {
+  state.undos.push((stopped) => {
+    timesUndone.set(lineage, generations.at(-1) + 1)
     tookEffect(feature, scope)
     if (isFinished && ending === 'terminate') applied('terminated arm', scope)
     if (!isFinished) tookEffect('rollbackOn', scope)
-    note(`undo ${id}`, reads, ...where)
+    const [seen, inside] = where
+    if (isSpared(scope, stopped)) return
+    noteKey(`undo ${id}`, { ...scope, generations })
+    withoutChangingLost(inside, (within) => note(`undo ${id}`, reads, seen, within))
     if (how === 'throws') scope.outcome.rollbackErrors.push(`undo ${id}`)
   })
   return ending

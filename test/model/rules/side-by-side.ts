@@ -1,3 +1,4 @@
+import { cursorOver } from './cursor.js'
 import { runOwnStep } from './options.js'
 import {
   applied,
@@ -18,9 +19,10 @@ import { abort, newSignal, start } from './time.js'
 
 /**
  * Runs each part on the context as it was, at most `limit` at once. Returns the forks in the order in which they ended, each with its
- * `index`, `ending` and `writes`. The first that goes wrong aborts the others, none starts after it, and all settle.
+ * `index`, `ending` and `writes`. The first that goes wrong aborts the others, none starts after it, and all settle. A `cursor` gives
+ * its parts one at a time, when there is room.
  */
-function* onForks(parts, limit, state, scope, run) {
+function* onForks(parts, limit, state, scope, run, cursor) {
   const signal = newSignal()
   const ended = []
   let started = 0
@@ -41,13 +43,20 @@ function* onForks(parts, limit, state, scope, run) {
 
   for (;;) {
     if (ended.some(({ ending }) => !isGood(ending))) abort(signal)
-    const room = Math.min(limit - (started - ended.length), parts.length - started)
+    const left = cursor ? Number(!cursor.isDone) : parts.length - started
+    const room = Math.min(limit - (started - ended.length), left)
     if (room > 0 && ended.every(({ ending }) => ending === 'ok')) {
       const stop = newState({})
       stop.ending = interruption(stop, scope)
       // Parts that start together all start.
-      if (!stop.ending) for (let count = 0; count < room; count++) startNext()
-      else ended.push({ ...stop, index: started++, writes: [] })
+      if (stop.ending) ended.push({ ...stop, index: started++, writes: [] })
+      else if (!cursor) for (let count = 0; count < room; count++) startNext()
+      else if (cursor.take()) {
+        const hasRoomForNext = started - ended.length + 1 < limit
+        startNext()
+        // The next is fetched while this one runs, so it is not yet known how this one ends.
+        if (hasRoomForNext) cursor.fetch()
+      }
     } else if (ended.length < started) {
       yield (resume) => {
         wake = resume
@@ -101,19 +110,26 @@ export function* runItems(link, state, scope) {
   const { collect } = link
   const itemKey = link.itemKey || 'item'
   const collected = []
+  // An inline step has the collected key as if under `mutate`.
+  const givenKeys = collect ? [...scope.givenKeys, collect.from] : scope.givenKeys
 
   function* runItem([index, item], on, within) {
     const before = on.context
     const since = now()
     if (link.itemKey) tookEffect('each.as', scope)
     put(on, itemKey, { value: item })
-    const ending = yield* runOwnStep(link, on, { ...within, itemKey, rounds: [...scope.rounds, index] })
+    const ending = yield* runOwnStep(link, on, { ...within, itemKey, givenKeys, rounds: [...scope.rounds, index] })
     if (collect) {
       const isOwn = collect.from === itemKey || on.context[collect.from]?.time > since
       collected[index] = isOwn ? valueAt(on.context, collect.from) : undefined
     }
     // The item and the collected key do not stay.
     for (const key of collect ? [itemKey, collect.from] : [itemKey]) put(on, key, before[key])
+    if (link.isIsolated && writesSince(since, on).length > 0) tookEffect('each.isolated', scope)
+    if (link.isIsolated) on.context = before
+    for (const key of link.concurrency ? on.toFill : []) {
+      if (on.context[key]?.time > since) put(on, key, { ...on.context[key], isUpdate: true })
+    }
     return ending
   }
 
@@ -124,19 +140,26 @@ export function* runItems(link, state, scope) {
     return isUpdated
   }
 
-  function* sideBySide(items) {
+  function* sideBySide(items, cursor) {
     tookEffect('concurrency', scope)
-    return merge(yield* onForks(items, link.concurrency, state, scope, runItem), state, scope, wouldLoseUpdate)
+    return merge(yield* onForks(items, link.concurrency, state, scope, runItem, cursor), state, scope, wouldLoseUpdate)
   }
 
-  const oneByOne = (items) =>
-    inTurn(items, function* (item) {
-      return interruption(state, scope) ?? (yield* runItem(item, state, scope))
+  // A cursor is asked once more than it has items.
+  const oneByOne = (items, cursor) =>
+    inTurn(cursor ? [...items, undefined] : items, function* (item) {
+      const interrupted = interruption(state, scope)
+      if (interrupted) return interrupted
+      return !cursor || cursor.take() ? yield* runItem(item, state, scope) : 'ok'
     })
 
+  if (link.source) tookEffect('each.function', scope)
+  if (link.source) scope.log.push(`list ${link.id}`)
   const items = valueAt(state.context, 'items')
   if (!items) return raise(state, 'not_iterable')
-  const ending = yield* (link.concurrency ? sideBySide : oneByOne)([...items.entries()])
+  const cursor = link.source === 'cursor' && cursorOver(items, link, scope)
+  const ending = yield* (link.concurrency ? sideBySide : oneByOne)([...items.entries()], cursor)
+  if (cursor && !cursor.isDone) scope.log.push(`close ${link.id}`)
   if (collect && isGood(ending)) {
     if (collected.some(Boolean)) tookEffect('collect', scope)
     write(state, collect.into, { value: collected })

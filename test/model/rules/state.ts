@@ -12,17 +12,28 @@ import { isAborted } from './time.js'
  * | `value` | the key's value |
  * | `time` | when it was written |
  * | `parsedBy` | the schema whose output it is |
+ * | `input` | what that schema was given |
  * | `isDefault` | it is a default that no step has changed |
  * | `isFromCache` | a hit wrote it |
  * | `isUpdate` | it was made from a default, or by code that had found the key missing |
  *
+ * `foundMissing` has the keys that code read while they were missing, and `toFill` those that a `whenMissing` found so.
+ *
  * The scope is what a part hands down to its steps: see `predict`.
  */
-export const newState = (context) => ({ context: { ...context }, errors: [], undos: [], foundMissing: new Set() })
+export const newState = (context) => ({
+  context: { ...context },
+  errors: [],
+  undos: [],
+  foundMissing: new Set(),
+  toFill: new Set(),
+})
 
 export const fork = (state, context = state.context) => ({ ...newState(context), value: state.value })
 
 export const isGood = (ending) => ['ok', 'skipRest', 'succeed'].includes(ending)
+
+export const STATUS_OF = { throw: 'failure', fail: 'failure', cancel: 'cancelled', terminate: 'terminated' }
 
 export const valueAt = (context, key) => context[key]?.value
 
@@ -53,12 +64,18 @@ export function joinOutcome(state, forked) {
   state.undos.push(...forked.undos)
   state.hasRecovered ||= forked.hasRecovered
   for (const key of forked.foundMissing) state.foundMissing.add(key)
+  for (const key of forked.toFill) state.toFill.add(key)
   Object.assign(state, { thrown: forked.thrown, code: forked.code, value: forked.value })
 }
 
 export function join(state, forked) {
   joinOutcome(state, forked)
   state.context = forked.context
+}
+
+/** Runs the pending rollbacks past a mark, last first. `stopped` is the scope of the chain that is being left, if one is. */
+export function rollBack(state, mark = 0, stopped) {
+  for (const undo of state.undos.splice(mark).reverse()) undo(stopped)
 }
 
 /** Throws one of the library's own errors. */
@@ -80,7 +97,8 @@ export function read(key, state, scope) {
   const { owner, startOfOwner } = scope
   const cell = state.context[key]
   const isItem = key === 'item' || key === scope.itemKey
-  const isTakenIn = !owner.keys || isItem || ['receive', 'mutate'].includes(owner.keys[key]?.role)
+  const isTakenIn =
+    !owner.keys || isItem || scope.givenKeys.includes(key) || ['receive', 'mutate'].includes(owner.keys[key]?.role)
   if (cell?.value === undefined) state.foundMissing.add(key)
   if (owner.keys?.[key]?.role === 'provide' && !(cell?.time > startOfOwner)) applied('unwritten output', scope)
   return isTakenIn || cell?.time > startOfOwner ? cell?.value : undefined
@@ -93,8 +111,22 @@ export const serviceIn = (scope) =>
   scope.loans.findLast(({ isOver }) => !isOver)?.db ?? scope.call.db ?? scope.configured
 
 export function note(label, reads, state, scope) {
-  scope.log.push(`${label} ${see(reads, state, scope)} db=${serviceIn(scope)}`)
+  const transaction = openTransaction(scope)
+  const rows = transaction?.rows ?? scope.outcome.rows
+  rows.push(label)
+  scope.log.push(`${label} ${see(reads, state, scope)} db=${serviceIn(scope)}${transaction?.name ?? ''}`)
 }
+
+export const openTransaction = ({ transactions }) => transactions.findLast(({ stage }) => stage === 'open')
+
+/** An idempotency key goes by the step, its rounds, and how often it and the steps around it had been rolled back. */
+export function noteKey(label, { log, outcome, rounds, generations }) {
+  if (log === outcome.logs.main) outcome.keys.push(`${label} in ${rounds} after ${generations}`)
+}
+
+export const addError = (state, message, code) => state.errors.push({ message, code })
+
+export const messagesOf = ({ errors }) => errors.map(({ message }) => message)
 
 /** Records that a feature made a difference at the link that is running. */
 export function tookEffect(feature, { site, outcome }) {

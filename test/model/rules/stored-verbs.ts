@@ -1,7 +1,6 @@
 import { KEYS, parsed, signalsOf, view } from '../scenarios/vocabulary.js'
 import { inBackground } from './background.js'
-import { rollBack } from './rollbacks.js'
-import { fork, isGood, now, tookEffect, valueAt, write, writesSince } from './state.js'
+import { addError, fork, isGood, now, rollBack, tookEffect, valueAt, write, writesSince } from './state.js'
 
 /** The verbs that need a store. Where one cannot be, `prepare` has put a plain step in its place. */
 export const STORED_VERBS = {
@@ -76,7 +75,8 @@ export const STORED_VERBS = {
       for (const [key, cell] of writesSince(start, copy)) write(state, key, cell)
       return 'ok'
     }
-    state.errors.push(...(copy.errors.length > 0 ? copy.errors : [`The job async ${signalsOf(link)} failed`]))
+    state.errors.push(...copy.errors)
+    if (copy.errors.length === 0) addError(state, `The job async ${signalsOf(link)} failed`)
     // The job's input is not the run's.
     state.code = ending === 'fail' && copy.code !== 'invalid' ? copy.code : 'failed'
     return 'fail'
@@ -127,7 +127,7 @@ function* timeOut(link, state, scope) {
     tookEffect('waitFor.onTimeout', scope)
     return yield* scope.runStep(link.onTimeout, state, scope)
   }
-  state.errors.push(`Timed out waiting for ${signalsOf(link).join(', ')}`)
+  addError(state, `Timed out waiting for ${signalsOf(link).join(', ')}`)
   state.code = 'failed'
   return 'fail'
 }

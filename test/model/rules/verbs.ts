@@ -1,10 +1,12 @@
 import { partsOf } from '../scenarios/vocabulary.js'
+import { putOff } from './after-success.js'
 import { inBackground } from './background.js'
 import { isolated } from './isolate.js'
 import { runBare, runOwnStep, stored, withOptions } from './options.js'
 import { runArms, runItems } from './side-by-side.js'
-import { interruption, isGood, raise, see, tookEffect } from './state.js'
+import { addError, interruption, isGood, raise, read, see, tookEffect } from './state.js'
 import { STORED_VERBS } from './stored-verbs.js'
+import { inTransaction } from './transactions.js'
 
 const choice = (link, state, scope, count) => see(link.reads, state, scope).length % count
 
@@ -25,7 +27,7 @@ export const VERBS = {
   },
 
   *branch(link, state, scope) {
-    if (choice(link, state, scope, 2) === 1) {
+    if (link.whenMissing ? isMissing(link.whenMissing, state, scope) : choice(link, state, scope, 2) === 1) {
       tookEffect('branch', scope)
       return yield* runOwnStep(link, state, scope)
     }
@@ -56,9 +58,8 @@ export const VERBS = {
 
   around(link, state, scope) {
     tookEffect('around', scope)
-    return withOptions(link, state, scope, function* (on, within) {
+    return asBlock(link, state, scope, function* (on, within) {
       const loan = { db: `lent ${link.id}`, site: scope.site }
-      const { timeouts } = scope.line
       const ending = yield* scope.runStep(
         link.step,
         on,
@@ -66,14 +67,16 @@ export const VERBS = {
       )
       // A rollback that runs after the block has ended gets the service from outside.
       loan.isOver = true
-      // In a stored run a block is one step, which is in doubt if it has rollbacks.
-      const isInDoubt =
-        scope.isStored && scope.line.timeouts > timeouts && partsOf(link.step).some(({ rollback }) => rollback)
-      if (isGood(ending)) scope.outcome.inDoubt.delete(`block ${link.id} ${scope.rounds}`)
-      else if (isInDoubt) scope.outcome.inDoubt.add(`block ${link.id} ${scope.rounds}`)
       return ending
     })
   },
+
+  transaction(link, state, scope) {
+    tookEffect('transaction', scope)
+    return asBlock(link, state, scope, (...where) => inTransaction(link, ...where))
+  },
+
+  afterSuccess: putOff,
 
   async(link, state, scope) {
     tookEffect('async', scope)
@@ -85,10 +88,35 @@ export const VERBS = {
 
   stop({ id, ending }, state, scope) {
     tookEffect('stop', scope)
-    if (ending === 'fail') state.errors.push(`failure ${id}`)
+    if (ending === 'fail') addError(state, `failure ${id}`)
     state.code = 'failed'
     return ending
   },
+}
+
+function isMissing(key, state, scope) {
+  tookEffect('branch.whenMissing', scope)
+  if (read(key, state, scope) !== undefined) return false
+  const { keys } = scope.owner
+  const isOwn = keys && (keys[key]?.role ?? 'provide') === 'provide'
+  if (!isOwn) state.toFill.add(key)
+  return true
+}
+
+/** In a stored run a block is one step, which is in doubt if it has rollbacks. */
+function asBlock(link, state, scope, run) {
+  return withOptions(link, state, scope, function* (on, within) {
+    const { timeouts } = scope.line
+    const ending = yield* run(on, { ...within, isInBlock: true })
+    const isInDoubt =
+      scope.isStored &&
+      !scope.isInBlock &&
+      scope.line.timeouts > timeouts &&
+      partsOf(link.step).some(({ rollback }) => rollback)
+    if (isGood(ending)) scope.outcome.inDoubt.delete(`${link.id} ${scope.rounds}`)
+    else if (isInDoubt) scope.outcome.inDoubt.add(`${link.id} ${scope.rounds}`)
+    return ending
+  })
 }
 
 function* runRounds(link, state, scope) {

@@ -14,6 +14,9 @@ export const FEATURES = [
   ...['failure', 'failure.retry', 'failure.timeout'],
   ...['default', 'optional', 'raw', 'onViolation', 'schema', 'objectSchema', 'failsWith', 'dependsOn'],
   ...['rollback()', 'hooks', 'validate', 'env', 'subclass', 'borrowing', 'strict', 'replace'],
+  ...['params', 'params.function', 'branch.whenMissing', 'each.function', 'each.cursor', 'each.isolated'],
+  ...['transaction.failedCommit', 'transaction.join', 'transaction.savepoint', 'transaction.undoneByDatabase'],
+  ...['parent', 'blank', 'replace.stub'],
 ]
 
 /** The verbs that have no chain inside them. */
@@ -36,6 +39,8 @@ const NEEDS = {
   'retry.maxDelay': ['retry.delay'],
   'failure.timeout': ['failure.retry'],
   'waitFor.onTimeout': ['waitFor.timeout'],
+  'each.cursor': ['each.function'],
+  'transaction.undoneByDatabase': ['transaction', 'rollback'],
   'async.durable': ['job'],
   'async.continueFrom': ['job'],
 }
@@ -73,6 +78,8 @@ const SINCE = {
     ...['waitFor.timeout', 'waitFor.onTimeout', 'waitFor.reminder'],
     ...['retry.attempts', 'cache.ttl', 'cache.max', 'rescueFrom.classes', 'failure.retry'],
     ...['onViolation', 'raw', 'validate'],
+    ...['params', 'branch.whenMissing', 'each.function', 'each.isolated', 'transaction', 'afterSuccess'],
+    ...['parent', 'blank', 'replace.stub', 'keyOfReason'],
   ],
 }
 

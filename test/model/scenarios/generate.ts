@@ -1,7 +1,7 @@
 import { PROVOKED_BY } from './features.js'
 import { linkMaker } from './links.js'
 import { oddsFor } from './odds.js'
-import { KEYS } from './vocabulary.js'
+import { BLANK, KEYS } from './vocabulary.js'
 
 const BAD_ENDINGS = ['fail', 'fail', 'fail', 'throw', 'throw', 'throw', 'cancel', 'terminate', 'succeed', 'skipRest']
 
@@ -13,18 +13,19 @@ export function generate({ seed, focus = [], version }) {
   const odds = oddsFor({ seed, focus, version })
   const { random, pick, chance, exists, favoured, wants, some, provoking, needsTwoEndings } = odds
 
-  function work(link) {
+  function work(link, depth = -1) {
     const forOptions = Object.keys(link).flatMap((option) => PROVOKED_BY[option] ?? [])
     const helpful = [...provoking, ...provoking, ...forOptions]
     const oddsOfTrouble = helpful.length > 0 ? 0.45 : 0.12
     const turns = wants('interleaving', 0.4) && some(1, 3, () => random.between(0, 6))
     const made = { key: pick(KEYS), isBlind: chance(0.2), isSlow: chance(0.4), turns }
+    if (depth >= 0 && wants('parent', 0.06)) made.callee = aClass(depth, link)
     if (!chance(needsTwoEndings ? 0.8 : oddsOfTrouble)) return made
     return {
       ...made,
       ending: pick(helpful.length > 0 && chance(0.8) ? helpful : [...BAD_ENDINGS, 'hang']),
       onlyAt: pick([undefined, undefined, 'first try', 'call 0', 'call 1']),
-      code: exists('reasons') && pick([false, 'gone', 'late']),
+      code: exists('reasons') && pick([false, 'gone', 'late', ...(exists('keyOfReason') ? ['taken'] : [])]),
       thrown: pick([false, 'RangeError', 'TypeError']),
     }
   }
@@ -37,13 +38,14 @@ export function generate({ seed, focus = [], version }) {
       optional: wants('optional', 0.25),
       schema: wants('schema', 0.25) && pick(['x', 'x', 'y']),
       onViolation: wants('onViolation', 0.3) && 'fail',
+      blank: role === 'receive' && wants('blank', 0.2),
       raw: wants('raw', 0.1),
       isInherited: chance(0.5),
     }
   }
 
   function declarations() {
-    const isNeeded = ['default', 'schema', 'objectSchema', 'raw', 'strict'].some((feature) =>
+    const isNeeded = ['default', 'schema', 'objectSchema', 'raw', 'strict', 'blank'].some((feature) =>
       favoured.includes(feature),
     )
     if (!chance(isNeeded ? 0.8 : 0.45)) return undefined
@@ -57,12 +59,13 @@ export function generate({ seed, focus = [], version }) {
     const body = () => (isBorrowing && chance(0.5) ? lent() : chain(depth - 1))
     return {
       kind: 'class',
-      ...(hasChain ? { chain: body() } : { work: work(link) }),
+      ...(hasChain ? { chain: body() } : { work: work(link, depth - 1) }),
       keys: declarations(),
       objectSchema: wants('objectSchema', 0.1) && {
         isStrict: chance(0.3),
         optional: chance(0.6),
         onViolation: wants('onViolation', 0.3),
+        blank: wants('blank', 0.2),
       },
       strict: wants('strict', 0.15),
       dependsOn: wants('dependsOn', 0.12),
@@ -79,15 +82,22 @@ export function generate({ seed, focus = [], version }) {
       },
       isBorrowing,
       isDerived: chance(0.3),
-      standIn: wants('replace', 0.07) && (chance(0.4) ? { kind: 'function', work: work(link) } : aClass(depth, link)),
+      standIn: wants('replace', 0.07) && standIn(depth, link),
     }
+  }
+
+  function standIn(depth, link) {
+    if (wants('replace.stub', 0.3)) return { kind: 'stub', work: work(link) }
+    return chance(0.4) ? { kind: 'function', work: work(link) } : aClass(depth, link)
   }
 
   const errorClasses = () => pick([['Error'], ['RangeError'], ['RangeError', 'Error'], ['Error', 'TypeError']])
   const undo = () => pick(['works', 'works', 'works', 'throws'])
   const block = (depth) => ({ kind: 'block', chain: chain(depth - 1) })
   const step = (depth, link) =>
-    chance(0.25) ? { kind: pick(['function', 'function', 'method']), work: work(link) } : aClass(depth, link)
+    chance(favoured.includes('parent') ? 0.5 : 0.25)
+      ? { kind: pick(['function', 'function', 'method']), work: work(link, depth) }
+      : aClass(depth, link)
   const stepOrBlock = (depth, link) => (depth > 0 && chance(0.4) ? block(depth) : step(depth, link))
 
   const aLink = linkMaker(odds, { work, step, block, stepOrBlock, undo, errorClasses })
@@ -100,7 +110,9 @@ export function generate({ seed, focus = [], version }) {
   }
 
   const params = () => ({
-    ...Object.fromEntries(KEYS.filter(() => chance(0.55)).map((key) => [key, pick(['p', 'qq'])])),
+    ...Object.fromEntries(
+      KEYS.filter(() => chance(0.55)).map((key) => [key, wants('blank', 0.15) ? BLANK : pick(['p', 'qq'])]),
+    ),
     items: pick([
       ['1', '2'],
       ['1', '1', '22'],

@@ -22,6 +22,7 @@ export function linkMaker(odds, { work, step, block, stepOrBlock, undo, errorCla
     branch: (depth, link) => ({
       step: stepOrBlock(depth, link),
       otherwise: wants('otherwise', 0.4) && step(depth, {}),
+      whenMissing: wants('branch.whenMissing', 0.3) && pick(KEYS),
     }),
     switch: (depth, link) => ({
       steps: some(1, 3, () => stepOrBlock(depth, link)),
@@ -38,6 +39,8 @@ export function linkMaker(odds, { work, step, block, stepOrBlock, undo, errorCla
       collect: wants('collect', 0.3) && { from: pick(KEYS), into: pick(KEYS) },
       concurrency: wants('concurrency', 0.35) && (exists('interleaving') ? pick([2, 3]) : 3),
       itemKey: wants('each.as', 0.2) && pick(KEYS),
+      source: wants('each.function', 0.35) && (wants('each.cursor', 0.5) ? 'cursor' : 'function'),
+      isIsolated: wants('each.isolated', 0.3),
     }),
     repeat: (depth, link) => ({
       step: step(depth, link),
@@ -46,6 +49,13 @@ export function linkMaker(odds, { work, step, block, stepOrBlock, undo, errorCla
       max: wants('repeat.max', 0.5) ? pick([1, 2]) : 3,
     }),
     around: (depth) => ({ step: block(depth), lends: wants('lends', 0.4) }),
+    transaction: (depth) => ({
+      step: block(depth),
+      commit: wants('transaction.failedCommit', 0.3) && { ending: 'throw', onlyAt: pick([undefined, 'first try']) },
+      savepoint: wants('transaction.savepoint', 0.4),
+      undoneByDatabase: wants('transaction.undoneByDatabase', 0.3),
+    }),
+    afterSuccess: (depth, link) => ({ step: step(depth, link) }),
     async: (depth, link) => ({ steps: some(1, 2, () => step(depth, link)), overruns: wants('async.timeout', 0.15) }),
     job: (depth, link) => ({
       steps: some(1, 2, () => step(depth, link)),
@@ -88,6 +98,12 @@ export function linkMaker(odds, { work, step, block, stepOrBlock, undo, errorCla
       on: wants('recover.on', 0.3) && ['failed', 'gone', 'late', 'RangeError', 'Error'].filter(() => chance(0.5)),
       with: chance(0.6) && step(depth, {}),
     }),
+    params: () => ({
+      key: pick(KEYS),
+      value: wants('blank', 0.1) ? 'blank' : chance(0.15) && 'missing',
+      isFunction: wants('params.function', 0.5),
+      isSlow: chance(0.4),
+    }),
     onFailure: () => true,
     onCancel: () => true,
     onTerminate: () => true,
@@ -104,13 +120,17 @@ export function linkMaker(odds, { work, step, block, stepOrBlock, undo, errorCla
 
   function link(depth) {
     const made = { verb: verb(depth) }
-    if (made.verb === 'around' && depth < 0) made.verb = 'then'
+    if (['around', 'transaction'].includes(made.verb) && depth < 0) made.verb = 'then'
     for (const [option, make] of Object.entries(OPTIONS)) {
       const usually = ['rollback', 'cache', 'recover'].includes(option) ? 0.2 : 0.1
       if (takes(made.verb, option) && wants(option, usually)) made[option] = make(depth)
     }
-    return { ...made, ...PARTS[made.verb](depth, made) }
+    const whole = { ...made, ...PARTS[made.verb](depth, made) }
+    return whole.verb === 'transaction' && isNestingFavoured && chance(0.5) ? inTransaction(whole) : whole
   }
+
+  const isNestingFavoured = ['transaction.join', 'transaction.savepoint'].some((one) => favoured.includes(one))
+  const inTransaction = (inner) => ({ verb: 'transaction', step: { kind: 'block', chain: { links: [inner] } } })
 
   return link
 }

@@ -8,9 +8,15 @@ import {
   needsWorker,
   prepareBorrowing,
   prepareObjectSchema,
+  prepareParams,
+  prepareSource,
+  prepareStub,
+  prepareWhenMissing,
   standInForStoredVerb,
 } from './restrictions.js'
 import { AGES, inputsOf, KEYS, outputsOf, partsOf, STORED_VERBS, stepsOf } from './vocabulary.js'
+
+const WRAPPERS = ['around', 'transaction']
 
 /**
  * Makes a legal program of a generated scenario, by dropping what cannot be where it is. It numbers the parts, and lists in `reads`
@@ -24,9 +30,16 @@ export function prepare(scenario, mode) {
   // Middleware and a store await at every step, so under them nothing runs side by side.
   const alwaysAwaits = mode.isWatched || mode.isStored
 
-  const readsAt = ({ owner, ownKeys, hasItem }) => {
+  const readsAt = ({ owner, ownKeys, hasItem, givenKeys }) => {
     if (!owner.keys) return [...KEYS, 'item']
-    return [...new Set([...inputsOf(owner), ...(scenario.readsOwnKeys ? ownKeys : []), ...(hasItem ? ['item'] : [])])]
+    return [
+      ...new Set([
+        ...inputsOf(owner),
+        ...(scenario.readsOwnKeys ? ownKeys : []),
+        ...(hasItem ? ['item'] : []),
+        ...givenKeys,
+      ]),
+    ]
   }
 
   function prepareWork(work, place) {
@@ -44,11 +57,36 @@ export function prepare(scenario, mode) {
     work.logsTime = scenario.interleaves && place.hasClock
     if (place.isReminder && work.ending && work.ending !== 'fail') work.ending = 'throw'
     if (work.ending === 'hang' && !((place.mayAwait || work.logsTime) && place.hasTimeout)) work.ending = 'throw'
+    if (work.callee) prepareCall(work, place)
+  }
+
+  function prepareCall(work, place) {
+    work.awaitsCall = place.mayAwait
+    work.callee.action = false
+    prepareStep(work.callee, {
+      ...place,
+      hasClock: place.hasClock && work.awaitsCall,
+      mayPause: false,
+      mayHandOff: false,
+      // Whether it is unused when the call ends depends on how far the background has come.
+      allowsStandIns: place.allowsStandIns && !place.isInBackground,
+      // No other process could find what a direct call leaves to do.
+      mayLeaveWork: !mode.isStored,
+    })
   }
 
   function prepareClass(Class, outer) {
-    const place = { ...outer, owner: Class, ownKeys: [], hasItem: false, itemKey: undefined, allowsMethods: true }
+    const place = {
+      ...outer,
+      owner: Class,
+      ownKeys: [],
+      givenKeys: [],
+      hasItem: false,
+      itemKey: undefined,
+      allowsMethods: true,
+    }
     if (Class.keys) Class.keys.items = { role: 'receive', isInherited: true }
+    if (!place.mayLeaveWork) Class.rollback = false
     prepareObjectSchema(Class)
     if (Class.subclass) Class.keys &&= inheritedFirst(Class.keys)
     prepareBorrowing(Class, scenario)
@@ -68,6 +106,7 @@ export function prepare(scenario, mode) {
       const { keys, objectSchema, strict } = Class
       Object.assign(Class.standIn, copy({ keys, objectSchema, strict, action: false }))
       prepareStep(Class.standIn, { ...place, allowsMethods: false })
+      if (Class.standIn.kind === 'stub') prepareStub(Class)
     }
     if (Class.work) prepareWork(Class.work, place)
     else prepareChain(Class.chain, place)
@@ -94,23 +133,35 @@ export function prepare(scenario, mode) {
 
   function prepareLink(link, outer) {
     // In an async call, a wrapper always awaits.
-    if (link.verb === 'around' && mode.isAsync && !outer.mayAwait) link.verb = 'branch'
+    if (WRAPPERS.includes(link.verb) && mode.isAsync && !outer.mayAwait) link.verb = 'branch'
+    if (link.verb === 'afterSuccess' && !(outer.mayPutOff && outer.mayLeaveWork)) link.verb = 'then'
+    if (!outer.mayLeaveWork) link.rollback = false
     standInForStoredVerb(link, outer)
     const { verb } = link
     if (alwaysAwaits) Object.assign(link, { concurrency: false, isInTurn: verb === 'parallel' })
+    prepareSource(link, outer, mode)
+    prepareParams(link, outer)
     const isBackground = verb === 'async' || verb === 'job'
     const isSideBySide = Boolean(link.concurrency) || isBackground || (verb === 'parallel' && !link.isInTurn)
+    const isPutOff = verb === 'afterSuccess'
     const cannotBeSaved = link.retry || link.timeout || link.cache || link.recover
     const place = {
       ...outer,
       hasItem: outer.hasItem || (verb === 'each' && !link.itemKey),
       itemKey: link.itemKey || outer.itemKey,
+      isInBackground: outer.isInBackground || isBackground,
       hasClock: outer.hasClock && !isBackground,
-      mayHandOff: outer.mayHandOff && !isBackground,
-      hasTimeout: outer.hasTimeout || Boolean(link.timeout),
+      givenKeys: link.params ? [...outer.givenKeys, link.params.key] : outer.givenKeys,
+      mayHandOff: outer.mayHandOff && !isBackground && !isPutOff,
+      mayPutOff: outer.mayPutOff && verb !== 'job',
+      // A savepoint there would take back the work of the other arms.
+      isArmOfTransaction: outer.isArmOfTransaction || (outer.isInTransaction && (isSideBySide || verb === 'parallel')),
+      isInTransaction: outer.isInTransaction || verb === 'transaction',
+      hasTimeout: (outer.hasTimeout && !isPutOff) || Boolean(link.timeout),
       // Nothing says how many promises the library awaits, so what runs side by side awaits only the clock.
       mayAwait: outer.mayAwait && !isSideBySide,
-      mayPause: outer.mayPause && !isSideBySide && !cannotBeSaved && !['parallel', 'around'].includes(verb),
+      mayPause:
+        outer.mayPause && !isSideBySide && !cannotBeSaved && !['parallel', 'afterSuccess', ...WRAPPERS].includes(verb),
       allowsMethods: outer.allowsMethods && !isSideBySide && verb !== 'parallel',
       // An inner timeout always comes first, however often its step is run.
       limit: outer.limit / (link.timeout ? 100 : 1),
@@ -118,6 +169,10 @@ export function prepare(scenario, mode) {
     link.id = count++
     link.reads = readsAt(outer)
     link.roundReads = readsAt(place)
+    link.paramsReads = readsAt({ ...place, givenKeys: outer.givenKeys })
+    prepareWhenMissing(link, outer.owner)
+    if (link.commit) link.commit.id = link.id
+    if (outer.isArmOfTransaction) link.savepoint = false
     link.timeout &&= place.limit
     link.pauses = verb === 'waitFor' && outer.mayPause
     link.needsStore = verb === 'waitFor' ? link.pauses : STORED_VERBS.includes(verb)
@@ -126,10 +181,12 @@ export function prepare(scenario, mode) {
     if (verb === 'isolate' && link.step.kind !== 'class') link.step = { kind: 'class', work: link.step.work }
     if (verb === 'isolate' && link.recover?.with?.keys) keepToOwnKeys(link.recover.with)
     for (const step of stepsOf(link)) {
-      const isTimed = step !== link.otherwise && step !== link.recover?.with
+      const isTimed = step !== link.recover?.with
       // Only one step has the option `action` to itself.
       if (step !== link.step) step.action = false
-      if (step === link.reminder) prepareStep(step, { ...place, isReminder: true })
+      if (step === link.reminder) prepareStep(step, { ...place, isReminder: true, mayPutOff: false })
+      else if (step === link.otherwise)
+        prepareStep(step, { ...place, hasTimeout: outer.hasTimeout, givenKeys: outer.givenKeys })
       else prepareStep(step, isTimed ? place : { ...place, hasTimeout: outer.hasTimeout })
     }
     if (!link.rollback && !link.step?.rollback) link.rollbackOn = false
@@ -139,7 +196,7 @@ export function prepare(scenario, mode) {
 
   flow.action = false
   const allowed = { mayAwait: mode.isAsync, hasClock: mode.isAsync, mayPause: mode.isStored, mayHandOff: mode.isStored }
-  prepareStep(flow, { ...allowed, allowsStandIns: true, limit: AGES })
+  prepareStep(flow, { ...allowed, allowsStandIns: true, mayPutOff: true, mayLeaveWork: true, limit: AGES })
   // A call with stand-ins is left waiting, where the worker of a later call would find it.
   const hasWorker = partsOf(flow).some(needsWorker)
   const calls = scenario.calls.map((call, at, all) =>

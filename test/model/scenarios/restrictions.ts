@@ -1,5 +1,5 @@
 // What a legal program may have, part by part. `prepare` applies these.
-import { KEYS, keysWith, partsOf, STORED_VERBS, stepsOf } from './vocabulary.js'
+import { inputsOf, KEYS, keysWith, outputsOf, partsOf, STORED_VERBS, stepsOf, takes } from './vocabulary.js'
 
 export const needsWorker = ({ verb, deadline, reminder }) => ['sleep', 'job'].includes(verb) || deadline || reminder
 
@@ -27,7 +27,7 @@ export const inheritedFirst = (keys) =>
 export function keepToOwnKeys(Class) {
   Class.standIn = false
   if (!Class.chain) return
-  const works = partsOf(Class.chain).flatMap(({ work }) => work || [])
+  const works = partsOf(Class.chain).flatMap(({ work }) => (work ? { ...work, callee: false } : []))
   const links = [...works.slice(0, 2), { key: 'a' }].map((work) => ({ verb: 'then', step: { kind: 'function', work } }))
   Class.chain = { ...Class.chain, links }
 }
@@ -59,9 +59,11 @@ export function dropWritesToReceivedKeys(link, owner) {
 export function declaredWrites(link) {
   const stored = [link.as, link.collect?.into].filter(Boolean)
   if (link.verb === 'isolate') return [...stored, ...Object.values(link.provide)]
-  if (['async', 'job', 'each'].includes(link.verb)) return stored
+  if (['async', 'job', 'each', 'afterSuccess'].includes(link.verb)) return stored
   const classes = stepsOf(link).filter(({ kind }) => kind === 'class')
-  return [...stored, ...classes.flatMap((Class) => keysWith(Class, 'provide'))]
+  return [...stored, ...classes.flatMap((Class) => keysWith(Class, 'provide'))].filter(
+    (key) => key !== link.params?.key,
+  )
 }
 
 /** What a class with no declarations reads is not known, nor what a group of steps reads, so a cache there needs a `key`. */
@@ -81,4 +83,41 @@ export function prepareBorrowing(Class, { lendsUndeclared }) {
   if (!Class.isBorrowing) return
   const step = { ...lender, action: false, standIn: false, subclass: false, isBorrowing: false, picked: false }
   Class.chain = { links: [{ verb: 'then', step }] }
+}
+
+/** `performSync` and a stored run refuse a cursor. */
+export function prepareSource(link, { mayAwait }, { isStored }) {
+  // Nothing says whether an item that is being fetched comes before one that has waited for a cache.
+  const hasRace = link.concurrency && partsOf(link).some(({ cache }) => cache)
+  const mayFetch = mayAwait && !isStored && !hasRace
+  if (link.source === 'cursor' && !mayFetch) link.source = 'function'
+}
+
+/** A param must be one that the step takes, and that no other option names. */
+export function prepareParams(link, { mayAwait }) {
+  const { step, params } = link
+  if (!params) return
+  const named = [link.as, link.itemKey, link.collect?.from, link.collect?.into]
+  const mapped = [link.receive, link.provide].flatMap((map) => Object.entries(map ?? {}).flat())
+  const isPossible = takes(link.verb, 'params') && step.kind !== 'block'
+  const taken = step?.keys ? inputsOf(step) : KEYS
+  const free = taken.filter((key) => isPossible && KEYS.includes(key) && ![...named, ...mapped].includes(key))
+  if (!free.includes(params.key)) params.key = free[0]
+  params.isSlow &&= mayAwait && !link.concurrency
+  if (!params.key) link.params = false
+}
+
+export function prepareWhenMissing(link, owner) {
+  const known = [...link.reads, ...outputsOf(owner)].filter((key) => KEYS.includes(key))
+  if (link.whenMissing && !known.includes(link.whenMissing)) link.whenMissing = known[0]
+}
+
+/** A stub answers at once. It throws, fails for a reason, or writes every output. */
+export function prepareStub(Class) {
+  const { work } = Class.standIn
+  work.writes = Class.keys ? outputsOf(Class) : [work.key]
+  work.reads = Class.keys ? inputsOf(Class) : KEYS
+  work.isStub = true
+  work.code ||= 'gone'
+  if (work.ending !== 'fail') work.ending &&= 'throw'
 }

@@ -3,7 +3,7 @@
  *
  * | part | is |
  * | --- | --- |
- * | work | the user's code: it logs what it reads, appends its id to one key, and ends in some way |
+ * | work | the user's code: it logs what it reads, appends its id to one key, and ends in some way. It may first call a class, its `callee` |
  * | step | a function or a method with a work, a block with a chain, or a class with either |
  * | link | one use of a verb: its steps and its options |
  * | chain | links, and the handlers `.rescueFrom` and `.failure` |
@@ -11,7 +11,20 @@
 
 export const KEYS = ['a', 'b', 'c', 'd']
 
-export const VERBS = ['then', 'isolate', 'branch', 'switch', 'parallel', 'each', 'repeat', 'around', 'async', 'waitFor']
+export const VERBS = [
+  'then',
+  'isolate',
+  'branch',
+  'switch',
+  'parallel',
+  'each',
+  'repeat',
+  'around',
+  'async',
+  'waitFor',
+  'transaction',
+  'afterSuccess',
+]
 
 /** A `job` is a durable `.async` and the wait after it. */
 export const STORED_VERBS = ['waitFor', 'sleep', 'checkpoint', 'handoffTo', 'job']
@@ -22,6 +35,7 @@ const HANDLERS = ['onFailure', 'onCancel', 'onTerminate', 'failureOf']
 const ONLY = {
   switch: ['as', ...HANDLERS],
   async: ['timeout'],
+  afterSuccess: ['timeout', 'retry', 'params'],
   waitFor: HANDLERS,
   sleep: [],
   checkpoint: [],
@@ -33,6 +47,7 @@ const ONLY = {
 export function takes(verb, option) {
   // On `.each`, `as` names the item.
   if (verb === 'each' && option === 'as') return false
+  if (option === 'params' && ['parallel', 'around', 'transaction'].includes(verb)) return false
   return ONLY[verb]?.includes(option) ?? true
 }
 
@@ -47,6 +62,26 @@ export const causeText = (cause) => cause.code ?? cause.message ?? cause
 
 /** What user code logs of the keys that it reads. Conditions go by its length. */
 export const view = (keys, read) => keys.map((key) => `${key}=${read(key) ?? '-'}`).join(' ')
+
+/** The value of a link's one param. That of a function depends on what it can read. */
+export function paramOf({ id, params }, see) {
+  if (params.value === 'missing') return undefined
+  if (params.value === 'blank') return BLANK
+  return params.isFunction ? `given ${id}/${see().length};` : `given ${id};`
+}
+
+export const BLANK = ' '
+
+/** The params of a direct call: what its work can read. */
+export const paramsFor = ({ reads }, read) =>
+  Object.fromEntries([...reads, 'items'].map((key) => [key, read(key)]).filter(([, value]) => value !== undefined))
+
+/** What a work logs of the result of its direct call. */
+export const answerText = (id, status, output) =>
+  `called ${id}: ${status} ${typeof output === 'string' ? output : view(KEYS, (key) => output?.[key])}`
+
+/** Each value as the place at which it first comes, so two lists are equal if they repeat themselves alike. */
+export const firstPlaces = (values) => values.map((value) => values.indexOf(value))
 
 /** The output of a transforming schema, which shows how often it has parsed. */
 export const parsed = (schema, value) => `${schema}(${value})`
@@ -100,3 +135,5 @@ export function stepsOf(part) {
 
 /** A part and every object in it. */
 export const partsOf = (part) => (Object(part) === part ? [part, ...Object.values(part).flatMap(partsOf)] : [])
+
+export const hasTransaction = (flow) => partsOf(flow).some(({ verb }) => verb === 'transaction')
