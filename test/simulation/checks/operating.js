@@ -1,4 +1,4 @@
-import { delayOf, LEASE } from '../nodes.js'
+import { delayOf, LEASE, nodesOf } from '../nodes.js'
 import { isDisturbed, isForward, isUndone, rollbacksAt, stepsAt } from './facts.js'
 
 /** `performLater` runs nothing in the caller, and nothing before its time. */
@@ -76,17 +76,30 @@ export function checkHandedBack(run, world, breach) {
   for (const place of run.places.values()) {
     const { attempts, kind, at } = place.node
     if (!attempts || kind !== 'step' || at.retries.length > 0 || at.job || at.block) continue
-    const steps = stepsAt(place)
-    for (const [index, { outcome, lease, endTime }] of steps.slice(0, -1).entries()) {
-      const next = steps[index + 1]
-      if (next.lease !== lease) world.saw('handed back in a delay')
-      if (outcome === 'threw' && index < attempts - 1 && next.time < endTime + delayOf(place.node))
-        breach('delay is cut short', `${place.name} is tried again after ${next.time - endTime} ms`)
-    }
-    const sinceSuccess = steps.slice(steps.findLastIndex(({ outcome }) => outcome === 'finished') + 1)
-    if (sinceSuccess.filter(({ outcome }) => outcome === 'threw').length > attempts)
-      breach('attempts are not counted', `${place.name} starts ${steps.length} times`)
+    for (const steps of betweenDetours(stepsAt(place), run)) checkCountAndDelay(place, steps, world, breach)
   }
+}
+
+function checkCountAndDelay({ node, name }, steps, world, breach) {
+  for (const [index, { outcome, lease, endTime }] of steps.slice(0, -1).entries()) {
+    const next = steps[index + 1]
+    if (next.lease !== lease) world.saw('handed back in a delay')
+    if (outcome === 'threw' && index < node.attempts - 1 && next.time < endTime + delayOf(node))
+      breach('delay is cut short', `${name} is tried again after ${next.time - endTime} ms`)
+  }
+  const sinceSuccess = steps.slice(steps.findLastIndex(({ outcome }) => outcome === 'finished') + 1)
+  if (sinceSuccess.filter(({ outcome }) => outcome === 'threw').length > node.attempts)
+    breach('attempts are not counted', `${name} starts ${steps.length} times`)
+}
+
+/** A condition that changes its answer may lead a second pass to a wait or a checkpoint. What follows that starts afresh. */
+function betweenDetours(steps, { executions }) {
+  const mayPause = ({ node }) => nodesOf(node).some(({ kind }) => kind === 'wait' || kind === 'checkpoint')
+  const detours = executions.filter(
+    ({ role, place, answer }) => role === 'condition' && answer !== place.executions[0].answer && mayPause(place),
+  )
+  const detoursBefore = (step) => detours.filter(({ at }) => at < step.at).length
+  return [...new Set(steps.map(detoursBefore))].map((count) => steps.filter((step) => detoursBefore(step) === count))
 }
 
 /** `stop` resolves, in good time if it has a timeout, and leaves no lease behind. */
