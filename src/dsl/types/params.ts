@@ -1,7 +1,7 @@
 import type { Readable } from '../../context/types.js'
 import type { Declared } from '../../contract/types.js'
 import type { At, FlowOf, IsOpen, Need, State } from './state.js'
-import type { ActionOf, NeedsOf, ReturnOf } from './steps.js'
+import type { ActionOf, AnyStep, NeedsOf, ReturnOf } from './steps.js'
 import type { Suits } from './wiring.js'
 
 // What the step option `params` does to the needs and the keys of a step.
@@ -99,8 +99,20 @@ type NeedsOfMethods<S extends State, Steps> = Steps extends string ? AsNeeds<S['
 
 type AsNeeds<One extends Declared> = One extends unknown ? Need<One['key'], One['type'], true> : never
 
+/** Inline code that comes before a `params` function was typed without it, and counts on the keys that it hides. */
+type NeedsOfInline<Steps, Key> = Steps extends AnyStep
+  ? never
+  : Steps extends (context: infer Context, flow: never) => unknown
+    ? Key extends keyof Context & string
+      ? Need<Key, Context[Key], true>
+      : never
+    : never
+
 type AllNeeds<S extends State, Given, Options, Others> =
-  NeedsOf<Given, Omit<Options, 'params'>> | NeedsOf<Others> | NeedsOfMethods<S, Given | Others>
+  | NeedsOf<Given, Omit<Options, 'params'>>
+  | NeedsOf<Others>
+  | NeedsOfMethods<S, Given | Others>
+  | NeedsOfInline<Given | Others, PassedKeys<Options>>
 
 /** `Others` are the steps among the options that see the params, and `Named` the keys that the options bring out. */
 export type ParamsProblems<S extends State, Given, Options, Others, Named> = 'params' extends keyof Options
