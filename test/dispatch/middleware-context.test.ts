@@ -108,6 +108,12 @@ describe('around an interactor', () => {
     expect((await around(Organizer, use, { value: 500 })).success).toBe(false)
   })
 
+  test('but not one that `params` gives the step', async () => {
+    const Organizer = organize((chain) => chain.then(interactor(Interactor.receive('value')), { params: { value: 1 } }))
+    const use = (step, next) => (step.context.value.cents > 100 ? step.flow.fail() : next())
+    expect((await around(Organizer, use, { value: { cents: 1 }, cents: 9999 })).success).toBe(false)
+  })
+
   test('an output called `value` hides the input only once it is there', async () => {
     const seen = []
     const use = async ({ context }, next) => {

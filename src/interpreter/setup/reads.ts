@@ -1,6 +1,6 @@
 import type { Declaration } from '../../contract/declaration.js'
 import type { InteractorNode, Node } from '../../tree/nodes.js'
-import { nodesOf } from '../../tree/visit.js'
+import { childrenOf, nodesOf } from '../../tree/visit.js'
 import { planOf } from './plan.js'
 
 export interface TakenKeys {
@@ -13,7 +13,7 @@ export interface TakenKeys {
 export function keysTakenBy(step: Node): TakenKeys {
   const parts = nodesOf(step, ({ isEarly }) => !isEarly)
   return {
-    keys: new Set(parts.flatMap(ownInputs)),
+    keys: new Set(inputsBelow(step)),
     mayTakeAny: parts.some((part) => part.kind === 'interactor' && !part.isEarly && !planOf(part).declarations),
   }
 }
@@ -29,6 +29,22 @@ export function paramsOf(interactor: InteractorNode): Set<string> {
     declared.some((one) => one.key === key) &&
     declared.every((one) => one.key !== key || one.optional || one.default !== undefined)
   return new Set(parts.flatMap(ownInputs).filter((key) => !provided.has(key) && !mayLack(key)))
+}
+
+/** Apart from those that a `params` object gives. What a `params` function gives is not known until it runs. */
+function inputsBelow(root: Node, around: readonly Node[] = []): string[] {
+  const inputs: string[] = []
+  const nodes = new Set([root])
+  for (const node of nodes) {
+    inputs.push(...ownInputs(node))
+    if (node.kind === 'interactor' && !node.isEarly) nodes.add(node.definition().body)
+    const given = node.kind === 'params' && node.values
+    if (!given) for (const child of childrenOf(node)) nodes.add(child)
+    // A class may hold itself.
+    else if (!around.includes(node))
+      inputs.push(...inputsBelow(node.body, [...around, node]).filter((key) => !Object.hasOwn(given, key)))
+  }
+  return inputs
 }
 
 function declarationsOf(node: Node): Declaration[] {
