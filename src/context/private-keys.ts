@@ -17,15 +17,28 @@ export function isAllPrivate({ slots }: Values): boolean {
   return findSlot(slots, ALL_PRIVATE)?.value === ABSENT
 }
 
+export function isMark(name: string): boolean {
+  return MARK.test(name)
+}
+
 export function markPrivate(values: Values, key: string, level: number): void {
   values.seed(`#private ${level} ${key}`, ABSENT)
 }
 
 /** The keys that this layer's own slots mark as private, at a level above `outerLevel`. */
 export function markedKeys({ slots }: Values, outerLevel = 0): Set<string> {
+  const deleted = [...tableOf(slots).values()].filter(({ value }) => value === ABSENT)
+  return keysMarkedIn(
+    deleted.map(({ key }) => key),
+    outerLevel,
+  )
+}
+
+/** The same for the names in a saved context. */
+export function keysMarkedIn(names: readonly string[], outerLevel: number): Set<string> {
   const keys = new Set<string>()
-  for (const slot of tableOf(slots).values()) {
-    const [, level, key] = (slot.value === ABSENT && MARK.exec(slot.key)) || []
+  for (const name of names) {
+    const [, level, key] = MARK.exec(name) ?? []
     if (key !== undefined && Number(level) > outerLevel) keys.add(key)
   }
   return keys

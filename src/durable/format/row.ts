@@ -141,6 +141,8 @@ export interface QueuedSignal {
     readonly place?: Address
     readonly failure?: readonly ErrorEntry[]
     readonly reason?: SavedFailure
+    /** Which keys at the job's place are the `params` of a step. */
+    readonly marks?: readonly string[]
     /** What the run lists if no wait takes this answer: a job whose effects stand, or one that has failed. */
     readonly ifUnused?: 'inDoubt' | 'failed'
     readonly problems?: JobReport

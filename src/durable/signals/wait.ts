@@ -28,6 +28,7 @@ import { savePosition } from '../running/driver/pause.js'
 import type { UnusedAnswers } from '../running/problems/unused-answers.js'
 import type { Session } from '../running/session/session.js'
 import { completes, fromJob, type Payload, parsePayload, readPayload } from './payload.js'
+import { withoutPrivateKeys } from './private-answers.js'
 
 /**
  * `late`: a job has answered after its own wait has passed. `deadline`: the time is up, but the mailbox must be read
@@ -181,8 +182,9 @@ function* judge(wait: Wait, queued: QueuedSignal): Routine {
   inbox.use(queued)
   answers.take(queued)
   unusedAnswers.onTaken(queued)
-  const given = queued.payload ? yield* session.store.await(scope, () => readPayload(saved, queued)) : {}
-  if (!given) return
+  const sent = queued.payload ? yield* session.store.await(scope, () => readPayload(saved, queued)) : {}
+  if (!sent) return
+  const given = withoutPrivateKeys(saved, queued, wait.address, sent)
   if (job?.failure) {
     const { reason } = job
     restoreFailure(strand, reason && (yield* session.store.await(scope, () => loadFailure(saved, reason))))

@@ -1,10 +1,11 @@
+import { markPrivate } from '../../context/private-keys.js'
 import { Values } from '../../context/values.js'
 import type { IsolateNode, WholeKey } from '../../tree/nodes.js'
 import { raise } from '../awaiting/settle.js'
 import { after, type Work } from '../awaiting/work.js'
 import { seedParams } from '../setup/params.js'
 import type { Scope } from '../state/scope.js'
-import { paramKeysOf } from './params.js'
+import { paramKeysOf, paramsAround } from './params.js'
 
 /** The values behind each context that a stage gave as its output, for the stage that takes it. */
 const sources = new WeakMap<object, Values>()
@@ -19,7 +20,7 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
     const slot = outer.values.find(key)
     if (slot) scope.values.seed(inner, slot.value, 0, slot.parses)
   }
-  if (node.takesParams) for (const key of paramKeysOf(outer)) scope.values.seed(key, outer.values.get(key))
+  if (node.takesParams) takeParams(outer, scope.values)
   try {
     if (whole) takeWhole(whole, outer, scope.values)
   } catch (error) {
@@ -33,6 +34,14 @@ export function runIsolate(node: IsolateNode, outer: Scope): Work {
       if (slot) outer.values.set(key, slot.value, slot.parses)
     }
   })
+}
+
+function takeParams(outer: Scope, values: Values): void {
+  for (const key of paramKeysOf(outer)) {
+    values.seed(key, outer.values.get(key))
+    // A job in here has only these values, and its answer must not take a param out.
+    if (outer.run.journal) markPrivate(values, key, paramsAround(outer))
+  }
 }
 
 function giveWhole(whole: WholeKey, outer: Scope, values: Values): void {

@@ -8,6 +8,7 @@ import { type Head, hasProblems, type JobReport, type Problems, type QueuedSigna
 import { answerRun, relist, sendProblems } from '../../rows/changes.js'
 import { hasSeen } from '../../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../../signals/payload.js'
+import { marksOf } from '../../signals/private-answers.js'
 import { asProblemsOf, loadProblems, stillWanted, withLateProblems, withProblems } from '../problems/lists.js'
 import { waitsFor } from '../saved/flow-match.js'
 import { SavedRun } from '../saved/saved-run.js'
@@ -59,7 +60,7 @@ export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, ans
     for (const value of Object.values(keys)) if (value instanceof Unsaved) throw value.error
     const queued = {
       ...(await writeSignal(run, signal, keys, uid)),
-      job: { ...sender, failure, reason, ifUnused: answer.ifUnused },
+      job: { ...sender, failure, reason, ifUnused: answer.ifUnused, marks: marksOf(job) },
     }
     return run.storage.swap(run.row, answerRun(run, queued))
   }
