@@ -32,6 +32,8 @@ export interface Access {
   readonly scope: AccessScope
   readonly step: string
   readonly open: boolean
+  /** What to tell code that writes once it is closed, if not the usual. */
+  readonly lateAdvice?: string
   readonly errors: Errors
   /** The step's writes and drafts, until they are committed. */
   staged: Slots
@@ -113,8 +115,9 @@ export function keysOf(access: Access): string[] {
 }
 
 export function assertOpen(access: Access, key: string): void {
-  if (!access.open)
-    throw refusal(access, 'write', key, 'The step has ended. Await all its work inside it.', 'late_write')
+  if (access.open) return
+  const { lateAdvice = 'The step has ended. Await all its work inside it.' } = access
+  throw refusal(access, 'write', key, lateAdvice, 'late_write')
 }
 
 function readable(scope: AccessScope, key: string, rule: Declaration | undefined): Slot | undefined {

@@ -10,6 +10,8 @@ const DEEPEST = 50
 export interface Copier {
   /** What is copied already. */
   readonly copies: WeakMap<object, object>
+  /** Leaves views in the copy, for the caller to unwrap. */
+  readonly keepsViews?: boolean
   /** Gives what stands for an object in the copy, if that is not to be the usual. */
   substitute?(original: object): object | undefined
   /** Freezes each new copy, once it is filled. */
@@ -29,6 +31,7 @@ export function deepCopy(root: object, copier: Copier, sample?: Sample): object 
   }
   const copyOf = (value: object): object => {
     const view = viewOf(value)
+    if (view && copier.keepsViews) return value
     if (view?.unchanged) return copyOf(view.unchanged)
     const known = copies.get(value) ?? copier.substitute?.(value)
     if (known) return known
@@ -65,6 +68,21 @@ export function privateCopy<Value>(value: Value): Value {
     return copy
   }
   return copyWith(value, { copies, substitute })
+}
+
+/** A copy of all that an iterator could change in a row. Views and frozen objects stay, so the run's data keeps its identity. */
+export function copyOfRow(
+  row: object,
+  copies = new Map<object, object>(),
+  takesBuiltIn?: (value: object) => boolean,
+): object {
+  const substitute = (original: object): object | undefined => {
+    if (Object.isFrozen(original)) return original
+    const copy = takesBuiltIn?.(original) === false ? undefined : copyBuiltIn(original)
+    if (copy) copies.set(original, copy)
+    return copy
+  }
+  return deepCopy(row, { copies, substitute, keepsViews: true })
 }
 
 function copyWith<Value>(value: Value, copier: Copier): Value {

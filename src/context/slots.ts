@@ -86,6 +86,16 @@ export function newestSlots(slots: Slots): Slot[] {
   return [...table.values()]
 }
 
+/** All that the heads lead to, the overwritten too, each once. */
+export function everySlot(heads: readonly Slots[]): Set<Slot> {
+  const slots = new Set(heads.filter((head) => head !== undefined))
+  for (const { older, table } of slots) {
+    if (older) slots.add(older)
+    for (const slot of table?.values() ?? []) slots.add(slot)
+  }
+  return slots
+}
+
 const pinned = new WeakSet<Table>()
 
 /** Keeps a head as it is, whatever is added later. */

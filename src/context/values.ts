@@ -111,7 +111,7 @@ export class Values {
   }
 
   /** Outermost first. */
-  private layers(): Values[] {
+  layers(): Values[] {
     const layers: Values[] = []
     for (let layer: Values | undefined = this; layer; layer = layer.parent) layers.push(layer)
     return layers.reverse()

@@ -11,6 +11,8 @@ export interface Siblings {
   add(value: object, immer?: ImmerDraft): Draft | undefined
   /** The data behind a draft or a frozen copy. Anything else is itself. */
   identityOf(value: unknown): unknown
+  /** Hears of each change, once it is made. */
+  readonly onChange: (() => void) | undefined
 }
 
 /**
@@ -102,9 +104,11 @@ export abstract class Draft<Data extends object = object> implements View {
   }
 
   protected markChanged(): void {
-    if (this.isChanged) return
-    this.isChanged = true
-    this.tellHolders()
+    if (!this.isChanged) {
+      this.isChanged = true
+      this.tellHolders()
+    }
+    this.siblings.onChange?.()
   }
 
   /** Returns whether this is the first change in it. */

@@ -16,6 +16,7 @@ interface RunData {
 
 /** The drafts of one step. An object has one, by whichever path the step reaches it. */
 export class Drafts implements Siblings {
+  onChange: (() => void) | undefined = undefined
   private readonly drafts = new Map<object, Draft>()
 
   constructor(private readonly run: RunData) {

@@ -31,7 +31,7 @@ export class Call implements Access, Receiver, PendingCall {
   outcome: Outcome | undefined = undefined
   reason: FlowOwner['reason'] = undefined
   directCalls: DirectCalls | undefined = undefined
-  private addedError = false
+  protected addedError = false
   private errorList: ErrorList | undefined = undefined
   private stepFlow: StepFlow | undefined = undefined
   /** Takes the return value of code that is not a step, so that it does not become the run's `value`. */
@@ -45,7 +45,7 @@ export class Call implements Access, Receiver, PendingCall {
 
   get errors(): ErrorList {
     this.errorList ??= new ErrorList(this.scope.errors, () => {
-      assertOpen(this, 'errors')
+      if (!this.isHeard) assertOpen(this, 'errors')
       this.addedError = true
     })
     // A wrapper's list has grown by what the steps inside it added.
@@ -59,6 +59,11 @@ export class Call implements Access, Receiver, PendingCall {
 
   get isWrapper(): boolean {
     return false
+  }
+
+  /** Whether its verbs and errors still count. */
+  get isHeard(): boolean {
+    return this.open
   }
 
   close(): void {
@@ -116,7 +121,7 @@ export class Call implements Access, Receiver, PendingCall {
     return this.outcome || this.addedError ? this.stop() : undefined
   }
 
-  private stop(): Work {
+  protected stop(): Work {
     const { scope, reason } = this
     const { strand } = scope
     const wasOk = strand.ok

@@ -15,6 +15,7 @@ export interface FlowOwner {
   readonly scope: Scope
   readonly step: string
   readonly open: boolean
+  readonly isHeard: boolean
   readonly errors: Errors
   readonly isWrapper: boolean
   directCalls: DirectCalls | undefined
@@ -105,7 +106,7 @@ export class StepFlow implements Flow {
 
   #fail(message: unknown, reason?: Reason): void {
     const hasMessage = message !== undefined && message !== null
-    if (hasMessage && this.#call.open) this.#call.errors.add(reason?.key ?? BASE, toMessage(message), reason)
+    if (hasMessage && this.#call.isHeard) this.#call.errors.add(reason?.key ?? BASE, toMessage(message), reason)
     this.#record('failure')
   }
 

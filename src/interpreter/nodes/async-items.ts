@@ -2,19 +2,24 @@ import { isAbort, raise, settle } from '../awaiting/settle.js'
 import { unlessAborted } from '../awaiting/signals.js'
 import { after, type Pending, type Work } from '../awaiting/work.js'
 import type { Scope } from '../state/scope.js'
+import type { Rows } from './rows.js'
 
 /** Reads an async iterator for a loop, one `next()` at a time and never ahead. */
 export class AsyncItems {
   readonly list = undefined
   /** It is `over` once the iterator has ended or thrown, or the loop has closed it. */
-  private state: 'idle' | 'fetching' | 'over' = 'idle'
+  private state: 'unread' | 'idle' | 'fetching' | 'over' = 'unread'
   private fetched: [item: unknown] | undefined = undefined
   private stopWaiting: (() => void) | undefined = undefined
+  private readonly iterator: AsyncIterator<unknown>
 
   constructor(
-    private readonly iterator: AsyncIterator<unknown>,
+    private readonly source: AsyncIterable<unknown>,
     private readonly scope: Scope,
-  ) {}
+    readonly rows: Rows,
+  ) {
+    this.iterator = source[Symbol.asyncIterator]()
+  }
 
   at(): [item: unknown] | Pending | undefined {
     const { fetched, state } = this
@@ -33,6 +38,7 @@ export class AsyncItems {
     const { scope, state } = this
     this.state = 'over'
     if (state === 'over') return undefined
+    if (state === 'unread') destroyStream(this.source, scope)
     const giveUp = state === 'fetching' ? scope.signal : scope.inherited.deadline
     let isAwaited = true
     const closing = end(this.iterator).catch((error) => (isAwaited ? this.fail(error) : scope.run.report(error)))
@@ -50,9 +56,7 @@ export class AsyncItems {
       this.state = done ? 'over' : 'idle'
       if (done) return
       views.holdWeakly()
-      // A generator may fill one buffer again and again.
-      views.mayChange(value)
-      this.fetched = [value]
+      this.fetched = [this.rows.take(value)]
     } catch (error) {
       const isClosed = this.state === 'over'
       this.state = 'over'
@@ -86,9 +90,26 @@ export class AsyncItems {
 }
 
 /** Closes an iterable that the loop will not read. */
-export function discard(source: AsyncIterable<unknown>, { run }: Scope): void {
-  const close = async (): Promise<void> => end(source[Symbol.asyncIterator]())
-  close().catch((error) => run.report(error))
+export function discard(source: AsyncIterable<unknown>, scope: Scope): void {
+  const close = async (): Promise<void> => {
+    destroyStream(source, scope)
+    await end(source[Symbol.asyncIterator]())
+  }
+  close().catch((error) => scope.run.report(error))
+}
+
+interface NodeStream {
+  pipe: unknown
+  on(event: 'error', listener: (error: unknown) => void): unknown
+  destroy(): unknown
+}
+
+/** The iterator of a Node stream takes charge of it only at the first `next()`. Until then, `return()` leaves it open. */
+function destroyStream(source: object, { run }: Scope): void {
+  const { pipe, on, destroy } = source as Partial<NodeStream>
+  if (!pipe || !on || !destroy) return
+  on.call(source, 'error', (error) => run.report(error))
+  destroy.call(source)
 }
 
 async function end(iterator: AsyncIterator<unknown>): Promise<void> {

@@ -4,11 +4,14 @@ import { ABSENT } from '../../context/values.js'
 import type { Declarations } from '../../contract/declaration.js'
 import type { EachNode } from '../../tree/nodes.js'
 import { drive, Pending, type Routine, type Work } from '../awaiting/work.js'
+import { blame } from '../naming/blame.js'
 import { staysInItem, watchMissing } from '../state/missing-keys.js'
+import type { Outcome } from '../state/outcome.js'
 import type { Scope } from '../state/scope.js'
 import { type Arm, runArms } from './arms.js'
 import { ConcurrentWrites, endedArms } from './concurrent-writes.js'
-import { type Items, itemsOf, listed } from './items.js'
+import { itemsFromFunction } from './function-items.js'
+import { type Items, listed, open } from './items.js'
 
 /** What is collected so far, by the key inside. */
 type Lists = ReadonlyMap<string, unknown[]>
@@ -17,6 +20,7 @@ type Lists = ReadonlyMap<string, unknown[]>
 interface Progress {
   readonly items: readonly unknown[]
   readonly lists: Lists
+  readonly ending?: Outcome
 }
 
 /** One use of `.each`. Each item has a layer of its own, where the item and the collected keys stay. */
@@ -32,23 +36,27 @@ export function runEach(node: EachNode, outer: Scope): Work {
   const rules = itemRules(node, outer.rules)
   const paused = outer.enter(node)
   if (outer.run.journal?.restore(paused)) {
-    const { items, lists } = paused.progress as Progress
+    const { items, lists, ending } = paused.progress as Progress
     paused.rules = rules
-    return drive(inTurn({ node, outer, items: listed(items), lists: collectedBefore(paused, lists), rules }, paused))
+    const loop = { node, outer, items: listed(items, ending), lists: collectedBefore(paused, lists), rules }
+    return drive(inTurn(loop, paused))
   }
   return drive(fromStart(node, outer, rules))
 }
 
 function* fromStart(node: EachNode, outer: Scope, rules: Declarations | undefined): Routine {
-  const items = yield* itemsOf(node, outer)
+  const items = node.source
+    ? yield* itemsFromFunction(node.source, node, outer)
+    : open(outer.values.get(node.key), node, outer)
   if (!items) return
   const loop = { node, outer, items, lists: emptyLists(node), rules }
+  for (const list of loop.lists.values()) items.rows?.keptIn?.(list)
   yield drive(node.concurrency > 1 ? sideBySide(loop) : inTurn(loop))
 }
 
 function* inTurn(loop: Loop, paused?: Scope): Routine {
   const { node, outer, items, lists } = loop
-  const progress = items.list && { items: items.list, lists }
+  const progress = progressOf(items, lists)
   for (let index = paused?.cursor ?? 0; index < (items.list?.length ?? Infinity) && outer.mayProceed(); index++) {
     let item = items.at(index)
     while (item instanceof Pending) {
@@ -73,7 +81,7 @@ function* inTurn(loop: Loop, paused?: Scope): Routine {
 function* sideBySide(loop: Loop): Routine {
   const { node, outer, items, lists } = loop
   // It cannot pause, so a stored run has no use for what it has collected.
-  const progress = items.list && { items: items.list, lists: emptyLists(node) }
+  const progress = progressOf(items, emptyLists(node))
   const writes = new ConcurrentWrites((key) => outer.values.find(key) !== undefined)
   const begin = (index: number): Arm | Pending | undefined => {
     const item = items.at(index)
@@ -96,11 +104,22 @@ function* sideBySide(loop: Loop): Routine {
   yield* finish(loop)
 }
 
-function giveItem({ node, rules }: Loop, scope: Scope, index: number, [item]: [unknown], progress?: Progress): void {
+function progressOf({ list, ending }: Items, lists: Lists): Progress | undefined {
+  return list && (ending ? { items: list, lists, ending } : { items: list, lists })
+}
+
+function giveItem(
+  { node, rules, items }: Loop,
+  scope: Scope,
+  index: number,
+  [item]: [unknown],
+  progress?: Progress,
+): void {
   scope.rules = rules
   scope.cursor = index
   scope.progress = progress
   scope.values.seed(node.as, item)
+  items.rows?.givenTo?.(scope)
   if (node.isIsolated && scope.run.journal) markAllPrivate(scope.values)
 }
 
@@ -124,6 +143,10 @@ function changesOf(node: EachNode, { values }: Scope): Slot[] {
 
 function* finish({ node, outer, items, lists }: Loop): Routine {
   yield items.close()
+  if (items.ending && !outer.strand.outcome) {
+    outer.strand.stop(items.ending)
+    blame(outer)
+  }
   // A stored run may have saved a list half full, and takes an object that it has saved to be as it was.
   if (outer.strand.ok) for (const [inner, key] of node.collect) outer.values.set(key, lists.get(inner)?.slice() ?? [])
 }
