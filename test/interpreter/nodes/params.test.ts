@@ -157,3 +157,13 @@ test('explain shows them', () => {
   const text = explain(organize((chain) => chain.then(Add, { params: { sum: 1 } }).then(Add, { params: () => ({}) })))
   expect(text).toMatch(/params sum.*params from the context/s)
 })
+
+test('a param is parsed although it equals a parsed value, which an isolate renames as it is', () => {
+  const Cents = z.number().transform((euros) => euros * 100)
+  const Pay = interactor(Interactor.receive('price', Cents), ({ price }) => price)
+  const paid = (build) => organize(build, Interactor.receive('total', Cents)).performSync({ total: 5 }).value
+  expect({
+    byParams: paid((chain) => chain.then(Pay, { params: ({ total }) => ({ price: total }) })),
+    byIsolate: paid((chain) => chain.isolate(Pay, { receive: { price: 'total' } })),
+  }).toEqual({ byParams: 50_000, byIsolate: 500 })
+})

@@ -83,3 +83,14 @@ test('it cannot be given with `when`', () => {
 test('explain names the key', () => {
   expect(explain(organize(fill))).toContain('when user is missing')
 })
+
+test('a second find-or-create keeps the first value, unless it has a key of its own', () => {
+  const Find = interactor(Interactor.provide('user', type(), { optional: true }))
+  const second = (chain, key) => chain.branch(() => 'second', { whenMissing: key, as: key })
+  const Shared = organize((chain) => second(fill(chain.then(Find)).then(Find), 'user'))
+  const Apart = organize((chain) =>
+    second(fill(chain.then(Find)).isolate(Find, { provide: { user: 'other' } }), 'other'),
+  )
+  expect(Shared.performSync().context).toEqual({ user: 'new' })
+  expect(Apart.performSync().context).toEqual({ user: 'new', other: 'second' })
+})
