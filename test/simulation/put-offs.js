@@ -1,12 +1,12 @@
-import { childrenOf } from './nodes.js'
+import { childrenOf, nodesOf } from './nodes.js'
 
 /**
  * Adds steps of `.afterSuccess` to a flow. Each is a node of the kind `job`, since a stored run makes a job of it, and all
  * that is promised of a job's keys, leases, rollbacks and failures holds for it too.
  */
-export function addPutOffs(generator, { root }) {
+export function addPutOffs(generator, flow) {
   const { random } = generator
-  const chains = chainsOf(root)
+  const chains = chainsOf(flow.root)
   for (let left = random.pick([1, 2, 2, 3, 4]); left > 0; left--) {
     const { chain, isolate } = random.pick(chains)
     const { steps } = chain
@@ -14,6 +14,15 @@ export function addPutOffs(generator, { root }) {
     const last = steps.at(-1).role === 'covered' ? steps.length - 1 : steps.length
     steps.splice(random.between(0, last), 0, putOff(generator, at, isolate))
   }
+  if (flow.change?.kind === 'step' && random.chance(0.4)) deployPutOff(flow, random)
+}
+
+/** The deployment adds or removes one of them, and no longer the step that it had. */
+function deployPutOff(flow, random) {
+  const node = random.pick(nodesOf(flow.root).filter(({ isPutOff, at }) => isPutOff && !at.job))
+  node.version = flow.change.version
+  flow.change.version = undefined
+  flow.change = node
 }
 
 /** The chains that may have one, each with the nearest isolated class around it. */

@@ -104,6 +104,7 @@ export function featuresOf({ flow, goes }) {
     node.kind,
     ...traitsOf(node),
     ...(node.attempts ? [`retry of a ${node.kind}`] : []),
+    ...(node.isPutOff && node.version !== undefined ? ['put off in one version'] : []),
     ...(node.isPutOff ? placesOfPutOff(node) : []),
     ...(node.wait?.kind === 'wait' && node.paramsFrom ? ['wait under params'] : []),
     ...(node.wait?.kind === 'wait' && node.at.isolatedLoop ? ['wait in an isolated item'] : []),

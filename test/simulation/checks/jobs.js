@@ -50,7 +50,7 @@ function checkKept(run, world, breach) {
   if (run.result.status === 'success') {
     const path = pathOf(run, world)
     const made = [...path.filter(({ node }) => node.kind === 'job' && !node.isPutOff), ...putOffsOn(path)]
-    for (const job of made) checkHasRun(job, breach)
+    for (const job of made.filter((one) => !mayBeMissing(one))) checkHasRun(job, breach)
     const stray = started.find((job) => !made.includes(job))
     if (stray) breach(`${kindOf(stray)} of an unreached step`, `${stray.name} ran, and is no part of the run's success`)
   } else {
@@ -80,6 +80,12 @@ function checkKept(run, world, breach) {
         `the charge of ${left.place.name} stands, and its job did not keep it`,
       )
   }
+}
+
+/** It is a put-off step of one version. The run may have passed its place in the other, or have ended there. */
+function mayBeMissing({ run, node }) {
+  if (node.version === undefined) return false
+  return run.leases.some(({ isJob, process }) => !isJob && process.version !== node.version)
 }
 
 const kindOf = ({ node }) => (node.isPutOff ? 'put-off step' : 'job')
