@@ -11,6 +11,7 @@ import { runLeasedJob } from '../running/jobs/job.js'
 import { runJobsAfter } from '../running/jobs/put-off-turns.js'
 import { checkFlow } from '../running/saved/flow-match.js'
 import { printEntries } from '../running/saved/printing.js'
+import { FlowChanged } from '../running/saved/refusals.js'
 import { SavedRun } from '../running/saved/saved-run.js'
 import type { StoredRow } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
@@ -18,11 +19,25 @@ import { Lease } from '../store/lease.js'
 /** One attempt, so that the caller of `retryRun` sees the outcome and no worker is needed. */
 const ONE_ATTEMPT: Backoff = { ...DEFAULT_BACKOFF, attempts: 1 }
 
+/** One that today's flow no longer has must not keep the others from running, so its refusal is thrown last. */
+export async function rerunJobs(run: SavedRun, failed: readonly { readonly job: string }[]): Promise<void> {
+  let refusal: FlowChanged | undefined
+  for (const { job } of failed) {
+    try {
+      await rerunJob(run, job)
+    } catch (error) {
+      if (!(error instanceof FlowChanged)) throw error
+      refusal ??= error
+    }
+  }
+  if (refusal) throw refusal
+}
+
 /**
  * Runs a job that has failed for good once more, from its start. The run goes on listing it until the job says that it has
  * ended well, so a crash in here loses nothing.
  */
-export async function rerunJob(run: SavedRun, uid: string): Promise<void> {
+async function rerunJob(run: SavedRun, uid: string): Promise<void> {
   const { storage } = run
   for (;;) {
     const row = await storage.read(uid)

@@ -8,7 +8,7 @@ import { savedResult } from '../running/saved/saved-result.js'
 import { SavedRun, type Source } from '../running/saved/saved-run.js'
 import { isFinished } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
-import { rerunJob } from './failed-jobs.js'
+import { rerunJobs } from './failed-jobs.js'
 import { redoRollbacks } from './rollbacks.js'
 import { takeUpStuckJobs } from './stuck-jobs.js'
 
@@ -34,7 +34,8 @@ export async function retry(source: Source, uid: string): Promise<RunResult> {
     if (count === undefined) continue
     for (const job of new Set(head.rollbackErrors?.flatMap(({ job }) => job ?? [])))
       await redoRollbacksOfJob(saved, job)
-    for (const { job } of (await loadProblems(saved)).failedJobs ?? []) await rerunJob(saved, job)
+    const { failedJobs = [] } = await loadProblems(saved)
+    await rerunJobs(saved, failedJobs)
     const latest = await SavedRun.get(source, uid)
     // A signal, a cancel or a job's answer may have come while this call held the lease. If so, act on it now.
     const mayHaveNews = (count > 0 || hasTakenUpJobs) && !saved.isFinished

@@ -198,6 +198,18 @@ describe('a worker keeps a put-off step waiting', () => {
   })
 })
 
+test('a failed one that a deployment has removed does not keep retryRun from the others', async () => {
+  const { flow, note, log } = mortal()
+  let isDown = true
+  const flaky = (name) => note(name, () => (isDown ? Promise.reject(new Error('Down')) : undefined))
+  const Before = flow((chain) => chain.checkpoint().afterSuccess(flaky('mail')).afterSuccess(flaky('index')))
+  const After = flow((chain) => chain.checkpoint().afterSuccess(flaky('index')))
+  await start(Before)
+  isDown = false
+  await expect(After.retryRun('a')).rejects.toMatchObject({ code: 'flow_changed' })
+  expect(log).toEqual(['mail', 'index', 'index'])
+})
+
 test('a step that a deployment has removed is reported, and the others run', async () => {
   const { flow, note, log, reported } = mortal()
   const Before = flow((chain) => chain.afterSuccess(note('mail')).afterSuccess(note('index')).waitFor('paid'))
