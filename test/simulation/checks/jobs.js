@@ -60,7 +60,7 @@ function checkKept(run, world, breach) {
     const answer = answerOf(job)
     if (!answer && isWanted(job) && !run.isListed)
       breach('failed job is not listed', `${job.name} never finished, and the run is ${run.result.status}`)
-    else if (!answer && isWanted(job) && run.mendedAt && !wasTaken(job, run.mendedAt) && !isToldGone(job, world))
+    else if (!answer && isWanted(job) && run.mendedAt && !wasTaken(job, run.mendedAt) && !isToldWhyNot(job, world))
       breach('failed job is not run again', `${job.name} is left alone by \`retryRun\``)
     const charges = bank.chargesOf(run).filter(({ place }) => place.node.undoer && place.node.at.job === job.node)
     const own = charges.filter(({ place }) => placeAround(place, job.node) === job)
@@ -121,6 +121,14 @@ function madeBeforeTerminate(run, { flow }, kind) {
 const isToldGone = ({ run, name }, { errors }) =>
   run.prunedJobs.includes(name) &&
   errors.some(({ error, at }) => at > run.mendedAt && error?.code === 'unknown_run' && error.message.includes(run.uid))
+
+/** Nor can it run a put-off step that the code no longer has. */
+function isToldRemoved({ run, node }, { errors }) {
+  const isOfOneVersion = (job) => job && (job.version !== undefined || isOfOneVersion(job.at.job))
+  return isOfOneVersion(node) && errors.some(({ error, at }) => at > run.mendedAt && error?.code === 'flow_changed')
+}
+
+const isToldWhyNot = (job, world) => isToldGone(job, world) || isToldRemoved(job, world)
 
 const wasTaken = ({ run, name }, since) =>
   run.leases.some(({ isJob, job = name, at }) => isJob && job === name && at > since)
