@@ -12,13 +12,16 @@ export interface Slot {
   readonly value: unknown
   /** When it was written, or 0 for a value that was handed in. */
   version: number
-  /** The schemas whose output it is. */
+  /** The schemas whose output it is, and the marks of origins.ts. */
   parses: Parses
   older: Slot | undefined
   /** How many slots lie between this one and the nearest table, this one included. */
   loose: number
   table: Table | undefined
 }
+
+/** A value with its notes. */
+export type Noted = Pick<Slot, 'value' | 'parses'>
 
 /** Says that a slot's value is what a schema gave. */
 export interface Parse {

@@ -182,3 +182,54 @@ test('throws if an async schema would have to parse for performSync', async () =
   }
   expect((await caught(() => Hooked.performSync().output)).code).toBe('unknown_output')
 })
+
+describe('a param that an inner class has parsed', () => {
+  const Grant = z.object({ role: z.string().trim() })
+  const Tidy = interactor(Interactor.mutate('grant', Grant))
+  const grant = { role: ' admin ' }
+  const login = (build) => organize(build, Interactor.provide('grant', Grant, { optional: true }))
+
+  test.each([
+    ['by mutate', (chain) => chain.then(Tidy)],
+    ['by two schemas', (chain) => chain.then(Tidy).then(interactor(Interactor.mutate('grant', Grant.extend({}))))],
+    [
+      'and has read raw',
+      (chain) => chain.then(interactor(Interactor.mutate('grant', Grant, { raw: true }), (c) => c.grant)),
+    ],
+    [
+      'inside one that receives it',
+      (chain) => chain.then(organize((own) => own.then(Tidy), Interactor.receive('grant', Grant.extend({})))),
+    ],
+    ['in an arm', (chain) => chain.parallel([Tidy, () => {}])],
+    ['in an .isolate', (chain) => chain.isolate(Tidy, { receive: ['grant'], provide: ['grant'] })],
+  ])('%s is no output', async (_, build) => {
+    const { output, context } = await login(build).perform({ grant })
+    expect({ output, grant: context.grant }).toEqual({ output: {}, grant: { role: 'admin' } })
+  })
+
+  test('is an output once a step has written it', async () => {
+    const Confirm = interactor(Interactor.mutate('grant', Grant), (context) => (context.grant = { role: 'admin' }))
+    expect((await login((chain) => chain.then(Confirm)).perform({ grant })).output).toEqual({
+      grant: { role: 'admin' },
+    })
+  })
+
+  test('is not mixed up with a written value by a cache', async () => {
+    const Writer = interactor(Interactor.receive('isKnown').provide('grant', Grant, { optional: true }), (context) => {
+      if (context.isKnown) context.grant = { ...grant }
+    })
+    const Login = login((chain) => chain.then(Writer).then(Tidy, { cache: { ttl: '1m' } }))
+    expect((await Login.perform({ isKnown: true })).output).toEqual({ grant: { role: 'admin' } })
+    expect((await Login.perform({ isKnown: false, grant })).output).toEqual({})
+  })
+})
+
+test('is stripped of what a class in an .isolate has added in place to a parsed value', async () => {
+  const Adder = interactor(Interactor.receive('it', type(), { raw: true }), ({ it }) => Object.assign(it, row()))
+  const build = (chain) =>
+    chain
+      .then(write)
+      .then(interactor(Interactor.mutate('user', User)))
+      .isolate(Adder, { receive: { it: 'user' } })
+  expect((await organize(build, Interactor.provide('user', User)).perform()).output).toEqual({ user: { id: 1 } })
+})

@@ -1,5 +1,5 @@
 import { isData } from '../../context/data.js'
-import { type Parse, type Slot, tableOf } from '../../context/slots.js'
+import { type Slot, tableOf } from '../../context/slots.js'
 import { ABSENT, Unsaved, type Values } from '../../context/values.js'
 import type { Declarations } from '../../contract/declaration.js'
 import { RunError } from '../../shared/errors.js'
@@ -9,7 +9,7 @@ import { isCodecFault } from './codec.js'
 import { type Heap, type Item, isRef, type Move, type Ref } from './heap.js'
 import { fromItem, toItem, toKey } from './items.js'
 import type { KeyStorage } from './keys.js'
-import { INPUT, NOTE, type ParseNotes } from './parse-notes.js'
+import { INPUT, NOTE, type ParseNotes, type PrintedNote } from './parse-notes.js'
 import { corrupt } from './row.js'
 import { type PutOptions, ValueTable } from './value-table.js'
 
@@ -89,8 +89,9 @@ export class Contexts {
     { role, isThorough, rules, ref = this.heap.reserve(), onFault, onStale }: SaveOptions = {},
   ): Promise<Ref> {
     const items: Item[] = []
-    for (const { key, value, version, parses } of layer) {
-      for (const parse of parses ?? []) items.push(...(await this.saveNote(key, value, parse)))
+    for (const slot of layer) {
+      const { key, value, version } = slot
+      for (const note of this.notes?.print(slot, this.storage) ?? []) items.push(...(await this.saveNote(key, note)))
       let item: Item | undefined = value === ABSENT ? DELETED : undefined
       try {
         const marked = this.storage.serializer.byKey(key, value)
@@ -150,14 +151,13 @@ export class Contexts {
 
   async load(ref: Ref | undefined, role?: string): Promise<Layer> {
     const layer: Layer[number][] = []
-    const notes: { text: string; input?: unknown }[] = []
+    const notes: PrintedNote[] = []
     for (const [key, version, item] of this.entriesOf(ref)) {
       const value = item === DELETED ? ABSENT : item === LEFT_OUT ? this.unsaved(key) : await this.loadValue(key, item)
       if (version === NOTE) notes.push({ text: value as string })
       if (version === INPUT) Object.assign(notes.at(-1) ?? {}, { input: value })
       if (version < 0) continue
-      const parses = notes.splice(0).flatMap(({ text, input }) => this.notes?.read(text, input, value) ?? [])
-      layer.push({ key, value, version, parses: parses.length > 0 ? parses : undefined })
+      layer.push({ key, value, version, parses: this.notes?.read(key, value, notes.splice(0)) })
       this.versionOfKey.set(key, version)
     }
     if (role) this.lastOfRole.set(role, ref as Ref)
@@ -196,18 +196,11 @@ export class Contexts {
     throw standIn.error
   }
 
-  private async saveNote(key: string, value: unknown, parse: Parse): Promise<Item[]> {
-    const [text, needsInput] = this.notes?.print(parse, value) ?? []
-    if (text === undefined) return []
+  private async saveNote(key: string, { text, input }: PrintedNote): Promise<Item[]> {
     const note = [toKey(key), NOTE, toKey(text)]
-    if (!needsInput) return note
+    if (input === undefined) return note
     try {
-      return [
-        ...note,
-        toKey(key),
-        INPUT,
-        toItem(parse.input) ?? (await this.saveValue(`the input of ${key}`, parse.input)),
-      ]
+      return [...note, toKey(key), INPUT, toItem(input) ?? (await this.saveValue(`the input of ${key}`, input))]
     } catch {
       // The run can go on without it. A schema that needs it later says that the key is missing.
       return note

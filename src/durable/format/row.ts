@@ -146,7 +146,15 @@ export interface QueuedSignal {
     /** What the run lists if no wait takes this answer: a job whose effects stand, or one that has failed. */
     readonly ifUnused?: 'inDoubt' | 'failed'
     readonly problems?: JobReport
+    readonly notes?: readonly SentNote[]
   }
+}
+
+/** A parse note of one key of a job's answer. `input` is devalue's JSON of `{ values: { input } }`. */
+export interface SentNote {
+  readonly key: string
+  readonly text: string
+  readonly input?: unknown
 }
 
 /** An older part of a mailbox. `used` and `unseen` remove items from the pages before it. */

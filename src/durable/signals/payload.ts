@@ -1,7 +1,12 @@
 import { nanoid } from 'nanoid'
 import { snapshot } from '../../context/copy.js'
-import type { Declarations } from '../../contract/declaration.js'
+import { withMarksOf } from '../../context/origins.js'
+import { isSameData, ownParse, withParse } from '../../context/parses.js'
+import type { Noted, Parses } from '../../context/slots.js'
+import type { Verdict } from '../../contract/check.js'
+import type { Declaration, Declarations } from '../../contract/declaration.js'
 import { contractError } from '../../contract/issues.js'
+import { recheck } from '../../contract/recheck.js'
 import { RunError } from '../../shared/errors.js'
 import type { WaitNode } from '../../tree/durable-nodes.js'
 import { encodeKeys } from '../format/keys.js'
@@ -18,7 +23,7 @@ export function completes({ needs, signals }: WaitNode, received: readonly strin
 
 /**
  * Checks what a signal brings against a wait, and returns it parsed. Each of several signals may bring only some keys,
- * but the one that completes an `all` must leave none missing.
+ * but the one that completes an `all` must leave none missing. `notes` tell what a job has parsed already.
  */
 export async function parsePayload(
   flow: string,
@@ -26,6 +31,7 @@ export async function parsePayload(
   signal: string,
   payload: Payload,
   { received, brought }: Pick<WaitState, 'received' | 'brought'> = { received: [], brought: [] },
+  notes?: ReadonlyMap<string, Parses>,
 ): Promise<Payload> {
   const provide = wait.provide as Declarations
   const stray = Object.keys(payload).find((key) => !provide.has(key))
@@ -36,16 +42,32 @@ export async function parsePayload(
   }
   const isLast = (wait.needs === 'all' || wait.signals.length === 1) && completes(wait, received, signal)
   const parsed: Payload = {}
-  for (const { key, check } of provide.values()) {
+  for (const declaration of provide.values()) {
+    const { key } = declaration
     const isGiven = Object.hasOwn(payload, key)
     if (!isGiven && (!isLast || brought.includes(key))) continue
     const value = isGiven ? payload[key] : undefined
-    const verdict = check ? await check(value, true) : { value }
+    const verdict = await parseKey(declaration, value, notes?.get(key))
     if (verdict.issues)
       throw contractError(flow, key, value, verdict.issues, `Send \`${signal}\` with a value that does.`)
     if (isGiven || verdict.value !== undefined) parsed[key] = verdict.value
   }
   return parsed
+}
+
+async function parseKey({ check, schema }: Declaration, value: unknown, parses: Parses): Promise<Verdict> {
+  if (!check) return { value }
+  const parse = ownParse({ value, parses }, schema)
+  if (!parse) return check(value, true)
+  if (parse.lacksInput) return { value }
+  const verdict = await recheck(check, { input: parse.input, value }, isSameData, true)
+  return verdict.issues ? verdict : { value }
+}
+
+/** The notes of a key that a wait has taken. `given` is what came for it, and `value` what the wait made of that. */
+export function notesOfTaken(given: Noted, value: unknown, schema: object | undefined): Parses {
+  if (!schema || ownParse(given, schema)) return given.parses
+  return withMarksOf(given, withParse(given, value, { schema, input: given.value }))
 }
 
 /** What a job wrote, cut down to what the wait lists. A wait that lists nothing takes it all. */
@@ -66,7 +88,10 @@ export async function writeSignal(
   return { id, signal, at: saved.clock.now(), payload: json }
 }
 
-export async function readPayload({ storage, row }: SavedRun, { payload }: QueuedSignal): Promise<Payload> {
+export async function readPayload(
+  { storage, row }: SavedRun,
+  { payload }: Pick<QueuedSignal, 'payload'>,
+): Promise<Payload> {
   const decoded = await storage.serializer.decode(payload).catch((error) => {
     throw error instanceof RunError ? error : corrupt(row, error)
   })

@@ -1,5 +1,6 @@
 import { snapshot } from '../../context/copy.js'
 import { BASE } from '../../context/errors.js'
+import type { Parses } from '../../context/slots.js'
 import type { Declarations } from '../../contract/declaration.js'
 import {
   type Address,
@@ -27,7 +28,8 @@ import type { Replay } from '../running/accounts/replay.js'
 import { savePosition } from '../running/driver/pause.js'
 import type { UnusedAnswers } from '../running/problems/unused-answers.js'
 import type { Session } from '../running/session/session.js'
-import { completes, fromJob, type Payload, parsePayload, readPayload } from './payload.js'
+import { readNotes } from './job-notes.js'
+import { completes, fromJob, notesOfTaken, type Payload, parsePayload, readPayload } from './payload.js'
 import { withoutPrivateKeys } from './private-answers.js'
 
 /**
@@ -37,6 +39,8 @@ import { withoutPrivateKeys } from './private-answers.js'
 type WaitEvent =
   | { readonly kind: 'signal' | 'late'; readonly queued: QueuedSignal }
   | { readonly kind: 'cancel' | 'deadline' | 'timeout' | 'reminder' }
+
+const NO_NOTES: ReadonlyMap<string, Parses> = new Map()
 
 interface Wait {
   readonly node: WaitNode
@@ -191,13 +195,15 @@ function* judge(wait: Wait, queued: QueuedSignal): Routine {
     scope.errors.push(...job.failure)
     return strand.stop('failure')
   }
+  const notes = job ? yield* session.store.await(scope, () => readNotes(saved, queued, given)) : NO_NOTES
+  if (!notes) return
   let payload: Payload | undefined
   const parse = async (): Promise<void> => {
     try {
       payload =
         job && node.provide.size === 0
           ? given
-          : await parsePayload(scope.interactor, node, signal, job ? fromJob(node, given) : given, state)
+          : await parsePayload(scope.interactor, node, signal, job ? fromJob(node, given) : given, state, notes)
     } catch (error) {
       // The payload was never checked against this wait, or the flow has changed since. A sender can send a better one,
       // so only report it. A job cannot, so throw.
@@ -211,7 +217,7 @@ function* judge(wait: Wait, queued: QueuedSignal): Routine {
   const trial = enterTrial(scope, node.provide as Declarations)
   for (const [key, value] of Object.entries(payload)) {
     const { schema } = (node.provide as Declarations).get(key) ?? {}
-    trial.values.set(key, value, schema && [{ schema, input: given[key] }])
+    trial.values.set(key, value, notesOfTaken({ value: given[key], parses: notes.get(key) }, value, schema))
   }
   yield callHook(scope, 'onCheckingContinueSignal', [signal])
   const when = node.signals.find(({ name }) => name === signal)?.when

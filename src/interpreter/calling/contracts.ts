@@ -1,5 +1,5 @@
 import { privateCopy } from '../../context/copy.js'
-import { isSameData, needsRecheck, parseBy, stillHolds } from '../../context/parses.js'
+import { isSameData, needsRecheck, ownParse, parseBy } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
 import { Unsaved } from '../../context/values.js'
 import type { Check } from '../../contract/check.js'
@@ -151,6 +151,5 @@ function checkParsed(scope: Scope, declaration: Declaration, slot: Slot, advice:
 
 /** Whether the value is the output of this key's own schema. */
 function isParsed(slot: Slot | undefined, { schema }: Declaration): boolean {
-  const parse = parseBy(slot, schema)
-  return parse !== undefined && !parse.among && stillHolds(parse, slot?.value)
+  return ownParse(slot, schema) !== undefined
 }

@@ -1,4 +1,5 @@
 import { BASE, toEntry } from '../../context/errors.js'
+import { withMarksOf } from '../../context/origins.js'
 import { withParse } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
 import type { Answer, Verdict } from '../../contract/check.js'
@@ -63,9 +64,9 @@ export function acceptInput(
   value: unknown,
   parse?: Parse,
 ): undefined {
-  const parses = parse && withParse(slot, value, parse)
+  const parses = withMarksOf(slot, parse && withParse(slot, value, parse))
   if (Object.is(value, slot?.value)) {
-    if (slot && parses) slot.parses = parses
+    if (slot && parse) slot.parses = parses
     return
   }
   const isWatchedDefault = scope.inherited.missing && mode === 'mutate' && !slot

@@ -1,7 +1,8 @@
 import { isPlain } from '../../context/data.js'
 import { byIdentity } from '../../context/fingerprint.js'
+import { isMark, isParamMark } from '../../context/origins.js'
 import { isSameData } from '../../context/parses.js'
-import type { Slot } from '../../context/slots.js'
+import type { Parse, Slot } from '../../context/slots.js'
 import type { Values } from '../../context/values.js'
 import type { CacheNode } from '../../tree/nodes.js'
 import { nodesOf } from '../../tree/visit.js'
@@ -30,9 +31,10 @@ function namedInputs(keys: string[], values: Values): unknown {
   return keys.sort().map((key) => [key, inputOf(values.find(key))])
 }
 
-/** The 500 that a schema has made of 5 is not the 500 that it has yet to parse. */
+/** The 500 that a schema has made of 5 is not the 500 that it has yet to parse. Nor is a param a value that a step wrote. */
 function inputOf(slot: Slot | undefined): unknown {
-  const changes = slot?.parses?.filter(({ input }) => !isSameData(input, slot.value)) ?? []
+  const counts = (note: Parse): boolean => (isMark(note) ? isParamMark(note) : !isSameData(note.input, slot?.value))
+  const changes = slot?.parses?.filter(counts) ?? []
   return [slot?.value, ...changes.map(({ schema }) => byIdentity(schema))]
 }
 

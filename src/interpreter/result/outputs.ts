@@ -1,13 +1,17 @@
-import { holdsInstance, isSameData, parseBy, stillHolds } from '../../context/parses.js'
+import { isUnrecorded, isWritten } from '../../context/origins.js'
+import { holdsInstance, ownParse, parseBy } from '../../context/parses.js'
 import type { Parse, Slot } from '../../context/slots.js'
 import { Unsaved, type Values } from '../../context/values.js'
-import { type Answer, type Check, judge, mayBeAsync, type Verdict } from '../../contract/check.js'
+import { type Answer, mayBeAsync, type Verdict } from '../../contract/check.js'
 import type { Declaration } from '../../contract/declaration.js'
 import { contractError } from '../../contract/issues.js'
-import { tryCheck } from '../../contract/recheck.js'
 import { UsageError } from '../../shared/errors.js'
 import { isObject } from '../../shared/values.js'
 import type { Run } from '../state/run.js'
+import { mayBeParsed, mayBeParsedParam, takesRaw } from './output-doubts.js'
+import { parseFromInput, parseUnlessTransformed, type Question } from './stale-parses.js'
+
+const NO_RECORD = 'an earlier release stored it, and kept no record of whether'
 
 /** The usual case: the exit check has parsed every output that has a schema, and no code has run since. */
 export function areOutputsChecked({ plan, checkedOutputs }: Run, values: Values): boolean {
@@ -16,7 +20,8 @@ export function areOutputsChecked({ plan, checkedOutputs }: Run, values: Values)
     const checked = checkedOutputs?.get(key)
     const slot = values.find(key)
     const isLeftOut = optional && !slot
-    if (!isLeftOut && (!checked || checked.isFollowedByCode || !slot?.version)) return false
+    const stands = checked && !checked.isFollowedByCode && isWritten(slot) && !isUnrecorded(slot)
+    if (!isLeftOut && !stands) return false
   }
   return true
 }
@@ -80,51 +85,79 @@ export class Outputs {
   /** A param that has the name of an output is not one. */
   private written(key: string): Slot | undefined {
     const slot = this.values.find(key)
-    return slot && slot.version > 0 ? slot : undefined
+    return isWritten(slot) ? slot : undefined
   }
 
   /** What the exit check made, unless a hook or middleware may have changed the value since. */
-  private checked({ key, schema, raw }: Declaration): Verdict | undefined {
+  private checked(declaration: Declaration): Verdict | undefined {
+    const { key, schema, raw } = declaration
     const checked = this.run.checkedOutputs?.get(key)
     const slot = this.written(key)
     const value = slot?.value
     if (!checked || !Object.is(checked.input, value) || parseBy(slot, schema)) return undefined
+    if (this.mayBeParsedUnrecorded(declaration) || this.mayBeParam(declaration)) return undefined
     const mayHaveChangedInPlace = checked.isFollowedByCode && isObject(value) && (raw || holdsInstance(value))
     return mayHaveChangedInPlace ? undefined : { value: checked.output }
   }
 
-  private answerFor({ key, schema, check, optional, raw }: Declaration, canWait: boolean): Answer {
+  private answerFor(declaration: Declaration, canWait: boolean): Answer {
+    const { key, schema, check, optional } = declaration
     const slot = this.written(key)
     const value = slot?.value
     if (value instanceof Unsaved) throw value.error
     if (!slot && this.lost.includes(key))
       throw this.unknown(key, 'the stored run lacks it. Provide plain data, or give the store a codec')
-    if (!schema || !check || (optional && value === undefined)) return { value }
-    const parse = parseBy(slot, schema)
-    const isOwnOutput = parse !== undefined && !parse.among && stillHolds(parse, value)
-    if (!isOwnOutput) return check(value, canWait)
-    const mayHaveChangedInPlace = raw && isObject(value)
-    if (parse.lacksInput) return mayHaveChangedInPlace ? this.ifUnchanged(key, check, value, canWait) : { value }
-    return mayHaveChangedInPlace || parse.isDoubtful ? parseAgain(check, parse, value, canWait) : { value }
+    if (optional && value === undefined) return { value }
+    if (this.mayBeParam(declaration))
+      throw this.unknown(key, `${NO_RECORD} it is a param that a step has parsed. Read \`context\``)
+    if (!schema || !check) return { value }
+    const question = { check, value, canWait }
+    if (this.mayBeParsedUnrecorded(declaration)) return this.fromUnrecorded(key, question)
+    const parse = ownParse(slot, schema)
+    return parse ? this.fromOwnOutput(key, parse, question) : check(value, canWait)
   }
 
-  /** Without the schema's input, a change in place cannot be told from a second transform. */
-  private ifUnchanged(key: string, check: Check, value: unknown, canWait: boolean): Answer {
-    return judge(tryCheck(check, value, canWait), (again) => {
-      if (!again.issues && isSameData(again.value, value)) return { value }
-      throw this.unknown(key, 'it is `raw`, and may have been changed since its schema parsed it. Drop `raw`')
+  private mayBeParam(declaration: Declaration): boolean {
+    return isUnrecorded(this.written(declaration.key)) && mayBeParsedParam(this.run.plan, declaration)
+  }
+
+  /** A parse that the run has recorded since then settles it. */
+  private mayBeParsedUnrecorded(declaration: Declaration): boolean {
+    const slot = this.written(declaration.key)
+    return isUnrecorded(slot) && !parseBy(slot, declaration.schema) && mayBeParsed(this.run.plan, declaration)
+  }
+
+  private fromUnrecorded(key: string, question: Question): Answer {
+    return parseUnlessTransformed(question, () => {
+      throw this.unknown(key, `${NO_RECORD} a step had parsed it with the same schema. Read \`context\``)
+    })
+  }
+
+  private fromOwnOutput(key: string, parse: Parse, question: Question): Answer {
+    const { value } = question
+    const mayHaveBeenRaw = isObject(value) && takesRaw(this.run.plan)
+    if (!mayHaveBeenRaw && !parse.isDoubtful) return { value }
+    if (parse.lacksInput) {
+      return parseUnlessTransformed(question, () => {
+        // It has no field to strip.
+        if (!isObject(value) || value instanceof Date) return { value }
+        const problem = 'its schema transforms it, and the store could not keep what an inner class gave that schema'
+        throw this.unknown(
+          key,
+          `${problem}. Give the inner class a schema that does not transform, or read \`context\``,
+        )
+      })
+    }
+    return parseFromInput(question, parse.input, (fresh) => {
+      if (!mayHaveBeenRaw) return fresh
+      throw this.unknown(
+        key,
+        'it may have been changed in place since its schema parsed it. Drop `raw`, or write the key',
+      )
     })
   }
 
   private unknown(key: string, why: string): UsageError {
     return new UsageError('unknown_output', `The output \`${key}\` of ${this.run.plan.name} is not known: ${why}.`)
   }
-}
-
-/** A schema's own output stands if its input still gives it. One that was changed in place counts as written. */
-function parseAgain(check: Check, { input }: Parse, value: unknown, canWait: boolean): Answer {
-  return judge(check(input, canWait), (fresh) => {
-    if (fresh.issues || Object.is(input, value) || isSameData(fresh.value, value)) return fresh
-    return judge(tryCheck(check, value, canWait), (changed) => (changed.issues ? fresh : changed))
-  })
 }

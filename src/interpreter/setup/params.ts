@@ -1,6 +1,7 @@
 import { snapshot } from '../../context/copy.js'
 import { isPlain } from '../../context/data.js'
 import { isDraft } from '../../context/drafts/immer-state.js'
+import { paramMark } from '../../context/origins.js'
 import { Values } from '../../context/values.js'
 import { isReserved } from '../../contract/declaration.js'
 import { seesStrays } from '../../contract/strays.js'
@@ -39,9 +40,14 @@ export function seedParams(
     if (isReserved(key)) {
       throw new UsageError('reserved_key', `The params of ${interactor} have the reserved key \`${key}\`. Rename it.`)
     }
-    values.seed(key, withoutDraft(params[key]))
+    values.seed(key, withoutDraft(params[key]), 0, isOutput(plan, key) ? [paramMark(key)] : undefined)
   }
   return values
+}
+
+function isOutput({ outputs }: Plan, key: string): boolean {
+  for (const output of outputs) if (output.key === key) return true
+  return false
 }
 
 function addStray(values: Values, key: string, value: unknown, areRelayed: boolean): void {

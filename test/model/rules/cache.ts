@@ -100,6 +100,7 @@ function keyOf(link, state, scope) {
   if (needsService && scope.number > 0) applied('services in a cache key', scope)
   return {
     values: Object.fromEntries(keys.toSorted().map((key) => [key, valueAt(state.context, key)])),
+    params: keys.toSorted().filter((key) => state.context[key]?.param),
     service: needsService && serviceIn(scope),
     transaction: classesIn(step, owner).some(hasOwnTransaction) && openTransaction(scope)?.serial,
   }

@@ -116,12 +116,18 @@ export function checkOutputs(Class, state, scope) {
 export function outputOf(Class, { context }) {
   const output = {}
   for (const [key, { schema, optional }] of Object.entries(providedBy(Class))) {
-    const { value, parsedBy } = context[key]?.time ? context[key] : {}
+    const { value, parsedBy } = context[key]?.time && context[key].param !== key ? context[key] : {}
     // A param of that name has passed the check on success.
     if (value === undefined && schema && !optional) return 'contract_broken'
     if (value !== undefined) output[key] = schema && schema !== parsedBy ? parsed(schema, value) : value
   }
   return output
+}
+
+/** A param that has the name of an output stays a param, however it is parsed or handed on. */
+export function withParamsMarked(Class, context) {
+  const marked = ([key, cell]) => [key, key in providedBy(Class) ? { ...cell, param: key } : cell]
+  return Object.fromEntries(Object.entries(context).map(marked))
 }
 
 const providedBy = (Class) => ({

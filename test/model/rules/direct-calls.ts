@@ -1,5 +1,5 @@
 import { answerText, paramsFor, stepsOf } from '../scenarios/vocabulary.js'
-import { outputOf } from './contracts.js'
+import { outputOf, withParamsMarked } from './contracts.js'
 import { admittedParams } from './params.js'
 import { lacksService } from './services.js'
 import { isGood, newState, raise, read, STATUS_OF, serviceIn, tookEffect } from './state.js'
@@ -11,7 +11,7 @@ export function* callWithParent(work, state, scope) {
   const params = paramsFor(work, (key) => read(key, state, scope))
   noteStandIns(callee, scope.outcome)
   if (!serviceIn(scope) && lacksService(callee, scope.isReplacing)) return raise(state, 'missing_service')
-  const inner = newState(admittedParams(callee, params))
+  const inner = newState(withParamsMarked(callee, admittedParams(callee, params)))
   const ending = yield* scope.runStep(callee, inner, {
     ...scope,
     root: callee,

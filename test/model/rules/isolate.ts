@@ -17,7 +17,11 @@ export function* isolated({ receive: listed, provide, params }, state, scope, ru
     cross(name, outerName)
     // What was missing inside says something of the outer key only if that was received.
     const isSameKey = receive[name] === outerName
-    write(state, outerName, isSameKey ? cell : { value: cell.value, parsedBy: cell.parsedBy, input: cell.input })
+    write(
+      state,
+      outerName,
+      isSameKey ? cell : { value: cell.value, parsedBy: cell.parsedBy, input: cell.input, param: cell.param },
+    )
   }
   inner.foundMissing = [...inner.foundMissing].flatMap((name) => receive[name] ?? [])
   inner.toFill = [...inner.toFill].flatMap((name) => receive[name] ?? [])

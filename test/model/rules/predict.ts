@@ -1,7 +1,7 @@
 import { causeText, firstPlaces, hasTransaction, partsOf, stepsOf } from '../scenarios/vocabulary.js'
 import { runPutOff } from './after-success.js'
 import { runChain, runStep } from './chains.js'
-import { outputOf } from './contracts.js'
+import { outputOf, withParamsMarked } from './contracts.js'
 import { noteStandIns } from './direct-calls.js'
 import { admittedParams, isPicky } from './params.js'
 import { lacksService } from './services.js'
@@ -62,7 +62,7 @@ export function predict({ flow, calls }) {
       ...NOTHING_LENT,
       site: {},
     }
-    const state = newState(admittedParams(flow, call.params))
+    const state = newState(withParamsMarked(flow, admittedParams(flow, call.params)))
     if (flow.isBorrowing && isPicky(flow)) applied('borrowed params', scope)
     if (isReplacing && lacksService(flow, false) !== lacksService(flow, true)) applied('services of a stand-in', scope)
     const isRefused = !call.db && lacksService(flow, isReplacing)

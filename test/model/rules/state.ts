@@ -13,6 +13,7 @@ import { isAborted } from './time.js'
  * | `time` | when it was written |
  * | `parsedBy` | the schema whose output it is |
  * | `input` | what that schema was given |
+ * | `param` | the name of the caller's param that it is, if an output has that name too |
  * | `isDefault` | it is a default that no step has changed |
  * | `isFromCache` | a hit wrote it |
  * | `isUpdate` | it was made from a default, or by code that had found the key missing |

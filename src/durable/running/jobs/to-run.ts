@@ -6,6 +6,7 @@ import type { Layer } from '../../format/contexts.js'
 import { saveFailure } from '../../format/failures.js'
 import { type Head, hasProblems, type JobReport, type Problems, type QueuedSignal } from '../../format/row.js'
 import { answerRun, relist, sendProblems } from '../../rows/changes.js'
+import { writeNotes } from '../../signals/job-notes.js'
 import { hasSeen } from '../../signals/mailbox.js'
 import { fromJob, type Payload, writeSignal } from '../../signals/payload.js'
 import { marksOf } from '../../signals/private-answers.js'
@@ -58,9 +59,11 @@ export async function sendAnswer(job: SavedRun, node: JobNode | HandoffNode, ans
   const payload: Payload = Object.fromEntries(present.map(({ key, value }) => [key, value]))
   const send = async (run: SavedRun, keys: Payload, failure: JobAnswer['errors']): Promise<boolean> => {
     for (const value of Object.values(keys)) if (value instanceof Unsaved) throw value.error
+    const sent = present.filter(({ key }) => Object.hasOwn(keys, key))
+    const notes = await writeNotes(run, sent)
     const queued = {
       ...(await writeSignal(run, signal, keys, uid)),
-      job: { ...sender, failure, reason, ifUnused: answer.ifUnused, marks: marksOf(job) },
+      job: { ...sender, failure, reason, ifUnused: answer.ifUnused, marks: marksOf(job), notes },
     }
     return run.storage.swap(run.row, answerRun(run, queued))
   }

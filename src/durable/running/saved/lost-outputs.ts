@@ -1,3 +1,4 @@
+import { isWritten } from '../../../context/origins.js'
 import type { Scope } from '../../../interpreter/ports/durable.js'
 import type { Head } from '../../format/row.js'
 
@@ -11,7 +12,7 @@ export function listLostOutputs(
   if (strand.status !== 'success') return undefined
   const { outputs } = run.plan
   const lost = outputs.map(({ key }) => key).filter((key) => leftOut.has(key))
-  const hasUnwritten = outputs.some(({ key, optional }) => !optional && !values.find(key)?.version)
+  const hasUnwritten = outputs.some(({ key, optional }) => !optional && !isWritten(values.find(key)))
   return lost.length > 0 || hasUnwritten ? lost : undefined
 }
 
