@@ -1,5 +1,5 @@
 import { attempt } from '../awaiting/settle.js'
-import type { Work } from '../awaiting/work.js'
+import { after, type Work } from '../awaiting/work.js'
 import { FailureError } from '../result/failure-error.js'
 import type { Scope } from '../state/scope.js'
 
@@ -12,11 +12,15 @@ export class DirectCalls {
   /** The results of those that were cancelled because the step's own signal was aborted. */
   readonly cutShort = new WeakSet<object>()
 
+  /** `leave` runs once the step has ended. */
+  constructor(private readonly leave: () => Work) {}
+
   /**
    * A step ends only when its calls have, as when one of a `Promise.all` fails first. Otherwise their rollbacks would come
    * too late to join the run's. A timeout does not cut this short, since it ends the calls too.
    */
-  afterAll(outer: Scope, step: string, then: () => Work): Work {
+  afterAll(outer: Scope, step: string, end: () => Work): Work {
+    const then = (): Work => after(end(), this.leave)
     if (this.underWay.size === 0) return then()
     const scope = Object.assign(outer.enter(), { inherited: { ...outer.inherited, deadline: undefined } })
     return attempt(scope, step, () => Promise.all(this.underWay), then)

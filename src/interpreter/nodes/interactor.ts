@@ -42,16 +42,9 @@ function enter(node: InteractorNode, plan: Plan, outer: Scope): Work {
     return raise(outer, error)
   }
   // The usual step, a bare method, has nothing to do before its body or after it.
-  if (plan.isBare && !plan.hasHooks && outer.invocation)
-    return after(runCode(plan.body as CodeNode, scope), leaveBare, scope)
+  if (plan.isBare && !plan.hasHooks && outer.invocation) return runCode(plan.body as CodeNode, scope)
   const { depth } = scope.invocation as Invocation
   return depth > 0 && depth % CLASSES_ON_A_STACK === 0 ? runDeep(scope, plan, depth) : runInFull(scope, plan)
-}
-
-/** A bare method has something to roll back only if it has made a call with `parent`. */
-function leaveBare(scope: Scope): Work {
-  const { strand, earlierUndos } = scope
-  return strand.ok || strand.undos.length === earlierUndos ? undefined : drive(rollBack(scope))
 }
 
 function runDeep(scope: Scope, plan: Plan, depth: number): Work {

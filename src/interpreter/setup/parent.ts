@@ -3,8 +3,10 @@ import { isPlain } from '../../context/data.js'
 import { UsageError } from '../../shared/errors.js'
 import type { InteractorNode, Node } from '../../tree/nodes.js'
 import { isDurable, nodesOf, putsOff } from '../../tree/visit.js'
+import { drive, type Work } from '../awaiting/work.js'
 import { DirectCalls } from '../calling/direct-calls.js'
 import { type FlowOwner, OWNER } from '../calling/step-flow.js'
+import { rollBack } from '../leaving/rollback.js'
 import { keyOf } from '../naming/keys.js'
 import { canPutOffIn, misplaced } from '../nodes/after-success.js'
 import type { Caller } from '../state/caller.js'
@@ -64,7 +66,7 @@ export function withoutLent(env: object | undefined, { inherited: { lentEnvs } }
 export function optionsWithin(step: FlowOwner, { env, clock, trace }: RunOptions): RunOptions {
   const { scope } = step
   const { run } = scope
-  step.directCalls ??= new DirectCalls()
+  step.directCalls ??= new DirectCalls(() => leaveIfBare(scope))
   run.spentKeys ??= run.options.caller?.spentKeys ?? new Map()
   const caller: Caller = {
     scope: scope.pin(),
@@ -81,6 +83,13 @@ export function optionsWithin(step: FlowOwner, { env, clock, trace }: RunOptions
     replace: run.options.replace,
     onError: (error) => run.report(error),
   }
+}
+
+/** A class that stops takes back its calls. One that is only a method has no other reason to look, so it is done for it. */
+function leaveIfBare(scope: Scope): Work {
+  const { node, invocation, strand, earlierUndos } = scope
+  const isBare = node?.kind === 'interactor' && invocation?.plan.isBare && !invocation.plan.hasHooks
+  return isBare && !strand.ok && strand.undos.length > earlierUndos ? drive(rollBack(scope)) : undefined
 }
 
 function isStored({ scope: { run } }: FlowOwner): boolean {
