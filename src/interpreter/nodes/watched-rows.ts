@@ -5,7 +5,6 @@ import { everySlot } from '../../context/slots.js'
 import type { Values } from '../../context/values.js'
 import { isObject } from '../../shared/values.js'
 import type { Scope } from '../state/scope.js'
-import type { Rows } from './rows.js'
 
 /** An iterator that reuses its rows shows it early, so a long loop pays only for its start. */
 const MOST_WATCHED = 16
@@ -14,7 +13,7 @@ const MOST_WATCHED = 16
  * Hands out an iterator's own objects, and makes a spare copy of the last before it asks for the next. If that comes again
  * with other contents, the spare takes its place in the run, and each later row is copied.
  */
-export class WatchedRows implements Rows {
+export class WatchedRows {
   /** By each object in the last row. */
   private readonly spares = new Map<object, object>()
   private readonly scopes: Scope[] = []
