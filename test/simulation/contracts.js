@@ -11,6 +11,7 @@ export const keysOf = {
   price: ({ id }) => `price${id}`,
   param: ({ id }) => `param${id}`,
   found: ({ id }) => `found${id}`,
+  mark: ({ id }) => `mark${id}`,
   collected: (name) => `all ${name}`,
   gift: ({ id }) => `gift${id}`,
   gifts: ({ id }) => `gifts${id}`,

@@ -49,7 +49,11 @@ function isolateLoops({ random }, { root }) {
   for (const loop of ofKind(root, 'each')) {
     if (loop.tally || nodesOf(loop).some(({ vice }) => vice === 'terminate') || random.chance(0.2)) continue
     loop.hasIsolatedItems = true
-    for (const node of nodesOf(loop.body)) node.at = { ...node.at, isolatedLoop: loop }
+    for (const node of nodesOf(loop.body)) {
+      node.at = { ...node.at, isolatedLoop: loop }
+      // It also writes a key that is not collected. Arms and jobs could not share that.
+      node.leavesMark = node.at.forks.length === loop.body.at.forks.length && !node.at.job && !node.isDeclared
+    }
   }
 }
 

@@ -61,16 +61,22 @@ const { count, meets, mayMiss } = sized({
   full: { count: 2000, meets: 'every', mayMiss: 0 },
 })
 
+const BATCH = 200
+
 describe.each(['waits', 'steps'])("with save: '%s'", (save) => {
   it(`keeps every promise in ${count.toLocaleString('en')} schedules, which meet ${meets} fault, feature and ending`, async () => {
-    const { seen, breaches } = await simulateMany(library, { save, from: 1, count })
-    expect(
-      Object.values(breaches)
-        .map(({ story }) => story)
-        .join('\n\n'),
-    ).toBe('')
     const ofMode = save === 'waits' ? ['with step unreached'] : ['compared', 'compared by chance']
-    const missed = [...STRIKES, ...FEATURES, ...OPERATIONS, ...ofMode, ...ENDINGS].filter((kind) => !seen[kind])
+    let missed = [...STRIKES, ...FEATURES, ...OPERATIONS, ...ofMode, ...ENDINGS]
+    // Any change to the library or the flows moves the rarest kinds to other seeds, so it plays on until they have come.
+    for (let from = 1; from <= count || (missed.length > mayMiss && from <= 3 * count); from += BATCH) {
+      const { seen, breaches } = await simulateMany(library, { save, from, count: BATCH })
+      expect(
+        Object.values(breaches)
+          .map(({ story }) => story)
+          .join('\n\n'),
+      ).toBe('')
+      missed = missed.filter((kind) => !seen[kind])
+    }
     expect(missed.length, `Not met: ${missed.join(', ')}`).toBeLessThanOrEqual(mayMiss)
   })
 

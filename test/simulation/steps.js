@@ -135,10 +135,10 @@ export class Steps {
   }
 
   #noteSight(execution, context) {
-    const { paramsFrom, role, at, isDeclared } = execution.place.node
+    const { paramsFrom, role, at, leavesMark } = execution.place.node
     if (paramsFrom) execution.param = context[keysOf.param(paramsFrom)]
-    const isLooking = (role === 'answer' && at.job.isPutOff) || (at.isolatedLoop && !isDeclared)
-    if (!isLooking) return
+    if (leavesMark) execution.mark = context[keysOf.mark(at.isolatedLoop)]
+    if (role !== 'answer' || !at.job.isPutOff) return
     const keys = Object.keys(context).filter((key) => key.startsWith('step'))
     execution.sight = Object.fromEntries(keys.map((key) => [key, { ...context[key] }]))
   }
@@ -162,6 +162,7 @@ export class Steps {
     if (execution.vice === 'break its contract') entry.isBroken = true
     if (node.role === 'witness') entry.signal = execution.signal
     if (node.paramsFrom) entry.param = execution.param
+    if (node.leavesMark) context[keysOf.mark(node.at.isolatedLoop)] = place.rounds[node.at.isolatedLoop.at.loops.length]
     if (node.fills) context[keysOf.found(node.fills)] = 'made'
     if (node.keeps === 'error') {
       entry.error = Object.assign(new Error('kept', { cause: new Error('cause') }), { code: 'E_KEPT', status: 402 })

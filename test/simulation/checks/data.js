@@ -76,16 +76,12 @@ export function checkItems(run, _, breach) {
   for (const place of run.places.values()) {
     const { node, rounds } = place
     if (node.itemsFrom) checkAskedOnce(place, node, breach)
-    const depth = node.at.isolatedLoop?.at.loops.length
-    const isOfOtherItem = (other) =>
-      other.node.at.loops[depth] === node.at.isolatedLoop &&
-      other.rounds.slice(0, depth).join() === rounds.slice(0, depth).join() &&
-      other.rounds[depth] !== rounds[depth]
-    for (const { sight = {} } of node.at.isolatedLoop ? stepsAt(place) : []) {
-      const other = Object.keys(sight).find((name) => isOfOtherItem(run.places.get(name)))
-      if (other) breach('item is not isolated', `${place.name} sees what ${other} wrote`)
-    }
+    const round = node.leavesMark && rounds[node.at.isolatedLoop.at.loops.length]
+    const other = stepsAt(place).find(({ mark }) => mark !== undefined && mark !== round)
+    if (other) breach('item is not isolated', `${place.name} sees what item ${other.mark} wrote`)
   }
+  const leak = Object.keys(run.result?.context ?? {}).find((key) => key.startsWith('mark'))
+  if (leak) breach('item is not isolated', `the context has ${leak}`)
 }
 
 /** The function at a place is not asked again once the run has gone on from a wait inside the node that it is for. */
