@@ -1,5 +1,5 @@
 // The loops, as `{ code, effect, name? }`.
-import { condition, stepNeeding } from './code.js'
+import { condition, reading, stepNeeding } from './code.js'
 import { object, quoted } from './draft.js'
 import { keysAs, over, perhaps, SURE } from './model.js'
 import { ANY, newOrder, target } from './steps.js'
@@ -44,7 +44,10 @@ function each(outer) {
   if (collected) at.owner.hasUnlistedWriter = true
   const [kept] = isIsolated ? written.keys() : []
   const needy = stepNeeding(outer, kept, 'a step needs a key that stays in an isolated item')
-  return { ...loop, code: before + loop.code + after + needy + reader }
+  const isPeeked =
+    kept && !outer.owner.isOpen && draft.slips('an inline step reads a key that stays in an isolated item')
+  const peek = isPeeked ? draft.verb('then', `(c) => ${reading('c', kept, false)}`) : ''
+  return { ...loop, code: before + loop.code + after + needy + peek + reader }
 }
 
 function repeat(outer) {

@@ -28,6 +28,7 @@ export const MISTAKES = [
   'a step needs the param of another',
   'a step needs what a put-off step gives',
   'a step needs a key that stays in an isolated item',
+  'an inline step reads a key that stays in an isolated item',
   'a step counts on a key that `whenMissing` may not fill',
   '`whenMissing` names a key that nothing gives',
   'the items of a loop have another type',
