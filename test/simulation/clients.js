@@ -28,6 +28,7 @@ export class Clients {
       await scheduler.sleep(round === 0 ? 1 : random.between(50, 400))
       if (round === STORMY_ROUNDS) faults.areOn = false
       if (this.isPruning) this.pruneUnderLiveRuns()
+      if (round >= MOST_ROUNDS / 2 && round % 20 === 0) await this.#findUntoldRefusals()
       for (const run of world.runs.values()) await this.#attend(run)
       if (!cluster.isBusy) world.payouts.retryStuck()
       const isQuiet = !cluster.isBusy && world.inFlight === 0
@@ -145,6 +146,16 @@ export class Clients {
     if (!random.chance(0.2)) return
     customers.restore(run)
     operator.retry(run)
+  }
+
+  /** A worker may die between listing a job that it refuses and telling `onError`. In the end, a person sees it in the list. */
+  async #findUntoldRefusals() {
+    const { database, cluster } = this.world
+    for (const { uid, parent, refusedIn } of [...database.rows.values()]) {
+      if (parent === null || !refusedIn?.isDead) continue
+      const run = this.world.runOfRow(uid)
+      if ((await this.#find(run))?.stuck?.code === 'flow_changed') run.refusedBy = cluster.version
+    }
   }
 
   /** A run that today's code refuses is cancelled, or gets the other code back. */
