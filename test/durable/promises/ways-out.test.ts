@@ -312,6 +312,19 @@ onEveryStore((open) => {
     })
   })
 
+  test('a refused job of a run that has ended says to settle that run, which ends the job', async () => {
+    const { flow, note, log, worker, reported } = open()
+    const Before = flow((chain) => chain.async(note('mail'), { durable: true, name: 'mail' }))
+    const After = flow((chain) => chain.checkpoint())
+    await Before.perform({}, { uid: 'a' })
+    worker(After)
+    await eventually(() => reported.length).toBe(1)
+    expect(reported[0]).toMatchObject({ code: 'flow_changed', message: expect.stringContaining('`settled: true`') })
+    expect(await listedOf(After)).toEqual(['a'])
+    const { status, stuck } = await After.retryRun('a', { settled: true })
+    expect({ status, stuck, log, listed: await listedOf(After) }).toEqual({ status: 'success', log: [], listed: [] })
+  })
+
   test('a worker that has lost its lease does not call a run stuck for its own codec fault', async () => {
     const [started, stall] = [gate(), gate()]
     const { codec } = userCodec()

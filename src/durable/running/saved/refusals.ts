@@ -17,12 +17,18 @@ const ADVICE =
   'It is intact, and in the attention list. Put the step back, and give any new step of that name its own `name`. ' +
   'Or call cancelRun(), which from now on rolls it back as far as this flow can.'
 
+const ADVICE_FOR_JOB =
+  " This is a job. If its run has ended, it cannot be cancelled: do the job's work by hand, and call retryRun() on the " +
+  'run with `settled: true`.'
+
 /** Today's flow cannot take a row forward. The error knows that row, so that whoever catches it can list it. */
 export class FlowChanged extends RunError {
   readonly #refused: Refused
 
   constructor(refused: Refused, reason: string) {
-    super('flow_changed', `The run ${refused.row.uid} of ${refused.flow.name} cannot go on: ${reason}. ${ADVICE}`)
+    const { row, flow } = refused
+    const advice = row.parent === null ? ADVICE : ADVICE + ADVICE_FOR_JOB
+    super('flow_changed', `The run ${row.uid} of ${flow.name} cannot go on: ${reason}. ${advice}`)
     this.#refused = refused
   }
 
