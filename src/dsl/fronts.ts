@@ -49,9 +49,10 @@ export function compile(base: PlainClass, name: string, build: (site: Site) => P
     )
 }
 
-/** Runs a plan that a front has put together, with no params and no options. */
-export function runPlanSync(plan: Plan): RunResult {
-  return performSync(interactorNode(plan), new Values({ now: 0 }), {})
+/** Runs a plan that a front has put together, with no options. */
+export function runPlanSync(plan: Plan, params?: object): RunResult {
+  const root = interactorNode(plan)
+  return performSync(root, valuesOf(root, params), {})
 }
 
 /**

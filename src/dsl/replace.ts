@@ -16,6 +16,9 @@ export const REPLACEMENTS: OptionRule = {
     value.every((pair) => Array.isArray(pair) && pair.length === 2 && pair.every((one) => typeof one === 'function')),
 }
 
+/** On a stub's function: the keys of the original's steps, which it may write in their place. */
+export const ALSO_WRITES: unique symbol = Symbol.for('ni-flow.alsoWrites')
+
 /** A function that stands in for a class has none of the original's hooks, nor its rollback. */
 class Bare {}
 
@@ -113,6 +116,7 @@ function holdTo(original: Plan, standIn: UserFunction): InteractorNode {
   const own = code.kind === 'interactor' ? planOf(code) : undefined
   return interactorNode({
     ...original,
+    declarations: withWrites(original.declarations, Reflect.get(standIn, ALSO_WRITES)),
     body: own?.body ?? code,
     create: own?.create ?? Bare,
     services: own?.services ?? [],
@@ -120,6 +124,11 @@ function holdTo(original: Plan, standIn: UserFunction): InteractorNode {
     isBare: false,
     hasHooks: undefined,
   } as Plan)
+}
+
+function withWrites(declarations: Plan['declarations'], keys: readonly string[] | undefined): Plan['declarations'] {
+  if (!declarations || !keys) return declarations
+  return new Map([...keys.map((key) => [key, { key, mode: 'provide', optional: true }] as const), ...declarations])
 }
 
 function toNode(standIn: unknown, name: string, action: string): Extract<Node, { kind: 'interactor' | 'function' }> {

@@ -4,15 +4,16 @@ import type { ResultOf } from '../dsl/types/helpers.js'
 import type { ActionOf, AnyStep } from '../dsl/types/steps.js'
 import { amend, FAILED, type Flow, type Plan, type RunResult } from '../interpreter/ports/fronts.js'
 import { UsageError } from '../shared/errors.js'
+import { isRecord, typeName } from '../shared/values.js'
 import { node, type UserFunction } from '../tree/nodes.js'
-import type { FakeOutcome } from './outcome-types.js'
+import type { FakeInputs, FakeOutcome, OnlyOwnKeys, ResultWithoutInputs } from './outcome-types.js'
 import { type Outcome, Subject } from './subject.js'
 
 export type FailingFlow = Flow & { failWith(code: string, details: unknown): void }
 
 /**
  * A real result of the class, for testing code that calls it. None of the class's code runs, except its outputs'
- * contracts. `{ throws }` gives a failure whose `error` was rescued.
+ * contracts. `{ throws }` gives a failure whose `error` was rescued. Its `context` has only the `inputs` that are given.
  *
  * @example
  * class Charge extends Interactor.provide('chargeId', type<string>()) {
@@ -20,25 +21,32 @@ export type FailingFlow = Flow & { failWith(code: string, details: unknown): voi
  * }
  * const charged = fakeResult(Charge, { output: { chargeId: 'ch_1' } })
  */
+export function fakeResult<Class extends AnyStep, const Given extends FakeOutcome<ActionOf<Class>>>(
+  interactor: Class,
+  outcome: Given & NoInfer<OnlyOwnKeys<ActionOf<Class>, Given>>,
+): Given extends { readonly output: object } ? ResultWithoutInputs<ActionOf<Class>> : ResultOf<Class>
 export function fakeResult<Class extends AnyStep>(
   interactor: Class,
   outcome: NoInfer<FakeOutcome<ActionOf<Class>>>,
+  inputs: NoInfer<FakeInputs<ActionOf<Class>>>,
 ): ResultOf<Class>
-export function fakeResult(interactor: unknown, outcome: unknown): unknown {
+export function fakeResult(interactor: unknown, outcome: unknown, inputs: unknown = {}): unknown {
   const subject = new Subject('fakeResult', interactor)
-  return resultWith(subject, subject.checked(outcome))
+  if (!isRecord(inputs))
+    throw new UsageError('bad_argument', `${subject.where} takes an object of inputs third, not ${typeName(inputs)}.`)
+  return resultWith(subject, subject.checked(outcome), subject.plan.name, inputs)
 }
 
 /** `name` is the step that a failure names. */
-export function resultWith(subject: Subject, outcome: Outcome, name = subject.plan.name): RunResult {
-  const result = runAtOnce(subject, { ...planFor(subject, outcome), name })
+export function resultWith(subject: Subject, outcome: Outcome, name: string, inputs: object = {}): RunResult {
+  const result = runAtOnce(subject, { ...planFor(subject, outcome), name }, inputs)
   if (outcome.failure !== 'invalid') return amend(result, { error: outcome.throws })
   return amend(result, { invalid: true, failure: { code: 'invalid', details: undefined, step: name } })
 }
 
-function runAtOnce({ where, plan: { name } }: Subject, plan: Plan): RunResult {
+function runAtOnce({ where, plan: { name } }: Subject, plan: Plan, inputs: object): RunResult {
   try {
-    return runPlanSync(plan)
+    return runPlanSync(plan, inputs)
   } catch (error) {
     if (!(error instanceof UsageError) || error.code !== 'async_step') throw error
     const advice = `Use await ${name}.perform(params, { replace: [stub(${name}, outcome)] }).`
@@ -65,6 +73,7 @@ function planFor(subject: Subject, { output, failure = FAILED, details }: Outcom
     create: class {} as Plan['create'],
     settings: {},
     declarations: undefined,
+    dropsParams: false,
     reasons: new Map([...subject.reasons()].map(([code, { reason }]) => [code, reason])),
     services: [],
     needs: [],

@@ -1,7 +1,18 @@
 import type { Flatten, Readable } from '../context/types.js'
 import type { Declared } from '../contract/types.js'
 import type { Reason } from '../dsl/types/facts.js'
-import type { ActionFacts, IsOpen, IsSome, ObjectOfKeys, ObjectOfNeeds, State } from '../dsl/types/state.js'
+import type { Failures, Output, ProvidedKeys, Rest, Result } from '../dsl/types/result.js'
+import type {
+  ActionFacts,
+  FinalKeys,
+  IsOpen,
+  IsSome,
+  Known,
+  Mark,
+  ObjectOfKeys,
+  ObjectOfNeeds,
+  State,
+} from '../dsl/types/state.js'
 import type { Refuse, Written } from '../dsl/types/wiring.js'
 
 // What the compiler checks of the outcome that a test gives a class.
@@ -10,19 +21,39 @@ type WithMode<S extends State, Mode> = Extract<S['spec']['declared'], { mode: Mo
 
 type MayBeLeftOut = { mode: 'mutate' } | { optional: true } | { defaulted: true }
 
-type ObjectOfWrites<All extends Declared> = Flatten<
-  { readonly [One in Exclude<All, MayBeLeftOut> as One['key']]: Readable<One['type']> } & {
-    readonly [One in Extract<All, MayBeLeftOut> as One['key']]?: Readable<One['type']>
-  }
->
+type DeclaredWrites<One extends Declared> = One extends unknown
+  ? Known<One['key'], One['type'], One extends MayBeLeftOut ? 'branch' : 'step'>
+  : never
 
-/** A class that declares nothing may write any key, and must write those that its steps do. */
+/** What its steps write, and it does not declare. A later step may count on those keys too. */
+type InnerKeys<S extends State> = Exclude<Written<S['known']>, { key: Mark | S['spec']['declared']['key'] }>
+
+type WritableKeys<S extends State> = DeclaredWrites<WithMode<S, 'provide' | 'mutate'>> | InnerKeys<S>
+
+/** A class that declares nothing may write any key. */
 type Writes<S extends State> =
   IsOpen<S> extends true
-    ? Readable<ObjectOfKeys<Written<S['known']>>> & Record<string, unknown>
-    : IsSome<WithMode<S, 'provide' | 'mutate'>> extends true
-      ? ObjectOfWrites<WithMode<S, 'provide' | 'mutate'>>
+    ? Readable<ObjectOfKeys<InnerKeys<S>>> & Record<string, unknown>
+    : IsSome<WritableKeys<S>> extends true
+      ? Readable<ObjectOfKeys<WritableKeys<S>>>
       : Record<string, never>
+
+/** The keys of a real result's context that an outcome does not have to give. */
+type InputKeys<S extends State> = Exclude<FinalKeys<S>, { key: WithMode<S, 'provide'>['key'] | InnerKeys<S>['key'] }>
+
+export type FakeInputs<S extends State> = Readable<ObjectOfKeys<InputKeys<S>>>
+
+type Unsure<One extends Known> = One extends unknown ? Known<One['key'], One['type'], 'branch'> : never
+
+/** A result whose context may lack the inputs. A conditional, so that it is shown as a `Result`. */
+export type ResultWithoutInputs<S extends State> = S extends unknown
+  ? Result<
+      ObjectOfKeys<Exclude<FinalKeys<S>, InputKeys<S>> | Unsure<InputKeys<S>>> & Rest<S>,
+      ProvidedKeys<S>,
+      Failures<ActionFacts<S>>,
+      Output<S>
+    >
+  : never
 
 type Failing<Fact> = Fact extends Reason
   ? {

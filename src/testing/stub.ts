@@ -1,4 +1,5 @@
 import { snapshot } from '../context/copy.js'
+import { ALSO_WRITES } from '../dsl/replace.js'
 import type { ActionOf, AnyStep } from '../dsl/types/steps.js'
 import { FAILED, failureError } from '../interpreter/ports/fronts.js'
 import { isThenable } from '../shared/values.js'
@@ -39,6 +40,7 @@ export function stub(interactor: unknown, outcome: unknown): unknown {
     const act = (settled: unknown): void => actOut(subject, subject.checked(settled), context, flow)
     return isThenable(given) ? given.then(act) : act(given)
   }
+  Object.assign(standIn, { [ALSO_WRITES]: subject.innerKeys })
   return Object.assign([interactor, standIn], { calls })
 }
 

@@ -2,7 +2,7 @@ import type { Declaration } from '../contract/declaration.js'
 import type { Reason } from '../contract/reasons.js'
 import { actionsOf, interactorOf } from '../dsl/actions.js'
 import { isClass } from '../dsl/classes.js'
-import { FAILED, type Plan, planOf } from '../interpreter/ports/fronts.js'
+import { FAILED, keysWrittenBy, type Plan, planOf } from '../interpreter/ports/fronts.js'
 import { UsageError } from '../shared/errors.js'
 import { ANYTHING, checkOptions, NAME, RECORD } from '../shared/options.js'
 import { isRecord, typeName } from '../shared/values.js'
@@ -75,6 +75,12 @@ export class Subject {
     return [...outputs, ...[...(declarations?.values() ?? [])].filter(({ mode }) => mode === 'mutate')]
   }
 
+  /** The keys that its steps are declared to write, and that it does not declare itself. */
+  get innerKeys(): string[] {
+    const written = new Set(this.actions.flatMap((action) => [...keysWrittenBy(action)]))
+    return [...written].filter((key) => !this.plan.declarations?.has(key))
+  }
+
   private checkReason(code: string): void {
     const codes = [...this.reasons().keys()]
     if (!codes.includes(code))
@@ -83,7 +89,7 @@ export class Subject {
 
   private checkKeys(output: Record<string, unknown>): void {
     const { declarations, outputs } = this.plan
-    const keys = this.writable.map(({ key }) => key)
+    const keys = [...new Set([...this.writable.map(({ key }) => key), ...this.innerKeys])]
     const unknown = declarations && Object.keys(output).find((key) => !keys.includes(key))
     if (unknown !== undefined) {
       const advice = keys.length > 0 ? `Use one of: ${keys.join(', ')}` : 'Give { output: {} }'

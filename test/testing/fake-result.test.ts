@@ -69,3 +69,15 @@ test('says what to do about an async contract', async () => {
   const Slow = interactor(Interactor.provide('n', async () => true))
   expect((await caught(() => fakeResult(Slow, { output: { n: 1 } }))).message).toContain('replace: [stub(')
 })
+
+test("has the inputs that it is given, and the keys of the class's steps", async () => {
+  class Find extends Interactor.provide('id') {
+    perform() {}
+  }
+  class Wrap extends Interactor.configure({ strict: true }).receive('name') {
+    static perform = this.action(Find)
+  }
+  const { context, output } = fakeResult(Wrap, { output: { id: 1 } }, { name: 'Ann' })
+  expect({ context, output }).toEqual({ context: { name: 'Ann', id: 1 }, output: {} })
+  expect((await caught(() => fakeResult(Wrap, { output: { id: 1 } }, 'Ann'))).code).toBe('bad_argument')
+})

@@ -116,3 +116,12 @@ test.each([{ output: { chargeId: 1 } }, { failure: 'declined', details: { why: 1
 test('refuses what is no interactor', async () => {
   expect((await caught(() => stub(() => {}, charged))).code).toBe('bad_argument')
 })
+
+test("gives a later step the keys that the class's own steps provide", async () => {
+  const Flow = organize(
+    (chain) => chain.then(Pay).then(({ chargeId }) => chargeId),
+    Interactor.configure({ strict: true }).receive('cents'),
+  )
+  expect((await Flow.perform({ cents: 5 }, { replace: [stub(Pay, charged)] })).value).toBe('ch_1')
+  expect(await caught(() => stub(Pay, { output: { cents: 1 } }))).toMatchObject({ code: 'bad_outcome' })
+})
