@@ -14,6 +14,7 @@ export type { Middleware, StepInfo } from './interpreter/observing/middleware.js
 export type { Trace } from './interpreter/observing/trace.js'
 export { FailureError, InvalidError } from './interpreter/result/failure-error.js'
 export type { ResultFields } from './interpreter/result/result.js'
+export type { Sendable } from './interpreter/result/sendable.js'
 export type { Clock } from './interpreter/setup/clock.js'
 export type { Store } from './interpreter/setup/store.js'
 export type { Failure } from './interpreter/state/failure.js'

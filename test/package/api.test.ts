@@ -38,9 +38,8 @@ test('the types of every entry point are as pinned', async () => {
 
 test('no public type is `any`', () => {
   const lines = publicTypes().split('\n')
-  // Two are allowed, and no call returns either: a pattern that type guards are matched against, and the `output` of a
-  // hand-written `Result` that does not state it.
-  const allowed = /\(value: any\) => value is infer|^type UnstatedOutput<.*/
+  // The one that is allowed is a pattern that type guards are matched against, and never a result.
+  const allowed = '(value: any) => value is infer'
   expect(lines.filter((line) => /\bany\b(?!\??:)/.test(line.replace(allowed, '')))).toEqual([])
 })
 

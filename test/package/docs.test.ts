@@ -55,7 +55,7 @@ test('every JSDoc example compiles and runs', async () => {
   await node(['out/all.js'], { cwd: folder })
 
   for (const name of exported.flatMap(([, names]) => names)) {
-    const documented = new RegExp(`@example\\n(?: \\*(?: .*)?\\n)+ \\*/\\nexport (?:async )?\\w+ ${name}\\b`)
+    const documented = new RegExp(`@example\\n(?: \\*(?: .*)?\\n)+ \\*/\\nexport (?:async |declare )?\\w+ ${name}\\b`)
     expect(
       sources.some((text) => documented.test(text)),
       `${name} has no example`,

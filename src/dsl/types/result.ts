@@ -1,6 +1,16 @@
 import type { Flatten, OpenContext } from '../../context/types.js'
 import type { Declared, TakesAny } from '../../contract/types.js'
-import type { Clock, Failure, Flow, ResultFields, Sendable, Status, Store } from '../../interpreter/ports/dsl.js'
+import type {
+  Clock,
+  Failure,
+  Flow,
+  ResultFields,
+  Sendable,
+  Spread,
+  Status,
+  Store,
+  Unspread,
+} from '../../interpreter/ports/dsl.js'
 import type { Duration } from '../../shared/duration.js'
 import type { AllServices, EnvWith, Exposed, ObjectOfServices, Reason, Service } from './facts.js'
 import type { Incomplete } from './problems.js'
@@ -17,7 +27,7 @@ import type {
 } from './state.js'
 import type { AnyStep } from './steps.js'
 
-type Rest<S extends State> = IsOpen<S> extends true ? Record<string, unknown> : unknown
+export type Rest<S extends State> = IsOpen<S> extends true ? Record<string, unknown> : unknown
 
 /** The plain `object` lets a class take an interface, which has no index signature. */
 type AndMore<Named> = (Named & Record<string, unknown>) | (Named & object)
@@ -140,18 +150,11 @@ type Destructured<Fields, Context, Keys extends readonly string[]> = Fields &
   readonly [Fields, ...Values<Context, Keys>]
 
 type Fields<Context, In extends Status, Why = Failure, Output = never> = ResultFields<Context, In, Why> &
-  Sendable<Output, In, Why>
+  ((Sendable<Output, In, Why> & Unspread) | Spread<In>)
 
 type Succeeded<Context, Output> = Fields<Context, 'success', Failure, Output>
 type Failed<Context, Reasons> = Fields<Partial<Context>, 'failure', Reasons | Failure<'invalid' | 'failed', undefined>>
 type Stopped<Context> = Fields<Partial<Context>, Exclude<Status, 'success' | 'failure'>>
-
-/**
- * A `Result` that lists its provided keys can stand for a class's own result, and be given one, as it could before results
- * had an `output`. Its other arguments do not say what that is, and only `any` fits both ways.
- */
-// biome-ignore lint/suspicious/noExplicitAny: see above
-type UnstatedOutput<Keys extends readonly string[]> = number extends Keys['length'] ? Record<string, unknown> : any
 
 /**
  * What a call returns. Testing `success` narrows `context` and `output`. It also destructures as `[result, ...provided]`.
@@ -163,7 +166,7 @@ export type Result<
   Context = Record<string, unknown>,
   Provided extends readonly string[] = string[],
   Reasons = Failure,
-  Output = UnstatedOutput<Provided>,
+  Output = Record<string, unknown>,
 > =
   | Success<Context, Provided, Output>
   | Destructured<Failed<Context, Reasons>, Partial<Context>, Provided>
@@ -187,9 +190,9 @@ type ObjectOfOutputs<All extends Declared> = Flatten<
 export type Output<S extends State> = ObjectOfOutputs<Extract<S['spec']['declared'], { mode: 'provide' }>>
 
 type FinalContext<S extends State> = ObjectOfKeys<FinalKeys<S>> & Rest<S>
-type ProvidedKeys<S extends State> = S['picked'] extends readonly string[] ? S['picked'] : S['spec']['provided']
+export type ProvidedKeys<S extends State> = S['picked'] extends readonly string[] ? S['picked'] : S['spec']['provided']
 
-type Failures<Fact> = Fact extends Reason ? Failure<Fact['reason'], Fact['details']> : never
+export type Failures<Fact> = Fact extends Reason ? Failure<Fact['reason'], Fact['details']> : never
 
 /** A conditional, so that it is shown as a `Result` of the user's keys, and not by this name. */
 export type Outcome<S extends State> = S extends unknown

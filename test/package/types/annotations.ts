@@ -1,5 +1,6 @@
 // Results that are annotated or made by hand. All of this compiled with 1.1, where a result had no `output`.
 import { type Errors, type FailureOf, Interactor, type Result, type ResultFields, type ResultOf, type } from 'ni-flow'
+import { z } from 'zod'
 
 class Greet extends Interactor.receive('name', type<string>()).provide('greeting', type<string>()).failsWith('rude') {}
 class Picks extends Interactor.receive('name', type<string>()) {
@@ -47,3 +48,21 @@ export const some: Pick<ResultOf<typeof Greet>, 'success' | 'errors'> = fields
 export const partial: Partial<Result> = { errors }
 export const cast = { success: true, context: fields.context } as ResultOf<typeof Greet>
 export const castWhole = Object.assign([fields, 'Hello'] as const, fields) as ResultOf<typeof Greet>
+
+class Text extends Interactor.provide('b', z.string()) {}
+class Count extends Text.provide('b', z.string().transform(Number)) {}
+class Longer extends Interactor.mutate('b', z.string()) {
+  static perform = this.action().provide('b')
+}
+export const ofSubclass: ResultOf<typeof Text> = await Count.perform()
+export const ofParent: ResultOf<typeof Count> = await Text.perform()
+export const ofAnother: ResultOf<typeof Text> = await Longer.perform({ b: '1' })
+export let certain = await Text.performOrThrow()
+certain = await Count.performOrThrow()
+
+export const line = { output: 'stdout', ...own }
+export const spread: ResultOf<typeof Greet> = { ...own, value: 1 }
+export const spreadWider: Result = { ...own }
+certain = { ...certain, value: 1 }
+export const amended = <Keys>(result: Result<Keys>): Result<Keys> => ({ ...result, value: 1 })
+export const anyWhy = (result: Result): Result<Record<string, unknown>, string[], unknown> => result

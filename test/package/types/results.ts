@@ -35,6 +35,16 @@ output?.password // error: 'password' does not exist
 output?.tries // error: 'tries' does not exist
 if (result.success) exact<string>()(result.context.length)
 
+const { context: _, ...rest } = result
+if (rest.success) rest.output // error: 'output' does not exist
+const copy = { ...result }
+copy.output // error: 'output' does not exist
+copy.toPlain() // error: 'toPlain' does not exist
+result.ownoutput // error: 'ownoutput' does not exist
+export const narrowed = result.success ? result : undefined
+export const sent = narrowed?.output
+export const misread: { length: string } | undefined = sent // error: not assignable
+
 export const plain = result.toPlain()
 if (plain.success) exact<Output>()(plain.output)
 else {
