@@ -15,6 +15,7 @@ import { FlowChanged } from '../running/saved/refusals.js'
 import { SavedRun } from '../running/saved/saved-run.js'
 import type { StoredRow } from '../store/backend.js'
 import { Lease } from '../store/lease.js'
+import { relistJob } from './job-rollbacks.js'
 
 /** One attempt, so that the caller of `retryRun` sees the outcome and no worker is needed. */
 const ONE_ATTEMPT: Backoff = { ...DEFAULT_BACKOFF, attempts: 1 }
@@ -63,6 +64,8 @@ async function rerun(run: SavedRun, row: StoredRow): Promise<boolean> {
   if (!failed) return false
   // A job with a failed rollback is not run again: that step would get a new key, and have its effect twice.
   if (failed.journal.rollbackErrors.length > 0) return true
+  // Another call may have run those again, and not have told the run yet. The fresh row will not show that it has.
+  if (failed.head.keepsRollbacks) await relistJob(run, row.uid)
   const fresh = jobRowAgain(row, failed.head, failed.mailbox, journalAtStart(failed))
   const job = await SavedRun.open(source, asStored(fresh, row.revision + 1, true, row.updatedAt))
   if (!job) return false

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { runCommand } from '../../../src/cli/program.js'
 import { Interactor } from '../../../src/index.js'
 import { sqliteStore } from '../../../src/stores/sqlite/index.js'
-import { caught, pause, throwing } from '../../support/helpers.js'
+import { caught, gate, pause, throwing } from '../../support/helpers.js'
 import { eventually, scratchFile, world } from '../../support/stores.js'
 import { onEveryStore } from './shop.js'
 
@@ -183,6 +183,69 @@ onEveryStore((open) => {
       log: ['unbook'],
       bookings: 2,
       listed: [],
+    })
+  })
+
+  describe.each([0, 1, 2, 3, 4])('two calls of retryRun, one of which stalls after %i more store calls', (count) => {
+    /** A store that stalls at the `count`th call after `isCounting()` has become true, until `goOn()`. */
+    function stalling({ through }, left, isCounting = () => true) {
+      const [reached, released] = [gate(), gate()]
+      const store = through(async (proceed) => {
+        if (isCounting() && left-- === 0) {
+          reached.open()
+          await released.opened
+        }
+        return proceed()
+      })
+      return { store, reached: reached.opened, goOn: released.open }
+    }
+
+    async function withFailedRollback() {
+      const shop = shipping()
+      shop.state.isCourierDown = true
+      const Order = await shop.start((chain) => chain.async(shop.Ship, { durable: true }))
+      shop.state.isCourierDown = false
+      return { ...shop, Order }
+    }
+
+    test('leave no rollback listed that has succeeded', async () => {
+      const shop = await withFailedRollback()
+      const { Order, log } = shop
+      let updates = 0
+      const [holding, redone, letGo] = [gate(), gate(), gate()]
+      // The first call holds the job while the second starts, and stalls as soon as it has let go of it.
+      const first = Order.retryRun('a', {
+        store: shop.through(async (proceed, method, [uid, , change]) => {
+          const outcome = await proceed()
+          if (method !== 'update' || uid === 'a') return outcome
+          if (++updates === 1) await (holding.open() ?? second.reached)
+          if (change.lease === 0) await (redone.open() ?? letGo.opened)
+          return outcome
+        }),
+      })
+      const second = stalling(shop, count)
+      await holding.opened
+      const retrying = Order.retryRun('a', { store: second.store })
+      await redone.opened
+      second.goOn()
+      await retrying
+      letGo.open()
+      await first
+      expect({ log, listed: await listedOf(Order) }).toEqual({ log: ['unbook'], listed: [] })
+    })
+
+    test('lose no rollback that has failed anew', async () => {
+      const shop = await withFailedRollback()
+      const { Order, log, state } = shop
+      const first = stalling(shop, count + 1, () => log.includes('unbook'))
+      const retrying = Order.retryRun('a', { store: first.store })
+      await first.reached
+      Object.assign(state, { isCourierDown: true, isPrinterDown: true })
+      await Order.retryRun('a')
+      first.goOn()
+      await retrying
+      const { rollbackErrors } = await Order.findRun('a')
+      expect({ bookings: state.booked.length, errors: rollbackErrors.length }).toEqual({ bookings: 2, errors: 1 })
     })
   })
 
