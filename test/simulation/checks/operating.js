@@ -46,7 +46,10 @@ export function checkRedone(run, world, breach) {
   }
 }
 
-const isSaved = ({ lease }) => lease && !lease.isDisturbed
+const isSaved = ({ lease }) => lease && !lease.isDisturbed && !isCutBeforeRun(lease)
+
+/** A job's redone rollback leaves its run's list by a later write. If the call does not get there, the next one makes it. */
+const isCutBeforeRun = ({ isJob, call, process }) => isJob && (call ? !call.result : process.isDead)
 
 /** A go is restarted only when it owes nothing, and its doubts stay listed. `checkKeys` sees that the keys are new. */
 export function checkRestart(run, world, breach) {
