@@ -52,6 +52,7 @@ export class Database {
     const isRerun = row.parent !== null && row.status === 'failure' && !isFinished(status)
     const wasIdle = isFinished(row.status) === isFinished(status) && !row.mailbox.includes('"stuck":')
     row.refusedIn = mailbox.includes('"code":"flow_changed"') ? (row.refusedIn ?? sender.process) : undefined
+    if (row.refusedIn && row.parent) this.world.runOfRow(uid).wasRefused = true
     Object.assign(row, { status, mailbox, wakeAt, state: state ?? row.state, revision: revision + 1 })
     row.updatedAt = this.now
     if (status === 'success' && row.lease?.job) row.lease.run.succeededJobs.add(row.lease.job)

@@ -117,6 +117,9 @@ export function isAddedOrRemoved(place, { save, hasChangedSteps }) {
   return save === 'steps' && hasChangedSteps && place?.node.version !== undefined
 }
 
+/** Only one version of the flow has it, or has the put-off step that it is in. */
+export const isOfOneVersion = ({ version, at }) => version !== undefined || Boolean(at.job && isOfOneVersion(at.job))
+
 /** Whether the result owns up to a charge, or to a step that may have made one, in `inDoubt` or `rollbackErrors`. */
 export function isOwnedUp({ place, key }, world) {
   const { rollbackErrors } = place.run.result
@@ -124,7 +127,7 @@ export function isOwnedUp({ place, key }, world) {
   const undoer = placeAround(place, node.undoer)
   const suspects = [undoer, ...[node.at.block, node.at.job].filter(Boolean).map((one) => placeAround(place, one))]
   // A step is also lost from sight when a deployment adds or removes one that cannot be told from it.
-  const isChanged = node.version !== undefined || (node.form === 'twin' && world.flow.change?.form === 'twin')
+  const isChanged = isOfOneVersion(node) || (node.form === 'twin' && world.flow.change?.form === 'twin')
   const isRemoved = world.hasChangedSteps && isChanged
   const isLeftUndone = (message) => {
     const path = /`(.*)` is not rolled back/.exec(message)?.[1]

@@ -7,6 +7,7 @@ import {
   firstSignOfStop,
   isForward,
   isInDoubtfulBlock,
+  isOfOneVersion,
   isOwnedUp,
   isUndone,
   placeAround,
@@ -124,7 +125,6 @@ const isToldGone = ({ run, name }, { errors }) =>
 
 /** Nor can it run a put-off step that the code no longer has. */
 function isToldRemoved({ run, node }, { errors }) {
-  const isOfOneVersion = (job) => job && (job.version !== undefined || isOfOneVersion(job.at.job))
   return isOfOneVersion(node) && errors.some(({ error, at }) => at > run.mendedAt && error?.code === 'flow_changed')
 }
 
