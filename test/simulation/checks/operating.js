@@ -121,6 +121,14 @@ export function checkStops(world) {
 /** Whether something has held a worker's slots that is no fault of the worker: a slow process or store, or long steps. */
 export function wasJammed({ process, time }, world) {
   const since = time - 3 * LEASE
-  const isLong = (one) => one.process === process && one.isLong && one.time < time && !(one.endTime < since)
-  return process.slowUntil >= since || world.goes.some(({ executions }) => executions.some(isLong))
+  const isLong = (one) => one.isLong || leadsToLongDelayInBlock(one)
+  const isMeanwhile = (one) => one.process === process && one.time < time && !(one.endTime < since)
+  const executions = world.goes.flatMap((run) => run.executions)
+  return process.slowUntil >= since || executions.filter(isMeanwhile).some(isLong)
+}
+
+/** A run keeps its slot during the delay of a `retry` that is inside a block. */
+function leadsToLongDelayInBlock({ place: { node }, outcome }) {
+  const delaysLong = (one) => one.attempts && one.at.block && delayOf(one) > LEASE / 2
+  return outcome === 'threw' && [node, ...node.at.retries].some(delaysLong)
 }
