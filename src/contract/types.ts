@@ -30,11 +30,16 @@ export type Declared<
   Required extends boolean = boolean,
 > = { key: Key; mode: How; input: Input; type: Type; required: Required }
 
-/** `Default` is `never` when the declaration has none. An output has `parsed` if that is not its `type`. */
+/**
+ * `Default` is `never` when the declaration has none. An output always has `parsed`: a condition on its type would leave the
+ * whole context unresolved in a generic function.
+ */
 export type Declare<Key extends string, How extends Mode, Given, Default> = How extends 'provide'
-  ? Declared<Key, How, never, Written<InputOf<Given>, OutputOf<Given>>, false> &
-      ([OutputOf<Given>] extends [InputOf<Given>] ? unknown : { parsed: OutputOf<Given> }) &
-      ([Default] extends [never] ? unknown : { defaulted: true })
+  ? Declared<Key, How, never, Written<InputOf<Given>, OutputOf<Given>>, false> & { parsed: OutputOf<Given> } & ([
+        Default,
+      ] extends [never]
+        ? unknown
+        : { defaulted: true })
   : [Default] extends [never]
     ? Declared<Key, How, InputOf<Given>, OutputOf<Given>, IsRequired<InputOf<Given>>>
     : Declared<Key, How, InputOf<Given> | undefined, Exclude<OutputOf<Given>, undefined>, false>

@@ -72,10 +72,10 @@ export class Hiding extends Strict {
   static leftOut = this.action().then((context) => context.event, { params: perhaps }) // error: 'event' does not exist
   static same = this.action().then((context) => context.id.toFixed(), { params: ({ id }) => ({ id: id + 1, other: 'a' }) })
   static unread = this.action().then(() => 1, { params: ({ id }) => ({ id: `${id}` }) })
-  static inline = this.action().then((context) => context.id.toFixed(), { params: ({ ids }) => ({ id: ids.at(0) }) }) // error: another type than `params` gives
-  static item = this.action().each('ids', (context) => context.item.toFixed(), { params: ({ item }) => ({ item: `${item}` }) }) // error: another type than `params` gives
-  static arm = this.action().branch((context) => context.id.toFixed(), { when: () => true, params: ({ id }) => ({ id: `${id}` }) }) // error: another type than `params` gives
-  static later = this.action().afterSuccess((context) => context.id.toFixed(), { params: ({ id }) => ({ id: `${id}` }) }) // error: another type than `params` gives
+  static inline = this.action().then((context) => context.id.toFixed(), { params: ({ ids }) => ({ id: ids.at(0) }) }) // error: Types of property 'id' are incompatible
+  static item = this.action().each('ids', (context) => context.item.toFixed(), { params: ({ item }) => ({ item: `${item}` }) }) // error: Types of property 'item' are incompatible
+  static arm = this.action().branch((context) => context.id.toFixed(), { when: () => true, params: ({ id }) => ({ id: `${id}` }) }) // error: Types of property 'id' are incompatible
+  static later = this.action().afterSuccess((context) => context.id.toFixed(), { params: ({ id }) => ({ id: `${id}` }) }) // error: Types of property 'id' are incompatible
   static undo = this.action().then(Log, { params: { event: 'a' }, rollback: (context) => context.event.length })
   static method = this.action().then('count', { params: { id: 'a' } }) // error: another type than `params` gives
 }
