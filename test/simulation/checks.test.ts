@@ -241,7 +241,7 @@ describe('the checks', () => {
   it('print the seed, the mode, the kind of breach, the flow and the events', async () => {
     const { breaches } = await simulateMany(library, { save: 'steps', from: 1, count: 30, tamper: dropRefunds })
     expect(breaches['effect is forgotten'].story).toMatch(
-      /^Seed \d+, save: 'steps'\. effect is forgotten \(order-.\): .*\n {2}Order\n.* is paid .*ends as/s,
+      /^Seed \d+, save: 'steps'\. effect is forgotten \(order-.\): .*\n {2}Order( \(output\))?\n.* is paid .*ends as/s,
     )
   })
 })
