@@ -9,8 +9,11 @@ export function runSteps(scope: Scope, { steps }: ChainNode): Work {
   // This is `after(work, next)`, with one `Pending` for all the steps.
   let rest: Pending | undefined
   const next = (): Work => {
-    while (scope.cursor + 1 < steps.length && mayStart(steps[scope.cursor + 1] as StepNode, scope)) {
-      const work = runStep(steps[++scope.cursor] as StepNode, scope)
+    while (scope.cursor + 1 < steps.length) {
+      const step = steps[scope.cursor + 1] as StepNode
+      if (!mayStart(step, scope)) break
+      scope.cursor++
+      const work = runStep(step, scope)
       if (!work) continue
       rest ??= new Pending(next)
       work.outer = rest
