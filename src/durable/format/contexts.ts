@@ -202,7 +202,7 @@ export class Contexts {
     try {
       return [...note, toKey(key), INPUT, toItem(input) ?? (await this.saveValue(`the input of ${key}`, input))]
     } catch {
-      // The run can go on without it. A schema that needs it later says that the key is missing.
+      // The run can go on without it. A schema that needs it later is given the parsed value.
       return note
     }
   }

@@ -112,16 +112,17 @@ export class ParseNotes {
     const [text, given] = this.texts.get(parse) ?? printParse(name, parse, value)
     this.texts.set(parse, [text, given])
     if (given !== GIVEN.other || input === undefined) return { text }
+    // A key's codec may be there to keep a secret out of the store, and is written for the parsed value.
+    const hasCodec = storage.serializer.byKey(key, input) !== input
+    if (hasCodec) return { text }
     // From its input, `output` can be parsed by the schema of a later deployment.
     const isOfOutput = !among && this.outputs.get(key)?.schema === schema
-    const needsInput = isOfOutput ? this.hasLightInput(key, parse, storage) : among && this.repeated.has(schema)
+    const needsInput = isOfOutput ? this.hasLightInput(parse, storage) : among && this.repeated.has(schema)
     return needsInput ? { text, input } : { text }
   }
 
   /** Only `output` needs such an input, so it must cost the run neither its room nor a call of a codec. */
-  private hasLightInput(key: string, parse: Parse, storage: KeyStorage): boolean {
-    const hasCodec = storage.serializer.byKey(key, parse.input) !== parse.input
-    if (hasCodec) return false
+  private hasLightInput(parse: Parse, storage: KeyStorage): boolean {
     const isLight = this.lightInputs.get(parse) ?? isLightData(parse.input, storage)
     this.lightInputs.set(parse, isLight)
     return isLight

@@ -81,7 +81,8 @@ export function inputsOf(values: Values, group: Group, earlier?: ReadonlyMap<str
     const parse = earlier?.get(key)
     // A key that was made from a stray has no input of its own.
     const mayBeRenamed = parse?.input === undefined && group.strays === 'reads'
-    const input = parse && !mayBeRenamed ? parse.input : values.get(key)
+    // If the store has not kept the input, the value stands in for it. `acceptGroup` then leaves that key as it is.
+    const input = parse && !mayBeRenamed && !parse.lacksInput ? parse.input : values.get(key)
     if (input !== undefined) inputs[key] = input
   }
   return inputs
@@ -98,7 +99,12 @@ export function acceptGroup(scope: Scope, { group, members }: DeclaredGroup, inp
     const earlier = parseBy(slot, schema)
     // What the schema has filled in, such as a new id, stays as it is.
     const isFilledIn = earlier?.among !== undefined && earlier.input === undefined
-    const parse = { schema, input: isFilledIn ? undefined : inputs[key], among: { key, at, size } }
+    const parse = {
+      schema,
+      input: isFilledIn ? undefined : inputs[key],
+      among: { key, at, size },
+      lacksInput: earlier?.lacksInput,
+    }
     acceptInput(scope, member, slot, isFilledIn ? slot?.value : outputs[key], parse)
   }
 }
