@@ -57,6 +57,14 @@ describe.each([
     expect(db.rows).toEqual(['first', 'last'])
   })
 
+  test('has its own rollbacks run, although it was put off in a block with undoneByDatabase', async () => {
+    const { flow, written, db } = ledger(settings())
+    const Later = flow((chain) => written(chain, 'later').fail())
+    const block = (chain) => chain.afterSuccess(Later)
+    await flow((chain) => chain.transaction('db', block, { undoneByDatabase: true })).perform()
+    expect(db.rows).toEqual(['later', 'undo later'])
+  })
+
   test('opens a transaction of its own, although it was put off inside one', async () => {
     const { flow, write, log } = ledger(settings())
     const Later = flow((chain) => chain.transaction('db', (block) => block.then(write('later'))))

@@ -32,7 +32,8 @@ function endsTransactionOf(service: string, stopped: Scope): boolean {
 
 /** What runs here is no step of the blocks above it. */
 function isApart(scope: Scope): boolean {
-  return isAside(scope) || scope.node?.kind === 'background' || scope.node?.kind === 'job'
+  const kind = scope.node?.kind
+  return isAside(scope) || kind === 'background' || kind === 'job' || kind === 'afterSuccess'
 }
 
 function transactionAt({ node }: Scope): TransactionSettings | undefined {
