@@ -1,3 +1,5 @@
+import { nodesOf } from './nodes.js'
+
 /** A payment provider that honours idempotency keys: a request with a key that it has seen does nothing more. */
 export class Bank {
   /** By key: `{ key, place, step, at, refunds }`, where `step` is the execution that made it. */
@@ -72,26 +74,54 @@ export class Bank {
   }
 }
 
-/** Requests that reach the bank together on `commit`, or never. */
+/** Requests that reach the `outer` ledger together on `commit`, or never. That is the bank, or for a savepoint a transaction. */
 export class Transaction {
   #requests = []
+  #steps = []
   /** How many blocks have joined it, and have not come to their end. */
   joinedBlocks = 0
+  /** Whether the first step of its block has run. It does not in one that is opened only to be thrown away. */
+  isEntered = false
+  /** Whether the last step of a savepoint has run. */
+  hasEnded = false
 
-  constructor(bank) {
-    this.bank = bank
+  constructor(outer, block) {
+    this.outer = outer
+    this.block = block
   }
 
   charge(step) {
-    this.#requests.push(() => this.bank.charge(step))
+    this.#requests.push(() => this.outer.charge(step))
+    this.#steps.push(step)
     return step.key
   }
 
   refund(rollback, receipt) {
-    this.#requests.push(() => this.bank.refund(rollback, receipt))
+    this.#requests.push(() => this.outer.refund(rollback, receipt))
   }
 
   commit() {
     for (const request of this.#requests) request()
   }
+
+  /** The same count, with those of the transactions around it. */
+  get allJoinedBlocks() {
+    return this.joinedBlocks + (this.outer.allJoinedBlocks ?? 0)
+  }
+
+  drop(at) {
+    for (const step of this.#steps) step.droppedAt = at
+  }
+}
+
+/**
+ * Whether `undoneByDatabase` rules out a rollback that is given this ledger. In an open transaction, one may run only
+ * inside a `retry`, a `recover` or a handler, after which the block can go on.
+ */
+export function isSpared(node, { block, isEntered }) {
+  if (!node.changesOnlyDatabase || !block) return false
+  if (!isEntered) return true
+  const inside = nodesOf(block).slice(1)
+  const { retries, fallbacks, handler } = node.at
+  return !handler && ![...retries, ...fallbacks].some((one) => inside.includes(one))
 }

@@ -209,13 +209,16 @@ export function defineFlow(world, version) {
       const options = { ...optionsOf(node), name: node.name }
       if (!node.isVerb) return chain.around(transactions.wrapper(node), (block) => chainOf(block, node.steps), options)
       const build = (block) => chainOf(block.then(transactions.opening(node), { name: 'open' }), node.steps)
-      return chain.transaction('db', build, { ...options, begin: transactions.begin(node) })
+      const undoneByDatabase = node.isUndoneByDatabase
+      return chain.transaction('db', build, { ...options, begin: transactions.begin(node), undoneByDatabase })
     },
     joined(chain, node) {
-      const { begin, first, last } = transactions.joining(node)
+      const { begin, first, last } = node.isSavepoint ? transactions.savepoint(node) : transactions.joining(node)
       return chain.transaction('db', (block) => chainOf(block.then(first), node.steps).then(last), {
         name: node.name,
         begin,
+        savepoint: node.isSavepoint,
+        undoneByDatabase: node.isUndoneByDatabase,
       })
     },
     job(chain, node) {

@@ -6,6 +6,8 @@ import { hashOf, Random } from './random.js'
 const EXTRAS = {
   afterSuccess: [0.35, addPutOffs],
   transactionVerb: [0.6, useTransactionVerb],
+  savepoints: [0.5, makeSavepoints],
+  undoneByDatabase: [0.5, leaveToDatabase],
   isolatedLoops: [0.4, isolateLoops],
   itemFunctions: [0.4, askForItems],
   params: [0.25, giveParams],
@@ -39,6 +41,22 @@ function useTransactionVerb(generator, flow) {
       if (!mayJoin || generator.random.chance(0.5)) continue
       steps[index] = { ...generator.node('joined', link.at), steps: [link] }
     }
+  }
+}
+
+/** One in an arm or a concurrent item of its transaction would be refused. */
+function makeSavepoints({ random }, { root }) {
+  for (const block of ofKind(root, 'joined')) {
+    const isInTurn = block.at.forks.length === block.at.block.at.forks.length
+    block.isSavepoint = isInTurn && random.chance(0.7)
+  }
+}
+
+/** Any block may promise this, since the steps in a transaction change only its ledger. */
+function leaveToDatabase({ random }, { root }) {
+  for (const block of nodesOf(root).filter(({ kind, isVerb }) => isVerb || kind === 'joined')) {
+    block.isUndoneByDatabase = random.chance(0.7)
+    if (block.isUndoneByDatabase) for (const node of nodesOf(block)) node.changesOnlyDatabase = true
   }
 }
 

@@ -25,11 +25,13 @@ export const FEATURES = {
   refusals: 'deployments that rename a wait, so that its runs are refused',
   reminders: 'reminders',
   renames: 'deployments that change the code behind a name',
+  savepoints: 'blocks with `savepoint` inside a `.transaction`',
   settle: '`retryRun` with `settled`',
   sockets: 'values that cannot be stored',
   terminate: '`flow.terminate()`',
   transactions: '`.around` and `.transaction`',
   transactionVerb: '`.transaction` in the place of `.around`, and blocks that join it',
+  undoneByDatabase: '`.transaction` with `undoneByDatabase`',
   whenMissing: '`.branch` with `whenMissing`',
 }
 

@@ -39,7 +39,7 @@ const FEATURES = [
   ...['becomes a function', 'becomes a class', 'becomes a method', 'becomes a retried rollback'],
   ...['put off', 'put off in an attempt', 'put off in a recovered step', 'put off in an arm', 'put off in a loop'],
   ...['put off in a transaction', 'put off in a put-off step', 'put-off step fails', 'verb', 'joined', 'cannot commit'],
-  'put off in one version',
+  ...['put off in one version', 'savepoint', 'savepoint dropped', 'undone by the database'],
   ...['isolated items', 'wait in an isolated item', 'items from a function', 'items from a generator'],
   ...['items from an async function', 'params', 'wait under params', 'whenMissing', 'calls with parent', 'output'],
 ]

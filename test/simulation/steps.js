@@ -1,3 +1,4 @@
+import { isSpared } from './bank.js'
 import { Calls } from './calls.js'
 import { keysOf } from './contracts.js'
 import { begin, end, forever, pause } from './executions.js'
@@ -95,6 +96,7 @@ export class Steps {
       execution.inputs = { ticket: context[keysOf.ticket(node.inputsOf)], price: context[keysOf.price(node.inputsOf)] }
     }
     this.#noteSight(execution, context)
+    if (node.changesOnlyDatabase) execution.joinedBlocks = this.#ledgerOf(flow).allJoinedBlocks
     if (node.makesCalls) yield this.calls.make(execution, flow)
 
     yield [lengthOf(before), heeded]
@@ -207,6 +209,8 @@ export class Steps {
     if (!isEager && !(receipt && isLast)) {
       world.breach(run, 'rollback without its context', `the rollback of ${name} does not see what its step left`)
     }
+    if (isSpared(node, this.#ledgerOf(flow)))
+      world.breach(run, 'rollback is not spared', `that of ${name} runs, though the database drops what its step did`)
     const isRefused = !world.isMended && (node.undo === 'throws' || (world.operator.hasBadBank && !node.at.block))
     const moment = () => [node.pace === 'sync' ? 0 : random.between(1, 12)]
 

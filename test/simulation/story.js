@@ -85,6 +85,8 @@ function traitsOf(node) {
     node.callsInner && (node.passesSignal ? 'calls a stored flow with its signal' : 'calls a stored flow'),
     node.isPutOff && 'put off',
     node.isVerb && 'verb',
+    node.isSavepoint && 'savepoint',
+    node.isUndoneByDatabase && 'undone by the database',
     node.hasIsolatedItems && 'isolated items',
     node.itemsFrom && `items from a ${node.itemsFrom}`.replace('a async', 'an async'),
     node.params && 'params',

@@ -39,18 +39,49 @@ export class Transactions {
     }
   }
 
+  /** The same for a savepoint, whose ledger is merged into the one around it, or dropped. */
+  savepoint(node) {
+    const { world } = this
+    return {
+      begin: (outer, work) => this.#nest(new Transaction(outer, node), work),
+      first(_, { env }) {
+        if (env.db.block !== node)
+          world.breach(undefined, 'savepoint is not opened', `${node.name} has another's ledger`)
+        env.db.isEntered = true
+      },
+      last(_, { env }) {
+        env.db.hasEnded = true
+      },
+    }
+  }
+
+  async #nest(savepoint, work) {
+    const { world } = this
+    if (world.scheduler.current.process.isDead) return forever()
+    try {
+      await work(savepoint)
+    } catch (error) {
+      world.saw('savepoint dropped')
+      savepoint.drop(world.tick())
+      throw error
+    }
+    if (!savepoint.hasEnded || savepoint.joinedBlocks > 0)
+      world.breach(undefined, 'half a savepoint is released', `${savepoint.block.name}, or a block in it, has stopped`)
+    savepoint.commit()
+  }
+
   #open(transaction, node, context, flow) {
     const execution = begin(this.world, 'transaction', node, roundsIn(context, node), flow.uid)
     const lease = execution.lease ?? {}
     this.world.tell(execution, 'opens')
     lease.openBlocks = (lease.openBlocks ?? 0) + 1
-    Object.assign(transaction, { execution, lease })
+    Object.assign(transaction, { execution, lease, isEntered: true })
   }
 
   async #enclose(node, work) {
     const { world } = this
     if (world.scheduler.current.process.isDead) return forever()
-    const transaction = new Transaction(world.bank)
+    const transaction = new Transaction(world.bank, node)
     try {
       await work(transaction)
       const { execution } = transaction
@@ -67,6 +98,7 @@ export class Transactions {
       await world.scheduler.sleep(2)
       end(world, execution, 'finished')
     } catch (error) {
+      transaction.drop(world.tick())
       if (error?.code === 'cannot_commit') world.saw('cannot commit')
       // One that `.transaction` opens only to throw it away has no execution.
       if (transaction.execution) end(world, transaction.execution, 'threw')

@@ -24,7 +24,9 @@ export function checkKeys(run, world, breach) {
       const previous = steps[index - 1]
       const since = steps.find((one) => one.key === previous.key).at
       const undoers = [node, ...node.at.groups].map((one) => placeAround(place, one))
-      const isRolledBack = undoers.flatMap(rollbacksAt).some((rollback) => rollback.at > since && rollback.at < at)
+      const isRolledBack =
+        undoers.flatMap(rollbacksAt).some((rollback) => rollback.at > since && rollback.at < at) ||
+        isRolledBackByDatabase(previous, step)
       // A rollback in a transaction dies with its process, and the keys that it gave rise to as well.
       const isAfresh =
         node.at.block && step.lease !== previous.lease && steps.some((one) => one.at < at && one.key === key)
@@ -49,6 +51,16 @@ export function checkKeys(run, world, breach) {
       world.saw(key === previous.key ? 'step repeated' : 'new key')
     }
   }
+}
+
+/**
+ * With `undoneByDatabase`, the database takes the place of a step's rollback. It has dropped the earlier go, or is bound
+ * to, because a block that joined the transaction has stopped since.
+ */
+function isRolledBackByDatabase(previous, step) {
+  const { changesOnlyDatabase, undo, at } = step.place.node
+  if (!changesOnlyDatabase || !(undo || at.groups.length > 0)) return false
+  return previous.droppedAt < step.at || step.joinedBlocks > previous.joinedBlocks
 }
 
 /** The rollback of one charge has one key, however often it runs. That of `rollbackOn: 'start'` may have a second. */
