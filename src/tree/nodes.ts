@@ -255,7 +255,8 @@ export type Node =
   | BackgroundNode
   | AfterSuccessNode
 
-/** Freezes a node. Its lists are only `readonly`, since V8 reads a frozen list slowly. */
+/** Freezes a node and the lists in it. */
 export function node<const Made extends Node>(made: Made): Made {
+  for (const part of Object.values(made)) if (Array.isArray(part)) Object.freeze(part)
   return Object.freeze(made)
 }

@@ -16,5 +16,5 @@ test('a chain becomes a frozen tree of kind-tagged nodes', () => {
   expect(new Set(nodes.map((node) => node.kind))).toEqual(
     new Set(['chain', 'step', 'capture', 'isolate', 'branch', 'function', 'end']),
   )
-  expect(nodes.every(Object.isFrozen)).toBe(true)
+  expect([...nodes, body.steps, body.failures].every(Object.isFrozen)).toBe(true)
 })
