@@ -26,7 +26,7 @@ export function performWithin(
   const step = parentOf(root, options)
   // Under `performSync` the step cannot wait for it, so it cannot wait either.
   if (step.scope.canWait) performAwaited(step, root, values, options, resolve, reject)
-  else resolve(performSyncWithin(root, values, options))
+  else resolve(performAtOnce(step, root, values, options))
 }
 
 function performAwaited(
@@ -57,7 +57,11 @@ function performAwaited(
 }
 
 export function performSyncWithin(root: InteractorNode, values: Values, options: RunOptions): RunResult {
-  const part = new Part(parentOf(root, options), root, values, options, undefined)
+  return performAtOnce(parentOf(root, options), root, values, options)
+}
+
+function performAtOnce(step: FlowOwner, root: InteractorNode, values: Values, options: RunOptions): RunResult {
+  const part = new Part(step, root, values, options, undefined)
   const { scope } = part
   runToEnd(scope.run, () => runRoot(root, scope))
   const result = part.end()
